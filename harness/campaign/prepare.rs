@@ -1,0 +1,143 @@
+//! Gets each subject ready to be judged: read, and built by every compiler.
+
+use anyhow::{Result, bail};
+
+use super::{Settings, Store};
+use crate::compiler::Compiler;
+use crate::judge::{Expected, Kind, Panel, Program, Seat};
+use crate::process::{self, Scratch, Stopped};
+use crate::subject::{BuildFailure, Package, Spec, Subject, documenter};
+use crate::triage::{Dependency, Finding, Oracle, signature};
+
+pub struct Prepared<'a> {
+    pub subject: Subject,
+    pub panel: Panel<'a>,
+}
+
+/// A panel for programs that need no crate.
+pub fn bare_panel<'a>(compilers: &[Compiler], settings: &Settings, scratch: &'a Scratch) -> Panel<'a> {
+    let seats = compilers.iter().map(|compiler| Seat { compiler: compiler.clone(), externs: Vec::new() }).collect();
+    Panel { seats, limits: settings.limits.clone(), scratch, may_run: true }
+}
+
+/// Whether other people's code may be run here. Says so when it may not.
+pub fn may_run_foreign_code(settings: &Settings, what: &str) -> bool {
+    let may_run = settings.unsandboxed || process::has_sandbox();
+    if !may_run {
+        eprintln!(
+            "note: this system has no sandbox (Landlock and seccomp), so {what} is compiled but not run; --unsandboxed runs it anyway"
+        );
+    }
+    may_run
+}
+
+/// The subjects that can be judged. One that fails is recorded, unless none is left.
+pub fn prepare<'a>(
+    settings: &Settings,
+    compilers: &[Compiler],
+    store: &Store,
+    scratch: &'a Scratch,
+) -> Result<Vec<Prepared<'a>>> {
+    let specs = settings.subjects.iter().map(|text| Spec::parse(text)).collect::<Result<Vec<Spec>>>()?;
+    // A misspelt name should stop the run before any long build does.
+    let resolve = |spec: &Spec| match spec {
+        Spec::Json(_) => bail!("{spec} is rustdoc JSON, which has no code to run; give the crate itself, or use `gen`"),
+        Spec::Std | Spec::Generated => Ok(None),
+        _ => Package::resolve(spec, &settings.options, &documenter(compilers)?).map(Some),
+    };
+    let packages = specs.iter().map(resolve).collect::<Result<Vec<Option<Package>>>>()?;
+    let (mut prepared, mut last_error) = (Vec::new(), None);
+    for (spec, package) in specs.iter().zip(&packages) {
+        let report = |error: &anyhow::Error, compiler: &Compiler| -> Result<()> {
+            anyhow::ensure!(!error.is::<Stopped>(), Stopped);
+            if let (Some(failure), Some(package)) = (error.downcast_ref::<BuildFailure>(), package) {
+                crash_while_building(spec, package, compiler, &failure.log)
+                    .iter()
+                    .try_for_each(|it| store.put_finding(it))?;
+            }
+            store.put_problem(&spec.to_string(), &format!("{error:#}"))
+        };
+        match one(spec, settings, compilers, scratch, &report) {
+            Ok(subject) if prepared.iter().any(|it: &Prepared<'_>| it.subject.name == subject.subject.name) => {}
+            Ok(subject) => prepared.push(subject),
+            Err(error) => {
+                report(&error, &documenter(compilers)?)?;
+                if specs.len() > 1 {
+                    eprintln!("warning: leaving out {spec}: {error:#}");
+                }
+                last_error = Some(error);
+            }
+        }
+    }
+    match last_error {
+        Some(error) if prepared.is_empty() && store.findings()?.is_empty() => Err(error),
+        _ => Ok(prepared),
+    }
+}
+
+type Report<'a> = &'a dyn Fn(&anyhow::Error, &Compiler) -> Result<()>;
+
+pub fn one<'a>(
+    spec: &Spec,
+    settings: &Settings,
+    compilers: &[Compiler],
+    scratch: &'a Scratch,
+    report: Report<'_>,
+) -> Result<Prepared<'a>> {
+    if !matches!(spec, Spec::Std | Spec::Generated) {
+        eprintln!("building {spec} with {} compilers", compilers.len());
+    }
+    let subject = Subject::load(spec, &settings.options, compilers, scratch)?;
+    subject.ensure_callable()?;
+    let mut panel = bare_panel(compilers, settings, scratch);
+    if let Some(package) = &subject.package {
+        panel.may_run = may_run_foreign_code(settings, &subject.name);
+        panel.seats.clear();
+        for compiler in compilers {
+            match package.build(compiler) {
+                Ok(link) => panel.seats.push(Seat { compiler: compiler.clone(), externs: link.args(false) }),
+                Err(error) => {
+                    report(&error, compiler)?;
+                    eprintln!(
+                        "warning: `{}` cannot build {spec}, and sits that subject out; the report has its errors",
+                        compiler.spec()
+                    );
+                }
+            }
+        }
+        anyhow::ensure!(
+            !panel.seats.is_empty(),
+            "none of the compilers can build {spec}; try newer compilers or an older version of it"
+        );
+    }
+    Ok(Prepared { subject, panel })
+}
+
+fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log: &str) -> Option<Finding> {
+    let marks = [
+        "internal compiler error",
+        "the compiler unexpectedly panicked",
+        "rustc interrupted by SIG",
+        "LLVM ERROR",
+        "(signal: 11",
+        "(signal: 6",
+    ];
+    marks.iter().any(|mark| log.contains(mark)).then(|| {
+        let source = package.single_file().unwrap_or_else(|| {
+            format!(
+                "// The compiler crashes while it builds the dependency.\nuse {} as _;\n\nfn main() {{}}\n",
+                package.crate_name()
+            )
+        });
+        let program = Program { source, edition: 2021, expected: Expected::NoCrash };
+        let mut finding =
+            Finding::new(Kind::Crash, signature::crash(log, &program.source), &spec.to_string(), &program, compiler);
+        (finding.oracle, finding.is_refined, finding.actual) =
+            (Oracle::SubjectBuild, true, crate::text::excerpt(log, 200));
+        finding.dependency = package
+            .single_file()
+            .is_none()
+            .then(|| Dependency { line: package.dependency_line(), lock_file: package.lock_file() });
+        finding
+    })
+}

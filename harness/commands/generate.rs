@@ -1,0 +1,154 @@
+//! `gen`.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Context as _, Result};
+use loanshark::{Case, ERROR_MARK, Expectation, Plan};
+use rayon::prelude::*;
+
+use super::Context;
+use crate::campaign::{Progress, Shard, Stream};
+use crate::cli::{self, Expect};
+use crate::corpus::{self, Edition, Line, Manifest};
+use crate::process::{self, Stopped};
+use crate::subject::{Options, Spec, Subject};
+use crate::text;
+
+const CASES_AT_ONCE: usize = 512;
+
+pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
+    text::ensure_vacant(&args.out)?;
+    let subject = context.subject(&args.subject)?;
+    subject.ensure_callable()?;
+    let (seed, options) = (args.seed.or(context.config.seed).unwrap_or(0), context.options(&args.subject.options));
+    let plan = Plan::new(seed).twins(if args.expect == Expect::Reject { 200 } else { 0 });
+    let mut stream = Stream::new(&subject, plan, args.shard.unwrap_or(Shard::WHOLE), args.count, BTreeMap::new());
+    let is_wanted = |case: &Case| (case.expectation() == Expectation::Accept) == (args.expect == Expect::Accept);
+    let command = command_line(&args, &subject.name, seed, &options);
+
+    let manifest = Manifest {
+        format: corpus::FORMAT,
+        version: env!("CARGO_PKG_VERSION").into(),
+        subject: subject.name.clone(),
+        options,
+        seed,
+    };
+    text::write(&args.out.join(corpus::MANIFEST), &(serde_json::to_string_pretty(&manifest)? + "\n"))?;
+    let mut index = std::io::BufWriter::new(std::fs::File::create(args.out.join(corpus::INDEX))?);
+    let mut cargo = cargo_header(&subject);
+    let (progress, mut generated, mut count) = (Progress::new(), 0, 0);
+    let mut kept: Vec<(usize, Case)> = Vec::new();
+    let mut write = |cases: &[(usize, Case)]| -> Result<()> {
+        for line in cases
+            .par_iter()
+            .map(|(number, case)| write_case(&args.out, *number, case, &command))
+            .collect::<Result<Vec<Line>>>()?
+        {
+            writeln!(index, "{}", serde_json::to_string(&line)?)?;
+            cargo += &format!(
+                "\n[[bin]]\nname = \"{}\"\npath = \"{}\"\n",
+                line.file.with_extension("").display(),
+                line.file.display()
+            );
+            count += 1;
+        }
+        Ok(())
+    };
+    while let Some(work) = stream.next(CASES_AT_ONCE, is_wanted, |_| Ok(Vec::new()))? {
+        kept.extend((generated..).zip(work.cases).inspect(|_| generated += 1));
+        if args.minimize {
+            kept = cover(kept)
+        } else {
+            write(&std::mem::take(&mut kept))?
+        }
+        progress.show(format!("{generated} of {} programs", args.count));
+    }
+    write(&kept)?;
+    index.flush()?;
+    text::write(&args.out.join("Cargo.toml"), &cargo)?;
+    drop(progress);
+    anyhow::ensure!(!process::is_stopping(), Stopped);
+    if (generated as u64) < args.count {
+        eprintln!("note: {} has only {generated} distinct programs of this kind", subject.name);
+    }
+    let json = serde_json::json!({ "count": count, "generated": generated, "subject": subject.name, "seed": seed, "out": args.out });
+    context.print(json, &format!("wrote {count} programs to {}; {} lists them", args.out.display(), corpus::INDEX))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The arguments that give the same programs again, on one line.
+fn command_line(args: &cli::Gen, subject: &str, seed: u64, options: &Options) -> String {
+    let mut words = vec![subject.to_string(), format!("--seed={seed}")];
+    words.extend((args.expect == Expect::Reject).then(|| "--expect=reject".into()));
+    words.extend(args.shard.map(|shard| format!("--shard={shard}")));
+    for (flag, values) in [("features", &options.features), ("allow", &options.allow), ("deny", &options.deny)] {
+        words.extend(values.iter().map(|value| format!("--{flag}={value}")));
+    }
+    let switches = [("--all-features", options.all_features), ("--no-default-features", options.no_default_features)];
+    words.extend(switches.into_iter().filter(|(_, is_on)| *is_on).map(|(flag, _)| flag.into()));
+    let quote = |word: &String| {
+        if word.contains([' ', '*', '\'']) { shlex::try_quote(word).unwrap_or_default().into() } else { word.clone() }
+    };
+    words.iter().map(quote).collect::<Vec<String>>().join(" ").replace(|it: char| it.is_control(), "?")
+}
+
+fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Result<Line> {
+    let source =
+        format!("// Program {number} of loanshark {}: gen {command}\n{}", env!("CARGO_PKG_VERSION"), case.source());
+    let file = format!("case_{number:06}.rs");
+    std::fs::write(folder.join(&file), &source).with_context(|| format!("cannot write to {}", folder.display()))?;
+    let code = if let Expectation::Reject(code) = case.expectation() { Some(code.to_string()) } else { None };
+    Ok(Line {
+        file: file.into(),
+        expect: if code.is_some() { Expect::Reject } else { Expect::Accept },
+        edition: Edition::Text(case.edition().to_string()),
+        line: source.lines().position(|line| code.is_some() && line.contains(ERROR_MARK)).map(|at| at + 1),
+        code,
+        statements: case.statements(),
+        callables: case.callables().into_iter().map(String::from).collect(),
+        rules: BTreeSet::from_iter(case.rules()).into_iter().map(String::from).collect(),
+    })
+}
+
+fn cargo_header(subject: &Subject) -> String {
+    let header =
+        "[package]\nname = \"loanshark-corpus\"\nversion = \"0.0.0\"\nedition = \"2021\"\n\n[workspace]\n".to_string();
+    header
+        + &match (Spec::parse(&subject.name), &subject.package) {
+            (Ok(Spec::File(path)), Some(package)) => format!(
+                "\n[lib]\nname = \"{}\"\npath = {}\n",
+                package.crate_name(),
+                toml::Value::from(path.display().to_string())
+            ),
+            (Ok(Spec::Json(_)), _) => format!(
+                "\n[dependencies]\n# rustdoc JSON does not say where the crate is from.\n{} = \"*\"\n",
+                subject.crate_name()
+            ),
+            (_, Some(package)) => format!("\n[dependencies]\n{}\n", package.dependency_line()),
+            _ => String::new(),
+        }
+}
+
+/// Greedy set cover: few cases that have every callable, rule and error code that any of them has.
+fn cover(cases: Vec<(usize, Case)>) -> Vec<(usize, Case)> {
+    let items = |case: &Case| -> BTreeSet<String> {
+        let named =
+            if case.features().is_empty() { case.callables() } else { case.features().iter().copied().collect() };
+        named.into_iter().chain(case.rules()).map(String::from).chain([format!("{:?}", case.expectation())]).collect()
+    };
+    let mut open: Vec<(BTreeSet<String>, (usize, Case))> = cases.into_iter().map(|it| (items(&it.1), it)).collect();
+    let mut kept = Vec::new();
+    while let Some(best) = (0..open.len()).rev().max_by_key(|at| open[*at].0.len()) {
+        let (covered, case) = open.remove(best);
+        open.retain_mut(|(items, _)| {
+            items.retain(|item| !covered.contains(item));
+            !items.is_empty()
+        });
+        kept.push(case);
+    }
+    kept.sort_by_key(|(number, _)| *number);
+    kept
+}

@@ -1,0 +1,178 @@
+//! The commands, and what they share: settings from flags and the configuration file, and the closing report.
+
+mod check;
+mod generate;
+mod inspect;
+mod merge;
+mod replay;
+mod run;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::SystemTime;
+
+use anyhow::{Context as _, Result};
+use clap::CommandFactory;
+
+use crate::campaign::{RunRecord, Settings, Store, store};
+use crate::cli::{self, Cli, Command, Judging, Muting, OneSubject};
+use crate::compiler::{self, Compiler};
+use crate::config::{Config, or_setting};
+use crate::judge::Limits;
+use crate::process::{self, Scratch};
+use crate::report::{KnownFindings, Report};
+use crate::subject::{Options, Spec, Subject};
+
+struct Context {
+    json: bool,
+    config: Config,
+    /// `None` when neither a flag nor the file says.
+    jobs: Option<usize>,
+    scratch: Scratch,
+}
+
+pub fn execute(cli: Cli) -> Result<ExitCode> {
+    match &cli.command {
+        Command::Janitor { scratch } => process::sweep_up(scratch),
+        Command::Completions { shell } => {
+            clap_complete::generate(*shell, &mut Cli::command(), "loanshark", &mut std::io::stdout())
+        }
+        _ => return with_context(cli),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn with_context(cli: Cli) -> Result<ExitCode> {
+    let config = Config::load(cli.config.as_deref())?;
+    let jobs = or_setting(cli.jobs, "jobs", &config.jobs, cli::jobs)?.map(|jobs| jobs as usize);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).stack_size(crate::STACK_BYTES);
+    pool.build_global().context("cannot start that many threads; lower --jobs")?;
+    let context = &Context { json: cli.json, config, jobs, scratch: Scratch::new()? };
+    if matches!(
+        cli.command,
+        Command::Run(_) | Command::Resume(_) | Command::Check(_) | Command::Replay(_) | Command::Gen(_)
+    ) {
+        ctrlc::set_handler(|| if process::is_stopping() { std::process::exit(130) } else { process::stop() })?;
+    }
+    match cli.command {
+        Command::Run(args) => run::run(context, args),
+        Command::Resume(args) => run::resume(context, args),
+        Command::Gen(args) => generate::generate(context, args),
+        Command::Synth(args) => inspect::synth(context, args),
+        Command::Api(args) => inspect::api(context, args),
+        Command::Explore(args) => inspect::explore(context, args),
+        Command::Check(args) => check::check(context, args),
+        Command::Replay(args) => replay::replay(context, args),
+        Command::Merge(args) => merge::merge(context, args),
+        Command::Report(args) => {
+            let (store, against) =
+                (Store::read(&args.campaign)?, args.against.as_deref().map(Store::read).transpose()?);
+            let remembered = store.runs()?.pop().and_then(|run| run.settings.known).filter(|path| path.is_file());
+            let report =
+                context.report(&store, against.as_ref(), context.known(&args.muting)?.or(remembered).as_deref())?;
+            Ok(exit_code(args.muting.fail_on_new && report.has_new_findings()))
+        }
+        Command::Completions { .. } | Command::Janitor { .. } => unreachable!("these need no context"),
+    }
+}
+
+fn exit_code(has_failed: bool) -> ExitCode {
+    ExitCode::from(u8::from(has_failed))
+}
+
+fn or_list(flags: &[String], settings: &[String]) -> Vec<String> {
+    if flags.is_empty() { settings } else { flags }.to_vec()
+}
+
+impl Context {
+    fn jobs(&self) -> usize {
+        rayon::current_num_threads()
+    }
+
+    fn print(&self, json: impl serde::Serialize, text: &str) -> Result<()> {
+        println!(
+            "{}",
+            if self.json { serde_json::to_string(&json)? } else { crate::report::printable(text.trim_end()) }
+        );
+        Ok(())
+    }
+
+    fn options(&self, flags: &Options) -> Options {
+        let Config { features, allow, deny, .. } = &self.config;
+        Options {
+            features: or_list(&flags.features, features),
+            allow: or_list(&flags.allow, allow),
+            deny: or_list(&flags.deny, deny),
+            ..*flags
+        }
+    }
+
+    fn subject(&self, args: &OneSubject) -> Result<Subject> {
+        let compilers = args.compilers.iter().map(|spec| Compiler::from_spec(spec)).collect::<Result<Vec<_>>>()?;
+        Subject::load(&Spec::parse(&args.subject)?, &self.options(&args.options), &compilers, &self.scratch)
+    }
+
+    /// The known-findings file, which is read here so that a mistake in it shows before the night and not after.
+    fn known(&self, muting: &Muting) -> Result<Option<PathBuf>> {
+        let path = muting.known.as_ref().or(self.config.known.as_ref()).map(std::path::absolute).transpose()?;
+        KnownFindings::load(path.as_deref()).map(|_| path)
+    }
+
+    fn settings(&self, flags: &Judging) -> Result<Settings> {
+        let (file, default) = (&self.config.limits, Settings::default());
+        let limits = Limits {
+            compile_time: or_setting(flags.timeout, "timeout", &file.timeout, cli::duration)?
+                .unwrap_or(default.limits.compile_time),
+            run_time: or_setting(flags.run_timeout, "run-timeout", &file.run_timeout, cli::duration)?
+                .unwrap_or(default.limits.run_time),
+            compile_memory: or_setting(flags.memory, "memory", &file.memory, cli::memory)?
+                .unwrap_or(default.limits.compile_memory),
+            ..default.limits
+        };
+        anyhow::ensure!(
+            limits.compile_time.min(limits.run_time).as_millis() >= 100,
+            "a timeout must be at least 100ms"
+        );
+        Ok(Settings {
+            limits,
+            jobs: self.jobs(),
+            reduce_time: or_setting(flags.reduce_time, "reduce-time", &file.reduce_time, cli::duration)?
+                .unwrap_or(default.reduce_time),
+            unsandboxed: flags.unsandboxed,
+            known: self.known(&flags.muting)?,
+            fail_on_new: flags.muting.fail_on_new,
+            mix: self.config.mix,
+            ..default
+        })
+    }
+
+    /// Checks the folder and the compilers, and starts a campaign.
+    fn begin(&self, command: &str, flags: &Judging, settings: Settings) -> Result<(Store, RunRecord)> {
+        let stamp: String = humantime::format_rfc3339_seconds(SystemTime::now())
+            .to_string()
+            .replace(['-', ':', 'Z'], "")
+            .replace('T', "-");
+        let id = format!("{stamp}-{:08x}", fastrand::u32(..));
+        let folder = flags
+            .out
+            .clone()
+            .unwrap_or_else(|| Path::new("results").join(format!("{command}-{}", &id[..stamp.len() + 5])));
+        store::ensure_vacant(&folder)?;
+        let compilers = compiler::choose(
+            &or_list(&flags.compilers, &self.config.compilers),
+            flags.check_only || self.config.check_only,
+            &self.scratch,
+        )?;
+        let run =
+            RunRecord { id, command: command.into(), version: env!("CARGO_PKG_VERSION").into(), settings, compilers };
+        Ok((Store::create(&folder, Some(&run))?, run))
+    }
+
+    /// Writes and prints a campaign's report.
+    fn report(&self, store: &Store, against: Option<&Store>, known: Option<&Path>) -> Result<Report> {
+        let report = Report::of(store, against, &KnownFindings::load(known)?)?;
+        report.save()?;
+        self.print(&report, &report.summary())?;
+        Ok(report)
+    }
+}

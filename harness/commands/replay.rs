@@ -1,0 +1,129 @@
+//! `replay`: a campaign's findings, or a corpus, under other compilers.
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use rayon::prelude::*;
+
+use super::Context;
+use super::check::{conclude, triage_programs};
+use crate::campaign::store::{self, Unit};
+use crate::campaign::{self, RunRecord, Settings, Store};
+use crate::cli;
+use crate::corpus::{self, Corpus};
+use crate::judge::{Expected, Member, Outcome, Panel, Program, symptoms};
+use crate::subject::{Options, Package, Spec};
+use crate::triage::{Buckets, Finding, Triage};
+
+const PROGRAMS_PER_BATCH: usize = 200;
+
+pub fn replay(context: &Context, args: cli::Replay) -> Result<ExitCode> {
+    let started = Instant::now();
+    let earlier = store::is_campaign(&args.folder).then(|| Store::read(&args.folder)).transpose()?;
+    ensure!(
+        earlier.is_some() || args.folder.join(corpus::INDEX).exists(),
+        "{} is neither a campaign nor a corpus; `loanshark check` takes any Rust files",
+        args.folder.display()
+    );
+    let corpus = earlier.is_none().then(|| corpus::read(&args.folder)).transpose()?;
+    let (store, run) = context.begin("replay", &args.judging, context.settings(&args.judging)?)?;
+    let result = match (earlier, corpus) {
+        (Some(earlier), _) => replay_findings(context, &earlier, &store, &run),
+        (_, corpus) => replay_corpus(context, corpus.unwrap_or_default(), &store, &run),
+    };
+    conclude(context, &store, &run, result, started)
+}
+
+/// The run's compilers, each with its own build of the subject if that is a crate.
+fn panel<'a>(
+    context: &'a Context,
+    run: &RunRecord,
+    subject: Option<(&str, &Options)>,
+) -> Result<(Panel<'a>, Option<Package>)> {
+    match subject.map(|(name, options)| Ok::<_, anyhow::Error>((Spec::parse(name)?, options))).transpose()? {
+        None | Some((Spec::Std | Spec::Generated, _)) => {
+            let panel = campaign::bare_panel(&run.compilers, &run.settings, &context.scratch);
+            Ok((Panel { may_run: campaign::may_run_foreign_code(&run.settings, "each program"), ..panel }, None))
+        }
+        Some((Spec::Json(path), _)) => anyhow::bail!(
+            "this corpus was made from {}, which has no code to link; generate it from the crate",
+            path.display()
+        ),
+        Some((spec, options)) => {
+            let settings = Settings { options: options.clone(), ..run.settings.clone() };
+            let prepared = campaign::prepare_one(&spec, &settings, &run.compilers, &context.scratch, &|_, _| Ok(()))?;
+            Ok((prepared.panel, prepared.subject.package))
+        }
+    }
+}
+
+fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunRecord) -> Result<Unit> {
+    let options = earlier.runs()?.pop().map(|run| run.settings.options).unwrap_or_default();
+    let findings = earlier.findings()?;
+    let replay = |old: &Finding| {
+        let (panel, package) = panel(context, run, old.dependency.as_ref().map(|_| (old.subject.as_str(), &options)))?;
+        Triage {
+            panel: &panel,
+            subject: &old.subject,
+            package: package.as_ref(),
+            buckets: &Buckets::new(),
+            reduce_time: run.settings.reduce_time,
+        }
+        .replay(old)
+    };
+    let mut unit = Unit { subject: "findings".into(), cases: findings.len() as u64, ..Unit::default() };
+    for (old, replayed) in findings.iter().zip(findings.par_iter().map(replay).collect::<Result<Vec<_>>>()?) {
+        match replayed {
+            Some(finding) => {
+                store.put_finding(&finding)?;
+                unit.hits.insert(finding.id, 1);
+            }
+            None => eprintln!("{} does not show under these compilers", old.id),
+        }
+    }
+    Ok(unit)
+}
+
+fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store, run: &RunRecord) -> Result<Unit> {
+    let (panel, package) = panel(context, run, manifest.as_ref().map(|it| (it.subject.as_str(), &it.options)))?;
+    let mut unit = Unit { subject: "corpus".into(), cases: programs.len() as u64, ..Unit::default() };
+    let alike = programs.chunk_by(|(_, left), (_, right)| {
+        left.edition == right.edition && (left.expected == Expected::Accept) == (right.expected == Expected::Accept)
+    });
+    let batches: Vec<&[(String, Program)]> = alike.flat_map(|run| run.chunks(PROGRAMS_PER_BATCH)).collect();
+    let observed = batches.par_iter().map(|batch| observe(&panel, batch)).collect::<Result<Vec<_>>>()?;
+    let mut suspects = Vec::new();
+    for ((name, program), outcomes) in programs.iter().zip(observed.into_iter().flatten()) {
+        let is_gap = program.expected == Expected::Accept && outcomes.iter().all(|it| it.errors().is_some());
+        // A program that was not written for a batch may fail only there.
+        if is_gap && panel.observe_all(program, 0)?.iter().all(|it| it.errors().is_some()) {
+            eprintln!(
+                "note: every compiler rejects {name}, which is a model gap: {}",
+                outcomes[0].describe().lines().next().unwrap_or_default()
+            );
+            unit.model_gaps += 1;
+        } else if is_gap || !symptoms(&program.expected, &outcomes, &panel.compilers(), true).is_empty() {
+            suspects.push((name.clone(), program.clone()));
+        }
+    }
+    let triage = Triage {
+        panel: &panel,
+        subject: "",
+        package: package.as_ref(),
+        buckets: &Buckets::new(),
+        reduce_time: run.settings.reduce_time,
+    };
+    triage_programs(&triage, &suspects, store, unit)
+}
+
+/// For each program, its outcome under each compiler.
+fn observe(panel: &Panel<'_>, batch: &[(String, Program)]) -> Result<Vec<Vec<Outcome>>> {
+    let members: Vec<Member<'_>> =
+        batch.iter().map(|(_, program)| Member { items: &program.source, body: "main();\n" }).collect();
+    let is_valid = batch[0].1.expected == Expected::Accept;
+    let seats = panel.seats.iter().map(|seat| seat.with(if is_valid { &[] } else { &[crate::compiler::CHECK_ONLY] }));
+    let by_seat =
+        seats.map(|seat| panel.observe_batch(&seat, &members, batch[0].1.edition)).collect::<Result<Vec<_>>>()?;
+    Ok((0..batch.len()).map(|at| by_seat.iter().map(|outcomes| outcomes[at].clone()).collect()).collect())
+}

@@ -1,0 +1,123 @@
+//! `run` and `resume`.
+
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Context as _, Result, ensure};
+
+use super::{Context, exit_code, or_list};
+use crate::campaign::{self, Prepared, RunRecord, Settings, Shard, Store};
+use crate::cli;
+use crate::compiler::Compiler;
+use crate::config::or_setting;
+use crate::process::{self, Stopped};
+use crate::subject::Spec;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(60);
+
+pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
+    let config = &context.config;
+    let subjects = or_list(&or_list(&args.subjects, &config.subjects), &["generated".into(), "std".into()]);
+    // A budget on the command line replaces the file's whole budget.
+    let (time, cases) = match args.budget {
+        cli::Budget { time: None, cases: None, .. } => (
+            or_setting(None, "time", &config.time, cli::duration)?,
+            or_setting(None, "cases", &config.cases, cli::count)?,
+        ),
+        cli::Budget { time, cases, .. } => (time, cases),
+    };
+    let base = context.settings(&args.judging)?;
+    let settings = Settings {
+        subjects: subjects.iter().map(|text| Ok(Spec::parse(text)?.to_string())).collect::<Result<_>>()?,
+        options: context.options(&args.options),
+        // Shards must agree on the seed without talking to each other.
+        seed: args
+            .seed
+            .or(config.seed)
+            .unwrap_or_else(|| if args.shard.is_some() { 0 } else { fastrand::u32(..).into() }),
+        time: time.or(cases.is_none().then_some(DEFAULT_TIME)),
+        cases,
+        shard: args.shard.unwrap_or(Shard::WHOLE),
+        max_disk: or_setting(args.budget.max_disk, "max-disk", &config.limits.max_disk, cli::size)?
+            .unwrap_or(base.max_disk),
+        ..base
+    };
+    let (store, run) = context.begin("run", &args.judging, settings)?;
+    match campaign::prepare(&run.settings, &run.compilers, &store, &context.scratch) {
+        Ok(subjects) => hunt(context, store, run, &subjects),
+        Err(error) if error.is::<Stopped>() => hunt(context, store, run, &[]),
+        Err(error) => {
+            store.discard();
+            Err(error)
+        }
+    }
+}
+
+pub fn resume(context: &Context, args: cli::Resume) -> Result<ExitCode> {
+    let (store, shown) = (Store::claim(&args.campaign)?, args.campaign.display());
+    let mut runs = store.runs()?;
+    ensure!(
+        matches!(&runs[..], [only] if only.command == "run"),
+        "{shown} was not made by `run`; resume each shard and merge again, or repeat the command that made it"
+    );
+    let mut run = runs.remove(0);
+    for compiler in &mut run.compilers {
+        let advice = || {
+            format!(
+                "results of two toolchains are never mixed. Start a new campaign, and compare with `loanshark report NEW --against {shown}`; or reinstall {}",
+                compiler.version.lines().next().unwrap_or_default()
+            )
+        };
+        let now = Compiler::from_spec(&compiler.spec())
+            .with_context(|| format!("a compiler of this campaign is gone, and {}", advice()))?;
+        ensure!(
+            now.version == compiler.version,
+            "the toolchain `{}` has changed to {} since this campaign began, and {}",
+            compiler.toolchain,
+            now.version.lines().next().unwrap_or_default(),
+            advice()
+        );
+        *compiler = now;
+    }
+    let settings = &mut run.settings;
+    if args.budget.time.is_some() || args.budget.cases.is_some() {
+        (settings.time, settings.cases) = (args.budget.time, args.budget.cases);
+    }
+    settings.max_disk = args.budget.max_disk.unwrap_or(settings.max_disk);
+    settings.jobs = context.jobs.unwrap_or(settings.jobs);
+    let subjects = campaign::prepare(&run.settings, &run.compilers, &store, &context.scratch);
+    hunt(
+        context,
+        store,
+        run,
+        &subjects.or_else(|error| if error.is::<Stopped>() { Ok(Vec::new()) } else { Err(error) })?,
+    )
+}
+
+fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Prepared<'_>]) -> Result<ExitCode> {
+    let folder = store.folder().display().to_string();
+    // A crate that was named without a version keeps the one that it resolved to.
+    for text in &mut run.settings.subjects {
+        let pinned = subjects
+            .iter()
+            .map(|it| &it.subject.name)
+            .find(|name| name.strip_prefix(text.as_str()).is_some_and(|rest| rest.starts_with('@')));
+        pinned.into_iter().for_each(|name| text.clone_from(name));
+    }
+    store.put_run(&run)?;
+    if !subjects.is_empty() {
+        let names: Vec<&str> = subjects.iter().map(|it| it.subject.name.as_str()).collect();
+        eprintln!(
+            "hunting in {} with seed {} and {} compilers; the campaign is {folder}",
+            names.join(", "),
+            run.settings.seed,
+            run.compilers.len()
+        );
+        campaign::hunt(&run, subjects, &mut store)?;
+    }
+    if process::is_stopping() {
+        eprintln!("stopped; `loanshark resume {folder}` continues");
+    }
+    let report = context.report(&store, None, run.settings.known.as_deref().filter(|path| path.is_file()))?;
+    Ok(exit_code(run.settings.fail_on_new && report.has_new_findings()))
+}

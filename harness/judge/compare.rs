@@ -1,0 +1,202 @@
+//! The oracles: what is wrong with one program's outcomes. Nothing here votes.
+
+use serde::{Deserialize, Serialize};
+
+use super::execute::{Ending, Run};
+use super::rustc::{Compiled, Diagnostic};
+use crate::compiler::Compiler;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    WrongCode,
+    AcceptsInvalid,
+    Crash,
+    Hang,
+    Verdict,
+    BehaviourChange,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Expected {
+    Accept,
+    /// With the error code, if one is predicted.
+    Reject(Option<String>),
+    /// Compilers must agree, on either verdict.
+    Unknown,
+    /// Only a crash or a hang counts.
+    NoCrash,
+}
+
+/// What one compiler made of one program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Accepted(Option<Run>),
+    Rejected(Vec<Diagnostic>),
+    Crashed(String),
+    Hung(String),
+    /// It ran differently from one time to the next.
+    Flaky,
+    Skipped,
+}
+
+/// One thing that is wrong, with the positions of the compiler at fault and of one to compare it with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Symptom {
+    pub kind: Kind,
+    pub culprit: usize,
+    pub reference: Option<usize>,
+}
+
+impl std::fmt::Display for Kind {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(out)
+    }
+}
+
+impl Expected {
+    pub fn of(case: &loanshark::Case) -> Expected {
+        match case.expectation() {
+            loanshark::Expectation::Accept => Expected::Accept,
+            loanshark::Expectation::Reject(code) => Expected::Reject(Some(code.into())),
+            _ => Expected::NoCrash,
+        }
+    }
+}
+
+impl Outcome {
+    pub fn of(compiled: Compiled) -> Outcome {
+        match compiled {
+            Compiled::Accepted(_) => Outcome::Accepted(None),
+            Compiled::Rejected(errors) => Outcome::Rejected(errors),
+            Compiled::Crashed(text) => Outcome::Crashed(text),
+            Compiled::Hung(text) => Outcome::Hung(text),
+        }
+    }
+
+    pub fn run(&self) -> Option<&Run> {
+        if let Outcome::Accepted(run) = self { run.as_ref() } else { None }
+    }
+
+    pub fn errors(&self) -> Option<&[Diagnostic]> {
+        if let Outcome::Rejected(errors) = self { Some(errors) } else { None }
+    }
+
+    pub fn is_accepted(&self) -> bool {
+        matches!(self, Outcome::Accepted(_) | Outcome::Flaky)
+    }
+
+    /// Whether two runs differ in a way that limits on resources cannot explain.
+    pub fn differs_from(&self, other: &Outcome) -> bool {
+        let (Some(own), Some(other)) = (self.run(), other.run()) else { return false };
+        let endings = [own.ending, other.ending];
+        // Only `self` may be the one that timed out: it is the optimised one, which has no excuse for being slower.
+        own != other && !endings.contains(&Ending::Inconclusive) && other.ending != Ending::TimedOut
+    }
+
+    pub fn describe(&self) -> String {
+        match self {
+            Outcome::Accepted(Some(run)) => run.describe(),
+            Outcome::Accepted(None) => "[compiles]\n".into(),
+            Outcome::Rejected(errors) => errors.iter().map(|error| error.rendered.as_str()).collect(),
+            Outcome::Crashed(text) => text.clone(),
+            Outcome::Hung(_) => "[the compiler passed its limit on time or memory]\n".into(),
+            Outcome::Flaky => "[differs from run to run]\n".into(),
+            Outcome::Skipped => "[not tried]\n".into(),
+        }
+    }
+}
+
+/// `is_safe` says that the program has no `unsafe` of its own, so a memory error cannot be its fault.
+pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compiler], is_safe: bool) -> Vec<Symptom> {
+    let all =
+        |test: &dyn Fn(&Outcome) -> bool| (0..outcomes.len()).filter(|at| test(&outcomes[*at])).collect::<Vec<usize>>();
+    let accepting = all(&Outcome::is_accepted);
+    let rejecting = all(&|it| it.errors().is_some());
+    let survivor = accepting.first().or(rejecting.first()).copied();
+    let mut found = Vec::new();
+    let mut report = |kind, culprit: usize, reference: Option<usize>| found.push(Symptom { kind, culprit, reference });
+    // Each crash is listed, because two compilers can crash for different reasons.
+    all(&|it| matches!(it, Outcome::Crashed(_))).into_iter().for_each(|culprit| report(Kind::Crash, culprit, survivor));
+    all(&|it| matches!(it, Outcome::Hung(_)))
+        .into_iter()
+        .take(1)
+        .for_each(|culprit| report(Kind::Hang, culprit, survivor));
+    match expected {
+        Expected::NoCrash => {}
+        Expected::Reject(_) => {
+            // A failure without any error is no rejection either.
+            let silent = all(&|it| it.is_accepted() || it.errors().is_some_and(<[_]>::is_empty));
+            let reference = rejecting.iter().find(|at| !silent.contains(at)).copied();
+            silent.into_iter().take(1).for_each(|culprit| report(Kind::AcceptsInvalid, culprit, reference));
+        }
+        Expected::Accept | Expected::Unknown => {
+            // A check alone cannot see an error that comes after monomorphisation.
+            let sees_as_much = |at: &&usize| {
+                !compilers[**at].checks_only()
+                    || rejecting.iter().any(|it| {
+                        compilers[*it].checks_only()
+                            || compilers[**at].rustc != compilers[*it].rustc
+                                && accepting.iter().all(|it| compilers[*it].checks_only())
+                    })
+            };
+            if let (Some(culprit), Some(reference)) = (rejecting.first(), accepting.iter().find(sees_as_much)) {
+                report(Kind::Verdict, *culprit, Some(*reference));
+            }
+            found.extend(run_time_symptom(outcomes, compilers, is_safe));
+        }
+    }
+    found
+}
+
+fn run_time_symptom(outcomes: &[Outcome], compilers: &[&Compiler], is_safe: bool) -> Option<Symptom> {
+    let mut ran: Vec<usize> = (0..outcomes.len()).filter(|at| outcomes[*at].run().is_some()).collect();
+    ran.sort_by_key(|at| compilers[*at].effort());
+    let is_broken = |at: &usize| is_safe && outcomes[*at].run().is_some_and(Run::breaks_memory_safety);
+    let peers = |culprit: usize| {
+        ran.iter().copied().filter(move |at| *at != culprit && compilers[*at].version == compilers[culprit].version)
+    };
+    let wrong = |culprit: usize, reference| Some(Symptom { kind: Kind::WrongCode, culprit, reference });
+    if let Some(culprit) = ran.iter().copied().filter(is_broken).min() {
+        return wrong(culprit, peers(culprit).chain(ran.iter().copied()).find(|at| !is_broken(at)));
+    }
+    // A program that varies without any optimisation does so by its own doing.
+    let plainest = |at: usize| {
+        (0..outcomes.len())
+            .filter(|it| outcomes[*it].run().is_some() || outcomes[*it] == Outcome::Flaky)
+            .all(|it| compilers[it].effort() >= compilers[at].effort())
+    };
+    if (0..outcomes.len()).any(|at| outcomes[at] == Outcome::Flaky && plainest(at)) {
+        return None;
+    }
+    for culprit in (0..outcomes.len()).filter(|at| ran.contains(at)) {
+        let reference =
+            peers(culprit).next().filter(|at| (compilers[*at].effort(), *at) < (compilers[culprit].effort(), culprit));
+        if reference.is_some_and(|reference| outcomes[culprit].differs_from(&outcomes[reference])) {
+            return wrong(culprit, reference);
+        }
+    }
+    if outcomes.contains(&Outcome::Flaky) {
+        return None;
+    }
+    let baseline = *ran.iter().min()?;
+    let differs =
+        |at: &usize| outcomes[*at].differs_from(&outcomes[baseline]) && outcomes[baseline].differs_from(&outcomes[*at]);
+    ran.iter().copied().filter(differs).min().map(|culprit| Symptom {
+        kind: Kind::BehaviourChange,
+        culprit,
+        reference: Some(baseline),
+    })
+}
+
+/// Whether a run makes and drops the predicted values in the predicted order. Only a run to the end can tell.
+pub fn follows_prediction(run: &Run, events: &[String]) -> bool {
+    let matches = |line: &str, event: &String| {
+        if event.ends_with(' ') { line.starts_with(event.as_str()) } else { line == event }
+    };
+    let mut lines = run.output.lines().filter(|line| events.iter().any(|event| matches(line, event)));
+    let follows =
+        events.iter().all(|event| lines.next().is_some_and(|line| matches(line, event))) && lines.next().is_none();
+    follows || run.ending != Ending::Finished || run.output.contains("stopped early")
+}

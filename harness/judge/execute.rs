@@ -1,0 +1,127 @@
+//! Running compiled programs in the sandbox.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::process::Command;
+
+use anyhow::Result;
+
+use super::Panel;
+use super::batch::{CASE_MARK, PANIC_MARK};
+use super::rustc::Binary;
+use crate::process::{self, Exit, Finished};
+
+const OUTPUT_BYTES: usize = 4 << 20;
+const OUTPUT_BYTES_PER_CASE: usize = 4 << 10;
+const HEAP_MARKS: [&str; 6] = ["free(): ", "double free", "malloc", "corrupted", "munmap_chunk", "realloc(): "];
+const RESOURCE_MARKS: [&str; 2] = ["memory allocation of", "has overflowed its stack"];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Run {
+    pub output: String,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Finished,
+    Panicked,
+    Exited(i32),
+    Aborted,
+    MemoryError,
+    TimedOut,
+    /// It ran out of memory, stack or room for output, or was killed. An optimiser may rightly change that.
+    Inconclusive,
+}
+
+impl Run {
+    pub fn drops_twice(&self) -> bool {
+        let mut live: HashMap<&str, i64> = HashMap::new();
+        // Other programs may print `drop #1` without ever printing `new #1`.
+        self.output.contains("new #")
+            && self.output.lines().any(|line| {
+                let Some((event @ ("new" | "drop"), id)) = line.split_once(" #") else { return false };
+                let count = live.entry(id).or_default();
+                *count += if event == "new" { 1 } else { -1 };
+                *count < 0
+            })
+    }
+
+    pub fn breaks_memory_safety(&self) -> bool {
+        self.ending == Ending::MemoryError || self.drops_twice()
+    }
+
+    pub fn describe(&self) -> String {
+        let ending = match self.ending {
+            Ending::Finished => return self.output.clone(),
+            Ending::Panicked => "panicked".into(),
+            Ending::Exited(code) => format!("exited with status {code}"),
+            Ending::Aborted => "aborted".into(),
+            Ending::MemoryError => "died of a memory error".into(),
+            Ending::TimedOut => "did not finish in time".into(),
+            Ending::Inconclusive => "ran out of memory, stack or output".into(),
+        };
+        format!("{}[{ending}]\n", self.output)
+    }
+}
+
+fn start(binary: &Binary, args: &[String], cases: usize, panel: &Panel<'_>) -> Result<Finished> {
+    let folder = panel.scratch.folder()?;
+    let mut command = Command::new(binary.path());
+    // The name is the same for every build, since a program can print it.
+    std::os::unix::process::CommandExt::arg0(&mut command, "main")
+        .args(args)
+        .env_clear()
+        .current_dir(&folder)
+        .env("TMPDIR", ".");
+    let limits = process::Limits {
+        time: panel.limits.run_time * (1 + cases as u32 / 50),
+        silence: Some(panel.limits.run_time),
+        memory: panel.limits.run_memory,
+        output: OUTPUT_BYTES + cases * OUTPUT_BYTES_PER_CASE,
+        sandbox: Some(folder.path()),
+    };
+    process::run(&mut command, limits)
+}
+
+fn ending(result: &Finished) -> Ending {
+    let says = |marks: &[&str]| marks.iter().any(|mark| result.stderr.contains(mark));
+    match result.exit {
+        Exit::Code(0) => Ending::Finished,
+        Exit::Code(101) => Ending::Panicked,
+        Exit::Code(code) => Ending::Exited(code),
+        Exit::TimedOut => Ending::TimedOut,
+        Exit::Signal(_) if says(&RESOURCE_MARKS) => Ending::Inconclusive,
+        Exit::Signal(libc::SIGABRT) if says(&HEAP_MARKS) => Ending::MemoryError,
+        Exit::Signal(libc::SIGABRT) => Ending::Aborted,
+        Exit::Signal(libc::SIGILL) if result.stderr.contains("panic") => Ending::Aborted,
+        Exit::Signal(libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGTRAP | libc::SIGFPE) => Ending::MemoryError,
+        Exit::Signal(_) | Exit::TooMuchOutput => Ending::Inconclusive,
+    }
+}
+
+pub fn run_program(binary: &Binary, panel: &Panel<'_>) -> Result<Run> {
+    let result = start(binary, &[], 1, panel)?;
+    Ok(Run { ending: ending(&result), output: result.stdout })
+}
+
+/// Runs some of a batch's cases in one process, and starts another after each that ends the process.
+pub fn run_cases(binary: &Binary, cases: Range<usize>, panel: &Panel<'_>) -> Result<Vec<Run>> {
+    let mut runs = Vec::new();
+    while runs.len() < cases.len() {
+        let first = cases.start + runs.len();
+        let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, panel)?;
+        let mut parts: Vec<&str> = result.stdout.split(CASE_MARK).collect();
+        let unfinished = parts.pop().unwrap_or_default();
+        runs.extend(parts.into_iter().take(cases.end - first).map(|part| match part.strip_suffix(PANIC_MARK) {
+            Some(output) => Run { output: output.into(), ending: Ending::Panicked },
+            None => Run { output: part.into(), ending: Ending::Finished },
+        }));
+        // A case that dies after others may be their victim, so it gets a process of its own first.
+        let is_own_doing = cases.start + runs.len() == first || matches!(result.exit, Exit::Code(_) | Exit::TimedOut);
+        if runs.len() < cases.len() && is_own_doing {
+            runs.push(Run { output: unfinished.into(), ending: ending(&result) });
+        }
+    }
+    Ok(runs)
+}

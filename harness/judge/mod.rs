@@ -1,0 +1,131 @@
+//! Judging: compiling and running programs under every compiler, and comparing what happens.
+
+mod batch;
+mod compare;
+mod execute;
+mod rustc;
+mod unit;
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use anyhow::Result;
+use regex::Regex;
+use serde::{Deserialize, Serialize};
+
+pub use batch::Member;
+pub use compare::{Expected, Kind, Outcome, Symptom, follows_prediction, symptoms};
+pub use execute::{Ending, Run};
+pub use rustc::{Compiled, Diagnostic, Rustc};
+pub use unit::Suspect;
+
+use crate::compiler::Compiler;
+use crate::process::Scratch;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Limits {
+    /// For one case.
+    pub compile_time: Duration,
+    pub compile_memory: u64,
+    /// For one case.
+    pub run_time: Duration,
+    pub run_memory: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            compile_time: Duration::from_secs(10),
+            compile_memory: 4 << 30,
+            run_time: Duration::from_secs(2),
+            run_memory: 1 << 30,
+        }
+    }
+}
+
+/// A whole program.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Program {
+    pub source: String,
+    pub edition: u16,
+    pub expected: Expected,
+}
+
+/// A compiler, with the arguments that link its own build of the subject.
+#[derive(Clone)]
+pub struct Seat {
+    pub compiler: Compiler,
+    pub externs: Vec<String>,
+}
+
+/// The compilers that judge one subject's programs.
+#[derive(Clone)]
+pub struct Panel<'a> {
+    pub seats: Vec<Seat>,
+    pub limits: Limits,
+    pub scratch: &'a Scratch,
+    /// False where programs would run other people's code without a sandbox.
+    pub may_run: bool,
+}
+
+impl Seat {
+    pub fn with(&self, flags: &[&str]) -> Seat {
+        Seat { compiler: self.compiler.with(flags), externs: self.externs.clone() }
+    }
+}
+
+impl Panel<'_> {
+    pub fn rustc<'a>(&'a self, seat: &'a Seat) -> Rustc<'a> {
+        Rustc { compiler: &seat.compiler, externs: &seat.externs, limits: &self.limits, scratch: self.scratch }
+    }
+
+    pub fn compilers(&self) -> Vec<&Compiler> {
+        self.seats.iter().map(|seat| &seat.compiler).collect()
+    }
+
+    /// Compiles one program by itself, and runs it up to `runs` times. Runs that differ make the outcome flaky.
+    pub fn observe(&self, seat: &Seat, program: &Program, runs: usize) -> Result<Outcome> {
+        let has_main = has_main(&program.source);
+        let compiled = self.rustc(seat).compile(
+            &program.source,
+            program.edition,
+            if has_main { &[] } else { &["--crate-type=lib"] },
+        )?;
+        let is_runnable =
+            has_main && self.may_run && runs > 0 && matches!(program.expected, Expected::Accept | Expected::Unknown);
+        let Compiled::Accepted(Some(binary)) = &compiled else { return Ok(Outcome::of(compiled)) };
+        if !is_runnable {
+            return Ok(Outcome::Accepted(None));
+        }
+        let first = execute::run_program(binary, self)?;
+        for _ in (1..runs).filter(|_| first.ending != Ending::TimedOut) {
+            let again = execute::run_program(binary, self)?;
+            if again != first {
+                // Memory errors are rarely the same twice, and are real all the same.
+                let broken = [first, again].into_iter().find(Run::breaks_memory_safety);
+                return Ok(broken.map_or(Outcome::Flaky, |run| Outcome::Accepted(Some(run))));
+            }
+        }
+        Ok(Outcome::Accepted(Some(first)))
+    }
+
+    pub fn observe_all(&self, program: &Program, runs: usize) -> Result<Vec<Outcome>> {
+        self.seats.iter().map(|seat| self.observe(seat, program, runs)).collect()
+    }
+}
+
+pub fn has_main(source: &str) -> bool {
+    static MAIN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"(?m)^(pub )?fn main\(\)").expect("a valid pattern"));
+    let is_main = |item: &syn::Item| matches!(item, syn::Item::Fn(function) if function.sig.ident == "main");
+    let is_plain = MAIN.is_match(source) && !source.contains("/*");
+    is_plain
+        || (source.contains("main")
+            && crate::text::parse_rust(source).is_none_or(|file| file.items.iter().any(is_main)))
+}
+
+pub fn has_unsafe(source: &str) -> bool {
+    static UNSAFE: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"\bunsafe\s*(\{|fn|impl|extern)").expect("a valid pattern"));
+    source.lines().any(|line| UNSAFE.is_match(line.split("//").next().unwrap_or_default()))
+}

@@ -1,0 +1,213 @@
+//! Judges a run of generated cases: sorts them into batches, and picks out those that need a closer look.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+use anyhow::Result;
+use loanshark::{Case, ERROR_MARK};
+
+use super::batch::{self, Member, Trial};
+use super::{Ending, Expected, Outcome, Panel, Program, Seat, Symptom, follows_prediction, symptoms};
+use crate::compiler::CHECK_ONLY;
+
+/// What a batch showed that may be a finding.
+pub enum Suspect {
+    /// Compilers failed on a case or disagree about it. `context` lists the cases that shared its module.
+    Case { case: Case, symptoms: Vec<Symptom>, outcomes: Vec<Outcome>, context: Arc<[Case]> },
+    /// A compiler failed on this program, and on no part of it.
+    Batch(Program),
+    /// Tracked values were not dropped as predicted.
+    Drops(Case),
+    /// Two spellings of one trace fared differently.
+    Spellings(Case, Case),
+}
+
+#[derive(Default)]
+pub struct Judged {
+    pub suspects: Vec<Suspect>,
+    /// Cases on which every compiler contradicts the expectation, with what one of them said.
+    pub gaps: Vec<(Case, String)>,
+    /// How often each thing happened, such as `ran`, `panicked` or `twins`.
+    pub counts: BTreeMap<&'static str, u64>,
+    pub error_codes: BTreeSet<String>,
+}
+
+fn member(case: &Case) -> Member<'_> {
+    Member { items: case.items(), body: case.body() }
+}
+
+impl Program {
+    pub fn of(case: &Case) -> Program {
+        Program { source: case.source(), edition: case.edition(), expected: Expected::of(case) }
+    }
+
+    /// One program that runs the cases in turn. There is at least one, and they are of one edition and expectation.
+    pub fn of_batch(cases: &[&Case]) -> Program {
+        let source = batch::program(&cases.iter().map(|case| member(case)).collect::<Vec<_>>());
+        let expected = if Expected::of(cases[0]) == Expected::Accept { Expected::Accept } else { Expected::NoCrash };
+        Program { source, edition: cases[0].edition(), expected }
+    }
+}
+
+impl Panel<'_> {
+    pub fn judge(&self, cases: &[Case]) -> Result<Judged> {
+        let mut batches: BTreeMap<(u8, u16), Vec<&Case>> = BTreeMap::new();
+        for case in cases {
+            let class = match Expected::of(case) {
+                Expected::Accept => 0,
+                Expected::Reject(_) => 1,
+                _ => 2,
+            };
+            batches.entry((class, case.edition())).or_default().push(case);
+        }
+        let mut judged = Judged::default();
+        let mut outcomes: HashMap<u64, Vec<Outcome>> = HashMap::new();
+        for batch in batches.values() {
+            outcomes.extend(batch.iter().map(|case| case.fingerprint()).zip(self.judge_batch(batch, &mut judged)?));
+        }
+        let mut plain: HashMap<u64, (&Case, &[Outcome])> = HashMap::new();
+        for case in cases {
+            let own = &outcomes[&case.fingerprint()][..];
+            let sibling =
+                (Expected::of(case) == Expected::Accept).then(|| *plain.entry(case.family()).or_insert((case, own)));
+            self.assess(case, own, sibling.filter(|(first, _)| !std::ptr::eq(*first, case)), cases, &mut judged);
+        }
+        Ok(judged)
+    }
+
+    /// Each member's outcome under one compiler, for a caller that brings its own batch.
+    pub fn observe_batch(&self, seat: &Seat, members: &[Member<'_>], edition: u16) -> Result<Vec<Outcome>> {
+        let mut trial = Trial::compile(self, seat, members, edition)?;
+        if self.may_run {
+            trial.run()?;
+        }
+        Ok(trial.outcomes)
+    }
+
+    /// For each case, its outcome under each compiler.
+    fn judge_batch(&self, cases: &[&Case], judged: &mut Judged) -> Result<Vec<Vec<Outcome>>> {
+        let members: Vec<Member<'_>> = cases.iter().map(|case| member(case)).collect();
+        let is_valid = Expected::of(cases[0]) == Expected::Accept;
+        // What must be rejected never gets as far as code generation, so each front end sees it once.
+        let is_repeat =
+            |at: usize| self.seats[..at].iter().any(|it| it.compiler.shares_front_end(&self.seats[at].compiler));
+        let seats: Vec<(usize, Seat)> = (0..self.seats.len())
+            .filter(|at| is_valid || !is_repeat(*at))
+            .map(|at| (at, self.seats[at].with(if is_valid { &[] } else { &[CHECK_ONLY] })))
+            .collect();
+        let mut trials = Vec::new();
+        for (_, seat) in &seats {
+            let mut trial = Trial::compile(self, seat, &members, cases[0].edition())?;
+            if is_valid && self.may_run {
+                trial.run()?;
+            }
+            let together =
+                trial.failing_together.iter().map(|set| set.iter().map(|index| cases[*index]).collect::<Vec<_>>());
+            judged.suspects.extend(together.map(|set| Suspect::Batch(Program::of_batch(&set))));
+            trials.push(trial);
+        }
+        let mut all = Vec::new();
+        for (index, case) in cases.iter().enumerate() {
+            let runs: Vec<_> = trials.iter().filter_map(|trial| trial.outcomes[index].run()).collect();
+            if runs.iter().any(|run| *run != runs[0] || !follows_prediction(run, case.predicted_events())) {
+                for trial in &mut trials {
+                    trial.rerun_alone(index)?;
+                    if trial.outcomes[index] == Outcome::Flaky && trial.is_plain() {
+                        break;
+                    }
+                }
+            }
+            let mut outcomes = vec![Outcome::Skipped; self.seats.len()];
+            for ((at, _), trial) in seats.iter().zip(&mut trials) {
+                outcomes[*at] = std::mem::replace(&mut trial.outcomes[index], Outcome::Skipped);
+            }
+            all.push(outcomes);
+        }
+        Ok(all)
+    }
+
+    fn assess(
+        &self,
+        case: &Case,
+        outcomes: &[Outcome],
+        sibling: Option<(&Case, &[Outcome])>,
+        cases: &[Case],
+        judged: &mut Judged,
+    ) {
+        let expected = Expected::of(case);
+        let mut count = |name: &'static str, by: usize| *judged.counts.entry(name).or_default() += by as u64;
+        count("statements", case.statements());
+        count(
+            match expected {
+                Expected::Accept if sibling.is_some() => "spellings",
+                Expected::Accept => "valid",
+                Expected::Reject(_) => "twins",
+                _ => "mutants",
+            },
+            1,
+        );
+        count("flaky", usize::from(outcomes.contains(&Outcome::Flaky)));
+        if let Some(run) = outcomes.iter().find_map(Outcome::run) {
+            count("ran", 1);
+            count("ran_to_end", usize::from(run.ending == Ending::Finished && !run.output.contains("stopped early")));
+            count("panicked", usize::from(run.ending == Ending::Panicked));
+            count("drops_predicted", usize::from(!case.predicted_events().is_empty()));
+        }
+        let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
+        judged.error_codes.extend(errors.filter_map(|error| error.code.clone()));
+
+        let symptoms = symptoms(&expected, outcomes, &self.compilers(), true);
+        if !symptoms.is_empty() {
+            let is_near = |other: &&Case| {
+                other.items() == case.items() && other.edition() == case.edition() && Expected::of(other) == expected
+            };
+            let shared = judged.suspects.iter().rev().find_map(|it| match it {
+                Suspect::Case { case: other, context, .. } if is_near(&other) => Some(context.clone()),
+                _ => None,
+            });
+            let context = shared.unwrap_or_else(|| cases.iter().filter(is_near).cloned().collect());
+            return judged.suspects.push(Suspect::Case {
+                case: case.clone(),
+                symptoms,
+                outcomes: outcomes.to_vec(),
+                context,
+            });
+        }
+        let rejection = outcomes.iter().find(|outcome| outcome.errors().is_some());
+        match (&expected, rejection, sibling) {
+            (Expected::Reject(Some(code)), ..) => {
+                let line = case.body().lines().position(|line| line.contains(ERROR_MARK)).map(|at| at + 1);
+                let is_predicted = |errors: &[super::Diagnostic]| {
+                    errors.iter().all(|it| it.code.as_ref() == Some(code) && it.lines.first() == line.as_ref())
+                };
+                let rejections = || outcomes.iter().filter_map(Outcome::errors);
+                count("twins_rejected_as_predicted", usize::from(rejections().next().is_some_and(is_predicted)));
+                judged.gaps.extend(
+                    rejection.filter(|_| !rejections().any(is_predicted)).map(|it| (case.clone(), it.describe())),
+                );
+            }
+            (Expected::Accept, Some(_), Some((first, theirs))) if theirs.iter().any(Outcome::is_accepted) => {
+                judged.suspects.push(Suspect::Spellings(first.clone(), case.clone()));
+            }
+            (Expected::Accept, Some(rejection), _) => judged.gaps.push((case.clone(), rejection.describe())),
+            (Expected::Accept, None, _) if outcomes.contains(&Outcome::Flaky) => {}
+            (Expected::Accept, None, _) => {
+                if outcomes.iter().filter_map(Outcome::run).any(|run| !follows_prediction(run, case.predicted_events()))
+                {
+                    judged.suspects.push(Suspect::Drops(case.clone()));
+                } else if let Some((first, theirs)) = sibling
+                    && !theirs.contains(&Outcome::Flaky)
+                    && theirs
+                        .iter()
+                        .zip(outcomes)
+                        .filter(|(theirs, _)| theirs.run().is_some())
+                        .all(|(theirs, own)| theirs.differs_from(own) && own.differs_from(theirs))
+                    && theirs.iter().any(|it| it.run().is_some())
+                {
+                    judged.suspects.push(Suspect::Spellings(first.clone(), case.clone()));
+                }
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The system calls that the standard library does not wrap.
+
+use std::os::fd::RawFd;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+use std::time::Duration;
+
+use super::Limits;
+
+/// The largest file that a sandboxed program may write.
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+/// Sets resource limits, and on Linux makes the child die with the thread that started it.
+pub fn confine(command: &mut Command, limits: &Limits<'_>) {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from) as u64;
+    let file_size = limits.sandbox.map(|_| (libc::RLIMIT_FSIZE, MAX_FILE_BYTES));
+    // The clock enforces the time limit. This one ends a descendant that got away.
+    let cpu = (libc::RLIMIT_CPU, (limits.time.as_secs() + 2).saturating_mul(cores));
+    let resources = [Some((libc::RLIMIT_DATA, limits.memory)), Some((libc::RLIMIT_CORE, 0)), Some(cpu), file_size];
+    let before_exec = move || {
+        for (resource, value) in resources.into_iter().flatten() {
+            // SAFETY: the pointer is to a live value. A failure means that a stricter limit is in force already.
+            unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: value, rlim_max: value }) };
+        }
+        // SAFETY: this call takes only numbers.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL)
+        };
+        Ok(())
+    };
+    // SAFETY: the closure only makes system calls, so it takes no lock that another thread held at the fork.
+    unsafe { command.pre_exec(before_exec) };
+}
+
+/// Which descriptors can be read without blocking. Negative ones are ignored.
+pub fn wait_readable(descriptors: [RawFd; 2], timeout: Duration) -> [bool; 2] {
+    let mut polled = descriptors.map(|fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 });
+    // SAFETY: the pointer and the length describe the array above.
+    unsafe { libc::poll(polled.as_mut_ptr(), 2, timeout.as_millis() as i32) };
+    polled.map(|it| it.revents != 0)
+}
+
+/// Looks without reaping.
+pub fn has_exited(child: u32) -> bool {
+    // SAFETY: all zeroes are a valid `siginfo_t`, and `waitid` only writes to it.
+    unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        libc::waitid(libc::P_PID, child, &mut info, libc::WEXITED | libc::WNOHANG | libc::WNOWAIT) != 0
+            || info.si_signo != 0
+    }
+}
+
+pub fn kill_group(leader: u32) {
+    // SAFETY: this call takes only numbers.
+    unsafe { libc::killpg(leader as i32, libc::SIGKILL) };
+}
+
+/// Makes a closed pipe end the process quietly, as it does other command-line tools.
+pub fn restore_sigpipe() {
+    // SAFETY: the default action runs no code of ours.
+    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+}
+
+/// Makes a write past a file-size limit fail like one to a full disk.
+pub fn ignore_file_size_signal() {
+    // SAFETY: ignoring a signal runs no code of ours.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}
+
+/// The processor time of the harness itself, and of all the children that it has waited for.
+pub fn cpu_seconds() -> [f64; 2] {
+    [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|who| {
+        // SAFETY: all zeroes are a valid `rusage`, and `getrusage` only writes to it.
+        let usage = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(who, &mut usage);
+            usage
+        };
+        [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
+    })
+}
+
+/// The least of the machine's free memory and the limits on this process, where the system tells.
+pub fn available_memory() -> Option<u64> {
+    let number = |file: &str, label: &str, unit: u64| {
+        let text = std::fs::read_to_string(file).ok()?;
+        Some(text.split_once(label)?.1.split_whitespace().next()?.parse::<u64>().ok()? * unit)
+    };
+    let limit = |label: &str, used: &str| {
+        Some(number("/proc/self/limits", label, 1)?.saturating_sub(number("/proc/self/status", used, 1024)?))
+    };
+    let known = [
+        number("/proc/meminfo", "MemAvailable:", 1024),
+        number("/sys/fs/cgroup/memory.max", "", 1),
+        limit("Max address space", "VmSize:"),
+        limit("Max data size", "VmData:"),
+    ];
+    known.into_iter().flatten().min()
+}

@@ -1,0 +1,85 @@
+//! The report as one page that needs nothing else. The template escapes all text.
+
+use std::sync::LazyLock;
+
+use anyhow::Result;
+use minijinja::{Environment, Value, context};
+use regex::Regex;
+use similar::{ChangeTag, TextDiff};
+
+use super::chart::chart;
+use super::{Entry, Report};
+use crate::judge::Kind;
+use crate::text::excerpt;
+
+const SHOWN_LINES: usize = 150;
+
+/// Source as pairs of a class and a piece of text.
+fn highlight(source: &str) -> Vec<(&'static str, String)> {
+    const CLASSES: [&str; 6] = ["comment", "string", "attribute", "keyword", "type", "number"];
+    static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
+        let keywords = "as|async|await|break|const|continue|dyn|else|enum|false|fn|for|if|impl|in|let|loop|match|mod|move|mut|pub|ref|return|self|static|struct|trait|true|type|unsafe|use|where|while";
+        let pattern = format!(
+            r#"(//.*)|("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)')|(#!?\[.*\])|\b({keywords})\b|\b([A-Z]\w*|[iuf](?:8|16|32|64|128|size)|bool|char|str)\b|\b(\d\w*)"#
+        );
+        Regex::new(&pattern).expect("a valid pattern")
+    });
+    let source = excerpt(source, SHOWN_LINES);
+    let (mut pieces, mut end) = (Vec::new(), 0);
+    for found in TOKEN.captures_iter(&source) {
+        let Some((class, token)) = CLASSES.iter().zip(found.iter().skip(1)).find_map(|(class, it)| Some((*class, it?)))
+        else {
+            continue;
+        };
+        pieces.extend([("", source[end..token.start()].to_string()), (class, token.as_str().into())]);
+        end = token.end();
+    }
+    pieces.push(("", source[end..].into()));
+    pieces
+}
+
+fn diff(expected: &str, actual: &str) -> Vec<(&'static str, String)> {
+    let diff = TextDiff::from_lines(expected, actual);
+    let line = |change: similar::Change<&str>| {
+        let class = match change.tag() {
+            ChangeTag::Delete => "removed",
+            ChangeTag::Insert => "added",
+            ChangeTag::Equal => "",
+        };
+        (class, format!("{} {}\n", change.tag(), change.value().trim_end()))
+    };
+    diff.grouped_ops(4).iter().flatten().flat_map(|it| diff.iter_changes(it)).take(SHOWN_LINES).map(line).collect()
+}
+
+fn finding(entry: &Entry, compilers: &[String]) -> Value {
+    let it = &entry.finding;
+    let compares_output = matches!(it.kind, Kind::WrongCode | Kind::BehaviourChange) && !it.expected.is_empty();
+    let cells: Vec<_> = compilers.iter().map(|label| it.matrix.iter().find(|cell| cell.compiler == *label)).collect();
+    context! {
+        entry,
+        cells,
+        // Any other scheme could run a script.
+        url => entry.link.as_ref().filter(|link| link.starts_with("https://") || link.starts_with("http://")),
+        code => highlight(&it.program.source),
+        diff => compares_output.then(|| diff(&it.expected, &it.actual)),
+        actual => excerpt(&it.actual, 30),
+        culprit => it.culprit.label(),
+        reference => it.reference.as_ref().map(|it| it.label()),
+        last_working => it.history.last_working,
+        may_be_subject => it.subject_has_unsafe,
+    }
+}
+
+pub fn render(report: &Report) -> Result<String> {
+    let mut environment = Environment::new();
+    environment.add_template("report.html", include_str!("report.html"))?;
+    let page = environment.get_template("report.html")?.render(context! {
+        report,
+        headline => report.headline(),
+        rate => format!("{:.1}", report.cases as f64 / report.seconds.max(0.001)),
+        findings => report.findings.iter().map(|entry| finding(entry, &report.compilers)).collect::<Vec<_>>(),
+        gaps => report.gaps.iter().map(|gap| context! { gap, code => highlight(&gap.source) }).collect::<Vec<_>>(),
+        charts => [chart("Cases judged", &report.throughput), chart("Callables, rule pairs, features and errors covered", &report.coverage)],
+    })?;
+    Ok(page)
+}

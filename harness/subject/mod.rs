@@ -1,0 +1,136 @@
+//! Subjects: from what the user typed to a source of cases, and the libraries that those link to.
+
+mod cargo;
+mod inline;
+mod probe;
+mod spec;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use loanshark::{Api, Case, Filter, Generated, Model, Plan};
+use serde::{Deserialize, Serialize};
+
+pub use cargo::{BuildFailure, Package, documenter};
+pub use spec::Spec;
+
+use crate::compiler::Compiler;
+use crate::process::Scratch;
+use crate::text;
+
+/// How a subject is built, and which of its callables are used.
+#[derive(Clone, Debug, Default, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    /// Features of the subject to turn on, separated by commas or spaces
+    #[arg(long, short = 'F', value_name = "LIST")]
+    pub features: Vec<String>,
+    /// Turn on all the subject's features
+    #[arg(long)]
+    pub all_features: bool,
+    /// Leave the subject's default features off
+    #[arg(long)]
+    pub no_default_features: bool,
+    /// Use only the callables that match, such as 'Slab::*'
+    #[arg(long, value_name = "PATTERN")]
+    pub allow: Vec<String>,
+    /// Never use the callables that match
+    #[arg(long, value_name = "PATTERN")]
+    pub deny: Vec<String>,
+}
+
+pub struct Subject {
+    /// What to give on a command line to get this very subject again.
+    pub name: String,
+    /// `None` for the generated subject, which has a new model in each slice.
+    model: Option<Model>,
+    pub package: Option<Package>,
+}
+
+/// What rustc needs in order to use one compiler's build of a subject.
+#[derive(Clone, Debug, Default)]
+pub struct Link {
+    /// Crate names and their files, the subject first.
+    pub crates: Vec<(String, PathBuf)>,
+    pub search: Vec<PathBuf>,
+}
+
+impl Link {
+    /// Programs see only the subject. Probes also see its dependencies.
+    pub fn args(&self, with_dependencies: bool) -> Vec<String> {
+        let crates = self.crates.iter().take(if with_dependencies { usize::MAX } else { 1 });
+        let externs = crates.map(|(name, file)| format!("--extern={name}={}", file.display()));
+        externs.chain(self.search.iter().map(|folder| format!("-Ldependency={}", folder.display()))).collect()
+    }
+}
+
+impl Subject {
+    /// `compilers` are asked in order for one that can document and check the subject.
+    pub fn load(spec: &Spec, options: &Options, compilers: &[Compiler], scratch: &Scratch) -> Result<Subject> {
+        let filter = options.allow.iter().fold(Filter::default(), |filter, pattern| filter.allow(pattern));
+        let filter = options.deny.iter().fold(filter, |filter, pattern| filter.deny(pattern));
+        let read = |path: &std::path::Path| -> Result<Api> {
+            let api = Api::from_rustdoc(&text::read(path, text::MAX_JSON_BYTES)?)
+                .with_context(|| format!("cannot read {}", path.display()))?;
+            api.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+            Ok(api)
+        };
+        let (model, package) = match spec {
+            Spec::Generated => (None, None),
+            Spec::Std => (Some(Model::new(Api::std(), &filter)), None),
+            Spec::Json(path) => (Some(Model::new(read(path)?, &filter)), None),
+            _ => {
+                let documenter = cargo::documenter(compilers)?;
+                let package = Package::resolve(spec, options, &documenter)?;
+                let link = package.build(&documenter.with(&[crate::compiler::CHECK_ONLY]))?;
+                let api = read(&package.document(&documenter)?)?;
+                let mut probe = probe::Probe::new(&documenter, &link, &package, scratch);
+                let model = Model::with_oracle(api, &filter, &mut probe);
+                probe.finish()?;
+                (Some(model), Some(package))
+            }
+        };
+        let name = package.as_ref().and_then(Package::pinned_name).unwrap_or_else(|| spec.to_string());
+        Ok(Subject { name, model, package })
+    }
+
+    pub fn slice(&self, plan: &Plan, number: u64) -> Vec<Case> {
+        match &self.model {
+            Some(model) => model.slice(plan, number),
+            None => Generated::new(plan, number).cases(),
+        }
+    }
+
+    /// The subject's model. For the generated subject, that of the first slice for the seed.
+    pub fn into_model(self, seed: u64) -> Model {
+        self.model.unwrap_or_else(|| Generated::new(&Plan::new(seed), 0).into_model())
+    }
+
+    pub fn crate_name(&self) -> &str {
+        self.model.as_ref().map_or("generated", Model::name)
+    }
+
+    /// How many callables there are to cover.
+    pub fn targets(&self) -> usize {
+        self.model.as_ref().map_or(0, Model::targets)
+    }
+
+    pub fn is_generated(&self) -> bool {
+        self.model.is_none()
+    }
+
+    pub fn ensure_callable(&self) -> Result<()> {
+        let Some(model) = &self.model else { return Ok(()) };
+        if (0..model.targets().div_ceil(4) as u64).all(|number| model.slice(&Plan::new(0), number).is_empty()) {
+            let name = &self.name;
+            ensure!(
+                !model.callables().is_empty(),
+                "{name} has nothing callable: no public function, method or constructor of its own; try --features, or the crate that it re-exports"
+            );
+            bail!(
+                "{name} has nothing callable from safe code with the values that we can make; `loanshark api {name}` gives the reason for each callable"
+            );
+        }
+        Ok(())
+    }
+}

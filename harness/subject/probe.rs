@@ -1,0 +1,86 @@
+//! Asks a compiler whether bounds hold, many in one compilation.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use loanshark::{Oracle, Question};
+
+use super::{Link, Package};
+use crate::compiler::{CHECK_ONLY, Compiler};
+use crate::judge::{Compiled, Limits, Rustc};
+use crate::process::Scratch;
+
+/// An error in an early phase hides those of later phases, so a probe is repeated without what failed.
+const MAX_ROUNDS: usize = 8;
+
+pub struct Probe<'a> {
+    compiler: Compiler,
+    externs: Vec<String>,
+    scratch: &'a Scratch,
+    memo: Option<PathBuf>,
+    answers: BTreeMap<String, bool>,
+    failure: Option<anyhow::Error>,
+}
+
+impl<'a> Probe<'a> {
+    pub fn new(compiler: &Compiler, link: &Link, package: &Package, scratch: &'a Scratch) -> Probe<'a> {
+        let memo = package.memo(compiler, "bounds.json");
+        let answers =
+            memo.as_ref().and_then(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok()).unwrap_or_default();
+        Probe {
+            compiler: compiler.with(&[CHECK_ONLY]),
+            externs: link.args(true),
+            scratch,
+            memo,
+            answers,
+            failure: None,
+        }
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.failure.map_or(Ok(()), Err)
+    }
+
+    fn settle(&mut self, questions: Vec<&Question>) -> Result<()> {
+        let line = |(ty, bound): &(String, String)| {
+            format!(
+                "const _: () = {{ fn holds<'a, T: ?Sized + {bound}>() {{}} fn ask<'a>() {{ holds::<{ty}>() }} }};\n"
+            )
+        };
+        let mut open: Vec<(String, String)> =
+            questions.iter().flat_map(|it| it.spellings().iter().map(|spelling| (it.text(), line(spelling)))).collect();
+        self.answers.extend(questions.iter().map(|it| (it.text(), false)));
+        let limits = Limits { compile_time: std::time::Duration::from_secs(120), ..Limits::default() };
+        let rustc = Rustc { compiler: &self.compiler, externs: &self.externs, limits: &limits, scratch: self.scratch };
+        for _ in 0..MAX_ROUNDS {
+            let source: String = open.iter().map(|(_, line)| line.as_str()).chain(["fn main() {}\n"]).collect();
+            match rustc.compile(&source, 2021, &["--cap-lints=allow"])? {
+                Compiled::Accepted(_) => {
+                    self.answers.extend(open.into_iter().map(|(question, _)| (question, true)));
+                    break;
+                }
+                Compiled::Rejected(errors) => {
+                    let mut line = 1..;
+                    open.retain(|_| {
+                        line.next().is_some_and(|line| !errors.iter().any(|error| error.lines.contains(&line)))
+                    });
+                }
+                Compiled::Crashed(_) | Compiled::Hung(_) => break,
+            }
+        }
+        self.memo.iter().try_for_each(|path| crate::text::write(path, &serde_json::to_string(&self.answers)?))
+    }
+}
+
+impl Oracle for Probe<'_> {
+    fn answer(&mut self, questions: &[Question]) -> Vec<bool> {
+        let new: Vec<&Question> = questions.iter().filter(|it| !self.answers.contains_key(&it.text())).collect();
+        if !new.is_empty()
+            && let Err(error) = self.settle(new)
+        {
+            self.failure = Some(error);
+        }
+        questions.iter().map(|it| self.answers.get(&it.text()) == Some(&true)).collect()
+    }
+}

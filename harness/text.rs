@@ -1,0 +1,106 @@
+//! Reading the text files that users bring, and writing files so that none is ever half there.
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+pub const MAX_SOURCE_BYTES: u64 = 4 << 20;
+pub const MAX_JSON_BYTES: u64 = 512 << 20;
+/// Parsers recurse as deep as the source nests.
+pub const MAX_NESTING: usize = 512;
+
+/// Reads UTF-8 text, without any byte-order mark and with plain line ends.
+pub fn read(path: &Path, limit: u64) -> Result<String> {
+    let shown = path.display();
+    let metadata = std::fs::metadata(path).with_context(|| format!("cannot read {shown}"))?;
+    ensure!(metadata.is_file(), "{shown} is not a regular file");
+    ensure!(metadata.len() <= limit, "{shown} is larger than the limit of {} MiB", limit >> 20);
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(limit).read_to_end(&mut bytes))
+        .with_context(|| format!("cannot read {shown}"))?;
+    let zeroes = bytes.iter().take(64).filter(|byte| **byte == 0).count();
+    if bytes.starts_with(&[0xff, 0xfe]) || bytes.starts_with(&[0xfe, 0xff]) || zeroes * 3 > bytes.len().min(64) {
+        bail!("{shown} is encoded as UTF-16 or UTF-32, or is no text at all; save it as UTF-8");
+    }
+    let text = match String::from_utf8(bytes) {
+        Ok(text) => text,
+        Err(error) => {
+            let line = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|byte| *byte == b'\n').count();
+            bail!(
+                "{shown} is not UTF-8 at line {line}: it looks like a legacy encoding such as Windows-1252; save it as UTF-8"
+            );
+        }
+    };
+    if !text.starts_with('\u{feff}') && !text.contains('\r') {
+        return Ok(text);
+    }
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+    Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
+}
+
+/// Reads Rust source. A shebang becomes an empty line.
+pub fn read_source(path: &Path) -> Result<String> {
+    let text = read(path, MAX_SOURCE_BYTES)?;
+    let has_shebang = text.strip_prefix("#!").is_some_and(|rest| !rest.trim_start().starts_with('['));
+    Ok(if has_shebang { text[text.find('\n').unwrap_or(text.len())..].into() } else { text })
+}
+
+/// An upper bound on how deep the brackets of any kind nest.
+pub fn nesting(source: &str) -> usize {
+    let (mut depth, mut angles, mut deepest) = (0usize, 0usize, 0);
+    for byte in source.bytes() {
+        match byte {
+            b'(' | b'[' | b'{' => depth += 1,
+            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+            b'<' => angles += 1,
+            b'>' => angles = angles.saturating_sub(1),
+            b';' => angles = 0,
+            _ => {}
+        }
+        deepest = deepest.max(depth + angles);
+    }
+    deepest
+}
+
+pub fn parse_rust(source: &str) -> Option<syn::File> {
+    (nesting(source) <= MAX_NESTING).then(|| syn::parse_file(source).ok()).flatten()
+}
+
+/// Replaces a file in one step, making its folder if need be. A script is made executable.
+pub fn write(path: &Path, content: &str) -> Result<()> {
+    let attempt = || -> std::io::Result<()> {
+        let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        std::fs::create_dir_all(folder)?;
+        let mode = if content.starts_with("#!/") { 0o777 } else { 0o666 };
+        let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode);
+        let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
+        file.write_all(content.as_bytes())?;
+        file.persist(path).map(drop).map_err(|it| it.error)
+    };
+    attempt().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Checks that results can go to `folder` without overwriting anything.
+pub fn ensure_vacant(folder: &Path) -> Result<()> {
+    match std::fs::read_dir(folder) {
+        Ok(mut entries) => ensure!(
+            entries.next().is_none(),
+            "{} already holds other files; give --out a new or empty folder",
+            folder.display()
+        ),
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
+        Err(error) => {
+            bail!("cannot use {} for the results ({error}); give --out a new or empty folder", folder.display())
+        }
+    }
+    Ok(())
+}
+
+/// The start of a long text.
+pub fn excerpt(text: &str, lines: usize) -> String {
+    let clip = |line: &str| line.chars().take(400).collect::<String>() + "\n";
+    let more = if text.lines().nth(lines).is_some() { "[...]\n" } else { "" };
+    text.lines().take(lines).map(clip).collect::<String>() + more
+}

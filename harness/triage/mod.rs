@@ -1,0 +1,67 @@
+//! Triage: from suspects to a few confirmed, bucketed, reduced and explained findings.
+
+mod blame;
+mod confirm;
+mod finding;
+mod folder;
+mod history;
+mod predicate;
+mod reduce;
+mod refine;
+pub mod signature;
+
+use std::time::Duration;
+
+use dashmap::DashMap;
+use loanshark::Case;
+
+pub use finding::{Age, Dependency, Finding, Oracle};
+pub use folder::{fenced, reproducer_path, write_folder};
+
+use crate::compiler::Compiler;
+use crate::judge::{Panel, Seat};
+use crate::subject::Package;
+
+/// The buckets that are known so far, by id, each with the flag that cures it if it has one.
+pub type Buckets = DashMap<String, Option<String>>;
+
+pub struct Triage<'a> {
+    pub panel: &'a Panel<'a>,
+    pub subject: &'a str,
+    pub package: Option<&'a Package>,
+    pub buckets: &'a Buckets,
+    pub reduce_time: Duration,
+}
+
+/// What became of a suspect.
+pub enum Verdict {
+    /// Another case of a known bucket.
+    Repeat(String),
+    New(Box<Discovery>),
+    /// It did not show again.
+    Unconfirmed,
+}
+
+/// A new finding, with the cases whose trace can still be reduced.
+pub struct Discovery {
+    pub finding: Finding,
+    pub cases: Vec<Case>,
+}
+
+impl Triage<'_> {
+    /// A seat for any flags on one of the panel's releases.
+    fn seat(&self, compiler: &Compiler) -> Seat {
+        let same_rustc = self.panel.seats.iter().filter(|seat| seat.compiler.rustc == compiler.rustc);
+        let likeness = |seat: &&Seat| {
+            (
+                !seat.compiler.checks_only() || compiler.checks_only(),
+                seat.compiler.flags == compiler.flags,
+                seat.compiler.effort() == compiler.effort(),
+            )
+        };
+        Seat {
+            compiler: compiler.clone(),
+            externs: same_rustc.max_by_key(likeness).map(|seat| seat.externs.clone()).unwrap_or_default(),
+        }
+    }
+}

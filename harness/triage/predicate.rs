@@ -1,0 +1,99 @@
+//! Whether a changed program, or another compiler, still shows a finding's own cause.
+
+use anyhow::Result;
+
+use super::blame::is_right;
+use super::finding::{Finding, Oracle};
+use super::{Triage, signature};
+use crate::judge::{Ending, Kind, Member, Outcome, Program, follows_prediction};
+
+impl Triage<'_> {
+    /// Tests the finding's program under the finding's compilers.
+    pub(super) fn shows(&self, finding: &Finding, runs: usize) -> Result<bool> {
+        let runs =
+            if matches!(finding.kind, Kind::WrongCode | Kind::BehaviourChange) || finding.oracle != Oracle::Compilers {
+                runs
+            } else {
+                0
+            };
+        let (program, culprit) = (&finding.program, self.seat(&finding.culprit));
+        let wrong = self.panel.observe(&culprit, program, runs)?;
+        let right =
+            || finding.reference.as_ref().map(|it| self.panel.observe(&self.seat(it), program, runs)).transpose();
+        // A reduction adds no error, under either compiler.
+        let adds_no_error = |outcome: &Outcome, before: &str| {
+            signature::errors_in(&outcome.describe()).is_subset(&signature::errors_in(before))
+        };
+        Ok(match (&finding.oracle, finding.kind, &wrong) {
+            (Oracle::SubjectBuild, ..) => false,
+            (Oracle::Drops(events), ..) => wrong.run().is_some_and(|run| !follows_prediction(run, events)),
+            (Oracle::Spelling(source), ..) => {
+                let plain = self.panel.observe(
+                    &culprit,
+                    &Program { source: source.clone(), edition: 2021, ..program.clone() },
+                    runs,
+                )?;
+                plain.is_accepted()
+                    && (wrong.errors().is_some() || (wrong.differs_from(&plain) && plain.differs_from(&wrong)))
+            }
+            (_, Kind::Crash, Outcome::Crashed(text)) => {
+                signature::crash(text, &program.source) == finding.signature
+                    && adds_no_error(&wrong, &finding.actual)
+                    && right()?.is_none_or(|right| adds_no_error(&right, &finding.expected))
+            }
+            (_, Kind::Hang, Outcome::Hung(_)) => adds_no_error(&wrong, ""),
+            (_, Kind::Verdict, Outcome::Rejected(errors)) => {
+                errors
+                    .first()
+                    .is_none_or(|first| finding.signature.starts_with(&signature::error(first, &program.source)))
+                    && adds_no_error(&wrong, &finding.actual)
+                    && right()?.is_none_or(|right| right.is_accepted())
+            }
+            (_, Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
+                right()?.is_none_or(|right| right.errors().is_some() && adds_no_error(&right, &finding.expected))
+            }
+            (_, Kind::WrongCode | Kind::BehaviourChange, Outcome::Accepted(Some(_))) => {
+                let right = right()?;
+                let cured = finding.cure.as_ref().filter(|_| runs_wrongly(&wrong, right.as_ref()));
+                runs_wrongly(&wrong, right.as_ref())
+                    && cured
+                        .map(|cure| self.panel.observe(&culprit.with(&[cure]), program, 1))
+                        .transpose()?
+                        .is_none_or(|it| is_right(&it, right.as_ref()))
+            }
+            _ => false,
+        })
+    }
+
+    /// A quick first test of many candidates for wrong code, as modules of one program.
+    pub(super) fn screen(&self, finding: &Finding, sources: &[String]) -> Result<Vec<bool>> {
+        let member = |items| Member { items, body: "main();\n" };
+        let culprit = self.seat(&finding.culprit);
+        let members: Vec<Member<'_>> = sources.iter().map(|source| member(source)).collect();
+        let wrong = self.panel.observe_batch(&culprit, &members, finding.program.edition)?;
+        let ran: Vec<usize> = (0..sources.len()).filter(|at| wrong[*at].run().is_some()).collect();
+        let members: Vec<Member<'_>> = ran.iter().map(|at| members[*at]).collect();
+        let reference = finding
+            .reference
+            .as_ref()
+            .map(|it| self.panel.observe_batch(&self.seat(it), &members, finding.program.edition))
+            .transpose()?;
+        let mut passed = vec![false; sources.len()];
+        for (position, at) in ran.into_iter().enumerate() {
+            passed[at] = runs_wrongly(&wrong[at], reference.as_ref().map(|right| &right[position]));
+        }
+        Ok(passed)
+    }
+}
+
+fn runs_wrongly(wrong: &Outcome, right: Option<&Outcome>) -> bool {
+    let is_broken = |outcome: &Outcome| outcome.run().is_some_and(|run| run.breaks_memory_safety());
+    match right {
+        Some(right) => {
+            wrong.differs_from(right)
+                && !is_broken(right)
+                && right.run().is_some_and(|run| run.ending != Ending::Aborted || is_broken(wrong))
+        }
+        None => is_broken(wrong),
+    }
+}

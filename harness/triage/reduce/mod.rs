@@ -1,0 +1,159 @@
+//! Source reduction: tries edits of the syntax tree, largest first, and keeps those after which a test still passes.
+
+mod dead;
+mod edit;
+mod format;
+mod names;
+
+use std::collections::{HashSet, VecDeque};
+
+use anyhow::Result;
+use quote::ToTokens;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::text::parse_rust;
+use edit::{Edit, Stage};
+
+/// How many candidates are screened in one compilation.
+const WIDTH: usize = 20;
+/// Each stage, and whether the items that an edit leaves unused go with it.
+const STAGES: [(Stage, bool); 4] =
+    [(Stage::Delete, true), (Stage::Replace, true), (Stage::Names, true), (Stage::Delete, false)];
+
+pub trait Tester {
+    fn test(&self, source: &str) -> Result<bool>;
+    fn can_screen(&self, source: &str) -> bool;
+    /// A cheaper test of many candidates at once, which may be wrong now and then.
+    fn screen(&self, sources: &[String]) -> Result<Vec<bool>>;
+    fn is_out_of_time(&self) -> bool;
+}
+
+struct Reducer<'a> {
+    tester: &'a dyn Tester,
+    tried: HashSet<u64>,
+    /// How many screened edits have failed the real test since the last that passed.
+    screening_errors: u32,
+}
+
+/// A smaller program that passes the test. `source` passes it.
+pub fn reduce(source: &str, tester: &dyn Tester) -> Result<String> {
+    let Some(mut tree) = parse_rust(source).filter(|tree| tester.test(&print(tree)).unwrap_or(false)) else {
+        return by_lines(source, tester);
+    };
+    let mut reducer = Reducer { tester, tried: HashSet::new(), screening_errors: 0 };
+    let mut idle = 0;
+    for (stage, collects) in STAGES.into_iter().cycle() {
+        let smaller = reducer.pass(&tree, stage, collects)?;
+        idle = if smaller == tree { idle + 1 } else { 0 };
+        tree = smaller;
+        if idle == STAGES.len() || tester.is_out_of_time() {
+            break;
+        }
+    }
+    let formatted = format::format(&tree).filter(|text| tester.test(text).unwrap_or(false));
+    Ok(formatted.unwrap_or_else(|| print(&tree)))
+}
+
+fn print(tree: &syn::File) -> String {
+    tree.to_token_stream().to_string()
+}
+
+impl Reducer<'_> {
+    fn pass(&mut self, tree: &syn::File, stage: Stage, collects: bool) -> Result<syn::File> {
+        let already_dead = dead::unused(tree);
+        let apply = |edits: &[&Edit]| {
+            let mut tree = edit::apply(tree, edits);
+            if collects {
+                dead::collect(&mut tree, &already_dead);
+            }
+            tree
+        };
+        let edits = edit::list(tree, stage);
+        let mut queue: VecDeque<&Edit> = edits.iter().collect();
+        let (mut kept, mut current) = (Vec::new(), print(tree));
+        let can_screen = self.tester.can_screen(&current);
+        while !queue.is_empty() && !self.tester.is_out_of_time() {
+            // While the program is large, its first few edits decide the most.
+            let width = if can_screen && self.screening_errors < 4 {
+                (WIDTH * 3000 / current.len()).clamp(4, 2 * WIDTH)
+            } else {
+                1
+            };
+            let (mut round, mut sources) = (Vec::new(), Vec::new());
+            while let Some(edit) = queue.pop_front_if(|_| round.len() < width) {
+                let source = print(&apply(&[&kept[..], &[edit]].concat()));
+                if (source.len() < current.len() || edit.may_grow())
+                    && source != current
+                    && self.tried.insert(xxh3_64(source.as_bytes()))
+                {
+                    round.push(edit);
+                    sources.push(source);
+                }
+            }
+            if width > 1 && !round.is_empty() {
+                let mut passed = self.tester.screen(&sources)?.into_iter();
+                round.retain(|_| passed.next() == Some(true));
+            }
+            // Edits that pass alone mostly pass together. When they do not, the later half waits its turn again.
+            while !round.is_empty() {
+                let source = print(&apply(&[&kept[..], &round].concat()));
+                if self.tester.test(&source)? {
+                    (current, self.screening_errors) = (source, 0);
+                    kept.append(&mut round);
+                } else if round.len() == 1 {
+                    self.screening_errors += 1;
+                    round.clear();
+                } else {
+                    round.drain(round.len() / 2..).rev().for_each(|edit| queue.push_front(edit));
+                }
+            }
+        }
+        Ok(if kept.is_empty() { tree.clone() } else { apply(&kept) })
+    }
+}
+
+/// For source that does not parse.
+fn by_lines(source: &str, tester: &dyn Tester) -> Result<String> {
+    let mut lines: Vec<&str> = source.split_inclusive('\n').collect();
+    let mut chunk = lines.len() / 2;
+    while chunk > 0 {
+        let mut start = 0;
+        while start < lines.len() && !tester.is_out_of_time() {
+            let rest = [&lines[..start], &lines[lines.len().min(start + chunk)..]].concat();
+            if tester.test(&rest.concat())? { lines = rest } else { start += chunk }
+        }
+        chunk /= 2;
+    }
+    Ok(lines.concat())
+}
+
+#[cfg(test)]
+mod tests {
+    struct Mentions(&'static [&'static str]);
+
+    impl super::Tester for Mentions {
+        fn test(&self, source: &str) -> anyhow::Result<bool> {
+            Ok(self.0.iter().all(|word| source.contains(word)))
+        }
+        fn can_screen(&self, _: &str) -> bool {
+            false
+        }
+        fn screen(&self, _: &[String]) -> anyhow::Result<Vec<bool>> {
+            unreachable!()
+        }
+        fn is_out_of_time(&self) -> bool {
+            false
+        }
+    }
+
+    #[test]
+    fn keeps_only_what_the_test_needs() {
+        let source = "struct Unused; fn helper(a: u8) -> u8 { a } fn main() { let x = helper(1); if x > 0 { needle(x + 2); } other(); }";
+        assert_eq!(super::reduce(source, &Mentions(&["main", "needle"])).unwrap(), "fn main() { needle; }\n");
+    }
+
+    #[test]
+    fn falls_back_to_lines() {
+        assert_eq!(super::reduce("a (\nneedle\nb\n", &Mentions(&["needle"])).unwrap(), "needle\n");
+    }
+}

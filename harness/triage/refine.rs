@@ -1,0 +1,149 @@
+//! Makes a finding ready to file: reduces its trace, source and flags, and places it in time.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use loanshark::Case;
+
+use super::confirm::RUNS_TO_CONFIRM;
+use super::finding::{Finding, Oracle};
+use super::reduce::{self, Tester};
+use super::{Discovery, Triage};
+use crate::judge::{Kind, Limits, Panel, Program, has_main};
+
+/// Reduction may take this many times as long as one test of the original.
+const TESTS_IN_BUDGET: u32 = 110;
+/// A hang costs its whole limit at each step that keeps it.
+const HANGS_IN_BUDGET: u32 = 3;
+/// Removing statements makes endless loops, which should not get the full limit.
+const CANDIDATE_RUN_TIME: Duration = Duration::from_millis(400);
+
+struct Candidates<'a> {
+    triage: &'a Triage<'a>,
+    finding: &'a Finding,
+    deadline: Instant,
+}
+
+impl Finding {
+    fn with_source(&self, source: &str) -> Finding {
+        Finding { program: Program { source: source.into(), ..self.program.clone() }, ..self.clone() }
+    }
+
+    /// Without a compiler that knows better, a changed program may no longer be invalid, or valid.
+    fn source_can_change(&self) -> bool {
+        self.oracle == Oracle::Compilers
+            && (self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict))
+    }
+}
+
+impl Tester for Candidates<'_> {
+    fn test(&self, source: &str) -> Result<bool> {
+        self.triage.shows(&self.finding.with_source(source), 2)
+    }
+
+    fn can_screen(&self, source: &str) -> bool {
+        matches!(self.finding.kind, Kind::WrongCode | Kind::BehaviourChange)
+            && has_main(source)
+            && !source.contains("crate")
+            && !source.contains("feature")
+    }
+
+    fn screen(&self, sources: &[String]) -> Result<Vec<bool>> {
+        self.triage.screen(self.finding, sources)
+    }
+
+    fn is_out_of_time(&self) -> bool {
+        Instant::now() > self.deadline
+    }
+}
+
+impl Triage<'_> {
+    pub fn refine(&self, Discovery { mut finding, cases }: Discovery) -> Result<Finding> {
+        if finding.oracle != Oracle::SubjectBuild {
+            let hangs_when_run = finding.actual.ends_with("did not finish in time]\n");
+            let run_time = if hangs_when_run {
+                self.panel.limits.run_time
+            } else {
+                CANDIDATE_RUN_TIME.min(self.panel.limits.run_time)
+            };
+            let panel = Panel { limits: Limits { run_time, ..self.panel.limits.clone() }, ..self.panel.clone() };
+            let reduced = Triage { panel: &panel, ..*self }.reduce(finding.clone(), cases)?;
+            if finding.kind == Kind::Hang || self.shows(&reduced, RUNS_TO_CONFIRM)? {
+                finding = reduced;
+            }
+            if self.package.is_some_and(|it| {
+                !finding.program.source.contains(&format!("{}::", it.crate_name()))
+                    || finding.program.source.contains(&format!("mod {} ", it.crate_name()))
+            }) {
+                finding.dependency = None;
+                finding.subject_has_unsafe &= crate::judge::has_unsafe(&finding.program.source);
+            }
+            self.describe(&mut finding)?;
+        }
+        Ok(Finding { is_refined: true, ..finding })
+    }
+
+    fn reduce(&self, mut finding: Finding, cases: Vec<Case>) -> Result<Finding> {
+        let started = Instant::now();
+        let budget = match finding.kind {
+            Kind::Hang => self.panel.limits.compile_time * HANGS_IN_BUDGET,
+            _ if !self.shows(&finding, 1)? => return Ok(finding),
+            _ => started.elapsed() * TESTS_IN_BUDGET,
+        };
+        let deadline = started + budget.min(self.reduce_time);
+        if !cases.is_empty() {
+            finding = self.reduce_trace(finding, cases, started + (deadline - started) / 4)?;
+        }
+        if finding.source_can_change() {
+            let inlined = self
+                .package
+                .and_then(|it| it.as_module())
+                .map(|module| finding.with_source(&format!("{}\n{module}", finding.program.source)));
+            if let Some(inlined) = inlined
+                && self.shows(&inlined, 2)?
+            {
+                finding = inlined;
+            }
+            finding.program.source =
+                reduce::reduce(&finding.program.source, &Candidates { triage: self, finding: &finding, deadline })?;
+        }
+        let flags = if finding.kind == Kind::Hang { Vec::new() } else { finding.culprit.flags.clone() };
+        for flag in &flags {
+            let mut plainer = finding.clone();
+            plainer.culprit.flags.retain(|other| other != flag);
+            if self.shows(&plainer, 2)? {
+                finding = plainer;
+            }
+        }
+        Ok(finding)
+    }
+
+    /// Delta debugging on the steps of the trace. The net keeps every candidate valid.
+    fn reduce_trace(&self, mut finding: Finding, mut cases: Vec<Case>, deadline: Instant) -> Result<Finding> {
+        let mut chunk = cases[0].rules().len().div_ceil(2);
+        // Source reduction does single statements faster, where it can be used.
+        let finest = if finding.source_can_change() { 3 } else { 1 };
+        while chunk >= finest {
+            let mut end = cases[0].rules().len();
+            while end > 0 && Instant::now() < deadline {
+                let steps = cases[0].rules().len();
+                let kept: Vec<usize> = (0..end.saturating_sub(chunk)).chain(end.min(steps)..steps).collect();
+                end = end.saturating_sub(chunk);
+                let Some(smaller) = cases.iter().map(|case| case.keeping(&kept)).collect::<Option<Vec<Case>>>() else {
+                    return Ok(finding);
+                };
+                let mut candidate = finding.with_source(&smaller[0].source());
+                match &mut candidate.oracle {
+                    Oracle::Drops(events) => *events = smaller[0].predicted_events().into(),
+                    Oracle::Spelling(plain) => *plain = smaller[1].source(),
+                    _ => {}
+                }
+                if smaller[0].statements() < cases[0].statements() && self.shows(&candidate, 2)? {
+                    (finding, cases) = (candidate, smaller);
+                }
+            }
+            chunk /= 2;
+        }
+        Ok(finding)
+    }
+}

@@ -1,0 +1,151 @@
+//! Names for causes, free of everything that drifts between programs, runs and releases.
+
+use std::collections::{BTreeSet, HashSet};
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use crate::compiler::Compiler;
+use crate::judge::Diagnostic;
+
+const MAX_WORDS: usize = 8;
+const QUERIES: usize = 2;
+
+fn pattern(text: &str) -> Regex {
+    Regex::new(text).expect("a valid pattern")
+}
+
+/// A message without its payload: quoted text, brackets, numbers, paths and the program's own names.
+pub fn shape(message: &str, source: &str) -> String {
+    static QUOTED: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r#"`[^`]*`|"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\{[^{}]*\}|<[^<>]*>"#));
+    static DEFINED: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r"\b(?:struct|enum|trait|type|union|const|static)\s+([A-Z]\w*)"));
+    // The standard library's own messages say nothing without their quotation.
+    let mut text = message
+        .lines()
+        .next()
+        .unwrap_or_default()
+        .replace("`Option::unwrap()`", "unwrap")
+        .replace("`Result::unwrap()`", "unwrap")
+        .replace("`None`", "None");
+    while QUOTED.is_match(&text) {
+        text = QUOTED.replace_all(&text, " ").into();
+    }
+    let own: HashSet<&str> = DEFINED.captures_iter(source).filter_map(|it| Some(it.get(1)?.as_str())).collect();
+    let is_payload = |word: &str| {
+        word.contains(|it: char| it.is_ascii_digit() || "/&'#?*".contains(it)) && !word.ends_with("n't")
+            || word.contains("::")
+            || ["usize", "isize", "bool", "char", "str", "mut", "String", "Vec", "Option", "Box"].contains(&word)
+            || (own.contains(word) && !message.starts_with(word))
+    };
+    let words = text
+        .split_whitespace()
+        .map(|word| word.trim_matches([',', ':', ';', '.']))
+        .filter(|word| !word.is_empty() && !is_payload(word));
+    words.take(MAX_WORDS).collect::<Vec<_>>().join(" ")
+}
+
+pub fn crash(text: &str, source: &str) -> String {
+    static BUG: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r"(?m)^error: internal compiler error(?:\[\w+\])?: (?:(\S+\.rs):\d+:\d+: )?(.*)"));
+    static PANIC: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r"panicked at (?:'((?s:.*?))', )?(\S+\.rs):\d+:\d+(?::\n(.*))?"));
+    static DELAYED: LazyLock<Regex> = LazyLock::new(|| pattern(r"delayed at (\S+\.rs)"));
+    static QUERY: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?m)^#\d+ \[(\w+)\]"));
+    static FRAME: LazyLock<Regex> = LazyLock::new(|| pattern(r"\d(rustc_[a-z_]+?)\d"));
+    let group = |found: &regex::Captures<'_>, index: usize| found.get(index).map(|it| it.as_str().to_string());
+    let line_with = |mark: &str| text.lines().find(|line| line.contains(mark)).map(String::from);
+    let (message, file) = match (BUG.captures(text), PANIC.captures(text)) {
+        (Some(bug), panic) => {
+            let file = group(&bug, 1).or_else(|| group(&DELAYED.captures(text)?, 1)).or_else(|| group(&panic?, 2));
+            // What follows the first sentence of a validation failure says which check failed.
+            let detail = text
+                .split_once("broken MIR in")
+                .and_then(|(_, rest)| rest.lines().next().filter(|it| it.ends_with(':')).and(rest.lines().nth(1)));
+            (detail.map(|it| format!("broken MIR {}", it.trim())).or(group(&bug, 2)), file)
+        }
+        (None, Some(panic)) => (group(&panic, 1).or(group(&panic, 3)), group(&panic, 2)),
+        _ if text.contains("overflowed its stack") || text.contains("interrupted by SIGSEGV") => {
+            let place = if text.contains("libLLVM") && !text.contains("recursed") { Some("LLVM".into()) } else { None };
+            let frames = text.split_once("### cycle").map_or(text, |(_, cycle)| cycle);
+            let crates: BTreeSet<String> = FRAME.captures_iter(frames).take(8).filter_map(|it| group(&it, 1)).collect();
+            return format!(
+                "stack overflow or segmentation fault{}",
+                place.or(crates.into_iter().next_back()).map(|it| format!(" in {it}")).unwrap_or_default()
+            );
+        }
+        _ => (line_with("LLVM ERROR").or_else(|| line_with("error: linking with")), None),
+    };
+    let message = message.map_or_else(|| text.lines().last().unwrap_or_default().to_string(), |it| shape(&it, source));
+    let file = file.map(|path| format!(" in {}", short_path(&path))).unwrap_or_default();
+    let mut queries: Vec<String> = QUERY.captures_iter(text).filter_map(|it| group(&it, 1)).collect();
+    queries.dedup();
+    // The outer queries say only who happened to ask first.
+    queries.truncate(if file.is_empty() { QUERIES } else { 1 });
+    format!("{message}{file}{}", if queries.is_empty() { String::new() } else { format!(" [{}]", queries.join(", ")) })
+}
+
+/// The crate and the file's name, since folders in between get renamed.
+fn short_path(path: &str) -> String {
+    let parts: Vec<&str> = path.split('/').collect();
+    let krate = parts
+        .iter()
+        .rposition(|part| *part == "src")
+        .and_then(|at| parts.get(at.checked_sub(1)?))
+        .copied()
+        .unwrap_or_default();
+    let file = &parts[parts.len().saturating_sub(if path.ends_with("/mod.rs") { 2 } else { 1 })..];
+    format!("{}/{}", krate.trim_end_matches(|it: char| it.is_ascii_digit() || "-.".contains(it)), file.join("/"))
+}
+
+pub fn error(error: &Diagnostic, source: &str) -> String {
+    format!(
+        "{}{}",
+        error.code.as_ref().map(|code| format!("{code} ")).unwrap_or_default(),
+        shape(&error.message, source)
+    )
+}
+
+/// The ordinary errors in a compiler's output, so that a reduction can be held to adding none.
+pub fn errors_in(text: &str) -> BTreeSet<String> {
+    let is_ordinary = |line: &&str| {
+        line.starts_with("error")
+            && !["internal compiler", "aborting due", "unexpectedly panicked"].iter().any(|it| line.contains(it))
+    };
+    text.lines()
+        .filter(is_ordinary)
+        .map(|line| if line.starts_with("error[") { line.chars().take(12).collect() } else { shape(line, "") })
+        .collect()
+}
+
+/// A compiler by what lasts longer than a night: its channel or release, and the flags that decide verdicts.
+pub fn who(compiler: &Compiler) -> String {
+    let name = if compiler.is_nightly() { "nightly".into() } else { format!("1.{}", compiler.minor()) };
+    [name.as_str()].into_iter().chain(compiler.front_end_flags()).collect::<Vec<_>>().join(" ")
+}
+
+/// What the first line that differs between two outputs is like.
+pub fn first_difference(left: &str, right: &str) -> String {
+    let line = left
+        .lines()
+        .zip(right.lines().chain(std::iter::repeat("")))
+        .find(|(left, right)| left != right)
+        .map(|(left, _)| left);
+    shape(line.or(right.lines().nth(left.lines().count())).unwrap_or_default(), "")
+        .split(' ')
+        .take(2)
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_crash_has_one_signature_across_releases_and_programs() {
+        let old = "thread 'rustc' panicked at 'no field 3 in `Foo<u8>` for Foo', compiler/rustc_mir_build/src/build/matches/mod.rs:18:4\n#0 [mir_built] building `a`\n#1 [analysis] x";
+        let new = "thread 'rustc' (4711) panicked at /rustc/59807616e/compiler/rustc_mir_build/src/builder/matches/mod.rs:207:9:\nno field 12 in `Bar` for Bar\n#0 [mir_built] building `b::c`\n#1 [typeck] y";
+        let expected = "no field in for in rustc_mir_build/matches/mod.rs [mir_built]";
+        assert_eq!([super::crash(old, "struct Foo;"), super::crash(new, "enum Bar {}")], [expected, expected]);
+    }
+}

@@ -1,0 +1,64 @@
+//! The std items that the model itself knows about.
+
+use super::Api;
+use crate::ty::{DefId, FnKind, Head, Ty};
+
+macro_rules! lang_items {
+    ($($field:ident = $name:literal,)*) => {
+        #[derive(Clone)]
+        pub(crate) struct Lang {
+            $(pub $field: DefId,)*
+        }
+
+        impl Default for Lang {
+            fn default() -> Lang {
+                Lang { $($field: DefId(u32::MAX),)* }
+            }
+        }
+
+        impl Lang {
+            /// Looks up those that are declared so far.
+            pub(super) fn find(api: &Api) -> Lang {
+                Lang { $($field: api.by_key.get($name).copied().unwrap_or(DefId(u32::MAX)),)* }
+            }
+        }
+    };
+}
+
+lang_items! {
+    sized = "Sized", copy = "Copy", clone = "Clone", drop = "Drop", debug = "Debug",
+    send = "Send", sync = "Sync", unpin = "Unpin",
+    fn_once = "FnOnce", fn_mut = "FnMut", fn_shared = "Fn",
+    iterator = "Iterator", into_iterator = "IntoIterator", future = "Future",
+    option = "Option", result = "Result", vec = "Vec", string = "String", boxed = "Box", rc = "Rc", arc = "Arc",
+    phantom = "PhantomData", ordering = "Ordering", range = "Range", range_inclusive = "RangeInclusive",
+    range_to = "RangeTo", range_from = "RangeFrom", range_full = "RangeFull",
+    tracked = "Tracked",
+}
+
+impl Lang {
+    pub fn fn_kind(&self, id: DefId) -> Option<FnKind> {
+        let kinds = [(self.fn_once, FnKind::Once), (self.fn_mut, FnKind::Mut), (self.fn_shared, FnKind::Shared)];
+        kinds.into_iter().find_map(|(known, kind)| (known == id).then_some(kind))
+    }
+
+    pub fn is_auto(&self, id: DefId) -> bool {
+        [self.send, self.sync, self.unpin].contains(&id)
+    }
+
+    pub fn is_fallible(&self, ty: &Ty) -> bool {
+        ty.as_adt().is_some_and(|id| id == self.option || id == self.result)
+    }
+}
+
+impl DefId {
+    /// This struct or enum, applied to arguments.
+    pub(crate) fn of(self, args: &[Ty]) -> Ty {
+        Ty::new(Head::Adt(self), args.to_vec())
+    }
+
+    /// The predicate `ty: Self`.
+    pub(crate) fn on(self, ty: &Ty) -> Ty {
+        Ty::new(Head::Trait(self), vec![ty.clone()])
+    }
+}

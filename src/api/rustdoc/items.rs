@@ -1,0 +1,270 @@
+//! rustdoc's items as definitions, impls and callables.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use rustdoc_types as doc;
+use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, ItemKind, StructKind, VariantKind, Visibility};
+
+use super::paths::{self, Import, escape, is_hidden, is_identifier};
+use super::types::Reader;
+use crate::api::scope::Scope;
+use crate::api::{Adt, Api, DefKind, Field, Form, Impl, Origin, Owner, Style, Trait, Variant};
+use crate::ty::{DefId, Head, Life, Mutability, Ty};
+
+const HIDDEN: &str = "hidden from the documentation";
+
+struct Loader<'a> {
+    api: &'a mut Api,
+    krate: &'a Crate,
+    imports: FxHashMap<Id, Import>,
+    defs: FxHashMap<Id, DefId>,
+    /// rustdoc repeats a blanket impl for every type that it covers.
+    blankets: FxHashSet<(Ty, Vec<Ty>)>,
+}
+
+pub(super) fn add_crate(api: &mut Api, krate: &Crate) {
+    let mark = api.mark();
+    let imports = paths::imports(krate, &api.name);
+    let mut loader = Loader { api, krate, imports, defs: FxHashMap::default(), blankets: FxHashSet::default() };
+    let mut items: Vec<&Item> = krate.index.values().collect();
+    items.sort_by_key(|item| item.id.0);
+    loader.declare_all(&items);
+    for item in items.iter().filter(|item| item.crate_id == 0) {
+        loader.define(item);
+        if let Some(docs) = item.docs.as_ref().filter(|docs| docs.contains('"')) {
+            loader.api.examples.collect(item.name.as_deref().unwrap_or_default(), docs);
+        }
+    }
+    for item in &items {
+        if let ItemEnum::Impl(written) = &item.inner {
+            loader.add_impl(item, written);
+        }
+    }
+    api.finish(mark);
+}
+
+impl<'a> Loader<'a> {
+    fn declare_all(&mut self, items: &[&Item]) {
+        let is_def = |kind: ItemKind| {
+            matches!(kind, ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Trait | ItemKind::TypeAlias)
+        };
+        for item in items.iter().filter(|item| item.crate_id == 0 && is_def(item.inner.item_kind())) {
+            let path = self.imports.get(&item.id).map(|import| import.path.clone());
+            self.defs.insert(item.id, self.api.declare(item.name.as_deref().unwrap_or("_"), path, Origin::Subject));
+        }
+        let mut foreign: Vec<_> = self.krate.paths.iter().filter(|(_, summary)| is_def(summary.kind)).collect();
+        foreign.sort_by_key(|(id, _)| id.0);
+        for (id, summary) in foreign {
+            if self.defs.contains_key(id) {
+                continue;
+            }
+            let in_std = paths::std_path(&summary.path);
+            let known = in_std.as_ref().and_then(|path| self.api.by_key.get(path)).copied();
+            let def = known.unwrap_or_else(|| {
+                let name = summary.path.last().map_or("_", String::as_str);
+                let reexport = self.imports.get(id).map(|import| import.path.clone());
+                let def = self.api.declare(name, reexport, Origin::Dependency);
+                let guesses = paths::guesses(&summary.path);
+                self.api.def_mut(def).guesses =
+                    in_std.filter(|_| !guesses.is_empty()).map_or(guesses, |path| vec![path]);
+                def
+            });
+            self.defs.insert(*id, def);
+        }
+    }
+
+    fn reader(&self, outer: Scope, generics: &doc::Generics) -> Reader<'_> {
+        Reader::new(&self.defs, outer, generics)
+    }
+
+    fn items(&self, ids: &'a [Id]) -> impl Iterator<Item = &'a Item> + use<'a> {
+        let krate = self.krate;
+        ids.iter().filter_map(move |id| krate.index.get(id)).filter(|it| it.name.as_deref().is_some_and(is_identifier))
+    }
+
+    fn define(&mut self, item: &'a Item) {
+        let import = self.imports.get(&item.id).cloned();
+        let (scope, kind) = match &item.inner {
+            ItemEnum::Struct(it) => self.adt(item, &it.generics, &[item], true),
+            ItemEnum::Enum(it) => {
+                self.adt(item, &it.generics, &self.items(&it.variants).collect::<Vec<_>>(), !it.has_stripped_variants)
+            }
+            ItemEnum::Union(it) => self.adt(item, &it.generics, &[], false),
+            ItemEnum::TypeAlias(it) => {
+                let mut reader = self.reader(Scope::default(), &it.generics);
+                let kind = DefKind::Alias(reader.ty(&it.type_));
+                (reader.scope, kind)
+            }
+            ItemEnum::Trait(it) => self.add_trait(item, it, import),
+            _ => {
+                if let Some(import) = import {
+                    self.add_callable(item, &Scope::default(), Owner::Module(import.path), import.hidden);
+                }
+                return;
+            }
+        };
+        let def = self.api.def_mut(self.defs[&item.id]);
+        (def.generics, def.kind) = (scope.generics, kind);
+    }
+
+    fn adt(&self, item: &Item, generics: &doc::Generics, variants: &[&Item], complete: bool) -> (Scope, DefKind) {
+        let mut reader = Reader::with_params(&self.defs, Scope::default(), generics);
+        reader.scope.self_ty = Some(self.defs[&item.id].of(&reader.scope.generics.identity()));
+        reader.predicates(generics);
+        let hidden = self.imports.get(&item.id).is_none_or(|import| import.hidden) || is_hidden(item);
+        let is_packed = |attr: &Attribute| matches!(attr, Attribute::Repr(repr) if repr.packed.is_some());
+        let mut adt = Adt { fields_known: complete, packed: item.attrs.iter().any(is_packed), ..Adt::default() };
+        for variant in variants {
+            let all =
+                |ids: &[Id], stripped: bool| ids.iter().copied().map(Some).chain(stripped.then_some(None)).collect();
+            let (style, ids): (Style, Vec<Option<Id>>) = match &variant.inner {
+                ItemEnum::Struct(doc::Struct { kind: StructKind::Tuple(ids), .. })
+                | ItemEnum::Variant(doc::Variant { kind: VariantKind::Tuple(ids), .. }) => (Style::Tuple, ids.clone()),
+                ItemEnum::Struct(doc::Struct { kind: StructKind::Plain { fields, has_stripped_fields }, .. })
+                | ItemEnum::Variant(doc::Variant {
+                    kind: VariantKind::Struct { fields, has_stripped_fields }, ..
+                }) => (Style::Named, all(fields, *has_stripped_fields)),
+                _ => (Style::Unit, Vec::new()),
+            };
+            let in_enum = variant.id != item.id;
+            let fields = ids.iter().filter_map(|id| self.krate.index.get(&(*id)?)).filter_map(|field| {
+                let (ItemEnum::StructField(ty), Some(name)) = (&field.inner, &field.name) else { return None };
+                let well_named = is_identifier(name) || name.parse::<u16>().is_ok();
+                let public = (in_enum || field.visibility == Visibility::Public) && !is_hidden(field) && well_named;
+                Some(Field { name: escape(name).into(), ty: reader.ty(ty), public })
+            });
+            let fields: Vec<Field> = fields.collect();
+            let whole = fields.len() == ids.len();
+            adt.fields_known &= whole;
+            let matchable = !hidden && !is_hidden(variant);
+            let exhaustive = !variant.attrs.contains(&Attribute::NonExhaustive);
+            let constructible = matchable && whole && exhaustive && fields.iter().all(|field| field.public);
+            let name = variant.name.as_deref().filter(|_| in_enum).map(|name| escape(name).into());
+            // Outside its crate, a non-exhaustive or incomplete tuple can be matched only by field number.
+            let style = if whole && exhaustive { style } else { Style::Named };
+            adt.variants.push(Variant { name, style, fields, constructible, matchable });
+        }
+        (reader.scope, DefKind::Adt(adt))
+    }
+
+    fn add_trait(&mut self, item: &Item, written: &'a doc::Trait, import: Option<Import>) -> (Scope, DefKind) {
+        let mut reader = self.reader(Scope::of_trait(), &written.generics);
+        let supertraits = reader.bounds(&written.bounds);
+        reader.scope.require(&reader.scope.generics.term(0), supertraits);
+        let assoc = self.items(&written.items).filter_map(|member| match &member.inner {
+            ItemEnum::AssocType { bounds, .. } => Some((member.name.as_deref()?.into(), reader.bounds(bounds).terms)),
+            _ => None,
+        });
+        let kind = DefKind::Trait(Trait { assoc: assoc.collect() });
+        let scope = reader.scope;
+        if let Some(import) = import {
+            let mut inner = scope.clone();
+            let owner = Owner::Trait(inner.enter_trait(self.defs[&item.id]));
+            for member in self.items(&written.items) {
+                self.add_callable(member, &inner, owner.clone(), import.hidden || is_hidden(item));
+            }
+        }
+        (scope, kind)
+    }
+
+    fn add_impl(&mut self, item: &Item, written: &'a doc::Impl) {
+        let mut reader = Reader::with_params(&self.defs, Scope::default(), &written.generics);
+        let self_ty = reader.ty(written.blanket_impl.as_ref().unwrap_or(&written.for_));
+        let self_ty = reader.scope.generics.name_elided(&self_ty);
+        reader.scope.self_ty = Some(self_ty.clone());
+        reader.predicates(&written.generics);
+        let Some(path) = &written.trait_ else {
+            let scope = reader.scope;
+            return self.add_inherent_impl(item, written, &scope, self_ty);
+        };
+        let Some(bound) = reader.trait_bound(path) else { return };
+        let header = reader.scope.generics.name_elided(&bound.bound_on(&self_ty));
+        let scope = reader.scope;
+        let trait_id = header.as_trait().expect("a trait term");
+        if written.is_negative {
+            if let (true, Some(id)) = (trait_id == self.api.lang.sized, self_ty.as_adt())
+                && let DefKind::Adt(adt) = &mut self.api.def_mut(id).kind
+            {
+                adt.dynamically_sized = true;
+            }
+            return;
+        }
+        if written.blanket_impl.is_some() {
+            let declared_elsewhere = self.api.def(trait_id).origin != Origin::Dependency;
+            if declared_elsewhere || !self.blankets.insert((header.clone(), scope.generics.predicates.clone())) {
+                return;
+            }
+        }
+        let (mut assoc, mut methods) = (Vec::new(), Vec::new());
+        for member in self.items(&written.items) {
+            let name = member.name.as_deref().unwrap_or_default();
+            match &member.inner {
+                ItemEnum::AssocType { generics, type_: Some(ty), .. } => {
+                    assoc.push((name.into(), self.reader(scope.clone(), generics).ty(ty)));
+                }
+                _ => methods.push(escape(name).into()),
+            }
+        }
+        let mut hidden = is_hidden(item);
+        header.walk(&mut |term| hidden |= term.as_adt().is_some_and(|id| self.is_private(id)));
+        let origin = Origin::Subject;
+        self.api.impls.push(Arc::new(Impl { generics: scope.generics, header, assoc, methods, origin, hidden }));
+    }
+
+    fn is_private(&self, id: DefId) -> bool {
+        let def = self.api.def(id);
+        def.origin == Origin::Subject && def.path.is_none() && !matches!(def.kind, DefKind::Alias(_))
+    }
+
+    fn add_inherent_impl(&mut self, item: &Item, written: &'a doc::Impl, scope: &Scope, self_ty: Ty) {
+        let owner = match &written.for_ {
+            doc::Type::ResolvedPath(path) => Some(path.id),
+            doc::Type::DynTrait(object) => object.traits.first().map(|bound| bound.trait_.id),
+            _ => None,
+        };
+        let Some(owner) = owner.and_then(|id| self.krate.index.get(&id)) else { return };
+        let import = self.imports.get(&owner.id);
+        // A public type without a path can still be returned, or be named by an alias.
+        if import.is_none() && owner.visibility != Visibility::Public {
+            return;
+        }
+        let hidden = is_hidden(item) || is_hidden(owner) || import.is_some_and(|import| import.hidden);
+        for member in self.items(&written.items).filter(|member| member.visibility == Visibility::Public) {
+            self.add_callable(member, scope, Owner::Type(self_ty.clone()), hidden);
+        }
+    }
+
+    fn add_callable(&mut self, item: &Item, outer: &Scope, owner: Owner, hidden: bool) {
+        let mut excluded = (hidden || is_hidden(item)).then_some(HIDDEN);
+        let no_generics = doc::Generics { params: Vec::new(), where_predicates: Vec::new() };
+        let (scope, form, inputs, output) = match &item.inner {
+            ItemEnum::Function(function) => {
+                let mut reader = self.reader(outer.clone(), &function.generics);
+                let inputs = function.sig.inputs.iter().map(|(_, ty)| reader.ty(ty)).collect();
+                let output = reader.output(function.sig.output.as_ref());
+                let needs_feature = item.attrs.iter().any(|attr| matches!(attr, Attribute::TargetFeature { .. }));
+                excluded = (function.header.is_unsafe || needs_feature).then_some("unsafe").or(excluded);
+                excluded = excluded.or(output.is_prim("!").then_some("never returns"));
+                let receiver = function.sig.inputs.first().is_some_and(|(name, _)| name == "self");
+                let form = Form::Function { receiver, is_async: function.header.is_async, provided: function.has_body };
+                (reader.scope, form, inputs, output)
+            }
+            ItemEnum::Constant { type_, .. } | ItemEnum::AssocConst { type_, .. } => {
+                (outer.clone(), Form::Constant, Vec::new(), self.reader(outer.clone(), &no_generics).ty(type_))
+            }
+            ItemEnum::Static(it) => {
+                excluded = (it.is_mutable || it.is_unsafe).then_some("unsafe").or(excluded);
+                let referent = self.reader(outer.clone(), &no_generics).ty(&it.type_);
+                let output = Ty::new(Head::Ref(Mutability::Shared), vec![Ty::life(Life::Static), referent]);
+                (outer.clone(), Form::Static, Vec::new(), output)
+            }
+            _ => return,
+        };
+        let name = escape(item.name.as_deref().unwrap_or_default());
+        let mut callable = scope.callable(&name, owner, form, outer.generics.params.len(), Origin::Subject);
+        (callable.inputs, callable.output, callable.excluded) = (inputs, output, excluded.map(Into::into));
+        callable.may_panic = item.docs.as_ref().is_some_and(|docs| docs.contains("Panic") || docs.contains("panics"));
+        self.api.callables.push(Arc::new(callable));
+    }
+}

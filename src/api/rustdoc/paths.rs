@@ -1,0 +1,121 @@
+//! Finds, for each item, a path that another crate can really import.
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, Visibility};
+
+#[derive(Clone)]
+pub(super) struct Import {
+    pub path: String,
+    /// Whether every path to the item goes through `#[doc(hidden)]`.
+    pub hidden: bool,
+}
+
+/// Walks the public modules breadth first, so the shortest path wins. Hidden modules come last.
+pub(super) fn imports(krate: &Crate, crate_name: &str) -> FxHashMap<Id, Import> {
+    let mut imports: FxHashMap<Id, Import> = FxHashMap::default();
+    let root = (krate.root, Import { path: escape(crate_name), hidden: false });
+    let mut queues = [VecDeque::from([root]), VecDeque::new()];
+    while let Some((id, import)) = queues[0].pop_front().or_else(|| queues[1].pop_front()) {
+        if imports.contains_key(&id) {
+            continue;
+        }
+        for export in exports(krate, id, &mut FxHashSet::default()) {
+            let hidden = import.hidden || export.hidden;
+            let path = format!("{}::{}", import.path, escape(export.name));
+            queues[usize::from(hidden)].push_back((export.id, Import { path, hidden }));
+        }
+        imports.insert(id, import);
+    }
+    imports
+}
+
+#[derive(Clone, Copy)]
+struct Export<'a> {
+    name: &'a str,
+    id: Id,
+    hidden: bool,
+}
+
+/// The names that a module offers. Its own names shadow those of its globs, and two globs that clash offer nothing.
+fn exports<'a>(krate: &'a Crate, module: Id, open: &mut FxHashSet<Id>) -> Vec<Export<'a>> {
+    let Some(ItemEnum::Module(contents)) = krate.index.get(&module).map(|item| &item.inner) else { return Vec::new() };
+    if !open.insert(module) {
+        return Vec::new();
+    }
+    let (mut named, mut globbed, mut taken) = (Vec::new(), Vec::<Export>::new(), FxHashSet::default());
+    let key = |export: &Export<'a>| (export.name, is_value(krate, export.id));
+    for item in contents.items.iter().filter_map(|id| krate.index.get(id)) {
+        let is_stripped = matches!(&item.inner, ItemEnum::Module(it) if it.is_stripped);
+        let public = item.visibility == Visibility::Public && !is_stripped;
+        let hidden = is_hidden(item);
+        let export = match (&item.inner, &item.name) {
+            (ItemEnum::Use(import), _) if import.is_glob => {
+                let found = import.id.filter(|_| public).map(|id| exports(krate, id, open)).unwrap_or_default();
+                globbed.extend(found.into_iter().map(|it| Export { hidden: hidden || it.hidden, ..it }));
+                continue;
+            }
+            (ItemEnum::Use(import), _) => import.id.map(|id| Export { name: &import.name, id, hidden }),
+            (ItemEnum::Macro(_) | ItemEnum::ProcMacro(_), _) => None,
+            (_, name) => name.as_deref().map(|name| Export { name, id: item.id, hidden }),
+        };
+        taken.extend(export.as_ref().map(key));
+        named.extend(export.filter(|export| public && is_identifier(export.name)));
+    }
+    open.remove(&module);
+    let mut owners: FxHashMap<_, FxHashSet<Id>> = FxHashMap::default();
+    for export in &globbed {
+        owners.entry(key(export)).or_default().insert(export.id);
+    }
+    named.extend(globbed.iter().filter(|export| !taken.contains(&key(export)) && owners[&key(export)].len() == 1));
+    named
+}
+
+fn is_value(krate: &Crate, id: Id) -> bool {
+    let inner = krate.index.get(&id).map(|item| &item.inner);
+    matches!(inner, Some(ItemEnum::Function(_) | ItemEnum::Constant { .. } | ItemEnum::Static(_)))
+}
+
+pub(super) fn is_hidden(item: &Item) -> bool {
+    item.attrs.iter().any(|attr| matches!(attr, Attribute::Other(text) if text.starts_with("#[doc(hidden")))
+}
+
+/// Names end up in generated source, so anything else in a JSON file is refused.
+pub(super) fn is_identifier(name: &str) -> bool {
+    let name = name.trim_start_matches("r#");
+    name != "_" && name.starts_with(|c: char| !c.is_numeric()) && name.chars().all(|c| c == '_' || c.is_alphanumeric())
+}
+
+pub(super) fn escape(name: &str) -> String {
+    const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false \
+        final fn for gen if impl in let loop macro match mod move mut override priv pub ref return static struct \
+        trait true try type typeof unsafe unsized use virtual where while yield";
+    if KEYWORDS.split(' ').any(|keyword| keyword == name) { format!("r#{name}") } else { name.into() }
+}
+
+/// The public path of a std item, from the path at which it is defined.
+pub(super) fn std_path(defined: &[String]) -> Option<String> {
+    let parts: Vec<&str> = defined.iter().map(String::as_str).collect();
+    let (name, modules) = parts.split_last()?;
+    let module = match modules {
+        ["std" | "core" | "alloc", rest @ ..] => match rest {
+            ["collections", family @ ("hash" | "btree"), kind, ..] => format!("collections::{family}_{kind}"),
+            ["collections", kind @ ("vec_deque" | "linked_list" | "binary_heap"), ..] => format!("collections::{kind}"),
+            ["sync", kind @ ("atomic" | "mpsc"), ..] => format!("sync::{kind}"),
+            [first, ..] => first.to_string(),
+            [] => return None,
+        },
+        _ => return None,
+    };
+    Some(format!("std::{module}::{name}"))
+}
+
+/// Where a dependency may export an item that it defines at `defined`: there, or in an enclosing module.
+pub(super) fn guesses(defined: &[String]) -> Vec<String> {
+    let Some((name, modules)) = defined.split_last() else { return Vec::new() };
+    if !defined.iter().all(|part| is_identifier(part)) {
+        return Vec::new();
+    }
+    (1..=modules.len()).map(|count| format!("{}::{name}", modules[..count].join("::"))).collect()
+}

@@ -1,0 +1,16 @@
+//! Moving through a net: exhaustive parallel search, and guided walks.
+
+mod dot;
+mod search;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod visited;
+mod walk;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub(crate) use dot::dot;
+pub(crate) use search::{Limits, Watch, search};
+pub(crate) use trace::Trace;
+pub(crate) use walk::Walk;

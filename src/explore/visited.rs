@@ -1,0 +1,74 @@
+//! The visited set: an open-addressed table of atomic fingerprints, without locks.
+//!
+//! The parent module supplies the atomics, so that the model checker can run this very file on its own.
+
+use super::{AtomicU64, Ordering};
+
+/// A run this long means that the table is too full.
+const MAX_PROBES: usize = 512;
+const EMPTY: u64 = 0;
+
+pub struct Visited {
+    slots: Box<[AtomicU64]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Insert {
+    New,
+    Seen,
+    /// Not present, and no room. Grow the table and try again.
+    Full,
+}
+
+impl Visited {
+    pub fn with_slots(count: usize) -> Visited {
+        Visited { slots: (0..count.max(1)).map(|_| AtomicU64::new(EMPTY)).collect() }
+    }
+
+    pub fn slots(&self) -> usize {
+        self.slots.len()
+    }
+
+    fn home(&self, fingerprint: u64) -> usize {
+        ((u128::from(fingerprint) * self.slots.len() as u128) >> 64) as usize
+    }
+
+    /// Reads a fingerprint's slot, so that the cache misses of several inserts overlap.
+    pub fn touch(&self, fingerprint: u64) -> u64 {
+        self.slots[self.home(fingerprint)].load(Ordering::Relaxed)
+    }
+
+    /// Of all the threads that insert one fingerprint, exactly one is told that it is new.
+    ///
+    /// A slot is written once and publishes nothing else, so relaxed ordering is enough.
+    pub fn insert(&self, fingerprint: u64) -> Insert {
+        let fingerprint = fingerprint.max(1);
+        let mut index = self.home(fingerprint);
+        for _ in 0..MAX_PROBES.min(self.slots.len()) {
+            let slot = &self.slots[index];
+            let mut found = slot.load(Ordering::Relaxed);
+            if found == EMPTY {
+                match slot.compare_exchange(EMPTY, fingerprint, Ordering::Relaxed, Ordering::Relaxed) {
+                    Ok(_) => return Insert::New,
+                    Err(winner) => found = winner,
+                }
+            }
+            if found == fingerprint {
+                return Insert::Seen;
+            }
+            index = if index + 1 == self.slots.len() { 0 } else { index + 1 };
+        }
+        Insert::Full
+    }
+
+    /// Moves everything to a table of at least `count` slots. Slots are nearly in order, so the writes are too.
+    pub fn grow(&mut self, count: usize) {
+        let larger = Visited::with_slots(count);
+        let mut entries = self.slots.iter().map(|slot| slot.load(Ordering::Relaxed)).filter(|it| *it != EMPTY);
+        if entries.all(|fingerprint| larger.insert(fingerprint) != Insert::Full) {
+            *self = larger;
+        } else {
+            self.grow(count * 2);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Which of a subject's callables a program can reach, and what keeps it from the others.
+
+use rayon::prelude::*;
+
+use super::{Model, any_instance};
+use crate::api::{CallableId, Origin};
+use crate::explore::Walk;
+use crate::net::{MAX_DEPTH, Net};
+use crate::random::seeded;
+use crate::ty::Ty;
+
+/// One callable of the subject.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reach {
+    pub path: String,
+    /// Why no program calls it. `None` means that a trace to it was found.
+    pub obstacle: Option<String>,
+    /// Whether it is a safe, documented inherent method, supported or not.
+    pub is_safe_inherent_method: bool,
+}
+
+impl Model {
+    /// Every callable of the subject, by path.
+    pub fn callables(&self) -> Vec<Reach> {
+        let api = &self.env.api;
+        let own: Vec<CallableId> =
+            api.callable_ids().filter(|id| api.callable(*id).origin == Origin::Subject).collect();
+        let reach = |id: &CallableId| {
+            let callable = api.callable(*id);
+            let is_off_limits =
+                callable.excluded.as_deref().is_some_and(|why| why.starts_with("unsafe") || why.contains("hidden"));
+            Reach {
+                path: callable.path.clone(),
+                obstacle: self.obstacle(*id),
+                is_safe_inherent_method: callable.is_inherent_method() && !is_off_limits,
+            }
+        };
+        let mut callables: Vec<Reach> = own.par_iter().map(reach).collect();
+        callables.sort_by(|left, right| left.path.cmp(&right.path));
+        callables
+    }
+
+    pub(super) fn obstacle(&self, id: CallableId) -> Option<String> {
+        let (env, callable) = (&self.env, self.env.api.callable(id));
+        if let Some(why) =
+            callable.excluded.clone().or((!self.filter.allows(callable)).then(|| "left out by the filters".into()))
+        {
+            return Some(why);
+        }
+        let (net, rng) = (&mut Net::new(u8::MAX, MAX_DEPTH as u8), &mut seeded(&[id.0.into()]));
+        if env.is_usable(id) && (0..3).any(|_| Walk::new(self, net, rng).call(id)) {
+            return None;
+        }
+        if any_instance(env, id, 4).is_some() {
+            return Some("no order of borrows meets its lifetimes".into());
+        }
+        let describe = |ty: &Ty| env.api.describe(ty, &callable.generics);
+        let unbound = vec![None; callable.generics.params.len()];
+        let unchecked = (0..6).find_map(|_| env.instantiate(id, unbound.clone(), &[], &|_| true, rng));
+        let missing = unchecked.as_ref().and_then(|step| step.needs().find(|ty| !env.can_produce(ty)));
+        let bounds: Vec<String> = callable
+            .generics
+            .predicates
+            .iter()
+            .filter(|it| it.as_trait().is_some())
+            .map(|it| format!("{}: {}", describe(it.arg(0)), describe(it)))
+            .collect();
+        Some(match missing {
+            Some(ty) => format!("no producer of `{}`", describe(ty.peel())),
+            None if unchecked.is_some() => "no producer of its arguments within the search depth".into(),
+            None if bounds.is_empty() => "its types cannot be named or passed by value".into(),
+            None => format!("no known types meet `{}`", bounds.join(", ")),
+        })
+    }
+}

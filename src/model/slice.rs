@@ -1,0 +1,177 @@
+//! Slices: the sub-net around a few callables, and the cases that are cut from it.
+
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Model;
+use crate::api::{CallableId, Origin};
+use crate::explore::{Limits, Trace, Walk, Watch, search};
+use crate::net::{Choice, Config, Firing, Net};
+use crate::program::{Case, DEFAULT_EDITION, Script, Spelling};
+use crate::random::{Choose, Rng, seeded};
+
+const TRACES_PER_SLICE: u64 = 4;
+/// The bounds of a slice's net.
+const TOKENS: u8 = 12;
+const DEPTH: u8 = 10;
+/// How far a slice is searched for edges to start walks from.
+const SEARCH: Limits = Limits { states: 300, bytes: u64::MAX, jobs: 1 };
+/// Runs of this many slices share an edition for their spellings, so that those can share a batch.
+const SLICES_PER_EDITION: u64 = 256;
+
+/// What to cut from each slice.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    pub(crate) seed: u64,
+    pub(crate) twins: u32,
+    pub(crate) spellings: u32,
+    pub(crate) mutants: u32,
+    pub(crate) oldest_release: u32,
+}
+
+impl Plan {
+    /// Valid cases only, for any compiler since Rust 1.85.
+    pub fn new(seed: u64) -> Plan {
+        Plan { seed, twins: 0, spellings: 0, mutants: 0, oldest_release: 85 }
+    }
+
+    /// Adds this many must-reject twins for every hundred traces.
+    pub fn twins(self, twins: u32) -> Plan {
+        Plan { twins, ..self }
+    }
+
+    /// Adds this many other spellings for every hundred traces.
+    pub fn spellings(self, spellings: u32) -> Plan {
+        Plan { spellings, ..self }
+    }
+
+    /// Adds this many nearly valid programs for every hundred traces of the generated subject.
+    pub fn mutants(self, mutants: u32) -> Plan {
+        Plan { mutants, ..self }
+    }
+
+    /// Uses nothing that Rust `1.minor` lacks. The oldest release supported is 1.63.
+    pub fn oldest_release(self, minor: u32) -> Plan {
+        Plan { oldest_release: minor, ..self }
+    }
+}
+
+/// How many times something happens to one trace, at a rate per hundred.
+pub(crate) fn times(rate: u32, rng: &mut Rng) -> u32 {
+    rate / 100 + u32::from(rng.percent(rate % 100))
+}
+
+struct Calls<'a>(&'a Net);
+
+impl Watch for Calls<'_> {
+    fn wants(&self, choice: Choice<'_>, _: &Config) -> bool {
+        matches!(choice, Choice::Fire(id, _) if self.0.transition(id).step.callable().is_some())
+    }
+}
+
+impl Model {
+    /// The cases of one slice, which depend on nothing but the plan, the subject and the number.
+    ///
+    /// Successive slices take the subject's callables in turn. A slice is empty when none of them can be reached.
+    pub fn slice(&self, plan: &Plan, number: u64) -> Vec<Case> {
+        let seed = plan.seed ^ xxh3_64(self.name().as_bytes());
+        let rng = &mut seeded(&[seed, number]);
+        let turns = (0..TRACES_PER_SLICE).map(|index| number.wrapping_mul(TRACES_PER_SLICE).wrapping_add(index));
+        let goals = turns
+            .map(|turn| self.targets.iter().filter_map(|targets| in_turn(targets, seed, turn)).collect())
+            .collect();
+        let has_2024 = plan.oldest_release >= 85 && (number / SLICES_PER_EDITION).is_multiple_of(2);
+        self.cut(goals, 10..20, if has_2024 { 2024 } else { 2018 }, plan, rng)
+    }
+
+    /// The subject's inherent methods and free functions.
+    pub(crate) fn main_targets(&self) -> &[CallableId] {
+        &self.targets[0]
+    }
+
+    /// One trace for each list of goals, with a number of steps from `length`, and its spellings and twins.
+    pub(crate) fn cut(
+        &self,
+        goals: Vec<Vec<CallableId>>,
+        length: std::ops::Range<usize>,
+        edition: u16,
+        plan: &Plan,
+        rng: &mut Rng,
+    ) -> Vec<Case> {
+        let mut net = Net::new(TOKENS, DEPTH);
+        let mut walk = Walk::new(self, &mut net, rng);
+        let mut traces = Vec::new();
+        for (index, goals) in goals.iter().enumerate() {
+            walk.trace = if index % 4 == 3 { from_an_edge(walk.net, walk.rng) } else { Trace::default() };
+            let length = walk.rng.usize(length.clone());
+            if self.lengthen(&mut walk, goals, length) {
+                walk.trace.close(&self.env, walk.net);
+                traces.push(std::mem::take(&mut walk.trace.firings));
+            }
+        }
+        let net = Arc::new(net);
+        let mut cases = Vec::new();
+        for firings in traces {
+            let (env, net, items) = (self.env.clone(), net.clone(), self.items.clone());
+            let script =
+                Script { env, net, items, firings, seed: rng.u64(..), spelling: Spelling::default(), observes: true };
+            // A stream of its own, so that the valid cases are the same whatever else the plan asks for.
+            let rng = &mut seeded(&[script.seed]);
+            let plain = script.clone().case(DEFAULT_EDITION);
+            // `gen` is a keyword from 2024 on.
+            let edition = if plain.body().contains("gen") && edition == 2024 { DEFAULT_EDITION } else { edition };
+            cases.push(plain);
+            for _ in 0..times(plan.spellings, rng) {
+                cases.push(Script { spelling: Spelling::random(rng), ..script.clone() }.case(edition));
+            }
+            cases.extend((0..times(plan.twins, rng)).filter_map(|_| script.twin(rng)));
+        }
+        cases
+    }
+
+    /// Walks through the goals and on from there. Returns whether the trace calls the subject.
+    fn lengthen(&self, walk: &mut Walk<'_>, goals: &[CallableId], length: usize) -> bool {
+        let api = &self.env.api;
+        let steps =
+            |walk: &Walk<'_>| walk.trace.firings.iter().filter(|firing| matches!(firing, Firing::Fire { .. })).count();
+        // A call that may panic goes last, where it costs nothing else and its receiver has had time to fill.
+        let (risky, safe): (Vec<CallableId>, Vec<CallableId>) =
+            goals.iter().partition(|id| api.callable(**id).may_panic);
+        let mut calls_subject = false;
+        for (index, goal) in safe.into_iter().enumerate() {
+            if index == 0 || steps(walk) < length {
+                calls_subject |= walk.call(goal);
+                walk.wander();
+            }
+        }
+        for _ in 0..3 * length {
+            if calls_subject && steps(walk) >= length {
+                break;
+            }
+            if !calls_subject || !walk.wander() && walk.rng.percent(30) {
+                let targets = &self.targets[usize::from(self.targets[0].is_empty() || walk.rng.percent(15))];
+                let other =
+                    walk.rng.pick(targets).copied().filter(|id| !api.callable(*id).may_panic || walk.rng.percent(10));
+                calls_subject |= other.is_some_and(|id| walk.call(id));
+            }
+        }
+        calls_subject |= risky.first().is_some_and(|goal| walk.call(*goal));
+        debug_assert!(goals.iter().all(|id| api.callable(*id).origin == Origin::Subject));
+        calls_subject
+    }
+}
+
+/// Visits every target once before any twice, in an order that changes with each pass.
+fn in_turn(targets: &[CallableId], seed: u64, turn: u64) -> Option<CallableId> {
+    let count = targets.len() as u64;
+    let offset = seeded(&[seed, turn.checked_div(count)?]).u64(..count);
+    // A prime that is larger than any count steps through all the residues.
+    Some(targets[((turn % count * 1_000_003 + offset) % count) as usize])
+}
+
+/// A shortest trace to one of the call edges in the slice's reachability graph.
+fn from_an_edge(net: &Net, rng: &mut Rng) -> Trace {
+    let graph = search(net, SEARCH, &Calls(net));
+    rng.pick(&graph.watched).map_or_else(Trace::default, |edge| Trace::replay(net, &graph.trace(net, *edge)))
+}

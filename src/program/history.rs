@@ -1,0 +1,99 @@
+//! What a replay of a trace shows: each configuration, who lends to whom, and which loans are certainly held.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::net::{Colour, Config, Firing, Frames, Mode, Net, PlaceId, Var, gather};
+use crate::ty::Mutability;
+
+#[derive(Clone, Copy)]
+pub(super) struct Loan {
+    pub lender: Var,
+    pub mutability: Mutability,
+    /// Whether it is a loan of what the lender points to, and not of the lender itself.
+    pub is_reborrow: bool,
+    /// The position of the firing that took it.
+    pub taken_at: usize,
+}
+
+/// The state after one firing.
+pub(super) struct Moment {
+    pub config: Config,
+    pub stack: Vec<Loan>,
+    /// The loan that the firing ended.
+    pub ended: Option<Loan>,
+}
+
+pub(super) struct History {
+    pub moments: Vec<Moment>,
+    pub places: FxHashMap<Var, PlaceId>,
+    must: FxHashMap<Var, Colour>,
+}
+
+impl History {
+    pub fn of(net: &Net, firings: &[Firing]) -> History {
+        let mut history = History { moments: Vec::new(), places: FxHashMap::default(), must: FxHashMap::default() };
+        let (start, mut stack) = (Config::default(), Vec::new());
+        for (taken_at, firing) in firings.iter().enumerate() {
+            let before = history.moments.last().map_or(&start, |moment| &moment.config);
+            let config = net.replay(firing, before).expect("a trace holds only enabled moves");
+            let Firing::Fire { transition, inputs, output } = firing else {
+                let ended = stack.pop();
+                history.moments.push(Moment { config, stack: stack.clone(), ended });
+                continue;
+            };
+            let transition = net.transition(*transition);
+            let mut views = Vec::new();
+            for (arc, lender) in transition.arcs.iter().zip(inputs) {
+                views.push(arc.view(history.must[lender], if arc.pushes { 1 << stack.len() } else { 0 }));
+                if let (Mode::Lend(mutability) | Mode::Reborrow(mutability), true) = (arc.mode, arc.pushes) {
+                    stack.push(Loan {
+                        lender: *lender,
+                        mutability,
+                        is_reborrow: matches!(arc.mode, Mode::Reborrow(_)),
+                        taken_at,
+                    });
+                }
+            }
+            history.must.insert(*output, transition.flow.must.map(|sources| gather(&views, sources)));
+            history.places.extend(transition.output.map(|place| (*output, place)));
+            history.moments.push(Moment { config, stack: stack.clone(), ended: None });
+        }
+        history
+    }
+
+    /// The loans that any later use of `var` keeps alive.
+    pub fn certain_loans(&self, var: Var) -> Frames {
+        self.must[&var].iter().fold(0, |all, frames| all | frames)
+    }
+
+    /// The variables to declare first, in order, so that no holder outlives its lender when the scope is left early.
+    ///
+    /// A holder dies before its lender does, so the reverse order of death always works.
+    pub fn hoisted(&self) -> Vec<Var> {
+        let mut holds: FxHashSet<(Var, Var)> = FxHashSet::default();
+        for moment in &self.moments {
+            for token in moment.config.tokens.iter().filter(|token| token.loans() != 0) {
+                let held = moment.stack.iter().enumerate().filter(|(depth, _)| token.loans() >> depth & 1 == 1);
+                holds.extend(held.map(|(_, loan)| (token.var, loan.lender)));
+            }
+        }
+        let mut hoisted: Vec<Var> = Vec::new();
+        let is_due = |hoisted: &[Var], (holder, lender): &(Var, Var)| {
+            (lender > holder || hoisted.contains(holder)) && !hoisted.contains(lender)
+        };
+        while let Some((_, lender)) = holds.iter().find(|pair| is_due(&hoisted, pair)) {
+            hoisted.push(*lender);
+        }
+        // Of those that never die, one that is lent lower on the stack can be held by the others.
+        hoisted.sort_by_key(|var| {
+            let last = self
+                .moments
+                .iter()
+                .enumerate()
+                .rev()
+                .find_map(|(at, moment)| Some((at, moment.config.token(*var)?.lent)));
+            last.map(|(at, lent)| (std::cmp::Reverse(at), lent.trailing_zeros(), *var))
+        });
+        hoisted
+    }
+}

@@ -1,0 +1,69 @@
+//! Ways to print one trace that must change neither its verdict nor its output.
+
+use super::syntax::{Block, Expr, Stmt, bind, call, closure};
+use crate::random::{Choose, Rng};
+
+pub(crate) const DEFAULT_EDITION: u16 = 2021;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Spelling {
+    /// `value.method()` for inherent methods.
+    pub methods: bool,
+    /// A borrow that is used once is written where it is used. A receiver is then borrowed in two phases.
+    pub inlines_borrows: bool,
+    /// `&mut *reference` where the compiler would reborrow by itself, and `as` for unsizing.
+    pub explicit: bool,
+    /// Types on every `let` and every call.
+    pub annotates: bool,
+    pub dropping: Dropping,
+    pub wrapper: Wrapper,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Dropping {
+    #[default]
+    Call,
+    Scope,
+    Statement,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Wrapper {
+    #[default]
+    Nothing,
+    Closure,
+    Generic,
+    Async,
+}
+
+impl Spelling {
+    pub fn random(rng: &mut Rng) -> Spelling {
+        Spelling {
+            methods: rng.percent(65),
+            inlines_borrows: rng.bool(),
+            explicit: rng.percent(35),
+            annotates: rng.percent(35),
+            dropping: rng.one_of(&[Dropping::Call, Dropping::Scope, Dropping::Statement]),
+            wrapper: rng.one_of(&[Wrapper::Nothing, Wrapper::Closure, Wrapper::Generic, Wrapper::Async]),
+        }
+    }
+
+    pub fn drop(&self, value: Expr) -> Stmt {
+        match self.dropping {
+            Dropping::Call => call("drop", [value]).stmt(),
+            Dropping::Scope => Block::of([bind("_last", value)]).expr().stmt(),
+            Dropping::Statement => value.stmt(),
+        }
+    }
+
+    pub fn wrap(&self, body: Vec<Stmt>) -> Vec<Stmt> {
+        match self.wrapper {
+            Wrapper::Nothing => body,
+            Wrapper::Closure => vec![closure(false, [], Block::of(body).expr()).call([]).stmt()],
+            Wrapper::Generic => {
+                vec![Stmt::Function("fn generic<Any>()".into(), Block::of(body)), call("generic::<u8>", []).stmt()]
+            }
+            Wrapper::Async => vec![call("block_on", [Expr::Block("async".into(), Block::of(body))]).stmt()],
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Which types have literals. The paper treats those as 0-ary constructors.
+
+use super::Env;
+use crate::random::{Choose, Rng};
+use crate::ty::{ClosureResult, Head, Life, Mutability, Ty};
+
+/// The longest array that is written out element by element.
+const MAX_LISTED: usize = 16;
+const MAX_REPEATED: usize = 4096;
+
+impl Env {
+    /// Whether one expression without variables makes a value of `ty` that holds no loan.
+    pub fn has_literal(&self, ty: &Ty) -> bool {
+        let lang = &self.api.lang;
+        match ty.head() {
+            Head::Prim(name) => !["str", "!"].contains(name),
+            Head::Ref(Mutability::Shared) => {
+                let referent = ty.arg(1);
+                let element = if *referent.head() == Head::Slice { referent.arg(0) } else { referent };
+                referent.is_prim("str") || is_promotable(element)
+            }
+            Head::Tuple => ty.args().iter().all(|part| self.has_literal(part)),
+            Head::Array => array_length(ty).is_some_and(|length| {
+                self.has_literal(ty.arg(0))
+                    && (length <= MAX_LISTED || (length <= MAX_REPEATED && self.is_copy(ty.arg(0))))
+            }),
+            Head::FnPtr => {
+                let higher_ranked = |ty: &Ty| ty.any(&|term| term.as_life() == Some(Life::Bound));
+                let borrowed_inputs = ty.arg(0).args().iter().filter(|input| higher_ranked(input)).count();
+                // The pointer's type is written with elision, which must then mean what the signature meant.
+                !ty.has_slots()
+                    && self.api.is_nameable(ty)
+                    && (borrowed_inputs == 1 || !higher_ranked(ty.arg(1)))
+                    && self.closure_result(ty.arg(0), ty.arg(1), &mut Rng::with_seed(0)).is_some()
+            }
+            Head::Adt(id) if [lang.string, lang.tracked, lang.ordering, lang.range_full].contains(id) => true,
+            Head::Adt(id) if *id == lang.phantom => self.api.is_nameable(ty),
+            Head::Adt(id) if [lang.vec, lang.option, lang.boxed].contains(id) => self.has_literal(ty.arg(0)),
+            Head::Adt(id) if *id == lang.result => self.has_literal(ty.arg(0)) && self.api.is_nameable(ty),
+            Head::Adt(id) if [lang.range, lang.range_inclusive, lang.range_to, lang.range_from].contains(id) => {
+                matches!(ty.arg(0).head(), Head::Prim(_)) && self.has_literal(ty.arg(0))
+            }
+            _ => false,
+        }
+    }
+
+    /// How a closure that captures nothing can come by its result.
+    pub fn closure_result(&self, inputs: &Ty, output: &Ty, rng: &mut Rng) -> Option<ClosureResult> {
+        let borrowing = inputs.args().iter().filter(|input| input.has_escaping_bound()).count();
+        let passable = inputs.args().iter().position(|input| input == output);
+        let argument = passable.filter(|_| !output.has_escaping_bound() || borrowing == 1);
+        let constant = self.has_literal(output).then_some(ClosureResult::Constant);
+        let argument = argument.map(|index| ClosureResult::Argument(index as u8));
+        if rng.percent(70) { argument.or(constant) } else { constant.or(argument) }
+    }
+}
+
+/// Whether `&literal` lives for ever.
+fn is_promotable(ty: &Ty) -> bool {
+    match ty.head() {
+        Head::Prim(name) => !["str", "!"].contains(name),
+        Head::Array => array_length(ty).is_some_and(|length| length <= MAX_LISTED) && is_promotable(ty.arg(0)),
+        _ => false,
+    }
+}
+
+pub(crate) fn array_length(array: &Ty) -> Option<usize> {
+    if let Head::Const(length) = array.arg(1).head() { length.parse().ok() } else { None }
+}

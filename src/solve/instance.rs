@@ -1,0 +1,187 @@
+//! Ground steps: a callable with a value for every parameter, or a structural rule at one type.
+
+use super::Env;
+use super::complete::{Completion, MAX_TYPE_SIZE};
+use super::unify::Binding;
+use crate::api::{Callable, CallableId, Form, Owner, ParamKind};
+use crate::random::Rng;
+use crate::ty::{Capture, Head, Mutability, Ty};
+
+/// One step that makes a value from others. All its types are ground and erased.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Step {
+    pub op: Op,
+    pub inputs: Vec<Ty>,
+    pub output: Ty,
+}
+
+/// The numbers are those of the paper's rules.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Op {
+    Call(CallableId, Vec<Ty>),
+    Literal,
+    /// 1: the value goes to a new variable.
+    Move,
+    /// 2*.
+    DupCopy,
+    /// 2'.
+    DupClone,
+    /// 3'.
+    DropOwn,
+    /// 4 and 5 when shared, 6 when mutable.
+    Borrow(Mutability),
+    /// 10, for the field of a variant. A tuple or a struct has only variant 0.
+    ProjMove {
+        variant: usize,
+        field: usize,
+    },
+    /// 11 when shared, 12 when mutable.
+    ProjRef {
+        mutability: Mutability,
+        variant: usize,
+        field: usize,
+    },
+    /// 14.
+    DerefCopy,
+    /// 15 when mutable, 16 when shared.
+    Reborrow(Mutability),
+    /// A tuple or an array from its parts.
+    Pack,
+    /// An unsizing or deref coercion.
+    Coerce,
+    /// `*reference = value`.
+    Assign,
+    /// A reference that lives for ever, to a value on the heap.
+    Leak,
+}
+
+impl Step {
+    pub fn new(op: Op, inputs: &[Ty], output: Ty) -> Step {
+        Step { op, inputs: inputs.to_vec(), output }
+    }
+
+    pub fn callable(&self) -> Option<CallableId> {
+        if let Op::Call(id, _) = self.op { Some(id) } else { None }
+    }
+
+    /// The types of the tokens that it needs. A closure is written in the call, and needs only what it captures.
+    pub fn needs(&self) -> impl Iterator<Item = &Ty> {
+        self.inputs.iter().filter_map(token_type)
+    }
+}
+
+pub(super) fn token_type(input: &Ty) -> Option<&Ty> {
+    match input.head() {
+        Head::Closure(shape) => match shape.capture {
+            Capture::Nothing => None,
+            Capture::ByRef | Capture::ByMut => Some(input.arg(2).arg(1)),
+            Capture::ByMove => Some(input.arg(2)),
+        },
+        _ => Some(input),
+    }
+}
+
+pub(crate) fn has_closure(ty: &Ty) -> bool {
+    ty.any(&|term| matches!(term.head(), Head::Closure(_)))
+}
+
+impl Env {
+    /// One attempt to extend `binding` to a call whose every argument passes `can_supply`.
+    pub fn instantiate(
+        &self,
+        id: CallableId,
+        binding: Binding,
+        at_hand: &[Ty],
+        can_supply: &dyn Fn(&Ty) -> bool,
+        rng: &mut Rng,
+    ) -> Option<Step> {
+        let callable = self.api.callable(id);
+        let can_supply = &|input: &Ty| token_type(input).is_none_or(|ty| self.is_sized(ty) && can_supply(ty));
+        let (generics, inputs) = (&callable.generics, &callable.inputs);
+        let args = Completion { env: self, generics, inputs, can_supply, at_hand, depth: 0 }.run(binding, rng)?;
+        let ground = |scheme: &Ty| Some(self.normalise(&scheme.apply(&args))?.erase());
+        let inputs = callable.inputs.iter().map(ground).collect::<Option<Vec<Ty>>>()?;
+        let output = ground(&callable.output)?;
+        let is_sound = self.is_sized(&output)
+            && output.size() <= 2 * MAX_TYPE_SIZE
+            && !args.iter().chain(&inputs).chain([&output]).any(Ty::has_escaping_bound)
+            && closures_are_distinct(callable, &inputs)
+            && self.can_be_written(callable, &args);
+        is_sound.then_some(Step { op: Op::Call(id, args), inputs, output })
+    }
+
+    /// Whether a call can state, or leave to inference, the callable's path and every generic argument.
+    fn can_be_written(&self, callable: &Callable, args: &[Ty]) -> bool {
+        let has_path = match &callable.owner {
+            Owner::Module(_) => true,
+            Owner::Type(ty) => !self.api.spell(&ty.apply(args)).starts_with('_') || callable.has_receiver(),
+            Owner::Trait(bound) | Owner::Impl(bound) => {
+                bound.as_trait().is_some_and(|id| self.api.def(id).path.is_some())
+            }
+        };
+        // What an argument's type contains, inference finds. Anything else must be spelt out.
+        let inferred = |term: &Ty| callable.inputs.iter().any(|input| occurs_plainly(term, input));
+        let mut settled = callable.generics.identity().into_iter().zip(args).zip(&callable.generics.params);
+        let owner_is_named = |term: &Ty| match &callable.owner {
+            Owner::Type(ty) => self.api.is_nameable(&ty.apply(args)),
+            Owner::Trait(bound) | Owner::Impl(bound) => {
+                bound.args().iter().any(|part| occurs_plainly(term, part) && self.api.is_nameable(&part.apply(args)))
+            }
+            Owner::Module(_) => false,
+        };
+        let is_bound = |term: &Ty| {
+            let predicates = callable.generics.predicates.iter();
+            predicates.flat_map(Ty::bindings).any(|(_, value)| occurs_plainly(term, value))
+        };
+        let header_is_settled = match &callable.owner {
+            Owner::Impl(bound) => bound.args().iter().all(|it| inferred(it) || self.api.is_nameable(&it.apply(args))),
+            _ => true,
+        };
+        let is_function = matches!(callable.form, Form::Function { .. });
+        has_path
+            && header_is_settled
+            && (is_function
+                || !matches!(&callable.owner, Owner::Type(ty) if self.api.spell(&ty.apply(args)).starts_with('_')))
+            && settled.all(|((term, value), param)| {
+                let is_own = term.as_param().is_some_and(|index| index >= callable.own_params);
+                param.kind == ParamKind::Life
+                    || inferred(&term)
+                    || (param.written && self.api.is_nameable(value))
+                    || (!is_own && owner_is_named(&term))
+                    || (!param.written && is_bound(&term))
+            })
+    }
+}
+
+/// Whether `part` occurs in `whole` outside any projection, so that knowing `whole` settles it.
+pub(crate) fn occurs_plainly(part: &Ty, whole: &Ty) -> bool {
+    part == whole
+        || (!matches!(whole.head(), Head::Assoc(_)) && whole.args().iter().any(|arg| occurs_plainly(part, arg)))
+}
+
+/// Two closure expressions never have one type, so a closure type may come from only one argument, and only once.
+fn closures_are_distinct(callable: &Callable, inputs: &[Ty]) -> bool {
+    let mut seen: Vec<(usize, Ty)> = Vec::new();
+    let mut distinct = true;
+    for (position, input) in inputs.iter().enumerate() {
+        input.walk(&mut |term| {
+            if matches!(term.head(), Head::Closure(_)) {
+                distinct &= !seen.iter().any(|(other, closure)| *other != position && closure == term);
+                seen.push((position, term.clone()));
+            }
+        });
+    }
+    // A closure learns its signature from a bound on the very parameter that it is passed as.
+    let has_call_bound = |scheme: &Ty| {
+        callable
+            .generics
+            .predicates
+            .iter()
+            .any(|it| it.args().len() == 3 && it.arg(0) == scheme && *it.arg(1).head() == Head::Tuple)
+    };
+    distinct
+        && inputs
+            .iter()
+            .zip(&callable.inputs)
+            .all(|(it, scheme)| !matches!(it.head(), Head::Closure(_)) || has_call_bound(scheme))
+}

@@ -1,0 +1,304 @@
+//! Backward search for the steps that make a value of a ground type.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Env;
+use super::constant::array_length;
+use super::instance::{Op, Step, has_closure};
+use super::unify::{same_type, unify};
+use crate::api::{Api, Callable, CallableId, Form, Origin, Owner};
+use crate::random::{Choose, Rng, seeded};
+use crate::ty::{DefId, Head, Mutability, Ty};
+
+/// The longest chain of calls that is searched for one argument.
+pub(crate) const MAX_LEVEL: u8 = 6;
+/// The most producers that are tried for one type at one level.
+const PRODUCERS_TRIED: usize = 40;
+const UNREACHABLE: u8 = u8::MAX;
+
+/// Steps that end in the wanted type. Each after the first takes the result of the one before.
+pub(crate) type Recipe = Arc<[Step]>;
+
+/// A callable whose result contains some type, and the fields that lead there.
+#[derive(Clone)]
+struct Producer {
+    callable: CallableId,
+    fields: Vec<(usize, usize)>,
+    scheme: Ty,
+    /// Whether a field on the way belongs to an enum, so that the value may not be there at run time.
+    fallible: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Key(Option<Mutability>, Head);
+
+pub(super) struct Producers {
+    by_result: FxHashMap<Key, Vec<Producer>>,
+    /// For each callable, the fewest calls before it, judged by type constructors alone. This prunes the search.
+    levels: Vec<u8>,
+}
+
+impl Key {
+    fn of(ty: &Ty) -> Key {
+        match ty.as_reference() {
+            Some((mutability, referent)) => Key(Some(mutability), referent.head().clone()),
+            None => Key(None, ty.head().clone()),
+        }
+    }
+}
+
+impl Producers {
+    pub fn index(api: &Api, allowed: &dyn Fn(&Callable) -> bool) -> Producers {
+        let mut by_result: FxHashMap<Key, Vec<Producer>> = FxHashMap::default();
+        let mut yields: Vec<Vec<DefId>> = vec![Vec::new(); api.callables.len()];
+        let usable = |id: &CallableId| api.callable(*id).excluded.is_none() && allowed(api.callable(*id));
+        for id in api.callable_ids().filter(usable) {
+            let callable = api.callable(id);
+            let mut open =
+                vec![Producer { callable: id, fields: Vec::new(), scheme: callable.output.clone(), fallible: false }];
+            while let Some(producer) = open.pop() {
+                let is_constructor = matches!(callable.form, Form::Constructor(_));
+                for (variant, field, scheme) in api.movable_fields(&producer.scheme) {
+                    if producer.fields.len() < 3 && !is_constructor {
+                        let fields = producer.fields.iter().copied().chain([(variant, field)]).collect();
+                        open.push(Producer {
+                            callable: id,
+                            fields,
+                            scheme,
+                            fallible: producer.fallible || api.is_enum(&producer.scheme),
+                        });
+                    }
+                }
+                let key = Key::of(&producer.scheme);
+                let gives_back_input = !producer.fields.is_empty() && callable.inputs.contains(&producer.scheme);
+                if !matches!(key.1, Head::Param(_) | Head::Assoc(_)) && !gives_back_input {
+                    yields[id.0 as usize].extend(producer.scheme.peel().as_adt());
+                    by_result.entry(key).or_default().push(producer);
+                }
+            }
+        }
+        let mut levels = vec![UNREACHABLE; api.callables.len()];
+        let mut made: FxHashMap<DefId, u8> = FxHashMap::default();
+        for level in 0..=MAX_LEVEL {
+            let is_made = |input: &Ty| {
+                let own =
+                    input.peel().as_adt().filter(|id| !matches!(api.def(*id).origin, Origin::Std | Origin::Support));
+                own.is_none_or(|id| made.contains_key(&id) || api.def(id).origin == Origin::Dependency)
+            };
+            let ready = api.callable_ids().filter(|id| levels[id.0 as usize] == UNREACHABLE && usable(id));
+            for id in ready.filter(|id| api.callable(*id).inputs.iter().all(is_made)).collect::<Vec<_>>() {
+                levels[id.0 as usize] = level;
+                made.extend(yields[id.0 as usize].iter().map(|def| (*def, level)));
+            }
+        }
+        Producers { by_result, levels }
+    }
+}
+
+impl Api {
+    /// The public fields of a struct, enum or tuple type: variant, field and type.
+    pub(crate) fn fields(&self, ty: &Ty) -> Vec<(usize, usize, Ty)> {
+        if *ty.head() == Head::Tuple {
+            return ty.args().iter().enumerate().map(|(index, part)| (0, index, part.clone())).collect();
+        }
+        let Some(adt) = ty.as_adt().and_then(|id| self.adt(id)).filter(|adt| !adt.packed) else { return Vec::new() };
+        let variants = adt.variants.iter().enumerate().filter(|(_, variant)| variant.matchable);
+        let fields = variants
+            .flat_map(|(variant, it)| it.fields.iter().enumerate().map(move |(index, field)| (variant, index, field)));
+        let public = fields.filter(|(_, _, field)| field.public && field.ty.unsupported_part().is_none());
+        public.map(|(variant, index, field)| (variant, index, field.ty.apply(ty.args()))).collect()
+    }
+
+    /// The guard that the paper's rule 10 lacks: nothing moves out of a type with a destructor (E0509).
+    pub(crate) fn movable_fields(&self, ty: &Ty) -> Vec<(usize, usize, Ty)> {
+        let fields = self.fields(ty);
+        if fields.is_empty() || self.has_destructor(ty) { Vec::new() } else { fields }
+    }
+
+    pub(crate) fn has_destructor(&self, ty: &Ty) -> bool {
+        ty.as_adt().and_then(|id| self.adt(id)).is_some_and(|adt| adt.has_destructor)
+    }
+
+    pub(crate) fn is_enum(&self, ty: &Ty) -> bool {
+        ty.as_adt().and_then(|id| self.adt(id)).is_some_and(|adt| adt.variants.iter().any(|it| it.name.is_some()))
+    }
+}
+
+impl Env {
+    pub fn is_usable(&self, id: CallableId) -> bool {
+        self.producers.levels[id.0 as usize] != UNREACHABLE
+    }
+
+    /// The fewest calls in a row that make a `ty`.
+    pub fn level(&self, ty: &Ty) -> Option<u8> {
+        (0..=MAX_LEVEL).find(|level| self.recipe_within(ty, *level).is_some())
+    }
+
+    pub fn can_produce(&self, ty: &Ty) -> bool {
+        self.level(ty).is_some()
+    }
+
+    /// A shortest recipe. Its inputs are smaller types or have a lower level, so following recipes always ends.
+    pub fn recipe(&self, ty: &Ty) -> Option<Recipe> {
+        self.recipe_within(ty, self.level(ty)?)
+    }
+
+    fn recipe_within(&self, ty: &Ty, level: u8) -> Option<Recipe> {
+        let key = (ty.clone(), level);
+        if let Some(known) = self.recipes.get(&key) {
+            return known.clone();
+        }
+        let rng = &mut seeded(&[ty.fingerprint(), level.into()]);
+        let shorter = level.checked_sub(1).and_then(|level| self.recipe_within(ty, level));
+        let recipe = shorter.or_else(|| self.by_structure_of(ty, level, rng)).or_else(|| {
+            let can_supply = |input: &Ty| self.recipe_within(input, level - 1).is_some();
+            let mut candidates =
+                rng.shuffled(self.producers_of(ty).filter(|it| self.producers.levels[it.callable.0 as usize] < level));
+            candidates.sort_by_key(|producer| self.risk(producer));
+            candidates
+                .into_iter()
+                .take(PRODUCERS_TRIED)
+                .find_map(|producer| self.follow(producer, ty, &can_supply, rng))
+        });
+        self.recipes.insert(key, recipe.clone());
+        recipe
+    }
+
+    /// Any one of the ways to make a `ty`, for variety.
+    pub fn random_recipe(&self, ty: &Ty, rng: &mut Rng) -> Option<Recipe> {
+        if rng.percent(40)
+            && let Some(recipe) = self.compose(ty, MAX_LEVEL, rng)
+        {
+            return Some(recipe);
+        }
+        let mut candidates = rng.shuffled(self.producers_of(ty).filter(|it| self.is_usable(it.callable)));
+        candidates.retain(|producer| self.risk(producer) == 0 || rng.percent(100 >> self.risk(producer).min(4) >> 1));
+        let can_supply = |input: &Ty| input.peel() != ty.peel() && self.can_produce(input);
+        candidates.into_iter().take(4).find_map(|producer| self.follow(producer, ty, &can_supply, rng))
+    }
+
+    /// Each way to make a `ty` from types that need fewer calls.
+    pub fn shortest_recipes(&self, ty: &Ty) -> Vec<Recipe> {
+        let Some(level) = self.level(ty) else { return Vec::new() };
+        let rng = &mut seeded(&[ty.fingerprint()]);
+        let can_supply = |input: &Ty| self.level(input).is_some_and(|own| own <= level) && input.peel() != ty.peel();
+        let calls = self.producers_of(ty).filter(|it| self.is_usable(it.callable) && !self.has_literal(ty));
+        self.recipe(ty).into_iter().chain(calls.filter_map(|it| self.follow(it, ty, &can_supply, rng))).collect()
+    }
+
+    fn producers_of(&self, ty: &Ty) -> impl Iterator<Item = &Producer> {
+        self.producers.by_result.get(&Key::of(ty)).into_iter().flatten()
+    }
+
+    /// How likely a producer is to end the program early.
+    fn risk(&self, producer: &Producer) -> u32 {
+        let callable = self.api.callable(producer.callable);
+        let is_parser = matches!(&callable.inputs[..], [only] if only.peel().is_prim("str"));
+        let is_error =
+            producer.fields.first() == Some(&(1, 0)) && callable.output.as_adt() == Some(self.api.lang.result);
+        u32::from(callable.may_panic)
+            + u32::from(producer.fallible) * if is_parser { 1 } else { 2 }
+            + u32::from(is_error)
+    }
+
+    fn follow(&self, producer: &Producer, ty: &Ty, can_supply: &dyn Fn(&Ty) -> bool, rng: &mut Rng) -> Option<Recipe> {
+        let callable = self.api.callable(producer.callable);
+        let mut binding = vec![None; callable.generics.params.len()];
+        if !unify(&producer.scheme, ty, &mut binding) {
+            return None;
+        }
+        // Through a trait's own declaration, the search would try every implementor for every type.
+        if matches!(callable.owner, Owner::Trait(_)) && callable.origin != Origin::Subject && binding[0].is_none() {
+            return None;
+        }
+        let mut steps = vec![self.instantiate(producer.callable, binding, &[], can_supply, rng)?];
+        for (variant, field) in producer.fields.iter().copied() {
+            steps.push(self.move_field(&steps.last()?.output, variant, field)?);
+        }
+        same_type(&steps.last()?.output, ty).then(|| steps.into())
+    }
+
+    pub fn field_type(&self, owner: &Ty, variant: usize, field: usize) -> Option<Ty> {
+        let found = self.api.fields(owner).into_iter().find(|it| (it.0, it.1) == (variant, field))?;
+        self.normalise(&found.2)
+    }
+
+    pub fn move_field(&self, owner: &Ty, variant: usize, field: usize) -> Option<Step> {
+        let output = self.field_type(owner, variant, field)?.erase();
+        Some(Step::new(Op::ProjMove { variant, field }, std::slice::from_ref(owner), output))
+    }
+
+    fn by_structure_of(&self, ty: &Ty, level: u8, rng: &mut Rng) -> Option<Recipe> {
+        let is_borrowable = ty.as_reference().is_some_and(|(_, referent)| self.is_sized(referent));
+        if self.has_literal(ty) && !is_borrowable {
+            return Some([Step::new(Op::Literal, &[], ty.clone())].into());
+        }
+        self.compose(ty, level, rng)
+    }
+
+    /// Builds a value from smaller ones without a call: by borrowing, packing or coercing.
+    fn compose(&self, ty: &Ty, level: u8, rng: &mut Rng) -> Option<Recipe> {
+        let lang = &self.api.lang;
+        let is_made = |input: &Ty| self.recipe_within(input, level).is_some();
+        let step =
+            |op: Op, inputs: &[Ty]| inputs.iter().all(is_made).then(|| [Step::new(op, inputs, ty.clone())].into());
+        let repeated = |length: usize| Ty::new(Head::Array, vec![ty.peel().arg(0).clone(), Ty::constant(length)]);
+        match ty.head() {
+            _ if has_closure(ty) && ty.as_reference().is_none_or(|(_, it)| matches!(it.head(), Head::Closure(_))) => {
+                None
+            }
+            Head::Tuple => step(Op::Pack, ty.args()),
+            Head::Array => {
+                step(Op::Pack, &vec![ty.arg(0).clone(); array_length(ty).filter(|length| (1..=4).contains(length))?])
+            }
+            Head::Ref(mutability) => {
+                let referent = ty.arg(1);
+                let sources = match referent.head() {
+                    _ if self.is_sized(referent) => return step(Op::Borrow(*mutability), &ty.args()[1..]),
+                    Head::Prim("str") => vec![lang.string.of(&[])],
+                    Head::Slice if self.has_literal(referent.arg(0)) => {
+                        rng.shuffled([repeated(8), lang.vec.of(referent.args())])
+                    }
+                    Head::Slice => vec![repeated(2), lang.vec.of(referent.args())],
+                    Head::Dyn => self.implementors_of(referent, level, rng),
+                    _ => Vec::new(),
+                };
+                sources.into_iter().find_map(|source| step(Op::Coerce, &[source.reference(*mutability)]))
+            }
+            Head::Adt(id) if [lang.boxed, lang.rc, lang.arc].contains(id) && *ty.arg(0).head() == Head::Dyn => {
+                let sources = self.implementors_of(ty.arg(0), level, rng);
+                sources.into_iter().find_map(|source| step(Op::Coerce, &[id.of(&[source])]))
+            }
+            _ => None,
+        }
+    }
+
+    /// Sized types that coerce to a trait object.
+    fn implementors_of(&self, object: &Ty, level: u8, rng: &mut Rng) -> Vec<Ty> {
+        if !self.api.is_nameable(object) || object.args()[1..].iter().any(Ty::has_slots) {
+            return Vec::new();
+        }
+        let mut generics = crate::api::Generics::default();
+        let subject = generics.push("T", crate::api::ParamKind::Type, true);
+        generics.predicates = object.args()[1..].iter().map(|bound| bound.bound_on(&subject)).collect();
+        // Behind a reference, the parameter gets a function pointer and not a closure.
+        let inputs = [subject.reference(Mutability::Shared)];
+        let can_supply = &|input: &Ty| {
+            let source = input.arg(1);
+            !source.has_slots()
+                && !source.any(&|term| *term.head() == Head::Dyn)
+                && self.recipe_within(source, level.saturating_sub(1)).is_some()
+        };
+        let completion = super::complete::Completion {
+            env: self,
+            generics: &generics,
+            inputs: &inputs,
+            can_supply,
+            at_hand: &[],
+            depth: 0,
+        };
+        (0..2).filter_map(|_| completion.run(vec![None], rng)?.pop()).collect()
+    }
+}
