@@ -46,7 +46,7 @@ pub fn block_on<F: std::future::Future>(future: F) -> Option<F::Output> {
     }
     let waker = std::task::Waker::from(std::sync::Arc::new(Idle));
     let mut future = Box::pin(future);
-    for _ in 0..16 {
+    for _ in 0..10_000 {
         if let std::task::Poll::Ready(value) = future.as_mut().poll(&mut std::task::Context::from_waker(&waker)) {
             return Some(value);
         }
@@ -78,4 +78,21 @@ struct Guard<T>(T);
 
 impl<T> Drop for Guard<T> {
     fn drop(&mut self) {}
+}
+
+#[inline(never)]
+fn out(value: u64) {
+    println!("{}", value);
+}
+
+/// A future that is pending at its first poll.
+fn pause() -> impl std::future::Future<Output = ()> {
+    struct Pause(bool);
+    impl std::future::Future for Pause {
+        type Output = ();
+        fn poll(mut self: std::pin::Pin<&mut Self>, _: &mut std::task::Context<'_>) -> std::task::Poll<()> {
+            if std::mem::replace(&mut self.0, true) { std::task::Poll::Ready(()) } else { std::task::Poll::Pending }
+        }
+    }
+    Pause(false)
 }

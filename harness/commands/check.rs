@@ -126,7 +126,7 @@ pub(super) fn conclude(
 ) -> Result<ExitCode> {
     match result {
         Ok(unit) => {
-            drop(store.commit(&run.id, &Unit { seconds: started.elapsed().as_secs_f64(), ..unit }, &[], &[], &[])?)
+            store.commit(&run.id, &Unit { seconds: started.elapsed().as_secs_f64(), ..unit }, &[], &[], &[])?;
         }
         Err(error) if error.is::<Stopped>() => {
             return context.report(store, None, run.settings.known.as_deref()).and(Err(error));

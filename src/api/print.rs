@@ -81,6 +81,8 @@ impl Printer<'_> {
             Head::Array => format!("[{}; {}]", self.term(ty.arg(0)), self.term(ty.arg(1))),
             Head::Tuple if ty.args().len() == 1 => format!("({},)", self.term(ty.arg(0))),
             Head::Tuple => format!("({})", self.list(ty.args())),
+            // Left out, a lifetime here would mean a higher-ranked one.
+            Head::FnPtr if ty.has_slots() && matches!(self.setting, Setting::Body) => self.unnameable("_"),
             Head::FnPtr => format!("fn{}", self.signature(ty.arg(0), Some(ty.arg(1)))),
             Head::Dyn => {
                 let mut parts: Vec<String> = ty.args()[1..].iter().map(|bound| self.term(bound)).collect();

@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use filter::Filter;
 pub use reach::Reach;
 pub use slice::Plan;
+pub(crate) use slice::times;
 pub use synth::{SynthError, Witness};
 pub use whole::{Bounds, BoundsError, Exploration, WholeNet};
 

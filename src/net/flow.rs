@@ -232,7 +232,11 @@ impl Regions {
                 let rest: Vec<Life> = predicate.args()[1..].iter().flat_map(Ty::slots).collect();
                 // Which lifetime of an impl's header meets which is not worked out: any may meet any.
                 self.tie(&own, &rest);
-                if rest.contains(&Life::Static) || env.truth(predicate) == Truth::IfStatic {
+                // `for<'a> &'a T: Trait` usually holds only for a `T` that outlives every `'a`.
+                let is_universal = subject.has_escaping_bound()
+                    || (predicate.has_escaping_bound()
+                        && predicate.as_trait().and_then(|id| env.api.lang.fn_kind(id)).is_none());
+                if is_universal || rest.contains(&Life::Static) || env.truth(predicate) == Truth::IfStatic {
                     self.flow(&predicate.slots(), &[Life::Static], true);
                 } else if own.contains(&Life::Static) {
                     self.flow(&rest, &[Life::Static], true);

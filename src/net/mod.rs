@@ -147,7 +147,8 @@ impl Net {
     }
 
     fn build(&mut self, env: &Env, step: &Step) -> Option<Transition> {
-        if step.inputs.len() > flow::MAX_ARGUMENTS {
+        // A closure is written where it is passed, so it is never a token.
+        if step.inputs.len() > flow::MAX_ARGUMENTS || matches!(step.output.head(), Head::Closure(_)) {
             return None;
         }
         let flow = Flow::of(env, step)?;

@@ -121,8 +121,7 @@ impl Case {
         let items = items::used_by(&self.items, &self.body);
         let mut lints = vec!["warnings"];
         // These lints are errors by default, and see through constants that we chose at random.
-        lints
-            .extend(["arithmetic_overflow", "unconditional_panic"].into_iter().filter(|_| items.contains("wrapping_")));
+        lints.extend(["arithmetic_overflow", "unconditional_panic"].into_iter().filter(|_| !self.features.is_empty()));
         lints.extend(self.body.contains("ManuallyDrop").then_some("undropped_manually_drops"));
         lints.extend(self.body.contains("from_utf8").then_some("invalid_from_utf8"));
         format!("#![allow({})]\n\n{items}fn main() {{\n{}}}\n", lints.join(", "), self.body)

@@ -95,6 +95,7 @@ pub(crate) fn expression(it: &Expr) -> String {
     match it {
         Expr::Atom(text) => text.clone(),
         Expr::Prefix("return ", inner) => format!("return {}", expression(inner)),
+        Expr::Break(label, value) => format!("break {label} {}", operand(value)),
         Expr::Prefix(operator, inner) => format!("{operator}{}", operand(inner)),
         Expr::Binary(left, "=", right) => format!("{} = {}", operand(left), expression(right)),
         Expr::Binary(left, operator @ (".." | "..="), right) => {

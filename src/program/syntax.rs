@@ -28,6 +28,8 @@ pub(crate) enum Expr {
     /// A block after words and an expression: `if`, `if let p =`, `while`, `for p in`. Only an `if` has an `else`.
     Headed(String, Box<Expr>, Block, Option<Block>),
     Match(Box<Expr>, Vec<Arm>),
+    /// A label and a value.
+    Break(String, Box<Expr>),
 }
 
 #[derive(Clone, Debug)]

@@ -5,6 +5,7 @@ use super::history::{History, Loan};
 use super::literal::Literals;
 use super::route::{keep, route};
 use super::syntax::{Arm, Block, Expr, Stmt, arm, atom, bind, branch, call, closure, declare};
+use crate::api::Origin;
 use crate::net::{Capability, Firing, Mode, Token, Var};
 use crate::random::{Choose, Rng};
 use crate::solve::{Env, Op, Truth};
@@ -165,14 +166,14 @@ fn may_be_uninhabited(env: &Env, ty: &Ty, depth: u32) -> bool {
     match ty.head() {
         Head::Prim(name) => *name == "!",
         Head::Tuple | Head::Array => ty.args().iter().any(is_empty),
-        Head::Adt(id) => {
-            env.api.adt(*id).is_none_or(|adt| {
-                adt.variants
-                    .iter()
-                    .all(|variant| variant.fields.iter().any(|field| is_empty(&field.ty.apply(ty.args()))))
-            }) && depth == 0
-                || env.api.adt(*id).is_some_and(|adt| adt.variants.is_empty())
-        }
+        // A declaration of std lists no variants.
+        Head::Adt(id) => env.api.adt(*id).is_none_or(|adt| match env.api.def(*id) {
+            def if adt.variants.is_empty() => def.origin != Origin::Std || &*def.name == "Infallible",
+            _ => adt
+                .variants
+                .iter()
+                .all(|it| it.fields.iter().any(|field| field.public && is_empty(&field.ty.apply(ty.args())))),
+        }),
         _ => false,
     }
 }
