@@ -65,8 +65,8 @@ pub fn program(members: &[Member<'_>]) -> String {
 }
 
 fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source {
-    let mut source = Source { text: "#![allow(warnings)]\n".into(), lines: Vec::new() };
-    let (mut line, mut table) = (2, String::new());
+    let mut source = Source { text: format!("#![allow(warnings)]\n{}", loanshark::Case::SUPPORT), lines: Vec::new() };
+    let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
     let mut append = |text: &mut String, part: &str| {
         text.push_str(part);
         let start = line;
@@ -77,8 +77,11 @@ fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source {
     for (number, Member { items, body }) in members {
         if module.as_ref().is_none_or(|(_, shared, _)| !std::ptr::eq(*shared, items) && *shared != items) {
             let close = if module.is_some() { "}\n" } else { "" };
-            module =
-                Some((number, items, append(&mut source.text, &format!("{close}mod group_{number} {{\n{items}\n"))));
+            module = Some((
+                number,
+                items,
+                append(&mut source.text, &format!("{close}mod group_{number} {{\n{items}\nuse super::*;\n")),
+            ));
         }
         let (group, _, shared) = module.as_ref().expect("opened above");
         source
@@ -119,7 +122,10 @@ impl<'a> Trial<'a> {
             let extra = Duration::from_secs((source.text.len() / BYTES_PER_SECOND) as u64);
             let limits = Limits { compile_time: self.panel.limits.compile_time + extra, ..self.panel.limits.clone() };
             let rustc = Rustc { limits: &limits, ..self.panel.rustc(self.seat) };
-            let compiled = rustc.compile(&source.text, self.edition, &["--cap-lints=allow"])?;
+            // The workers fill the cores already, and one unit needs no link-time optimisation.
+            let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
+            let flags = ["--cap-lints=allow", "-Ccodegen-units=1"];
+            let compiled = rustc.compile(&source.text, self.edition, &flags[..2 - usize::from(sets_units)])?;
             let before = open.len();
             match compiled {
                 Compiled::Accepted(binary) => {

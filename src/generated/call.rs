@@ -119,7 +119,7 @@ impl Body<'_> {
     fn argument(&mut self, passing: Passing, ty: &Type, depth: u32) -> Expr {
         let is_mut = passing == Passing::Mut;
         match passing {
-            Passing::Value if self.chance(25) => self.literal(ty),
+            Passing::Value if self.chance(35) => self.literal(ty),
             Passing::Value => self.expr(ty, depth),
             Passing::AnyLength => {
                 let length = self.world.rng.usize(1..4);
@@ -163,21 +163,13 @@ impl Body<'_> {
         let style = self.world.rng.weighted(&styles).unwrap_or(CallbackStyle::Impl);
         // A function pointer captures nothing, so it could not make a generic value.
         let generics = if style == CallbackStyle::Pointer { Vec::new() } else { self.generics.clone() };
-        let count = self.world.rng.one_of(&[0, 1, 1, 1, 2]);
-        let params = (0..count)
-            .map(|_| {
-                (
-                    self.world.rng.one_of(&[
-                        Passing::Value,
-                        Passing::Value,
-                        Passing::Value,
-                        Passing::Mut,
-                        Passing::Shared,
-                    ]),
-                    self.world.usual_type(&generics),
-                )
-            })
-            .collect();
+        let count = self.world.rng.one_of(&[0, 1, 1, 1, 1, 2, 2]);
+        let param = |_| match self.world.rng.u32(..10) {
+            0..=1 => (Passing::Mut, self.world.usual_type(&generics)),
+            2 => (Passing::Shared, self.world.usual_type(&generics)),
+            _ => (Passing::Value, self.world.passed_type(&generics)),
+        };
+        let params = (0..count).map(param).collect();
         Callback { kind, style, params, result: if self.chance(40) { UNIT } else { self.world.usual_type(&generics) } }
     }
 
@@ -239,10 +231,13 @@ impl Body<'_> {
         let calls = if signature.kind == FnKind::Once { self.world.rng.one_of(&[0, 1, 1, 1]) } else { 2 };
         let hidden: Vec<bool> =
             self.variables.iter_mut().map(|it| std::mem::replace(&mut it.is_hidden, true)).collect();
+        let mut args: Vec<Expr> = Vec::new();
         for _ in 0..calls {
-            let args: Vec<Expr> = signature.params.iter().map(|(passing, ty)| self.argument(*passing, ty, 0)).collect();
+            if args.is_empty() || !self.world.uses(Feature::Redundancy, 70) {
+                args = signature.params.iter().map(|(passing, ty)| self.argument(*passing, ty, 0)).collect();
+            }
             let result = self.world.name("v");
-            statements.push(bind(&result, call(&name, args)));
+            statements.push(bind(&result, call(&name, args.clone())));
             statements.extend((signature.result != UNIT).then(|| {
                 self.observe(super::body::Place {
                     expr: atom(result),

@@ -206,10 +206,10 @@ impl World {
                 let repr = self.rng.one_of(&["", "#[repr(transparent)]\n", "#[repr(C)]\n"]);
                 self.items.extend([format!("{repr}struct {name}<C>(C);"), format!("type Alias{name}<C> = {name}<C>;")]);
                 (
-                    format!("{}{name}<C>", self.rng.one_of(&["", "Alias"])),
+                    format!("{name}<C>"),
                     "self.0.take()",
                     "self.0",
-                    format!("{name}($)"),
+                    if self.rng.bool() { format!("{name}($)") } else { format!("(Alias{name} {{ 0: $ }})") },
                 )
             }
         };

@@ -210,11 +210,13 @@ impl Body<'_> {
             Type::Int("u64") => place,
             Type::Int(_) | Type::Float(_) | Type::Bool | Type::Char => place.cast("u64"),
             Type::Boxed(inner) => self.digest(place.deref(), inner, depth),
-            Type::Array(element, length) if depth == 0 || self.chance(50) => {
+            Type::Array(element, length) if depth == 0 || self.chance(15) => {
                 let index = atom(self.world.rng.usize(..*length));
                 self.digest(base.index(index), element, depth)
             }
-            Type::Array(element, _) | Type::Vec(element) | Type::Slice(element) if depth > 0 && self.chance(60) => {
+            Type::Array(element, _) | Type::Vec(element) | Type::Slice(element)
+                if depth > 0 && (matches!(ty, Type::Array(..)) || self.chance(60)) =>
+            {
                 let step = atom("sum")
                     .method("rotate_left", [atom(3)])
                     .binary("^", self.digest(atom("it").deref(), element, depth - 1));

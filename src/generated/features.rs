@@ -21,9 +21,9 @@ macro_rules! features {
 features! {
     Enums = 0 75, Heap = 0 55, Destructors = 0 50, Arrays = 0 65, Floats = 0 20, WideIntegers = 0 40, Reprs = 0 40,
     GenericData = 0 35, Generics = 0 45, Traits = 0 35, Objects = 0 50, Views = 0 25, Constants = 0 45,
-    ConstGenerics = 0 35, Callbacks = 0 65, Closures = 0 55, Async = 0 20, Carriers = 0 30, Branches = 0 80,
+    ConstGenerics = 0 35, Callbacks = 0 65, Closures = 0 70, Async = 0 20, Carriers = 0 30, Branches = 0 80,
     Loops = 0 55, Matches = 0 75, Guards = 0 50, OrPatterns = 0 55, SlicePatterns = 0 50, Loans = 0 60, Moves = 0 70,
-    EarlyExits = 0 45, Unwinding = 0 20, BlackBox = 66 60, LetElse = 65 40, LabelledBlocks = 65 30, Gats = 65 55,
+    EarlyExits = 0 45, Unwinding = 0 20, Redundancy = 0 70, BlackBox = 66 80, LetElse = 65 40, LabelledBlocks = 65 30, Gats = 65 55,
     OpaqueInTraits = 75 55, InlineConst = 79 30, PreciseCapture = 82 50, AsyncClosures = 85 50, Upcasting = 86 55,
 }
 

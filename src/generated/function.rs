@@ -35,7 +35,7 @@ impl World {
                     (self.rng.one_of(&[Passing::Shared, Passing::Mut]), Type::Slice(ty.boxed()))
                 }
                 8..=9 if can_vary => (Passing::AnyLength, ty),
-                _ => (Passing::Value, ty),
+                _ => (Passing::Value, self.passed_type(generics)),
             });
         }
         let result = match self.rng.u32(..10) {
@@ -69,7 +69,7 @@ impl World {
             && matches!(function.params.first(), Some((Passing::Shared | Passing::Mut, ty)) if !matches!(ty, Type::Slice(_)));
         function.lends = can_lend && self.uses(Feature::Loans, 25);
         let mut size = size;
-        if self.uses(Feature::Callbacks, 40) && !function.lends {
+        if self.uses(Feature::Callbacks, 45) && !function.lends {
             let mut scratch = Body::new(self, None, 0);
             scratch.generics.clone_from(&generics);
             function.callback = Some(scratch.callback_signature());

@@ -24,6 +24,7 @@ use crate::ty::INTEGERS;
 use features::{Feature, Features};
 use world::{Type, World};
 
+pub(crate) const NAME: &str = "generated";
 const GOALS_PER_TRACE: usize = 3;
 
 /// One slice of the generated subject.
@@ -40,7 +41,7 @@ impl Generated {
         let features = Features::of_slice(plan.seed, number, plan.oldest_release);
         let mut rng = seeded(&[plan.seed, number]);
         let source = declare_all(features, rng.fork());
-        let api = Api::inline("generated", &source)
+        let api = Api::inline(NAME, &source)
             .unwrap_or_else(|error| panic!("slice {number} does not parse: {error}\n{source}"));
         Generated { model: Model::new(api, &Filter::default()), plan: *plan, rng, features: features.names().collect() }
     }
@@ -54,7 +55,7 @@ impl Generated {
             .map(<[_]>::to_vec)
             .collect();
         // Editions differ in when bodies drop temporaries and what closures capture, so all spellings share one.
-        let mut cases = self.model.cut(goals, 8..16, DEFAULT_EDITION, &self.plan, rng);
+        let mut cases = self.model.cut(goals, 6..14, DEFAULT_EDITION, &self.plan, rng);
         cases.iter_mut().for_each(|case| case.features = self.features.clone());
         let mut families = rustc_hash::FxHashSet::default();
         let valid: Vec<Case> = cases
@@ -63,7 +64,7 @@ impl Generated {
             .cloned()
             .collect();
         for case in valid {
-            cases.extend((0..times(self.plan.mutants, rng)).map(|_| case.damaged(|items| mutate::mutate(items, rng))));
+            cases.extend((0..times(self.plan.mutants, rng)).map(|_| case.damaged(rng, mutate::mutate)));
         }
         cases
     }
@@ -84,7 +85,7 @@ fn declare_all(features: Features, mut rng: Rng) -> String {
         let argument = world.data[id].is_generic.then(|| world.random_type(1, &[]).boxed());
         world.favourites.push(Type::Data(id, argument));
     }
-    let others = [world.integer(), world.random_type(2, &[])];
+    let others = [world.integer(), world.random_type(2, &[]), world.large_type(), world.large_type()];
     world.favourites.extend(others);
     for _ in 0..features.weight(Feature::Constants, 4) {
         world.declare_constant();

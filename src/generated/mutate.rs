@@ -155,9 +155,15 @@ impl VisitMut for Mutator<'_> {
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
         let outer = std::mem::replace(&mut self.in_body, true);
         if self.is_due(2) && block.stmts.pop().is_some() {
-            block.stmts.extend(self.rng.bool().then(|| syn::Stmt::Expr(parse_quote!(loop {}), None)));
+            block.stmts.extend(self.rng.bool().then(|| syn::Stmt::Expr(parse_quote!(todo!()), None)));
         }
         visit_mut::visit_block_mut(self, block);
+        // What took the place of an `if` or a `match` needs the semicolon that those did without.
+        for statement in block.stmts.iter_mut().rev().skip(1) {
+            if let syn::Stmt::Expr(Expr::Paren(_), semicolon) = statement {
+                *semicolon = Some(Default::default());
+            }
+        }
         self.in_body = outer;
     }
 

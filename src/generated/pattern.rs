@@ -101,7 +101,8 @@ impl Body<'_> {
 
     /// Whether fields may not be bound: nothing moves out of a type with a destructor, and nothing refers into a packed one.
     fn is_sealed(&self, ty: &Type, mode: Mode) -> bool {
-        matches!(ty, Type::Data(id, _) if if mode.holding == Some(Holding::Owned) { self.world.data[*id].has_destructor } else { self.world.data[*id].is_packed })
+        let Type::Data(id, _) = ty else { return false };
+        self.world.data[*id].is_packed || (mode.holding == Some(Holding::Owned) && self.world.data[*id].has_destructor)
     }
 
     fn binding(&mut self, ty: &Type, mode: Mode) -> Option<String> {

@@ -37,16 +37,18 @@ impl Body<'_> {
         let own = params..self.variables.len();
         let mut statements = Vec::new();
         for position in own.clone() {
-            statements.extend(self.chance(35).then(|| self.on_variable(position, Body::update)).flatten());
+            if self.chance(70) {
+                statements.extend(self.on_variable(position, Body::update));
+                statements.extend(
+                    self.world.uses(Feature::BlackBox, 65).then(|| self.on_variable(position, Body::expose)).flatten(),
+                );
+            }
         }
         statements.extend(self.statements(count, depth));
-        if let Some((call, ty)) = self.callback.as_ref().and(Some(depth)).and_then(|depth| self.call_back(depth.min(1)))
-        {
-            statements.push(self.keep(call, ty));
-        }
+        statements.extend(self.echoed(|body| body.call_back(depth.min(1)).map(|(call, ty)| body.keep(call, ty))));
         for position in own.start..self.variables.len() {
             statements.extend(
-                self.chance(if own.contains(&position) { 65 } else { 50 })
+                self.chance(if own.contains(&position) { 80 } else { 50 })
                     .then(|| self.on_variable(position, Body::observation))
                     .flatten(),
             );
@@ -68,7 +70,25 @@ impl Body<'_> {
     }
 
     pub fn statements(&mut self, count: usize, depth: u32) -> Vec<Stmt> {
-        (0..count).filter_map(|_| (0..4).find_map(|_| self.statement(depth))).collect()
+        (0..count).flat_map(|_| self.echoed(|body| (0..4).find_map(|_| body.statement(depth)))).collect()
+    }
+
+    /// A statement, and sometimes the same again: optimisers reuse values, and must notice what changed between.
+    fn echoed(&mut self, write: impl FnOnce(&mut Self) -> Option<Stmt>) -> Vec<Stmt> {
+        let count = self.variables.len();
+        let owned = |body: &Self| {
+            (
+                body.variables[..count].iter().filter(|it| body.ledger.capability(it.token).is_some()).count(),
+                body.callback.is_some(),
+            )
+        };
+        let (before, cost) = (owned(self), self.cost);
+        let Some(statement) = write(self) else { return Vec::new() };
+        let is_call = matches!(&statement, Stmt::Expr(Expr::Call(..)) | Stmt::Let { value: Some(Expr::Call(..)), .. });
+        let repeats = owned(self) == before
+            && self.world.uses(Feature::Redundancy, if is_call { 60 } else { 12 })
+            && self.afford(self.cost - cost);
+        vec![statement; 1 + usize::from(repeats)]
     }
 
     pub fn block(&mut self, depth: u32) -> Block {
@@ -95,7 +115,7 @@ impl Body<'_> {
             (nests * self.weight(Feature::Matches, 10), Form::Match),
             (nests * self.weight(Feature::Loops, 8), Form::Loop),
             (nests * self.weight(Feature::Loans, 7), Form::Loan),
-            (nests * self.weight(Feature::Closures, 7), Form::Closure),
+            (nests * self.weight(Feature::Closures, 12), Form::Closure),
             (self.weight(Feature::EarlyExits, 4), Form::Exit),
             (nests * self.weight(Feature::Unwinding, 5), Form::Unwind),
             (nests * self.weight(Feature::Async, 4), Form::Async),
@@ -120,6 +140,7 @@ impl Body<'_> {
                 self.holding(&place, |body| place.expr.clone().assign(body.expr(&place.ty, EXPRESSION_DEPTH)))
             }
             Form::Update => self.update()?,
+            Form::Observe if self.world.uses(Feature::BlackBox, 30) => self.expose()?,
             Form::Observe => self.observation()?,
             Form::Call => {
                 let (call, ty) = self.call(None, EXPRESSION_DEPTH)?;
@@ -208,6 +229,12 @@ impl Body<'_> {
         Some(self.observe(place).stmt())
     }
 
+    /// Lets the address of a value escape, so that it must really be in memory.
+    fn expose(&mut self) -> Option<Stmt> {
+        let place = self.place(Use::BorrowMut, |it| !matches!(it, Type::Int(_) | Type::Bool))?;
+        Some(call("std::hint::black_box", [place.expr.borrow(self.chance(50))]).stmt())
+    }
+
     /// Changes part of a value in place.
     fn update(&mut self) -> Option<Stmt> {
         let place = self.place(Use::BorrowMut, |it| {
@@ -221,12 +248,10 @@ impl Body<'_> {
                 !matches!(place.ty, Type::Int(_) | Type::Bool) && !matches!(place.expr, Expr::Atom(_)),
             );
             match &place.ty {
-                Type::Int(_) if body.chance(50) => {
+                Type::Int(_) if body.chance(70) => {
                     target.clone().assign(target.method("wrapping_add", [body.expr(&place.ty, depth)]))
                 }
-                Type::Int(_) | Type::Bool => {
-                    target.binary(body.world.rng.one_of(&["^=", "|=", "^="]), body.expr(&place.ty, depth)).stmt()
-                }
+                Type::Int(_) | Type::Bool => target.binary("^=", body.expr(&place.ty, depth)).stmt(),
                 Type::Vec(element) if body.chance(80) => target.method("push", [body.expr(element, depth)]).stmt(),
                 Type::Vec(_) => target.method("pop", []).stmt(),
                 Type::String => target.method("push", [body.expr(&Type::Char, 0)]).stmt(),

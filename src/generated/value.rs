@@ -22,6 +22,16 @@ impl World {
         }
     }
 
+    /// A constant that is often the one that was last written for the type.
+    fn remembered_constant(&mut self, ty: &Type) -> Expr {
+        let last = self.written.iter().rfind(|(it, _)| it == ty).map(|(_, value)| value.clone());
+        last.filter(|_| self.uses(Feature::Redundancy, 40)).unwrap_or_else(|| {
+            let value = self.constant(ty);
+            self.written.push((ty.clone(), value.clone()));
+            value
+        })
+    }
+
     /// A value that the compiler can work out, as far as the type allows.
     pub fn constant(&mut self, ty: &Type) -> Expr {
         match ty {
@@ -67,7 +77,7 @@ impl Body<'_> {
             self.world.constants.iter().filter(|(_, it)| it == ty).map(|(name, _)| name.clone()).collect();
         let value = match self.world.rng.pick(&named) {
             Some(name) if self.chance(50) => atom(name),
-            _ => self.world.constant(ty),
+            _ => self.world.remembered_constant(ty),
         };
         match () {
             _ if self.world.uses(Feature::BlackBox, 22) => call("std::hint::black_box", [value]),
@@ -106,7 +116,7 @@ fn construct<C>(
         _ => {
             let variants = world(context).variants(ty);
             let variant = world(context).rng.one_of(&variants);
-            let is_inferred = ty.parts().is_empty() || variant.fields.iter().any(|(_, field)| *field == ty.parts()[0]);
+            let is_inferred = ty.parts().is_empty() || variant.path == "Some";
             let path = if is_inferred {
                 variant.path.clone()
             } else {

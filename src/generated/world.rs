@@ -105,8 +105,9 @@ pub(super) struct World {
     pub constants: Vec<(String, Type)>,
     pub statics: Vec<(String, Type)>,
     pub carriers: Option<Carriers>,
-    /// A few types that most signatures use, so that functions fit each other.
+    /// A few types that most signatures use, so that functions fit each other. The last two are large.
     pub favourites: Vec<Type>,
+    pub written: Vec<(Type, crate::program::syntax::Expr)>,
     pub items: Vec<String>,
     pub names: u32,
 }
@@ -270,7 +271,23 @@ impl World {
         Type::Int(self.rng.one_of(&self.integers))
     }
 
-    /// A type for a parameter or a variable. `extra` lists the generic types that are in scope.
+    /// A type of more than two words, which is passed in memory and not in registers.
+    pub fn large_type(&mut self) -> Type {
+        let word = Type::Int(self.rng.one_of(&["u64", "i64", "usize", "u32"]));
+        match self.rng.u32(..3) {
+            0 if self.has(Feature::Heap) => Type::Vec(self.integer().boxed()),
+            0 | 1 => Type::Array(word.boxed(), self.rng.usize(5..9)),
+            _ => Type::Tuple(vec![word.clone(), self.random_type(1, &[]), Type::Int("u64"), word]),
+        }
+    }
+
+    /// A type for an argument that is passed by value, where its size decides the calling convention.
+    pub fn passed_type(&mut self, extra: &[Type]) -> Type {
+        let large = self.favourites.len().saturating_sub(2);
+        if self.rng.percent(40) { self.rng.one_of(&self.favourites[large..]) } else { self.usual_type(extra) }
+    }
+
+    /// A type for a variable. `extra` lists the generic types that are in scope.
     pub fn usual_type(&mut self, extra: &[Type]) -> Type {
         match self.rng.u32(..10) {
             0..=2 if !extra.is_empty() => self.rng.one_of(extra),

@@ -18,7 +18,7 @@ pub(crate) use slice::times;
 pub use synth::{SynthError, Witness};
 pub use whole::{Bounds, BoundsError, Exploration, WholeNet};
 
-use crate::api::{Api, Callable, CallableId, Origin, Owner, SUPPORT_SOURCE};
+use crate::api::{Api, Callable, CallableId, Origin, Owner};
 use crate::random::{Choose, Rng, seeded};
 use crate::solve::{Env, Oracle, Step};
 use crate::ty::{DefId, Head, Ty};
@@ -90,7 +90,7 @@ impl Model {
                 }
             }
         }
-        let items = format!("{SUPPORT_SOURCE}\n{}", api.inline_items).into();
+        let items = api.inline_items.as_str().into();
         Model {
             env: Arc::new(env),
             filter: filter.clone(),

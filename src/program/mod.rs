@@ -96,9 +96,12 @@ impl Script {
         let calls_subject =
             |firing: &Firing| self.callee(firing).is_some_and(|callable| callable.origin == Origin::Subject);
         let (statements, code, kept) = twin::twin(&self.emitter(), self.firings.iter().position(calls_subject)?, rng)?;
+        let body = print::lines(&statements);
+        // Twins are compiled apart from the valid cases, so they would pay again for every generated item.
+        let is_generated = self.env.api.name() == crate::generated::NAME;
         Some(Case {
-            items: self.items.clone(),
-            body: print::lines(&statements),
+            items: if is_generated { items::used_by(&self.items, &body).into() } else { self.items.clone() },
+            body,
             expectation: Expectation::Reject(code),
             edition: DEFAULT_EDITION,
             statements: statements.len(),
@@ -116,9 +119,17 @@ impl Script {
 }
 
 impl Case {
+    /// Items that every body, and every case's own items, may use.
+    pub const SUPPORT: &str = crate::api::SUPPORT_SOURCE;
+
     /// The complete program, with `fn main` and only the items that it uses.
     pub fn source(&self) -> String {
-        let items = items::used_by(&self.items, &self.body);
+        let own = if self.expectation == Expectation::NoCrash {
+            self.items.to_string()
+        } else {
+            items::used_by(&self.items, &self.body)
+        };
+        let items = items::used_by(Case::SUPPORT, &format!("{own}{}", self.body)) + &own;
         let mut lints = vec!["warnings"];
         // These lints are errors by default, and see through constants that we chose at random.
         lints.extend(["arithmetic_overflow", "unconditional_panic"].into_iter().filter(|_| !self.features.is_empty()));
@@ -198,9 +209,11 @@ impl Case {
         Some(Script { net: Arc::new(net), firings: trace.firings, ..self.script.clone() }.case(self.edition))
     }
 
-    /// This case with damaged items, of which nothing is expected but that the compiler survives them.
-    pub(crate) fn damaged(&self, damage: impl FnOnce(&str) -> String) -> Case {
-        let items = damage(&items::used_by(&self.items, &self.body)).into();
-        Case { items, expectation: Expectation::NoCrash, events: Vec::new(), ..self.clone() }
+    /// A program of one of this case's items and all that it needs, damaged. The compiler only has to survive it.
+    pub(crate) fn damaged(&self, rng: &mut Rng, damage: impl FnOnce(&str, &mut Rng) -> String) -> Case {
+        let items = damage(&items::around_one(&self.items, rng), rng).into();
+        let script = Script { firings: Vec::new(), ..self.script.clone() };
+        let (body, events, features) = (String::new(), Vec::new(), self.features.clone());
+        Case { items, body, expectation: Expectation::NoCrash, statements: 0, events, script, features, ..*self }
     }
 }
