@@ -117,8 +117,12 @@ pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compile
     let survivor = accepting.first().or(rejecting.first()).copied();
     let mut found = Vec::new();
     let mut report = |kind, culprit: usize, reference: Option<usize>| found.push(Symptom { kind, culprit, reference });
-    // Each crash is listed, because two compilers can crash for different reasons.
-    all(&|it| matches!(it, Outcome::Crashed(_))).into_iter().for_each(|culprit| report(Kind::Crash, culprit, survivor));
+    // One defect can fail different assertions in different releases. The newest is the one to file.
+    let crashed = all(&|it| matches!(it, Outcome::Crashed(_))).into_iter().rev();
+    crashed
+        .max_by_key(|at| compilers[*at].age())
+        .into_iter()
+        .for_each(|culprit| report(Kind::Crash, culprit, survivor));
     all(&|it| matches!(it, Outcome::Hung(_)))
         .into_iter()
         .take(1)

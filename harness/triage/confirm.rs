@@ -18,7 +18,7 @@ impl Triage<'_> {
             Suspect::Case { case, symptoms, outcomes, context } => {
                 let alone = Program::of(case);
                 let mut verdicts = Vec::new();
-                for symptom in distinct(symptoms, outcomes, &alone) {
+                for symptom in symptoms.iter().copied() {
                     let mut verdict = self.confirm(&alone, symptom, outcomes, std::slice::from_ref(case))?;
                     if matches!(verdict, Verdict::Unconfirmed) && symptom.kind == Kind::WrongCode {
                         let batch = Program::of_batch(&context.iter().collect::<Vec<_>>());
@@ -50,10 +50,7 @@ impl Triage<'_> {
             let rejecting = outcomes.iter().position(|it| it.errors().is_some());
             found.extend(rejecting.map(|culprit| Symptom { kind: Kind::Verdict, culprit, reference: None }));
         }
-        distinct(&found, outcomes, program)
-            .into_iter()
-            .map(|symptom| self.confirm(program, symptom, outcomes, &[]))
-            .collect()
+        found.into_iter().map(|symptom| self.confirm(program, symptom, outcomes, &[])).collect()
     }
 
     /// `first` holds the outcomes that raised the suspicion, if they were of this very program.
@@ -202,14 +199,4 @@ impl Triage<'_> {
 fn contrast(culprit: &Seat, reference: &Seat) -> String {
     let (own, other) = (signature::who(&culprit.compiler), signature::who(&reference.compiler));
     if !culprit.compiler.front_end_flags().is_empty() || own == other { own } else { format!("{own}, unlike {other}") }
-}
-
-/// One symptom for each cause. A crash on several releases is one cause if its message is the same.
-fn distinct(symptoms: &[Symptom], outcomes: &[Outcome], program: &Program) -> Vec<Symptom> {
-    let mut seen = std::collections::HashSet::new();
-    let is_first = |symptom: &Symptom| match &outcomes[symptom.culprit] {
-        Outcome::Crashed(text) => seen.insert(signature::crash(text, &program.source)),
-        _ => true,
-    };
-    symptoms.iter().copied().filter(is_first).collect()
 }

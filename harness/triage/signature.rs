@@ -56,7 +56,7 @@ pub fn crash(text: &str, source: &str) -> String {
     static FRAME: LazyLock<Regex> = LazyLock::new(|| pattern(r"\d(rustc_[a-z_]+?)\d"));
     let group = |found: &regex::Captures<'_>, index: usize| found.get(index).map(|it| it.as_str().to_string());
     let line_with = |mark: &str| text.lines().find(|line| line.contains(mark)).map(String::from);
-    let (message, file) = match (BUG.captures(text), PANIC.captures(text)) {
+    let (message, file) = match (BUG.captures(text).filter(|bug| &bug[2] != "unexpected panic"), PANIC.captures(text)) {
         (Some(bug), panic) => {
             let file = group(&bug, 1).or_else(|| group(&DELAYED.captures(text)?, 1)).or_else(|| group(&panic?, 2));
             // What follows the first sentence of a validation failure says which check failed.
@@ -80,6 +80,8 @@ pub fn crash(text: &str, source: &str) -> String {
     let message = message.map_or_else(|| text.lines().last().unwrap_or_default().to_string(), |it| shape(&it, source));
     let file = file.map(|path| format!(" in {}", short_path(&path))).unwrap_or_default();
     let mut queries: Vec<String> = QUERY.captures_iter(text).filter_map(|it| group(&it, 1)).collect();
+    // Releases split a query in two, as `typeck` and `typeck_root`.
+    queries.iter_mut().for_each(|query| query.truncate(query.trim_end_matches("_root").len()));
     queries.dedup();
     // The outer queries say only who happened to ask first.
     queries.truncate(if file.is_empty() { QUERIES } else { 1 });

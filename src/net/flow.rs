@@ -205,7 +205,10 @@ impl Regions {
     /// The bounds that a well-formed type implies.
     fn imply(&mut self, ty: &Ty) {
         ty.walk(&mut |term| match term.head() {
-            Head::Ref(_) => self.flow(&term.arg(1).slots(), &term.arg(0).slots(), true),
+            // A plain borrow does not impose this bound, so it is certain only where it is written as `'static`.
+            Head::Ref(_) => {
+                self.flow(&term.arg(1).slots(), &term.arg(0).slots(), term.arg(0).as_life() == Some(Life::Static))
+            }
             Head::Adt(_) | Head::Dyn | Head::Opaque(_) => {
                 for life in term.args().iter().filter(|arg| arg.as_life().is_some()) {
                     let outlived_by_all = life.as_life() == Some(Life::Static) && *term.head() != Head::Dyn;

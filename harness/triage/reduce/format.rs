@@ -17,7 +17,7 @@ fn indentation(line: &str) -> usize {
     line.len() - line.trim_start().len()
 }
 
-/// If the last line closes a bracket, joins the group into one line when that has one statement at most and fits.
+/// If the last line closes a bracket, joins the group into one line when that is simple and fits.
 fn join_closed_group(lines: &mut Vec<String>) {
     let Some((close, before)) = lines.split_last().filter(|(last, _)| last.trim_start().starts_with(['}', ')', ']']))
     else {
@@ -27,8 +27,9 @@ fn join_closed_group(lines: &mut Vec<String>) {
     let inner = &before[open + 1..];
     let is_list = inner.iter().all(|line| line.ends_with(',') || line.trim_start().starts_with("#["))
         && !inner.iter().any(|line| line.contains("=>"));
+    let most = if before[open].ends_with("= {") { 2 } else { 1 };
     if !before[open].ends_with(['{', '(', '['])
-        || !(is_list || inner.len() == 1)
+        || !(is_list || inner.len() <= most)
         || inner.iter().any(|line| line.contains("//"))
     {
         return;
