@@ -67,7 +67,7 @@ impl Default for Settings {
 
 impl Default for Mix {
     fn default() -> Mix {
-        Mix { twins: 40, spellings: 20, mutants: 200 }
+        Mix { twins: 40, spellings: 20, mutants: 400 }
     }
 }
 

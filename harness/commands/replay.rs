@@ -95,6 +95,9 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
     let observed = batches.par_iter().map(|batch| observe(&panel, batch)).collect::<Result<Vec<_>>>()?;
     let mut suspects = Vec::new();
     for ((name, program), outcomes) in programs.iter().zip(observed.into_iter().flatten()) {
+        for (name, has_happened) in outcomes.iter().find_map(Outcome::run).into_iter().flat_map(|run| run.tallies()) {
+            *unit.counts.entry(name.into()).or_default() += u64::from(has_happened);
+        }
         let is_gap = program.expected == Expected::Accept && outcomes.iter().all(|it| it.errors().is_some());
         // A program that was not written for a batch may fail only there.
         if is_gap && panel.observe_all(program, 0)?.iter().all(|it| it.errors().is_some()) {

@@ -51,6 +51,12 @@ impl Run {
         self.ending == Ending::MemoryError || self.drops_twice()
     }
 
+    /// What a campaign counts about a run.
+    pub fn tallies(&self) -> [(&'static str, bool); 3] {
+        let reached_end = self.ending == Ending::Finished && !self.output.contains("stopped early");
+        [("ran", true), ("ran_to_end", reached_end), ("panicked", self.ending == Ending::Panicked)]
+    }
+
     pub fn describe(&self) -> String {
         let ending = match self.ending {
             Ending::Finished => return self.output.clone(),

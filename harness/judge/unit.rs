@@ -7,7 +7,7 @@ use anyhow::Result;
 use loanshark::{Case, ERROR_MARK};
 
 use super::batch::{self, Member, Trial};
-use super::{Ending, Expected, Outcome, Panel, Program, Seat, Symptom, follows_prediction, symptoms};
+use super::{Expected, Outcome, Panel, Program, Seat, Symptom, follows_prediction, symptoms};
 use crate::compiler::CHECK_ONLY;
 
 /// What a batch showed that may be a finding.
@@ -148,9 +148,7 @@ impl Panel<'_> {
         );
         count("flaky", usize::from(outcomes.contains(&Outcome::Flaky)));
         if let Some(run) = outcomes.iter().find_map(Outcome::run) {
-            count("ran", 1);
-            count("ran_to_end", usize::from(run.ending == Ending::Finished && !run.output.contains("stopped early")));
-            count("panicked", usize::from(run.ending == Ending::Panicked));
+            run.tallies().into_iter().for_each(|(name, has_happened)| count(name, has_happened.into()));
             count("drops_predicted", usize::from(!case.predicted_events().is_empty()));
         }
         let errors = outcomes.iter().filter_map(Outcome::errors).flatten();

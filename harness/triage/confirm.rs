@@ -7,7 +7,7 @@ use super::blame::{blame, is_right};
 use super::finding::{Finding, Oracle, id_of};
 use super::{Dependency, Discovery, Triage, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
-use crate::judge::{Expected, Kind, Outcome, Program, Seat, Suspect, Symptom, has_unsafe, symptoms};
+use crate::judge::{Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Symptom, has_unsafe, symptoms};
 
 /// A set of two elements prints in the same order this many times, twice over, once in a billion.
 pub const RUNS_TO_CONFIRM: usize = 16;
@@ -62,6 +62,13 @@ impl Triage<'_> {
             && let Some(known) = self.buckets.get(&id_of(Kind::Crash, &signature::crash(text, &program.source)))
         {
             return Ok(Verdict::Repeat(known.key().clone()));
+        }
+        if symptom.kind == Kind::BehaviourChange {
+            for seat in [&culprit].into_iter().chain(&reference) {
+                if let Some(verdict) = self.against_plain_build(seat, program, cases)? {
+                    return Ok(verdict);
+                }
+            }
         }
         let runs = if matches!(symptom.kind, Kind::WrongCode | Kind::BehaviourChange) { RUNS_TO_CONFIRM } else { 0 };
         let (wrong, phase) = match symptom.kind {
@@ -129,6 +136,22 @@ impl Triage<'_> {
         (finding.reference, finding.cure) = (reference.map(|seat| seat.compiler), cure);
         (finding.expected, finding.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
         Ok(self.bucket(finding, cases.to_vec()))
+    }
+
+    /// Releases that differ must each agree with themselves. This tests one that is configured only with optimisation.
+    fn against_plain_build(&self, seat: &Seat, program: &Program, cases: &[Case]) -> Result<Option<Verdict>> {
+        if seat.compiler.effort() == 0 {
+            return Ok(None);
+        }
+        let mut plain = seat.clone();
+        plain.compiler.flags = seat.compiler.front_end_flags().into_iter().map(String::from).collect();
+        let panel = Panel { seats: vec![plain, seat.clone()], ..self.panel.clone() };
+        let outcomes = panel.observe_all(program, 2)?;
+        let found = symptoms(&program.expected, &outcomes, &panel.compilers(), !has_unsafe(&program.source));
+        let wrong_code = found.into_iter().find(|symptom| symptom.kind == Kind::WrongCode);
+        wrong_code
+            .map(|symptom| Triage { panel: &panel, ..*self }.confirm(program, symptom, &outcomes, cases))
+            .transpose()
     }
 
     /// Confirms a suspect against the net's own knowledge. The first case is the one at fault.

@@ -162,6 +162,7 @@ fn issue(finding: &Finding) -> String {
         }
         (Kind::AcceptsInvalid, _) => format!("The program is rejected{reference}"),
         (Kind::Verdict, _) => format!("The program compiles{reference}"),
+        (Kind::BehaviourChange, _) => format!("Unless the change is intended, the program behaves the same{reference}"),
         _ => format!("The program is safe, and runs without a memory error{reference}"),
     };
     let shown =

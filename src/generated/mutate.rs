@@ -1,4 +1,4 @@
-//! Nearly valid programs: one to three small faults in the declarations of a valid one. The result always parses.
+//! Nearly valid programs: one to three small faults in the declarations of a valid one, but none of syntax.
 
 use syn::punctuated::Punctuated;
 use syn::visit::Visit;
@@ -215,6 +215,24 @@ impl VisitMut for Mutator<'_> {
         }
         let extra = self.stocked(&self.stock.params, parse_quote!(const M: usize));
         self.disturb_list(&mut generics.params, Some(extra));
+    }
+
+    /// Changes a parameter's kind, or gives it a default.
+    fn visit_generic_param_mut(&mut self, param: &mut syn::GenericParam) {
+        visit_mut::visit_generic_param_mut(self, param);
+        if !self.is_due(1) {
+            return;
+        }
+        let ty = self.other_type(&parse_quote!(usize));
+        *param = match (&*param, self.rng.bool()) {
+            (syn::GenericParam::Type(syn::TypeParam { ident, .. }), true) => parse_quote!(const #ident: #ty),
+            (syn::GenericParam::Type(syn::TypeParam { ident, bounds, .. }), false) => {
+                parse_quote!(#ident: #bounds = #ty)
+            }
+            (syn::GenericParam::Const(syn::ConstParam { ident, .. }), true) => parse_quote!(#ident),
+            (syn::GenericParam::Const(syn::ConstParam { ident, .. }), false) => parse_quote!(const #ident: #ty = 1),
+            _ => return,
+        };
     }
 
     fn visit_type_param_mut(&mut self, param: &mut syn::TypeParam) {

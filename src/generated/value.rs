@@ -82,7 +82,8 @@ impl Body<'_> {
         match () {
             _ if self.world.uses(Feature::BlackBox, 22) => call("std::hint::black_box", [value]),
             _ if self.world.is_copy(ty) && self.world.uses(Feature::InlineConst, 6) => {
-                Expr::Block("const".into(), value.block())
+                // Without the braces, the `vec!` of 1.85 does not take this.
+                Expr::Block("const".into(), value.block()).braced()
             }
             _ => value,
         }

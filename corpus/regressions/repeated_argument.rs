@@ -1,0 +1,13 @@
+// Prints 1 twice. With GVN, releases 1.85 to 1.96 hand the second call the array that the first one changed.
+fn twice(step: impl Fn([u64; 6])) {
+    step([0; 6]);
+    step([0; 6]);
+}
+
+fn main() {
+    twice(|mut words| {
+        words[2] += 1;
+        std::hint::black_box(&mut words);
+        println!("{}", words[2]);
+    });
+}
