@@ -201,13 +201,13 @@ pub struct Gen {
 
 #[derive(Args)]
 pub struct Bounds {
-    /// The most tokens in each place [default: 2]
+    /// The most tokens in each place [default: 2 for explore, 4 for synth]
     #[arg(long, value_name = "B", value_parser = tokens)]
     pub tokens: Option<u64>,
     /// The most tokens in the place of one type, as in 'String=1'
     #[arg(long = "place", value_name = "TYPE=B", value_parser = place)]
     pub places: Vec<(String, u8)>,
-    /// The deepest borrow stack [default: 3]
+    /// The deepest borrow stack [default: 3 for explore, 8 for synth]
     #[arg(long, value_name = "D", value_parser = depth)]
     pub depth: Option<u64>,
     /// Stop after this many states [default: 1000000]

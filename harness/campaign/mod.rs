@@ -128,6 +128,7 @@ impl<'a> Campaign<'a> {
             package: subject.package.as_ref(),
             buckets: &self.buckets,
             reduce_time: self.run.settings.reduce_time,
+            is_patient: true,
         }
     }
 

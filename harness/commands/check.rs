@@ -42,6 +42,7 @@ pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
         package: None,
         buckets: &Buckets::new(),
         reduce_time: run.settings.reduce_time,
+        is_patient: false,
     };
     let unit = Unit { subject: "files".into(), cases: programs.len() as u64, ..Unit::default() };
     let result = triage_programs(&triage, &programs, &store, unit);

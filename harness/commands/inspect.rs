@@ -31,12 +31,12 @@ pub fn api(context: &Context, args: cli::OneSubject) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn bounds(context: &Context, flags: &cli::Bounds) -> Result<Bounds> {
+fn bounds(context: &Context, flags: &cli::Bounds, default: Bounds) -> Result<Bounds> {
     let file = &context.config.bounds;
     let memory = flags
         .max_memory
         .unwrap_or_else(|| crate::process::available_memory().map_or(DEFAULT_MEMORY, |bytes| bytes / 2));
-    let mut bounds = Bounds::default().jobs(context.jobs()).max_bytes(memory);
+    let mut bounds = default.jobs(context.jobs()).max_bytes(memory);
     if let Some(tokens) = or_setting(flags.tokens, "tokens", &file.tokens, cli::tokens)? {
         bounds = bounds.tokens(tokens as u8);
     }
@@ -51,7 +51,7 @@ fn bounds(context: &Context, flags: &cli::Bounds) -> Result<Bounds> {
 }
 
 pub fn explore(context: &Context, args: cli::Explore) -> Result<ExitCode> {
-    let bounds = bounds(context, &args.bounds)?;
+    let bounds = bounds(context, &args.bounds, Bounds::default())?;
     if let Some(file) = args.dot.as_ref().filter(|file| file.exists()) {
         let is_ours = std::fs::read_to_string(file).is_ok_and(|it| it.is_empty() || it.starts_with("digraph net {"));
         ensure!(is_ours, "{} exists and holds something else; give --dot a new file", file.display());
@@ -73,7 +73,8 @@ pub fn explore(context: &Context, args: cli::Explore) -> Result<ExitCode> {
 }
 
 pub fn synth(context: &Context, args: cli::Synth) -> Result<ExitCode> {
-    let bounds = bounds(context, &args.bounds)?;
+    // A search that stops at its first witness can afford wider bounds.
+    let bounds = bounds(context, &args.bounds, Bounds::default().tokens(4).depth(8))?;
     let witness = match model(context, &args.subject)?.synthesise(&args.goal, &bounds) {
         Ok(witness) => witness,
         Err(SynthError::NoWitness(reason)) => {

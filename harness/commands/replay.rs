@@ -69,6 +69,7 @@ fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunR
             package: package.as_ref(),
             buckets: &Buckets::new(),
             reduce_time: run.settings.reduce_time,
+            is_patient: false,
         }
         .replay(old)
     };
@@ -116,6 +117,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         package: package.as_ref(),
         buckets: &Buckets::new(),
         reduce_time: run.settings.reduce_time,
+        is_patient: false,
     };
     triage_programs(&triage, &suspects, store, unit)
 }

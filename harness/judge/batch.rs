@@ -9,13 +9,15 @@ use anyhow::Result;
 use regex::Regex;
 
 use super::rustc::{Binary, Compiled, Diagnostic, Rustc};
-use super::{Limits, Outcome, Panel, Seat, execute};
+use super::{Outcome, Panel, Seat, execute};
 
 /// The driver prints this after each case.
 pub const CASE_MARK: &str = "\x1e\n";
 pub const PANIC_MARK: &str = "\x15\n";
-/// A batch gets a second more than one case does for each this many bytes.
-const BYTES_PER_SECOND: usize = 30_000;
+/// A batch gets this much time, and a second for each so many bytes. Too little only makes it split.
+const BATCH_TIME: Duration = Duration::from_secs(3);
+const CHECKED_BYTES_PER_SECOND: usize = 50_000;
+const BUILT_BYTES_PER_SECOND: usize = 10_000;
 /// After this many cases have crashed alone and nothing has compiled, the compiler is taken to crash on anything.
 const HOPELESS_AFTER: usize = 12;
 
@@ -53,7 +55,7 @@ pub struct Trial<'a> {
     pub outcomes: Vec<Outcome>,
     /// For each member that was built, its binary and its position there.
     binaries: Vec<Option<(Binary, usize)>>,
-    /// Sets of members that fail only when they are compiled together.
+    /// Sets of members that crash the compiler only when they are compiled together.
     pub failing_together: Vec<Vec<usize>>,
     crashed_alone: usize,
     has_compiled: bool,
@@ -119,8 +121,13 @@ impl<'a> Trial<'a> {
     fn settle(&mut self, mut open: Vec<usize>) -> Result<()> {
         while !open.is_empty() {
             let source = render(open.iter().map(|index| (*index, self.members[*index])));
-            let extra = Duration::from_secs((source.text.len() / BYTES_PER_SECOND) as u64);
-            let limits = Limits { compile_time: self.panel.limits.compile_time + extra, ..self.panel.limits.clone() };
+            let mut limits = self.panel.limits.clone();
+            if open.len() > 1 {
+                let rate =
+                    if self.seat.compiler.checks_only() { CHECKED_BYTES_PER_SECOND } else { BUILT_BYTES_PER_SECOND };
+                limits.compile_time =
+                    BATCH_TIME.min(limits.compile_time) + Duration::from_secs((source.text.len() / rate) as u64);
+            }
             let rustc = Rustc { limits: &limits, ..self.panel.rustc(self.seat) };
             // The workers fill the cores already, and one unit needs no link-time optimisation.
             let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
@@ -151,7 +158,7 @@ impl<'a> Trial<'a> {
                     } else {
                         Vec::new()
                     };
-                    return self.split(open, named);
+                    return self.split(open, named, matches!(failure, Compiled::Crashed(_)));
                 }
             }
         }
@@ -159,14 +166,15 @@ impl<'a> Trial<'a> {
     }
 
     /// Settles the members that a crash named apart from the others, or else each half.
-    fn split(&mut self, open: Vec<usize>, named: Vec<usize>) -> Result<()> {
+    fn split(&mut self, open: Vec<usize>, named: Vec<usize>, has_crashed: bool) -> Result<()> {
         let first = if named.is_empty() || named.len() == open.len() { open[..open.len() / 2].to_vec() } else { named };
         let known = self.failing_together.len();
         self.settle(first.clone())?;
         self.settle(open.iter().copied().filter(|index| !first.contains(index)).collect())?;
         let is_explained =
             open.iter().any(|index| matches!(self.outcomes[*index], Outcome::Crashed(_) | Outcome::Hung(_)));
-        if !is_explained && self.failing_together.len() == known {
+        // A batch that is merely slow, with no slow member, is no finding.
+        if has_crashed && !is_explained && self.failing_together.len() == known {
             self.failing_together.push(open);
         }
         Ok(())

@@ -90,7 +90,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
     let mut own = compiler.clone();
     own.flags.retain(|flag| finding.dependency.is_none() || !flag.starts_with("--emit"));
     let build_it = format!("build {}", flags(&own));
-    let run = "(cd \"$work\" && ./main; echo \"exit status $?\")";
+    let run = "cd \"$work\" && ./main; echo \"exit status $?\"";
     let test = match (finding.kind, &finding.reference, &finding.oracle) {
         (Kind::Crash, ..) => format!(
             "{build_it} >\"$work/log\" 2>&1\n    status=$?\n    cat \"$work/log\"\n    \

@@ -31,6 +31,8 @@ pub struct Triage<'a> {
     pub package: Option<&'a Package>,
     pub buckets: &'a Buckets,
     pub reduce_time: Duration,
+    /// Whether a reduction gets all of `reduce_time`, however cheap its tests are.
+    pub is_patient: bool,
 }
 
 /// What became of a suspect.

@@ -9,9 +9,9 @@ use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::{Discovery, Triage};
-use crate::judge::{Kind, Limits, Panel, Program, has_main};
+use crate::judge::{Kind, Limits, Panel, Program, Seat, has_main};
 
-/// Reduction may take this many times as long as one test of the original.
+/// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
 const TESTS_IN_BUDGET: u32 = 110;
 /// A hang costs its whole limit at each step that keeps it.
 const HANGS_IN_BUDGET: u32 = 3;
@@ -88,6 +88,7 @@ impl Triage<'_> {
         let budget = match finding.kind {
             Kind::Hang => self.panel.limits.compile_time * HANGS_IN_BUDGET,
             _ if !self.shows(&finding, 1)? => return Ok(finding),
+            _ if self.is_patient => self.reduce_time,
             _ => started.elapsed() * TESTS_IN_BUDGET,
         };
         let deadline = started + budget.min(self.reduce_time);
@@ -95,17 +96,19 @@ impl Triage<'_> {
             finding = self.reduce_trace(finding, cases, started + (deadline - started) / 4)?;
         }
         if finding.source_can_change() {
-            let inlined = self
-                .package
-                .and_then(|it| it.as_module())
-                .map(|module| finding.with_source(&format!("{}\n{module}", finding.program.source)));
-            if let Some(inlined) = inlined
-                && self.shows(&inlined, 2)?
+            // Without the crate, no edit can make the program fall back on it.
+            let seats = self.panel.seats.iter().map(|seat| Seat { externs: Vec::new(), ..seat.clone() }).collect();
+            let bare = Triage { panel: &Panel { seats, ..self.panel.clone() }, ..*self };
+            let module = self.package.and_then(|it| it.as_module());
+            let mut triage = self;
+            if let Some(inlined) =
+                module.map(|module| finding.with_source(&format!("{}\n{module}", finding.program.source)))
+                && bare.shows(&inlined, 2)?
             {
-                finding = inlined;
+                (finding, triage) = (inlined, &bare);
             }
             finding.program.source =
-                reduce::reduce(&finding.program.source, &Candidates { triage: self, finding: &finding, deadline })?;
+                reduce::reduce(&finding.program.source, &Candidates { triage, finding: &finding, deadline })?;
         }
         let flags = if finding.kind == Kind::Hang { Vec::new() } else { finding.culprit.flags.clone() };
         for flag in &flags {

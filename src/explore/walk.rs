@@ -112,7 +112,7 @@ impl<'a> Walk<'a> {
     fn call_on(&mut self, var: Var, ty: &Ty) -> bool {
         let Some((id, index)) = self.model.consumer_of(ty.peel(), self.rng) else { return false };
         let callable = self.env.api.callable(id);
-        if callable.may_panic && self.rng.percent(90) {
+        if callable.may_panic && self.rng.percent(95) {
             return false;
         }
         let scheme = &callable.inputs[index];
@@ -142,7 +142,7 @@ impl<'a> Walk<'a> {
             live.iter().any(|own| own == ty || lends(own))
         };
         let at_hand: Vec<Ty> = live.iter().filter(|ty| ty.size() < 5).take(4).cloned().collect();
-        self.env.instantiate(id, binding, &at_hand, &|ty| is_live(ty) || self.env.can_produce(ty), self.rng)
+        self.env.instantiate(id, binding, Some(&at_hand), &|ty| is_live(ty) || self.env.can_produce(ty), self.rng)
     }
 
     /// Fires a step, or leaves the trace as it was. `given` fixes one argument.

@@ -147,6 +147,6 @@ fn is_target(env: &Env, id: CallableId) -> bool {
 fn any_instance(env: &Env, id: CallableId, attempts: u64) -> Option<Step> {
     let binding = vec![None; env.api.callable(id).generics.params.len()];
     (0..attempts).find_map(|attempt| {
-        env.instantiate(id, binding.clone(), &[], &|ty| env.can_produce(ty), &mut seeded(&[attempt]))
+        env.instantiate(id, binding.clone(), Some(&[]), &|ty| env.can_produce(ty), &mut seeded(&[attempt]))
     })
 }

@@ -57,7 +57,7 @@ impl Model {
         }
         let describe = |ty: &Ty| env.api.describe(ty, &callable.generics);
         let unbound = vec![None; callable.generics.params.len()];
-        let unchecked = (0..6).find_map(|_| env.instantiate(id, unbound.clone(), &[], &|_| true, rng));
+        let unchecked = (0..6).find_map(|_| env.instantiate(id, unbound.clone(), Some(&[]), &|_| true, rng));
         let missing = unchecked.as_ref().and_then(|step| step.needs().find(|ty| !env.can_produce(ty)));
         let bounds: Vec<String> = callable
             .generics

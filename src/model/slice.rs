@@ -12,6 +12,8 @@ use crate::program::{Case, DEFAULT_EDITION, Script, Spelling};
 use crate::random::{Choose, Rng, seeded};
 
 const TRACES_PER_SLICE: u64 = 4;
+/// After two turns, a callable that may panic takes only this many of every hundred.
+const RISKY_REPEATS: u32 = 25;
 /// The bounds of a slice's net.
 const TOKENS: u8 = 12;
 const DEPTH: u8 = 10;
@@ -78,9 +80,12 @@ impl Model {
         let seed = plan.seed ^ xxh3_64(self.name().as_bytes());
         let rng = &mut seeded(&[seed, number]);
         let turns = (0..TRACES_PER_SLICE).map(|index| number.wrapping_mul(TRACES_PER_SLICE).wrapping_add(index));
-        let goals = turns
-            .map(|turn| self.targets.iter().filter_map(|targets| in_turn(targets, seed, turn)).collect())
-            .collect();
+        let mut goal = |targets: &Vec<CallableId>, turn: u64| {
+            let is_repeat = turn >= 2 * targets.len() as u64;
+            in_turn(targets, seed, turn)
+                .filter(|id| !is_repeat || !self.env.api.callable(*id).may_panic || rng.percent(RISKY_REPEATS))
+        };
+        let goals = turns.map(|turn| self.targets.iter().filter_map(|targets| goal(targets, turn)).collect()).collect();
         let has_2024 = plan.oldest_release >= 85 && (number / SLICES_PER_EDITION).is_multiple_of(2);
         self.cut(goals, 10..20, if has_2024 { 2024 } else { 2018 }, plan, rng)
     }

@@ -1,5 +1,7 @@
 //! Completion: choosing values for the generic parameters that no argument has fixed.
 
+use std::cell::Cell;
+
 use super::Env;
 use super::unify::{Binding, unify};
 use crate::api::{Generics, Impl, Origin, ParamKind};
@@ -9,6 +11,9 @@ use crate::ty::{Capture, ClosureResult, ClosureShape, FnKind, Head, Life, Mutabi
 /// How deep an impl's own parameters are completed in turn, as in `&Reversed<&Graph<..>>`.
 const IMPL_DEPTH: u32 = 3;
 const IMPLS_TRIED: usize = 10;
+/// Adaptors nest without end, so one search has a budget for all depths together. Trying a value costs 1.
+const MAX_EFFORT: u32 = 400;
+const EFFORT_OF_A_PARAMETER: u32 = 4;
 /// How many values that meet a parameter's bounds may fail to be producible before the attempt is given up.
 const UNPRODUCIBLE_TRIED: u32 = 5;
 pub(super) const MAX_TYPE_SIZE: u32 = 40;
@@ -20,9 +25,12 @@ pub(super) struct Completion<'a> {
     /// The argument types, each of which must pass `can_supply` as soon as it is ground.
     pub inputs: &'a [Ty],
     pub can_supply: &'a dyn Fn(&Ty) -> bool,
-    /// Types to prefer, so that the calls of one slice fit together.
-    pub at_hand: &'a [Ty],
+    /// Types to prefer, so that the calls of one slice fit together. `None` asks for few and plain types,
+    /// which keeps the search for producers small.
+    pub at_hand: Option<&'a [Ty]>,
     pub depth: u32,
+    /// What the whole search has spent so far.
+    pub effort: &'a Cell<u32>,
 }
 
 struct Partial {
@@ -49,6 +57,14 @@ impl Completion<'_> {
         let complete =
             !state.done.contains(&false) && state.binding.iter().flatten().all(|it| it.size() <= MAX_TYPE_SIZE);
         complete.then(|| state.binding.into_iter().flatten().map(|value| value.erase()).collect())
+    }
+
+    fn thrift(&self) -> u32 {
+        u32::from(self.at_hand.is_none())
+    }
+
+    fn spend(&self, effort: u32) -> bool {
+        self.effort.replace(self.effort.get() + effort) < MAX_EFFORT >> self.thrift()
     }
 
     fn meets_bounds(&self, state: &mut Partial) -> bool {
@@ -96,11 +112,12 @@ impl Completion<'_> {
     }
 
     fn choose(&self, index: usize, state: &Partial, rng: &mut Rng) -> Option<Partial> {
+        self.spend(EFFORT_OF_A_PARAMETER).then_some(())?;
         let mut unproducible = 0;
         let mut attempt = |value: Ty| {
             let mut next = Partial { binding: state.binding.clone(), done: state.done.clone() };
             next.binding[index] = Some(value);
-            if unproducible >= UNPRODUCIBLE_TRIED || !self.meets_bounds(&mut next) {
+            if unproducible >= UNPRODUCIBLE_TRIED >> self.thrift() || !self.spend(1) || !self.meets_bounds(&mut next) {
                 return None;
             }
             unproducible += 1;
@@ -182,13 +199,20 @@ impl Completion<'_> {
         }
         let is_plain =
             |ty: &&Ty| !matches!(ty.head(), Head::Life(_) | Head::Const(_)) && !super::instance::has_closure(ty);
-        let in_use = state.binding.iter().flatten().map(|ty| (6, ty)).chain(self.at_hand.iter().map(|ty| (12, ty)));
+        let in_use = state
+            .binding
+            .iter()
+            .flatten()
+            .map(|ty| (6, ty))
+            .chain(self.at_hand.into_iter().flatten().map(|ty| (12, ty)));
         weighted
             .extend(in_use.filter(|(_, ty)| is_plain(ty) && ty.size() < 12).map(|(weight, ty)| (weight, ty.erase())));
         // Sorting by an exponential draw over the weight is a weighted shuffle.
         let mut keyed: Vec<(f64, Ty)> =
             weighted.into_iter().map(|(weight, ty)| (-rng.f64().ln() / f64::from(weight), ty)).collect();
-        keyed.sort_by(|left, right| left.0.total_cmp(&right.0));
+        if self.at_hand.is_some() {
+            keyed.sort_by(|left, right| left.0.total_cmp(&right.0));
+        }
         keyed.into_iter().map(|(_, ty)| ty).collect()
     }
 
@@ -205,9 +229,14 @@ impl Completion<'_> {
             bounds.iter().filter(|bound| bound.trait_args().iter().any(|arg| arg.peel().as_param() == Some(index)));
         let mut direct: Vec<&Ty> = direct.filter(|bound| impls_of(bound).next().is_some()).collect();
         direct.sort_by_key(|bound| (bound.args().len() == 1 && self.is_std(bound), impls_of(bound).count()));
-        for bound in direct.into_iter().take(2).filter(|_| self.depth < IMPL_DEPTH) {
+        for bound in direct.into_iter().take(2).filter(|_| self.depth + self.thrift() < IMPL_DEPTH && self.spend(1)) {
             let fitting = impls_of(bound).filter_map(|found| Some((found, match_ground_parts(found, bound)?)));
-            for (found, binding) in rng.shuffled(fitting).into_iter().take(IMPLS_TRIED >> self.depth) {
+            for (found, binding) in rng
+                .shuffled(fitting)
+                .into_iter()
+                .take(IMPLS_TRIED >> self.depth >> self.thrift())
+                .take_while(|_| self.spend(1))
+            {
                 let inner = Completion { generics: &found.generics, inputs: &[], depth: self.depth + 1, ..*self };
                 let Some(header) =
                     inner.run(binding, rng).and_then(|args| self.env.normalise(&found.header.apply(&args)))

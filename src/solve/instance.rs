@@ -91,14 +91,16 @@ impl Env {
         &self,
         id: CallableId,
         binding: Binding,
-        at_hand: &[Ty],
+        at_hand: Option<&[Ty]>,
         can_supply: &dyn Fn(&Ty) -> bool,
         rng: &mut Rng,
     ) -> Option<Step> {
         let callable = self.api.callable(id);
         let can_supply = &|input: &Ty| token_type(input).is_none_or(|ty| self.is_sized(ty) && can_supply(ty));
         let (generics, inputs) = (&callable.generics, &callable.inputs);
-        let args = Completion { env: self, generics, inputs, can_supply, at_hand, depth: 0 }.run(binding, rng)?;
+        let args =
+            Completion { env: self, generics, inputs, can_supply, at_hand, depth: 0, effort: &Default::default() }
+                .run(binding, rng)?;
         let ground = |scheme: &Ty| Some(self.normalise(&scheme.apply(&args))?.erase());
         let inputs = callable.inputs.iter().map(ground).collect::<Option<Vec<Ty>>>()?;
         let output = ground(&callable.output)?;

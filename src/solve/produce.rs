@@ -16,6 +16,10 @@ use crate::ty::{DefId, Head, Mutability, Ty};
 pub(crate) const MAX_LEVEL: u8 = 6;
 /// The most producers that are tried for one type at one level.
 const PRODUCERS_TRIED: usize = 40;
+/// The level within which an argument must be made, when the wanted type does not decide its type.
+const INVENTED_LEVEL: u8 = 1;
+/// How much larger than its result an argument's type may be.
+const MAX_GROWTH: u32 = 8;
 const UNREACHABLE: u8 = u8::MAX;
 
 /// Steps that end in the wanted type. Each after the first takes the result of the one before.
@@ -146,6 +150,10 @@ impl Env {
     }
 
     fn recipe_within(&self, ty: &Ty, level: u8) -> Option<Recipe> {
+        // A second closure expression would have another type.
+        if has_closure(ty) {
+            return None;
+        }
         let key = (ty.clone(), level);
         if let Some(known) = self.recipes.get(&key) {
             return known.clone();
@@ -153,7 +161,11 @@ impl Env {
         let rng = &mut seeded(&[ty.fingerprint(), level.into()]);
         let shorter = level.checked_sub(1).and_then(|level| self.recipe_within(ty, level));
         let recipe = shorter.or_else(|| self.by_structure_of(ty, level, rng)).or_else(|| {
-            let can_supply = |input: &Ty| self.recipe_within(input, level - 1).is_some();
+            // What the search makes up must be easy to come by, or each level would multiply the types to try.
+            let can_supply = |input: &Ty, is_forced: bool| {
+                let within = if is_forced { level - 1 } else { INVENTED_LEVEL.min(level - 1) };
+                input.size() <= ty.size() + MAX_GROWTH && self.recipe_within(input, within).is_some()
+            };
             let mut candidates =
                 rng.shuffled(self.producers_of(ty).filter(|it| self.producers.levels[it.callable.0 as usize] < level));
             candidates.sort_by_key(|producer| self.risk(producer));
@@ -174,8 +186,11 @@ impl Env {
             return Some(recipe);
         }
         let mut candidates = rng.shuffled(self.producers_of(ty).filter(|it| self.is_usable(it.callable)));
-        candidates.retain(|producer| self.risk(producer) == 0 || rng.percent(100 >> self.risk(producer).min(4) >> 1));
-        let can_supply = |input: &Ty| input.peel() != ty.peel() && self.can_produce(input);
+        candidates.retain(|producer| self.risk(producer) == 0 || rng.percent(100 >> self.risk(producer).min(4) >> 2));
+        let can_supply = |input: &Ty, is_forced: bool| {
+            input.peel() != ty.peel()
+                && self.recipe_within(input, if is_forced { MAX_LEVEL } else { INVENTED_LEVEL }).is_some()
+        };
         candidates.into_iter().take(4).find_map(|producer| self.follow(producer, ty, &can_supply, rng))
     }
 
@@ -183,7 +198,7 @@ impl Env {
     pub fn shortest_recipes(&self, ty: &Ty) -> Vec<Recipe> {
         let Some(level) = self.level(ty) else { return Vec::new() };
         let rng = &mut seeded(&[ty.fingerprint()]);
-        let can_supply = |input: &Ty| self.level(input).is_some_and(|own| own <= level) && input.peel() != ty.peel();
+        let can_supply = |input: &Ty, _| self.level(input).is_some_and(|own| own <= level) && input.peel() != ty.peel();
         let calls = self.producers_of(ty).filter(|it| self.is_usable(it.callable) && !self.has_literal(ty));
         self.recipe(ty).into_iter().chain(calls.filter_map(|it| self.follow(it, ty, &can_supply, rng))).collect()
     }
@@ -203,7 +218,13 @@ impl Env {
             + u32::from(is_error)
     }
 
-    fn follow(&self, producer: &Producer, ty: &Ty, can_supply: &dyn Fn(&Ty) -> bool, rng: &mut Rng) -> Option<Recipe> {
+    fn follow(
+        &self,
+        producer: &Producer,
+        ty: &Ty,
+        can_supply: &dyn Fn(&Ty, bool) -> bool,
+        rng: &mut Rng,
+    ) -> Option<Recipe> {
         let callable = self.api.callable(producer.callable);
         let mut binding = vec![None; callable.generics.params.len()];
         if !unify(&producer.scheme, ty, &mut binding) {
@@ -213,7 +234,15 @@ impl Env {
         if matches!(callable.owner, Owner::Trait(_)) && callable.origin != Origin::Subject && binding[0].is_none() {
             return None;
         }
-        let mut steps = vec![self.instantiate(producer.callable, binding, &[], can_supply, rng)?];
+        let forced: Vec<Ty> = callable
+            .inputs
+            .iter()
+            .map(|input| input.apply_partial(&binding))
+            .filter(Ty::is_ground)
+            .filter_map(|it| Some(self.normalise(&it)?.erase()))
+            .collect();
+        let can_supply = &|input: &Ty| can_supply(input, forced.contains(input));
+        let mut steps = vec![self.instantiate(producer.callable, binding, None, can_supply, rng)?];
         for (variant, field) in producer.fields.iter().copied() {
             steps.push(self.move_field(&steps.last()?.output, variant, field)?);
         }
@@ -296,8 +325,9 @@ impl Env {
             generics: &generics,
             inputs: &inputs,
             can_supply,
-            at_hand: &[],
+            at_hand: None,
             depth: 0,
+            effort: &Default::default(),
         };
         (0..2).filter_map(|_| completion.run(vec![None], rng)?.pop()).collect()
     }
