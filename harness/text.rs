@@ -84,6 +84,11 @@ pub fn write(path: &Path, content: &str) -> Result<()> {
 
 /// Checks that results can go to `folder` without overwriting anything.
 pub fn ensure_vacant(folder: &Path) -> Result<()> {
+    ensure!(
+        std::path::absolute(folder)?.to_str().is_some(),
+        "the path of {} is not UTF-8, which JSON cannot hold; give --out another folder",
+        folder.display()
+    );
     match std::fs::read_dir(folder) {
         Ok(mut entries) => ensure!(
             entries.next().is_none(),

@@ -101,7 +101,7 @@ pub fn ensure_vacant(folder: &Path) -> Result<()> {
         entry.file_name() == LOCK_FILE && entry.metadata().is_ok_and(|it| it.len() == 0)
             || entry.file_name() == UNFINISHED_FILE
     };
-    if std::fs::read_dir(folder).is_ok_and(|entries| entries.flatten().all(is_debris)) {
+    if folder.to_str().is_some() && std::fs::read_dir(folder).is_ok_and(|entries| entries.flatten().all(is_debris)) {
         Ok(())
     } else {
         crate::text::ensure_vacant(folder)

@@ -25,7 +25,7 @@ pub struct Probe<'a> {
 
 impl<'a> Probe<'a> {
     pub fn new(compiler: &Compiler, link: &Link, package: &Package, scratch: &'a Scratch) -> Probe<'a> {
-        let memo = package.memo(compiler, "bounds.json");
+        let memo = package.memo(compiler, concat!("bounds-", env!("CARGO_PKG_VERSION"), ".json"));
         let answers =
             memo.as_ref().and_then(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok()).unwrap_or_default();
         Probe {

@@ -6,7 +6,7 @@ use crate::ty::Ty;
 /// The most that go into one probe, smallest first.
 const MAX_QUESTIONS: usize = 1500;
 /// How many paths are tried for an item of a dependency.
-const MAX_GUESSES: usize = 3;
+const MAX_GUESSES: usize = 4;
 
 /// Whether one type meets one bound.
 #[derive(Clone, Debug)]

@@ -111,11 +111,14 @@ pub(super) fn std_path(defined: &[String]) -> Option<String> {
     Some(format!("std::{module}::{name}"))
 }
 
-/// Where a dependency may export an item that it defines at `defined`: there, or in an enclosing module.
+/// Where a dependency may export an item that it defines at `defined`: at its root, one module down, or nearer home.
 pub(super) fn guesses(defined: &[String]) -> Vec<String> {
     let Some((name, modules)) = defined.split_last() else { return Vec::new() };
     if !defined.iter().all(|part| is_identifier(part)) {
         return Vec::new();
     }
-    (1..=modules.len()).map(|count| format!("{}::{name}", modules[..count].join("::"))).collect()
+    let Some((krate, inner)) = modules.split_first() else { return Vec::new() };
+    let shallow = inner.iter().take(2).map(|module| format!("{krate}::{module}::{name}"));
+    let deep = (3..=modules.len()).rev().map(|count| format!("{}::{name}", modules[..count].join("::")));
+    [format!("{krate}::{name}")].into_iter().chain(shallow).chain(deep).collect()
 }
