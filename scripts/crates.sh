@@ -16,7 +16,8 @@ for crate in "$@"; do
     "$loanshark" gen "$crate" --count "$count" --out "$work/corpus" --json >"$work/gen.json"
     "$loanshark" api "$crate" --json >"$work/api.json"
     # Status 1 only says that there are findings.
-    "$loanshark" replay "$work/corpus" --compiler stable --out "$work/replay" --json >"$work/replay.json" || (($? == 1))
+    "$loanshark" replay "$work/corpus" --compiler stable --run-timeout 200ms --out "$work/replay" --json \
+        >"$work/replay.json" || (($? == 1))
     jq -rn --slurpfile gen "$work/gen.json" --slurpfile api "$work/api.json" --slurpfile replay "$work/replay.json" \
         --slurpfile index "$work/corpus/index.jsonl" '
         def percent($part; $whole): if $whole == 0 then "-" else "\(($part * 10000 / $whole | floor) / 100)%" end;

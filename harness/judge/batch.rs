@@ -207,14 +207,25 @@ impl<'a> Trial<'a> {
         self.seat.compiler.effort() == 0
     }
 
-    /// Runs every member that was built.
-    pub fn run(&mut self) -> Result<()> {
+    /// Whether a member ran out of time without optimisation. Then no other build's run could be compared with it.
+    pub fn shows_endless(&self, index: usize) -> bool {
+        self.is_plain() && self.outcomes[index].run().is_some_and(|run| run.ending == execute::Ending::TimedOut)
+    }
+
+    /// Runs every member that was built, but for those that `is_endless` names.
+    pub fn run(&mut self, is_endless: impl Fn(usize) -> bool) -> Result<()> {
         let starts = self.binaries.iter().flatten().filter(|(_, position)| *position == 0);
         for binary in starts.map(|(binary, _)| binary.clone()).collect::<Vec<_>>() {
             let is_inside = |index: &usize| self.binaries[*index].as_ref().is_some_and(|(other, _)| other.is(&binary));
             let inside: Vec<usize> = (0..self.members.len()).filter(is_inside).collect();
-            for (index, run) in inside.iter().zip(execute::run_cases(&binary, 0..inside.len(), self.panel)?) {
-                self.outcomes[*index] = Outcome::Accepted(Some(run));
+            let mut start = 0;
+            for stretch in inside.split(|index| is_endless(*index)) {
+                for (index, run) in
+                    stretch.iter().zip(execute::run_cases(&binary, start..start + stretch.len(), self.panel)?)
+                {
+                    self.outcomes[*index] = Outcome::Accepted(Some(run));
+                }
+                start += stretch.len() + 1;
             }
         }
         Ok(())

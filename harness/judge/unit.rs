@@ -79,7 +79,7 @@ impl Panel<'_> {
     pub fn observe_batch(&self, seat: &Seat, members: &[Member<'_>], edition: u16) -> Result<Vec<Outcome>> {
         let mut trial = Trial::compile(self, seat, members, edition)?;
         if self.may_run {
-            trial.run()?;
+            trial.run(|_| false)?;
         }
         Ok(trial.outcomes)
     }
@@ -99,7 +99,7 @@ impl Panel<'_> {
         for (_, seat) in &seats {
             let mut trial = Trial::compile(self, seat, &members, cases[0].edition())?;
             if is_valid && self.may_run {
-                trial.run()?;
+                trial.run(|index| trials.iter().any(|earlier: &Trial<'_>| earlier.shows_endless(index)))?;
             }
             let together =
                 trial.failing_together.iter().map(|set| set.iter().map(|index| cases[*index]).collect::<Vec<_>>());

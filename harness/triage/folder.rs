@@ -24,7 +24,10 @@ pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
         write(&file("other-spelling.rs"), source)?;
     }
     let Some(dependency) = &finding.dependency else {
-        return Ok(["Cargo.toml", "Cargo.lock"].into_iter().for_each(|name| drop(std::fs::remove_file(file(name)))));
+        for name in ["Cargo.toml", "Cargo.lock"] {
+            let _ = std::fs::remove_file(file(name));
+        }
+        return Ok(());
     };
     let manifest = format!(
         "[package]\nname = \"loanshark-user\"\nversion = \"0.0.0\"\nedition = \"{}\"\n\n[[bin]]\nname = \"reduced\"\npath = \"reduced.rs\"\n\n\

@@ -27,10 +27,10 @@ impl Body<'_> {
             let mut arms = Vec::new();
             for index in 0..count {
                 arms.push(body.scoped(|body| {
-                    let pattern = match is_exhaustive && !body.is_sealed(&ty, mode) {
-                        true => body.variant_pattern(&variants[index], Mode { may_fail: false, ..mode }, 1),
-                        false if is_exhaustive => format!("{} {{ .. }}", variants[index].path),
-                        false => body.shaped_pattern(&ty, mode, 2),
+                    let pattern = match variants.get(index).filter(|_| is_exhaustive) {
+                        Some(variant) if body.is_sealed(&ty, mode) => format!("{} {{ .. }}", variant.path),
+                        Some(variant) => body.variant_pattern(variant, Mode { may_fail: false, ..mode }, 1),
+                        None => body.shaped_pattern(&ty, mode, 2),
                     };
                     let guard = (!is_exhaustive && body.world.uses(Feature::Guards, 35)).then(|| body.guard());
                     Arm { pattern, guard, body: write(body) }

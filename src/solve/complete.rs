@@ -96,7 +96,7 @@ impl Completion<'_> {
                         && in_std
                         && bound.args()[1..].iter().any(|it| is_open(it) && !it.mentions(index)) =>
                     {
-                        if bound.bindings().next().is_some() { 3 } else { 0 }
+                        3 * u32::from(bound.bindings().next().is_some())
                     }
                     _ if !in_std && bound.bindings().any(|(_, value)| value.mentions(index)) && !is_subject => 2,
                     _ if in_rest && !is_subject && bound.bindings().next().is_none() && is_open(bound.arg(0)) => 1,
@@ -188,7 +188,7 @@ impl Completion<'_> {
             (2, tracked.reference(Mutability::Shared)),
             (1, prim("u32").reference(Mutability::Mut)),
             (1, bytes.reference(Mutability::Shared)),
-            (3, lang.vec.of(&[byte.clone()])),
+            (3, lang.vec.of(std::slice::from_ref(&byte))),
             (2, Ty::tuple(vec![byte.clone(), tracked.clone()])),
             (2, lang.option.of(&[prim("u16")])),
             (2, lang.boxed.of(&[prim("i32")])),

@@ -20,9 +20,7 @@ fn plant(action: &str, kind: &str) {
         programs[CASES as usize / 2..].iter().filter_map(|it| it.split("fn main() {\n").nth(1)?.lines().next());
     let line = firsts.find(is_unique).unwrap();
     desk.write("line", line);
-    let append = format!(
-        "append() {{ text=$1 awk '{{ print }} $0 == ENVIRON[\"line\"] {{ print ENVIRON[\"text\"] }}' main.rs > new; mv new main.rs; }}"
-    );
+    let append = r#"append() { text=$1 awk '{ print } $0 == ENVIRON["line"] { print ENVIRON["text"] }' main.rs > new; mv new main.rs; }"#;
     desk.wrapper(
         "planted",
         &format!(

@@ -252,8 +252,11 @@ fn words(attr: &Attribute) -> Vec<String> {
 }
 
 fn repeat_for_each(mut item: Item, out: &mut Vec<Item>) -> syn::Result<()> {
-    let Item::Impl(syn::ItemImpl { attrs, .. }) = &mut item else { return Ok(out.push(item)) };
-    let Some(position) = attrs.iter().position(|attr| attr.path().is_ident("each")) else { return Ok(out.push(item)) };
+    let attrs = if let Item::Impl(it) = &mut item { &mut it.attrs } else { &mut Vec::new() };
+    let Some(position) = attrs.iter().position(|attr| attr.path().is_ident("each")) else {
+        out.push(item);
+        return Ok(());
+    };
     let pairs =
         attrs.remove(position).parse_args_with(Punctuated::<syn::MetaNameValue, Token![,]>::parse_terminated)?;
     let mut copies = vec![item.to_token_stream()];
