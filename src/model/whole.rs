@@ -3,7 +3,7 @@
 use super::{Model, any_instance};
 use crate::explore::{Limits, dot, search};
 use crate::net::{Config, MAX_DEPTH, Net, structural_steps};
-use crate::solve::Step;
+use crate::solve::{Op, Step};
 use crate::ty::Ty;
 
 /// Structural rules make places that have rules of their own. This many layers are added.
@@ -116,7 +116,9 @@ impl Model {
         while let Some(step) = steps.get(next).cloned() {
             next += 1;
             net.add(&self.env, &step);
-            steps.extend(step.needs().filter(|ty| supplied.insert((*ty).clone())).flat_map(&producers));
+            // A recipe takes a field from the call before it. Any other source could be the wrong variant.
+            let needs = step.needs().filter(|_| !matches!(step.op, Op::ProjMove { .. }));
+            steps.extend(needs.filter(|ty| supplied.insert((*ty).clone())).flat_map(&producers));
         }
     }
 

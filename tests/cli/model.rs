@@ -144,6 +144,7 @@ fn synthesises_a_shortest_program_or_names_the_obstacle() {
     let (desk, subject) = (Desk::new(), format!("{ROOT}/tests/subjects/signatures.rs"));
     let witness = desk.json(&format!("synth {subject} --goal Code::enter"), 0);
     assert!(witness["program"].as_str().unwrap().contains("\"open sesame\""), "{witness}");
+    assert!(!witness["program"].as_str().unwrap().contains("Err("), "{witness}");
     let witness = desk.json("synth std --goal Watcher", 0);
     assert_eq!(
         (
