@@ -1,4 +1,4 @@
-// Prints 1 twice. With GVN, releases 1.85 to 1.96 hand the second call the array that the first one changed.
+// Prints 1 twice. With GVN, releases such as 1.85 and 1.95 hand the second call the array that the first one changed.
 fn twice(step: impl Fn([u64; 6])) {
     step([0; 6]);
     step([0; 6]);
