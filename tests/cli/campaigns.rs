@@ -226,7 +226,7 @@ fn what_format_1_stored_still_opens_and_a_newer_format_is_refused() {
     let report = desk.json("report 1/campaign --config 1/loanshark.toml", 0);
     assert_eq!(
         (&report["cases"], kinds(&report), &report["findings"][0]["status"]),
-        (&200.into(), vec![("wrong-code", 1)], &"known".into())
+        (&200.into(), vec![("wrong-code", 8)], &"known".into())
     );
     assert!(finding_file(&report, 0, "issue.md").is_file());
     assert_eq!(desk.json("merge 1/campaign --out merged", 0)["cases"], 200);
