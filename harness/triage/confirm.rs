@@ -157,7 +157,11 @@ impl Triage<'_> {
     /// Confirms a suspect against the net's own knowledge. The first case is the one at fault.
     fn against(&self, oracle: Oracle, cases: Vec<Case>) -> Result<Verdict> {
         let program = Program::of(&cases[0]);
-        for seat in &self.panel.seats {
+        let mut seats: Vec<&Seat> = self.panel.seats.iter().collect();
+        seats.sort_by_key(|seat| seat.compiler.checks_only());
+        // Spellings are suspect only when every compiler tells them apart, so one can settle it.
+        seats.truncate(if matches!(oracle, Oracle::Spelling(_)) { 1 } else { usize::MAX });
+        for seat in seats {
             let mut finding = Finding::new(Kind::WrongCode, String::new(), self.subject, &program, &seat.compiler);
             finding.oracle = oracle.clone();
             if !self.shows(&finding, RUNS_TO_CONFIRM)? {
