@@ -143,7 +143,7 @@ fn sites(emitter: &Emitter<'_>, history: &History, first: usize) -> Vec<Site> {
                 moment.stack.iter().enumerate().filter(|(depth, _)| history.certain_loans(token.var) >> depth & 1 == 1);
             for (_, loan) in held {
                 let lender = &net.place(history.places[&loan.lender]).ty;
-                faults.extend(accesses(env, loan, lender).into_iter().map(|access| Fault::Conflict(access, *loan)));
+                faults.extend(accesses(emitter, loan, lender).into_iter().map(|access| Fault::Conflict(access, *loan)));
                 let owners = moment.stack.iter().filter(|loan| !loan.is_reborrow).count();
                 if !loan.is_reborrow && owners == 1 && token.capability == Capability::Own {
                     let exits = [Exit::Block, Exit::Static].into_iter().chain((!may_return).then_some(Exit::Return));
@@ -178,7 +178,8 @@ fn may_be_uninhabited(env: &Env, ty: &Ty, depth: u32) -> bool {
     }
 }
 
-fn accesses(env: &Env, loan: &Loan, lender: &Ty) -> Vec<Access> {
+fn accesses(emitter: &Emitter<'_>, loan: &Loan, lender: &Ty) -> Vec<Access> {
+    let env = emitter.env;
     let borrowed = if loan.is_reborrow { lender.arg(1) } else { lender };
     let is_exclusive = loan.mutability == Mutability::Mut;
     let possible = [
@@ -187,7 +188,8 @@ fn accesses(env: &Env, loan: &Loan, lender: &Ty) -> Vec<Access> {
         (Access::Read, is_exclusive && env.is_sized(borrowed) && env.is_copy(borrowed)),
         (Access::Move, moves(env, lender)),
         (Access::Assign, env.has_literal(borrowed)),
-        (Access::CaptureMut, loan.is_reborrow),
+        // Through a `mut` variable, the capture is an ordinary mutable borrow and draws another code.
+        (Access::CaptureMut, loan.is_reborrow && !emitter.is_mutable(loan.lender)),
     ];
     possible.into_iter().filter_map(|(access, is_possible)| is_possible.then_some(access)).collect()
 }

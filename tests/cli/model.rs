@@ -169,3 +169,13 @@ fn explores_under_bounds_and_filters() {
     assert!(desk.read("net.dot").contains("digraph reachability"));
     desk.refuses("explore std --deny '*'", "nothing callable");
 }
+
+#[test]
+fn twins_of_nested_references_draw_their_predicted_codes() {
+    let desk = Desk::new();
+    desk.write("nested.rs", "pub fn deep(_: &mut &mut u8) {}\npub fn peek(it: &mut u8) -> &u8 { it }");
+    desk.write("loanshark.toml", "[mix]\ntwins = 1000\nspellings = 0\n");
+    let report = desk.json("run nested.rs --cases 1500 --seed 1 --compiler rustc --check-only", 0);
+    assert_clean(&desk, &report, 1500);
+    assert!(report["error_codes"].as_array().unwrap().contains(&"E0500".into()));
+}
