@@ -67,6 +67,11 @@ fn coin() -> bool {
     std::env::args().count() < 1000
 }
 
+/// A value of any type, for programs that are never run.
+const fn unknown<T>() -> T {
+    panic!()
+}
+
 fn conceal<T>(value: T) -> impl Sized {
     value
 }

@@ -1,64 +1,107 @@
 #!/usr/bin/env bash
-# Measures every figure in docs/performance.md, in about ten minutes. Needs jq and GNU time, and an idle machine.
+# Measures the figures of docs/performance.md, in about ten minutes. Needs jq, GNU time and an idle machine.
+# usage: benchmark.sh [explorer] [batches] [crashes] [campaign] [corpus]    (all of them by default)
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-cargo build --release --quiet
-declare -r loanshark=$PWD/target/release/loanshark
-declare -ri seconds=${SECONDS_PER_RUN:-10} sample=100 cases=4000
-rustc=$(rustup which --toolchain stable rustc)
-cargo bench --quiet --bench explorer
+declare -r root=$PWD
+declare -ri seconds=${SECONDS_PER_RUN:-20} sample=100 cases=4000
+[[ -n ${LOANSHARK:-} ]] || cargo build --release --quiet
+declare -r loanshark=${LOANSHARK:-$root/target/release/loanshark}
+REAL_RUSTC=$(rustup which --toolchain stable rustc)
+export REAL_RUSTC
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
+printf '[mix]\ntwins = 0\nspellings = 0\n' >valid.toml
 
-# Runs loanshark, leaving its JSON in out.json and "seconds kilobytes" in usage.
+# Runs loanshark, and leaves its JSON in out.json.
 measure() {
     rm -rf campaign
-    command time -f '%e %M' -o usage "$loanshark" "$@" --json >out.json 2>log
+    command time -f %M -o kilobytes "$loanshark" "$@" --json >out.json 2>log || { cat log >&2; exit 1; }
 }
+
+# Prints a label and a jq expression over out.json, in which `r` rounds.
 show() {
     printf '%s: %s\n' "$1" "$(jq -r "def r: (. * 100 | round) / 100; $2" out.json)"
 }
 
-measure explore std --max-states 1000000
-small=$(jq .seconds out.json)
-measure explore std --max-states 10000000
-show 'bytes a state at ten million' "$(cut -d' ' -f2 usage) * 1024 / .states | r"
-show 'time a state, ten million against one' ".seconds / 10 / $small | r"
+valid_cases() {
+    measure run std --config valid.toml --cases "$cases" --seed 1 --out campaign "$@"
+}
 
-printf '[mix]\ntwins = 0\nspellings = 0\n' >valid.toml
-"$loanshark" gen std --count "$sample" --seed 1 --out corpus >log
+explorer() {
+    (cd "$root" && cargo bench --quiet --bench explorer)
+    local small
+    measure explore std --max-states 1000000
+    small=$(jq .seconds out.json)
+    measure explore std --max-states 10000000
+    show 'states a second at ten million' '.states / .seconds | round'
+    show 'bytes a state at ten million' "$(<kilobytes) * 1024 / .states | r"
+    show 'time a state, ten million against one' ".seconds / 10 / $small | r"
+    measure explore std --max-states 1000000000 --max-memory 200M
+    show 'at a limit of 200 MiB' "\"\(.states) states in $(($(<kilobytes) / 1024)) MiB, complete: \(.complete)\""
+}
+
+# Prints the seconds that all cores take over the corpus, with one rustc for each program.
 one_by_one() {
     # shellcheck disable=SC2016
-    find corpus -name '*.rs' -print0 | command time -f %e -o usage xargs -0 -P "$(nproc)" -I{} \
-        sh -c '"$0" --edition=2021 $2 -o "$1.out" "$1" && { [ -n "$2" ] || "$1.out" >"$1.log" 2>&1 || true; }' "$rustc" {} "$1"
-    cat usage
+    find corpus -name '*.rs' -print0 | command time -f %e -o elapsed xargs -0 -P "$(nproc)" -I{} \
+        sh -c '"$0" --edition=2021 $2 -o "$1.out" "$1" && { [ -n "$2" ] || "$1.out" >"$1.log" 2>&1 || true; }' \
+        "$REAL_RUSTC" {} "$1"
+    cat elapsed
 }
-slow=$(one_by_one --emit=metadata)
-measure run std --config valid.toml --cases "$cases" --seed 1 --compiler stable --check-only --out campaign
-show 'check only, against one rustc a program' ".cases / .seconds / ($sample / $slow) | r"
-slow=$(one_by_one '')
-measure run std --config valid.toml --cases "$cases" --seed 1 --compiler stable --out campaign
-show 'build and run, against one rustc a program' ".cases / .seconds / ($sample / $slow) | r"
-clean=$(jq .seconds out.json)
 
-# A stand-in that crashes on about one case in a hundred, and names it as a query stack would.
-cat >crashing <<WRAPPER
-#!/bin/sh
-found=\$(grep -ns -m1 'Parcel {.*v[0-9]' main.rs) || exec '$rustc' "\$@"
-echo "error: internal compiler error: planted
- --> main.rs:\${found%%:*}:1" >&2
-exit 101
-WRAPPER
-chmod +x crashing
-measure run std --config valid.toml --cases "$cases" --seed 1 --compiler ./crashing --reduce-time 0s --out campaign
-show 'throughput with crashes, against without' "\"\($clean / .seconds | r), with \(.findings[0].count / .cases * 100 | r)% crashing\""
+batches() {
+    local slow
+    "$loanshark" gen std --count "$sample" --seed 1 --out corpus >log
+    slow=$(one_by_one --emit=metadata)
+    valid_cases --compiler stable --check-only
+    show 'check only, against one rustc a program' "\"\(.cases / .seconds / ($sample / $slow) | r)x, \(.cases / .seconds | round) cases/s\""
+    slow=$(one_by_one '')
+    valid_cases --compiler stable
+    show 'build and run, against one rustc a program' "\"\(.cases / .seconds / ($sample / $slow) | r)x, \(.cases / .seconds | round) cases/s\""
+}
 
-measure run --time "${seconds}s" --seed 1 --out campaign
-show 'short default run' '"\(.cases / .seconds | r) cases/s"'
-measure run --time "$((10 * seconds))s" --seed 1 --out campaign
-show 'default run ten times as long' '"\(.cases / .seconds | r) cases/s"'
-show 'share of CPU in compilers and programs' '.cpu_seconds | .children / (.children + .harness) | r'
-show 'share of the cores that is busy' "(.cpu_seconds | add) / .seconds / $(nproc) | r"
+crashes() {
+    local clean
+    local -ra planted=(--compiler "$root/scripts/planted-rustc.sh" --reduce-time 0s)
+    PLANT='' valid_cases "${planted[@]}"
+    clean=$(jq .seconds out.json)
+    PLANT='let () = 1;' valid_cases "${planted[@]}"
+    show 'throughput when the compiler crashes' "\"\($clean / .seconds | r)x, on \([.findings[].count] | add) of \(.cases) cases\""
+    PLANT='std::process::abort();' valid_cases "${planted[@]}"
+    show 'throughput when those programs abort' "\"\($clean / .seconds | r)x\""
+}
+
+campaign() {
+    local memory rate
+    measure run --time "${seconds}s" --seed 1 --out campaign
+    memory=$(jq .peak_memory_bytes out.json)
+    rate=$(jq '.cases / .seconds' out.json)
+    measure run --time "$((10 * seconds))s" --seed 1 --out campaign
+    show 'default run' '"\(.cases / .seconds | round) cases/s, \(.findings | length) findings"'
+    show 'share of CPU in compilers and programs' '"\(.cpu_seconds | .children / add * 100 | r)%"'
+    show 'share of the cores that is busy' "\"\((.cpu_seconds | add) / .seconds / $(nproc) * 100 | r)%\""
+    show 'throughput, against a run a tenth as long' "\"\(.cases / .seconds / $rate | r)x\""
+    show 'peak memory, against a run a tenth as long' "\"\(.peak_memory_bytes / $memory | r)x, \(.peak_memory_bytes / 1048576 | round) MiB\""
+}
+
+corpus() {
+    local subject
+    for subject in std generated; do
+        "$loanshark" gen "$subject" --count 1000 --jobs 1 --out "$subject-1" >log
+        "$loanshark" gen "$subject" --count 1000 --jobs 8 --out "$subject-8" >log
+        diff -r "$subject-1" "$subject-8"
+    done
+    echo 'corpora from one job and from eight: identical'
+}
+
+(($#)) || set -- explorer batches crashes campaign corpus
+for part in "$@"; do
+    case $part in
+        explorer | batches | crashes | campaign | corpus) "$part" ;;
+        *) echo "benchmark.sh has no part named $part" >&2; exit 2 ;;
+    esac
+done

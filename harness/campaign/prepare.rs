@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::{Settings, Store};
 use crate::compiler::Compiler;
-use crate::judge::{Expected, Kind, Panel, Program, Seat};
+use crate::judge::{CRASH_MARKS, Expected, Kind, Panel, Program, Seat};
 use crate::process::{self, Scratch, Stopped};
 use crate::subject::{BuildFailure, Package, Spec, Subject, documenter};
 use crate::triage::{Dependency, Finding, Oracle, signature};
@@ -114,15 +114,10 @@ pub fn one<'a>(
 }
 
 fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log: &str) -> Option<Finding> {
-    let marks = [
-        "internal compiler error",
-        "the compiler unexpectedly panicked",
-        "rustc interrupted by SIG",
-        "LLVM ERROR",
-        "(signal: 11",
-        "(signal: 6",
-    ];
-    marks.iter().any(|mark| log.contains(mark)).then(|| {
+    // Cargo reports the signal. A build script's own crash, or a missing library, is no fault of the compiler.
+    let mut marks = CRASH_MARKS.iter().filter(|mark| !mark.contains("linking")).chain(&["(signal: 11", "(signal: 6"]);
+    let is_compilers = log.contains("could not compile") || log.contains("could not document");
+    (is_compilers && marks.any(|mark| log.contains(mark))).then(|| {
         let source = package.single_file().unwrap_or_else(|| {
             format!(
                 "// The compiler crashes while it builds the dependency.\nuse {} as _;\n\nfn main() {{}}\n",

@@ -1,50 +1,27 @@
 //! Many cases in one compilation, each with an outcome of its own.
 
-use std::fmt::Write;
-use std::ops::Range;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use anyhow::Result;
-use regex::Regex;
 
 use super::rustc::{Binary, Compiled, Diagnostic, Rustc};
+use super::source::{Member, Source, named_in, near_last_error, render};
 use super::{Outcome, Panel, Seat, execute};
 
-/// The driver prints this after each case.
-pub const CASE_MARK: &str = "\x1e\n";
-pub const PANIC_MARK: &str = "\x15\n";
 /// A batch gets this much time, and a second for each so many bytes. Too little only makes it split.
 const BATCH_TIME: Duration = Duration::from_secs(3);
 const CHECKED_BYTES_PER_SECOND: usize = 50_000;
 const BUILT_BYTES_PER_SECOND: usize = 10_000;
 /// After this many cases have crashed alone and nothing has compiled, the compiler is taken to crash on anything.
 const HOPELESS_AFTER: usize = 12;
-
-const DRIVER: &str = r#"fn main() {
-    let mut bounds = std::env::args().skip(1).map(|it| it.parse::<usize>().unwrap());
-    std::panic::set_hook(Box::new(|_| {}));
-    for case in &CASES[bounds.next().unwrap_or(0)..bounds.next().unwrap_or(CASES.len())] {
-        if std::panic::catch_unwind(*case).is_err() {
-            println!("\x15");
-        }
-        println!("\x1e");
-    }
-}
-"#;
-
-/// One case of a batch: a function body, and the items that it sees.
-#[derive(Clone, Copy)]
-pub struct Member<'a> {
-    pub items: &'a str,
-    pub body: &'a str,
-}
-
-struct Source {
-    text: String,
-    /// For each member, the lines of its body and the lines of its items.
-    lines: Vec<(Range<usize>, Range<usize>)>,
-}
+/// One nearly valid program in thirty ends a compilation early, so they go in small batches.
+const PROBES_AT_ONCE: usize = 48;
+/// How often a batch of them is compiled again because it ended early.
+const RESTARTS: usize = 4;
+/// The borrow checker comes last, so this error shows that the compiler got through all that stands before it.
+const LAST_ERROR: &str = "fn last_error(it: String) -> [String; 2] { [it, it] }\n";
+/// Older releases skip the borrow checker after any type error.
+const FIRST_TO_GO_ON: u32 = 78;
 
 /// One compiler's work on one batch.
 pub struct Trial<'a> {
@@ -59,81 +36,81 @@ pub struct Trial<'a> {
     pub failing_together: Vec<Vec<usize>>,
     crashed_alone: usize,
     has_compiled: bool,
-}
-
-/// The whole program for some members. Without arguments, it runs them all.
-pub fn program(members: &[Member<'_>]) -> String {
-    render(members.iter().copied().enumerate()).text
-}
-
-fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source {
-    let mut source = Source { text: format!("#![allow(warnings)]\n{}", loanshark::Case::SUPPORT), lines: Vec::new() };
-    let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
-    let mut append = |text: &mut String, part: &str| {
-        text.push_str(part);
-        let start = line;
-        line += part.bytes().filter(|byte| *byte == b'\n').count();
-        start..line
-    };
-    let mut module: Option<(usize, &str, Range<usize>)> = None;
-    for (number, Member { items, body }) in members {
-        if module.as_ref().is_none_or(|(_, shared, _)| !std::ptr::eq(*shared, items) && *shared != items) {
-            let close = if module.is_some() { "}\n" } else { "" };
-            module = Some((
-                number,
-                items,
-                append(&mut source.text, &format!("{close}mod group_{number} {{\n{items}\nuse super::*;\n")),
-            ));
-        }
-        let (group, _, shared) = module.as_ref().expect("opened above");
-        source
-            .lines
-            .push((append(&mut source.text, &format!("pub fn case_{number}() {{\n{body}}}\n")), shared.clone()));
-        let _ = write!(table, "group_{group}::case_{number}, ");
-    }
-    let _ = write!(
-        source.text,
-        "{}static CASES: &[fn()] = &[{table}];\n{DRIVER}",
-        if module.is_some() { "}\n" } else { "" }
-    );
-    source
+    /// Whether the members are only meant to crash the compiler.
+    is_probe: bool,
 }
 
 impl<'a> Trial<'a> {
-    pub fn compile(panel: &'a Panel<'a>, seat: &'a Seat, members: &'a [Member<'a>], edition: u16) -> Result<Trial<'a>> {
-        let (outcomes, binaries) = (vec![Outcome::Skipped; members.len()], vec![None; members.len()]);
-        let mut trial = Trial {
+    fn new(panel: &'a Panel<'a>, seat: &'a Seat, members: &'a [Member<'a>], edition: u16) -> Trial<'a> {
+        Trial {
             panel,
             seat,
             members,
             edition,
-            outcomes,
-            binaries,
+            outcomes: vec![Outcome::Skipped; members.len()],
+            binaries: vec![None; members.len()],
             failing_together: Vec::new(),
             crashed_alone: 0,
             has_compiled: false,
-        };
+            is_probe: false,
+        }
+    }
+
+    pub fn compile(panel: &'a Panel<'a>, seat: &'a Seat, members: &'a [Member<'a>], edition: u16) -> Result<Trial<'a>> {
+        let mut trial = Trial::new(panel, seat, members, edition);
         trial.settle((0..members.len()).collect())?;
         Ok(trial)
     }
 
+    /// Compiles nearly valid programs, but for those that `skips` names.
+    pub fn probe(
+        panel: &'a Panel<'a>,
+        seat: &'a Seat,
+        members: &'a [Member<'a>],
+        edition: u16,
+        skips: impl Fn(usize) -> bool,
+    ) -> Result<Trial<'a>> {
+        let mut trial = Trial { is_probe: true, ..Trial::new(panel, seat, members, edition) };
+        let open: Vec<usize> = (0..members.len()).filter(|index| !skips(*index)).collect();
+        open.chunks(PROBES_AT_ONCE).try_for_each(|batch| trial.settle(batch.to_vec()))?;
+        Ok(trial)
+    }
+
+    fn rustc_on(&self, source: &str, members: usize) -> Result<Compiled> {
+        let mut limits = if self.is_probe { self.panel.limits.hasty() } else { self.panel.limits.clone() };
+        if members > 1 {
+            let rate = if self.seat.compiler.checks_only() { CHECKED_BYTES_PER_SECOND } else { BUILT_BYTES_PER_SECOND };
+            limits.compile_time =
+                BATCH_TIME.min(limits.compile_time) + Duration::from_secs((source.len() / rate) as u64);
+        }
+        // The workers fill the cores already, and one unit needs no link-time optimisation.
+        let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
+        let flags = ["--cap-lints=allow", "-Ccodegen-units=1"];
+        Rustc { limits: &limits, ..self.panel.rustc(self.seat) }.compile(
+            source,
+            self.edition,
+            &flags[..2 - usize::from(sets_units)],
+        )
+    }
+
     /// Gives each of `open` an outcome. Silence in a failing batch proves nothing, so the rest is compiled again.
     fn settle(&mut self, mut open: Vec<usize>) -> Result<()> {
+        let mut restarts = if self.is_probe && self.seat.compiler.minor() >= FIRST_TO_GO_ON { RESTARTS } else { 0 };
         while !open.is_empty() {
-            let source = render(open.iter().map(|index| (*index, self.members[*index])));
-            let mut limits = self.panel.limits.clone();
-            if open.len() > 1 {
-                let rate =
-                    if self.seat.compiler.checks_only() { CHECKED_BYTES_PER_SECOND } else { BUILT_BYTES_PER_SECOND };
-                limits.compile_time =
-                    BATCH_TIME.min(limits.compile_time) + Duration::from_secs((source.text.len() / rate) as u64);
+            let (mut source, before) = (render(open.iter().map(|index| (*index, self.members[*index]))), open.len());
+            let last_line = (restarts > 0 && before > 1).then(|| source.append(LAST_ERROR));
+            let mut compiled = self.rustc_on(&source.text, before)?;
+            if let (Some(last_line), Compiled::Rejected(errors)) = (last_line, &mut compiled) {
+                if errors.iter().any(|error| error.lines.first() == Some(&last_line)) {
+                    self.has_compiled = true;
+                    self.attribute(errors, &source, &mut open);
+                    restarts = 0;
+                    continue;
+                }
+                // A fatal error kept the compiler from the later phases of the others, so only its own case is settled.
+                errors.drain(..errors.len().saturating_sub(1));
+                restarts -= 1;
             }
-            let rustc = Rustc { limits: &limits, ..self.panel.rustc(self.seat) };
-            // The workers fill the cores already, and one unit needs no link-time optimisation.
-            let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
-            let flags = ["--cap-lints=allow", "-Ccodegen-units=1"];
-            let compiled = rustc.compile(&source.text, self.edition, &flags[..2 - usize::from(sets_units)])?;
-            let before = open.len();
             match compiled {
                 Compiled::Accepted(binary) => {
                     self.has_compiled = true;
@@ -153,10 +130,10 @@ impl<'a> Trial<'a> {
                     self.outcomes[open.remove(0)] = Outcome::of(failure);
                 }
                 failure => {
-                    let named = if let Compiled::Crashed(text) = &failure {
-                        named_in(text, &source, &open)
-                    } else {
-                        Vec::new()
+                    let named = match &failure {
+                        Compiled::Crashed(text) => named_in(text, &source, &open),
+                        Compiled::Hung(text) => near_last_error(text, &source, &open),
+                        _ => Vec::new(),
                     };
                     return self.split(open, named, matches!(failure, Compiled::Crashed(_)));
                 }
@@ -248,30 +225,4 @@ impl<'a> Trial<'a> {
         };
         Ok(())
     }
-}
-
-/// The members whose names or lines a crash message mentions.
-fn named_in(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
-    static MENTION: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r"\b(case_|group_|main\.rs:)(\d+)").expect("a valid pattern"));
-    let mentions: Vec<(&str, usize)> =
-        MENTION.captures_iter(text).filter_map(|it| Some((it.get(1)?.as_str(), it[2].parse().ok()?))).collect();
-    let select = |test: &dyn Fn(usize, &str, usize) -> bool| -> Vec<usize> {
-        (0..open.len())
-            .filter(|at| mentions.iter().any(|(kind, number)| test(*at, kind, *number)))
-            .map(|at| open[at])
-            .collect()
-    };
-    let bodies = select(&|at, kind, number| {
-        (kind == "case_" && open[at] == number) || (kind == "main.rs:" && source.lines[at].0.contains(&number))
-    });
-    if !bodies.is_empty() {
-        return bodies;
-    }
-    select(&|at, kind, number| match kind {
-        "group_" => {
-            open.iter().position(|it| *it == number).is_some_and(|first| source.lines[first].1 == source.lines[at].1)
-        }
-        _ => source.lines[at].1.contains(&number),
-    })
 }

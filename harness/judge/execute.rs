@@ -7,8 +7,8 @@ use std::process::Command;
 use anyhow::Result;
 
 use super::Panel;
-use super::batch::{CASE_MARK, PANIC_MARK};
 use super::rustc::Binary;
+use super::source::{CASE_MARK, PANIC_MARK};
 use crate::process::{self, Exit, Finished};
 
 const OUTPUT_BYTES: usize = 4 << 20;

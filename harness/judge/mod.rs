@@ -4,6 +4,7 @@ mod batch;
 mod compare;
 mod execute;
 mod rustc;
+mod source;
 mod unit;
 
 use std::sync::LazyLock;
@@ -13,10 +14,10 @@ use anyhow::Result;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-pub use batch::Member;
 pub use compare::{Expected, Kind, Outcome, Symptom, follows_prediction, symptoms};
 pub use execute::{Ending, Run};
-pub use rustc::{Compiled, Diagnostic, Rustc};
+pub use rustc::{CRASH_MARKS, Compiled, Diagnostic, Rustc};
+pub use source::Member;
 pub use unit::Suspect;
 
 use crate::compiler::Compiler;
@@ -31,6 +32,16 @@ pub struct Limits {
     /// For one case.
     pub run_time: Duration,
     pub run_memory: u64,
+}
+
+impl Limits {
+    /// A short limit, under which to look for a hang and to reduce one. Only the full limit makes a finding.
+    pub fn hasty(&self) -> Limits {
+        Limits {
+            compile_time: (self.compile_time / 6).max(Duration::from_secs(1)).min(self.compile_time),
+            ..self.clone()
+        }
+    }
 }
 
 impl Default for Limits {

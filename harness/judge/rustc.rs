@@ -12,7 +12,8 @@ use crate::compiler::Compiler;
 use crate::process::{self, Exit, Finished, Scratch};
 
 pub const SOURCE_FILE: &str = "main.rs";
-const CRASH_MARKS: [&str; 6] = [
+/// The last is a failure of the linker, which can also be the fault of a program that links foreign code.
+pub const CRASH_MARKS: [&str; 6] = [
     "internal compiler error",
     "the compiler unexpectedly panicked",
     "LLVM ERROR",

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use loanshark::{Case, ERROR_MARK};
 
-use super::batch::{self, Member, Trial};
+use super::batch::Trial;
+use super::source::{self, Member};
 use super::{Expected, Outcome, Panel, Program, Seat, Symptom, follows_prediction, symptoms};
 use crate::compiler::CHECK_ONLY;
 
@@ -43,7 +44,7 @@ impl Program {
 
     /// One program that runs the cases in turn. There is at least one, and they are of one edition and expectation.
     pub fn of_batch(cases: &[&Case]) -> Program {
-        let source = batch::program(&cases.iter().map(|case| member(case)).collect::<Vec<_>>());
+        let source = source::program(&cases.iter().map(|case| member(case)).collect::<Vec<_>>());
         let expected = if Expected::of(cases[0]) == Expected::Accept { Expected::Accept } else { Expected::NoCrash };
         Program { source, edition: cases[0].edition(), expected }
     }
@@ -97,7 +98,13 @@ impl Panel<'_> {
             .collect();
         let mut trials = Vec::new();
         for (_, seat) in &seats {
-            let mut trial = Trial::compile(self, seat, &members, cases[0].edition())?;
+            let mut trial = if Expected::of(cases[0]) == Expected::NoCrash {
+                let has_hung =
+                    |index: usize| trials.iter().any(|it: &Trial<'_>| matches!(it.outcomes[index], Outcome::Hung(_)));
+                Trial::probe(self, seat, &members, cases[0].edition(), has_hung)?
+            } else {
+                Trial::compile(self, seat, &members, cases[0].edition())?
+            };
             if is_valid && self.may_run {
                 trial.run(|index| trials.iter().any(|earlier: &Trial<'_>| earlier.shows_endless(index)))?;
             }

@@ -68,17 +68,25 @@ pub fn ignore_file_size_signal() {
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
 }
 
+fn usage_of(who: libc::c_int) -> libc::rusage {
+    // SAFETY: all zeroes are a valid `rusage`, and `getrusage` only writes to it.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(who, &mut usage);
+        usage
+    }
+}
+
 /// The processor time of the harness itself, and of all the children that it has waited for.
 pub fn cpu_seconds() -> [f64; 2] {
-    [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|who| {
-        // SAFETY: all zeroes are a valid `rusage`, and `getrusage` only writes to it.
-        let usage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
-            libc::getrusage(who, &mut usage);
-            usage
-        };
+    [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(usage_of).map(|usage| {
         [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
     })
+}
+
+/// The harness's largest resident size so far, in bytes.
+pub fn peak_memory() -> u64 {
+    usage_of(libc::RUSAGE_SELF).ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
 }
 
 /// The least of the machine's free memory and the limits on this process, where the system tells.

@@ -39,6 +39,8 @@ pub struct Report {
     missing_shards: Vec<String>,
     /// The processor time of this command itself, and of the compilers and programs that it ran.
     cpu_seconds: BTreeMap<&'static str, f64>,
+    /// The most memory that this command itself has held.
+    peak_memory_bytes: u64,
     #[serde(skip)]
     gaps: Vec<Gap>,
     /// Seconds and the cases judged by then.
@@ -138,6 +140,7 @@ impl Report {
             problems: store.problems()?.into_iter().map(|(subject, text)| Problem { subject, text }).collect(),
             missing_shards: missing_shards(&runs),
             cpu_seconds: [("harness", own), ("children", children)].into(),
+            peak_memory_bytes: crate::process::peak_memory(),
             gaps: store.gaps()?,
             throughput: Vec::new(),
             coverage: Vec::new(),

@@ -71,7 +71,19 @@ impl Triage<'_> {
             }
         }
         let runs = if matches!(symptom.kind, Kind::WrongCode | Kind::BehaviourChange) { RUNS_TO_CONFIRM } else { 0 };
-        let (wrong, phase) = match symptom.kind {
+        if symptom.kind == Kind::Hang && program.expected == Expected::NoCrash && must_fail {
+            // So far it has passed only the short limit. That is enough for a repeat, and a new finding needs two tests.
+            let hasty = Panel { limits: self.panel.limits.hasty(), ..self.panel.clone() };
+            let (outcome, signature) = Triage { panel: &hasty, ..*self }.time_passes(&culprit, program)?;
+            let is_hung = |outcome: Outcome| matches!(outcome, Outcome::Hung(_));
+            match id_of(Kind::Hang, &signature) {
+                _ if !is_hung(outcome) => return Ok(Verdict::Unconfirmed),
+                id if self.buckets.contains_key(&id) => return Ok(Verdict::Repeat(id)),
+                _ if !is_hung(self.panel.observe(&culprit, program, 0)?) => return Ok(Verdict::Unconfirmed),
+                _ => {}
+            }
+        }
+        let (wrong, hang) = match symptom.kind {
             Kind::Hang => self.time_passes(&culprit, program)?,
             _ => (self.panel.observe(&culprit, program, runs)?, String::new()),
         };
@@ -91,7 +103,7 @@ impl Triage<'_> {
         let mut cure = None;
         let signature = match (symptom.kind, &wrong) {
             (Kind::Crash, Outcome::Crashed(text)) => signature::crash(text, &program.source),
-            (Kind::Hang, Outcome::Hung(_)) => format!("the compiler passes its limits{phase}"),
+            (Kind::Hang, Outcome::Hung(_)) => hang,
             (Kind::Verdict, Outcome::Rejected(errors)) if right.as_ref().is_none_or(Outcome::is_accepted) => {
                 let error =
                     errors.first().map_or("no error message".into(), |it| signature::error(it, &program.source));
@@ -207,7 +219,7 @@ impl Triage<'_> {
         Ok(None)
     }
 
-    /// Compiles a second time, and notes the last phase that finished.
+    /// Compiles once more, and names a hang by the last phase that finished.
     fn time_passes(&self, culprit: &Seat, program: &Program) -> Result<(Outcome, String)> {
         let outcome = self.panel.observe(&culprit.with(&["-Ztime-passes"]), program, 0)?;
         let Outcome::Hung(log) = &outcome else { return Ok((outcome, String::new())) };
@@ -218,7 +230,7 @@ impl Triage<'_> {
             .next_back();
         let phase =
             last.map(|phase| format!(" after {}", phase.split('(').next().unwrap_or(phase))).unwrap_or_default();
-        Ok((outcome, phase))
+        Ok((outcome, format!("the compiler passes its limits{phase}")))
     }
 }
 

@@ -41,7 +41,7 @@ impl Triage<'_> {
                     && adds_no_error(&wrong, &finding.actual)
                     && right()?.is_none_or(|right| adds_no_error(&right, &finding.expected))
             }
-            (_, Kind::Hang, Outcome::Hung(_)) => adds_no_error(&wrong, ""),
+            (_, Kind::Hang, Outcome::Hung(_)) => true,
             (_, Kind::Verdict, Outcome::Rejected(errors)) => {
                 errors
                     .first()

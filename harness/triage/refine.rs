@@ -13,7 +13,7 @@ use crate::judge::{Kind, Limits, Panel, Program, Seat, has_main};
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
 const TESTS_IN_BUDGET: u32 = 110;
-/// A hang costs its whole limit at each step that keeps it.
+/// A hang's whole budget, in time limits. Each step that keeps it costs the short limit.
 const HANGS_IN_BUDGET: u32 = 3;
 /// Removing statements makes endless loops, which should not get the full limit.
 const CANDIDATE_RUN_TIME: Duration = Duration::from_millis(400);
@@ -66,9 +66,16 @@ impl Triage<'_> {
             } else {
                 CANDIDATE_RUN_TIME.min(self.panel.limits.run_time)
             };
-            let panel = Panel { limits: Limits { run_time, ..self.panel.limits.clone() }, ..self.panel.clone() };
-            let reduced = Triage { panel: &panel, ..*self }.reduce(finding.clone(), cases)?;
-            if finding.kind == Kind::Hang || self.shows(&reduced, RUNS_TO_CONFIRM)? {
+            let (limits, reduce_time) = match &self.panel.limits {
+                limits if finding.kind == Kind::Hang => {
+                    (limits.hasty(), self.reduce_time.min(limits.compile_time * HANGS_IN_BUDGET))
+                }
+                limits => (limits.clone(), self.reduce_time),
+            };
+            let panel = Panel { limits: Limits { run_time, ..limits }, ..self.panel.clone() };
+            let reduced = Triage { panel: &panel, reduce_time, ..*self }.reduce(finding.clone(), cases)?;
+            let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
+            if is_unchanged_hang || self.shows(&reduced, RUNS_TO_CONFIRM)? {
                 finding = reduced;
             }
             if self.package.is_some_and(|it| {
@@ -86,7 +93,7 @@ impl Triage<'_> {
     fn reduce(&self, mut finding: Finding, cases: Vec<Case>) -> Result<Finding> {
         let started = Instant::now();
         let budget = match finding.kind {
-            Kind::Hang => self.panel.limits.compile_time * HANGS_IN_BUDGET,
+            Kind::Hang => self.reduce_time,
             _ if !self.shows(&finding, 1)? => return Ok(finding),
             _ if self.is_patient => self.reduce_time,
             _ => started.elapsed() * TESTS_IN_BUDGET,

@@ -58,6 +58,11 @@ impl Features {
         Features(chosen)
     }
 
+    /// All that a release has.
+    pub fn of_release(release: u32) -> Features {
+        Features(TABLE.iter().rev().fold(0, |bits, (_, since, _)| bits << 1 | u64::from(*since <= release)))
+    }
+
     pub fn has(self, feature: Feature) -> bool {
         self.0 >> feature as u32 & 1 == 1
     }

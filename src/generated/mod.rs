@@ -10,10 +10,12 @@ mod function;
 mod ledger;
 mod mutate;
 mod pattern;
+mod sketch;
 mod stmt;
 mod value;
 mod world;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::api::Api;
@@ -26,12 +28,16 @@ use world::{Type, World};
 
 pub(crate) const NAME: &str = "generated";
 const GOALS_PER_TRACE: usize = 3;
+/// Sketches set in over these slices, so that a short run goes to programs that can show wrong code.
+const SKETCHES_SET_IN: Range<u64> = 48..176;
+const SKETCHES_PER_MUTANT: u64 = 16;
 
 /// One slice of the generated subject.
 pub struct Generated {
     model: Model,
     plan: Plan,
     rng: Rng,
+    number: u64,
     features: Arc<[&'static str]>,
 }
 
@@ -43,10 +49,16 @@ impl Generated {
         let source = declare_all(features, rng.fork());
         let api = Api::inline(NAME, &source)
             .unwrap_or_else(|error| panic!("slice {number} does not parse: {error}\n{source}"));
-        Generated { model: Model::new(api, &Filter::default()), plan: *plan, rng, features: features.names().collect() }
+        Generated {
+            model: Model::new(api, &Filter::default()),
+            plan: *plan,
+            rng,
+            number,
+            features: features.names().collect(),
+        }
     }
 
-    /// Traces that between them call each function, with their twins, spellings and mutants.
+    /// Traces that between them call each function, with their twins, spellings and mutants, and some sketches.
     pub fn cases(&self) -> Vec<Case> {
         let rng = &mut self.rng.clone();
         let goals = rng
@@ -63,8 +75,13 @@ impl Generated {
             .filter(|it| it.expectation() == Expectation::Accept && families.insert(it.family()))
             .cloned()
             .collect();
+        let Range { start, end } = SKETCHES_SET_IN;
+        let sketches = u64::from(self.plan.mutants) * SKETCHES_PER_MUTANT * (self.number.clamp(start, end) - start)
+            / (end - start);
+        let language = Features::of_release(self.plan.oldest_release);
         for case in valid {
             cases.extend((0..times(self.plan.mutants, rng)).map(|_| case.damaged(rng, mutate::mutate)));
+            cases.extend((0..sketches / 100).map(|_| case.probe(sketch::sketch(language, rng))));
         }
         cases
     }

@@ -5,11 +5,12 @@ use rustc_hash::FxHashMap;
 use super::drops::Prediction;
 use super::history::History;
 use super::literal::Literals;
+use super::route::keep;
 use super::spelling::Spelling;
 use super::step::{Writer, needs_annotation};
 use super::syntax::{Expr, Stmt, atom, call};
 use crate::api::Callable;
-use crate::net::{Firing, Mode, Net, Transition, Var};
+use crate::net::{Firing, Mode, Net, Token, Transition, Var};
 use crate::random::seeded;
 use crate::solve::{Env, Op};
 use crate::ty::{Head, Mutability, Ty};
@@ -52,7 +53,13 @@ impl Emitter<'_> {
         let mut prediction = Prediction::default();
         let mut inlined: FxHashMap<Var, Expr> = FxHashMap::default();
         let mut last_tracked = 0;
-        for (firing, moment) in self.firings.iter().zip(&history.moments) {
+        let mut lingering: Vec<(Var, Var)> = Vec::new();
+        for (position, (firing, moment)) in self.firings.iter().zip(&history.moments).enumerate() {
+            let is_needed = |lender: &Var| matches!(firing, Firing::Fire { inputs, .. } if inputs.contains(lender));
+            statements.extend(
+                lingering.extract_if(.., |(_, lender)| is_needed(lender)).map(|(holder, _)| keep(name(holder))),
+            );
+            lingering.extend(self.may_linger(history, position).filter(|(holder, _)| declared.contains(holder)));
             positions.push(statements.len());
             let mut observed = moment
                 .ended
@@ -91,7 +98,23 @@ impl Emitter<'_> {
                 statements.push(call("see", [atom(format!("\"v{}\"", var.0)), name(var).borrow(false)]).stmt());
             }
         }
+        statements.extend(lingering.into_iter().map(|(holder, _)| keep(name(holder))));
         Body { statements, positions, events: prediction.finish(&declared) }
+    }
+
+    /// A reference that dies with the pop at `position`, and its lender, if it could live until that is next needed.
+    ///
+    /// It holds no other loan and its lender none at all, so the loans below it on the stack can end before it does.
+    fn may_linger(&self, history: &History, position: usize) -> Option<(Var, Var)> {
+        let loan = history.moments[position].ended.filter(|loan| self.spelling.lingers && !loan.is_reborrow)?;
+        let (before, lender) =
+            (&history.moments[position - 1].config, &self.net.place(history.places[&loan.lender]).ty);
+        // The lender of a mutable loan is printed as soon as that ends.
+        let is_printed = self.observes && self.is_printable(lender) && loan.mutability == Mutability::Mut;
+        let is_plain =
+            |token: &&Token| token.loans() == before.top() && self.net.place(token.place).ty.slots().len() == 1;
+        let holder = before.tokens.iter().find(is_plain).filter(|_| !is_printed && !lender.has_slots())?;
+        Some((holder.var, loan.lender))
     }
 
     /// Each firing that takes `var`, with the arc that takes it and the variable that it makes.

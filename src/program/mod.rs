@@ -211,7 +211,12 @@ impl Case {
 
     /// A program of one of this case's items and all that it needs, damaged. The compiler only has to survive it.
     pub(crate) fn damaged(&self, rng: &mut Rng, damage: impl FnOnce(&str, &mut Rng) -> String) -> Case {
-        let items = damage(&items::around_one(&self.items, rng), rng).into();
+        self.probe(damage(&items::around_one(&self.items, rng), rng))
+    }
+
+    /// A program of these items alone, in this case's slice. The compiler only has to survive it.
+    pub(crate) fn probe(&self, items: String) -> Case {
+        let items = items.into();
         let script = Script { firings: Vec::new(), ..self.script.clone() };
         let (body, events, features) = (String::new(), Vec::new(), self.features.clone());
         Case { items, body, expectation: Expectation::NoCrash, statements: 0, events, script, features, ..*self }

@@ -15,6 +15,8 @@ pub(crate) struct Spelling {
     pub explicit: bool,
     /// Types on every `let` and every call.
     pub annotates: bool,
+    /// A reference is used for the last time as late as it may be, so that loans do not end in stack order.
+    pub lingers: bool,
     pub dropping: Dropping,
     pub wrapper: Wrapper,
 }
@@ -43,6 +45,7 @@ impl Spelling {
             inlines_borrows: rng.bool(),
             explicit: rng.percent(35),
             annotates: rng.percent(35),
+            lingers: rng.bool(),
             dropping: rng.one_of(&[Dropping::Call, Dropping::Scope, Dropping::Statement]),
             wrapper: rng.one_of(&[Wrapper::Nothing, Wrapper::Closure, Wrapper::Generic, Wrapper::Async]),
         }

@@ -1,0 +1,121 @@
+//! The source file of a batch, and the way back from its lines to its cases.
+
+use std::fmt::Write;
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+/// The driver prints this after each case.
+pub const CASE_MARK: &str = "\x1e\n";
+pub const PANIC_MARK: &str = "\x15\n";
+const DRIVER: &str = r#"fn main() {
+    let mut bounds = std::env::args().skip(1).map(|it| it.parse::<usize>().unwrap());
+    std::panic::set_hook(Box::new(|_| {}));
+    for case in &CASES[bounds.next().unwrap_or(0)..bounds.next().unwrap_or(CASES.len())] {
+        if std::panic::catch_unwind(*case).is_err() {
+            println!("\x15");
+        }
+        println!("\x1e");
+    }
+}
+"#;
+
+/// One case of a batch: a function body, and the items that it sees.
+#[derive(Clone, Copy)]
+pub struct Member<'a> {
+    pub items: &'a str,
+    pub body: &'a str,
+}
+
+pub struct Source {
+    pub text: String,
+    /// For each member, the lines of its body and the lines of its items.
+    pub lines: Vec<(Range<usize>, Range<usize>)>,
+}
+
+impl Source {
+    /// Adds a line at the end, and returns its number.
+    pub fn append(&mut self, line: &str) -> usize {
+        self.text.push_str(line);
+        self.text.lines().count()
+    }
+}
+
+/// The whole program for some members. Without arguments, it runs them all.
+pub fn program(members: &[Member<'_>]) -> String {
+    render(members.iter().copied().enumerate()).text
+}
+
+pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source {
+    let mut source = Source { text: format!("#![allow(warnings)]\n{}", loanshark::Case::SUPPORT), lines: Vec::new() };
+    let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
+    let mut append = |text: &mut String, part: &str| {
+        text.push_str(part);
+        let start = line;
+        line += part.bytes().filter(|byte| *byte == b'\n').count();
+        start..line
+    };
+    let mut module: Option<(usize, &str, Range<usize>)> = None;
+    for (number, Member { items, body }) in members {
+        if module.as_ref().is_none_or(|(_, shared, _)| !std::ptr::eq(*shared, items) && *shared != items) {
+            let close = if module.is_some() { "}\n" } else { "" };
+            module = Some((
+                number,
+                items,
+                append(&mut source.text, &format!("{close}mod group_{number} {{\n{items}\nuse super::*;\n")),
+            ));
+        }
+        let (group, _, shared) = module.as_ref().expect("opened above");
+        source
+            .lines
+            .push((append(&mut source.text, &format!("pub fn case_{number}() {{\n{body}}}\n")), shared.clone()));
+        let _ = write!(table, "group_{group}::case_{number}, ");
+    }
+    let _ = write!(
+        source.text,
+        "{}static CASES: &[fn()] = &[{table}];\n{DRIVER}",
+        if module.is_some() { "}\n" } else { "" }
+    );
+    source
+}
+
+/// The members that a crash message names. The ordinary errors before it are about others.
+pub fn named_in(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
+    let start = ["internal compiler error", "panicked at"].iter().filter_map(|mark| text.find(mark)).min();
+    let named = start.map_or(Vec::new(), |start| members_in(&text[start..], source, open));
+    if named.is_empty() { near_last_error(text, source, open) } else { named }
+}
+
+/// The members whose names or lines a message mentions.
+fn members_in(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
+    static MENTION: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"\b(case_|group_|main\.rs:)(\d+)").expect("a valid pattern"));
+    let mentions: Vec<(&str, usize)> =
+        MENTION.captures_iter(text).filter_map(|it| Some((it.get(1)?.as_str(), it[2].parse().ok()?))).collect();
+    let select = |test: &dyn Fn(usize, &str, usize) -> bool| -> Vec<usize> {
+        (0..open.len())
+            .filter(|at| mentions.iter().any(|(kind, number)| test(*at, kind, *number)))
+            .map(|at| open[at])
+            .collect()
+    };
+    let bodies = select(&|at, kind, number| {
+        (kind == "case_" && open[at] == number) || (kind == "main.rs:" && source.lines[at].0.contains(&number))
+    });
+    if !bodies.is_empty() {
+        return bodies;
+    }
+    select(&|at, kind, number| match kind {
+        "group_" => {
+            open.iter().position(|it| *it == number).is_some_and(|first| source.lines[first].1 == source.lines[at].1)
+        }
+        _ => source.lines[at].1.contains(&number),
+    })
+}
+
+/// The member with the last error before a hang or a crash, and the one after it: the compiler takes them in order.
+pub fn near_last_error(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
+    let last = text.rfind("\nerror").map_or(Vec::new(), |start| members_in(&text[start..], source, open));
+    let at = last.first().and_then(|first| open.iter().position(|it| it == first));
+    at.map_or(Vec::new(), |at| open[at..].iter().copied().take(2).collect())
+}
