@@ -135,7 +135,7 @@ pub struct Budget {
     /// How many distinct cases to judge in all
     #[arg(long, value_name = "N", value_parser = count)]
     pub cases: Option<u64>,
-    /// Stop before the campaign's folder grows past this [default: 2G]
+    /// Stop before the campaign's folder grows past this, and trim the cache of builds to it [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_disk: Option<u64>,
 }

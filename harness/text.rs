@@ -103,6 +103,12 @@ pub fn ensure_vacant(folder: &Path) -> Result<()> {
     Ok(())
 }
 
+/// The size of all the files in a folder.
+pub fn folder_bytes(folder: &Path) -> u64 {
+    let entries = walkdir::WalkDir::new(folder).into_iter().flatten();
+    entries.filter_map(|entry| entry.metadata().ok()).map(|it| it.len()).sum()
+}
+
 /// The start of a long text.
 pub fn excerpt(text: &str, lines: usize) -> String {
     let clip = |line: &str| line.chars().take(400).collect::<String>() + "\n";

@@ -59,7 +59,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         run,
         subjects,
         store: Mutex::new(store),
-        buckets: findings.iter().map(|it| (it.id.clone(), it.cure.clone())).collect(),
+        buckets: Buckets::of(&findings),
         accounts: Mutex::new(subjects.iter().map(|it| Account::new(it.subject.is_generated())).collect()),
         progress: Progress::new(),
         started: Instant::now(),
@@ -175,8 +175,7 @@ impl<'a> Campaign<'a> {
 
     /// Whether the folder is so near its cap that another round of batches and the report might not fit.
     fn is_full(&self) -> bool {
-        let files = walkdir::WalkDir::new(self.store().folder()).into_iter().flatten();
-        let used: u64 = files.filter_map(|entry| entry.metadata().ok()).map(|it| it.len()).sum();
+        let used = crate::text::folder_bytes(self.store().folder());
         let is_full = used + (self.run.settings.jobs as u64 + 1) * (128 << 10) > self.run.settings.max_disk;
         if is_full {
             self.progress
@@ -295,7 +294,7 @@ impl<'a> Campaign<'a> {
             Some(self.reducing.load(Relaxed)).filter(|count| *count > 0).map(|count| format!(" (reducing {count})"));
         self.progress.show(format!(
             "{cases} cases, {rate:.0} cases/s, {} findings{}{}",
-            self.buckets.len(),
+            self.buckets.count(),
             reducing.unwrap_or_default(),
             left.unwrap_or_default()
         ));

@@ -6,7 +6,7 @@ use super::{Settings, Store};
 use crate::compiler::Compiler;
 use crate::judge::{CRASH_MARKS, Expected, Kind, Panel, Program, Seat};
 use crate::process::{self, Scratch, Stopped};
-use crate::subject::{BuildFailure, Package, Spec, Subject, documenter};
+use crate::subject::{BuildFailure, Package, Spec, Subject, cache, documenter};
 use crate::triage::{Dependency, Finding, Oracle, signature};
 
 pub struct Prepared<'a> {
@@ -68,6 +68,9 @@ pub fn prepare<'a>(
                 last_error = Some(error);
             }
         }
+    }
+    if packages.iter().any(Option::is_some) && cache::trim(settings.max_disk) > settings.max_disk {
+        eprintln!("note: the builds that are in use take more room in the cache than --max-disk; they are kept");
     }
     match last_error {
         Some(error) if prepared.is_empty() && store.findings()?.is_empty() => Err(error),

@@ -40,7 +40,7 @@ pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
         panel: &panel,
         subject: "",
         package: None,
-        buckets: &Buckets::new(),
+        buckets: &Buckets::default(),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
     };
@@ -106,7 +106,7 @@ pub(super) fn triage_programs(
             "{} of {} files, {} findings",
             done.fetch_add(1, Relaxed) + 1,
             programs.len(),
-            triage.buckets.len()
+            triage.buckets.count()
         ));
         Ok(())
     })?;

@@ -67,7 +67,7 @@ fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunR
             panel: &panel,
             subject: &old.subject,
             package: package.as_ref(),
-            buckets: &Buckets::new(),
+            buckets: &Buckets::default(),
             reduce_time: run.settings.reduce_time,
             is_patient: false,
         }
@@ -115,7 +115,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         panel: &panel,
         subject: "",
         package: package.as_ref(),
-        buckets: &Buckets::new(),
+        buckets: &Buckets::default(),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
     };

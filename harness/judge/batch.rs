@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::rustc::{Binary, Compiled, Diagnostic, Rustc};
-use super::source::{Member, Source, named_in, near_last_error, render};
+use super::source::{Member, Source, named_in, render};
 use super::{Outcome, Panel, Seat, execute};
 
 /// A batch gets this much time, and a second for each so many bytes. Too little only makes it split.
@@ -17,7 +17,7 @@ const HOPELESS_AFTER: usize = 12;
 /// One nearly valid program in thirty ends a compilation early, so they go in small batches.
 const PROBES_AT_ONCE: usize = 48;
 /// How often a batch of them is compiled again because it ended early.
-const RESTARTS: usize = 4;
+const RESTARTS: usize = 2;
 /// The borrow checker comes last, so this error shows that the compiler got through all that stands before it.
 const LAST_ERROR: &str = "fn last_error(it: String) -> [String; 2] { [it, it] }\n";
 /// Older releases skip the borrow checker after any type error.
@@ -72,8 +72,44 @@ impl<'a> Trial<'a> {
     ) -> Result<Trial<'a>> {
         let mut trial = Trial { is_probe: true, ..Trial::new(panel, seat, members, edition) };
         let open: Vec<usize> = (0..members.len()).filter(|index| !skips(*index)).collect();
-        open.chunks(PROBES_AT_ONCE).try_for_each(|batch| trial.settle(batch.to_vec()))?;
+        let mut rest = Vec::new();
+        for batch in open.chunks(PROBES_AT_ONCE) {
+            rest.extend(trial.sift(batch.to_vec())?);
+        }
+        rest.chunks(PROBES_AT_ONCE).try_for_each(|batch| trial.settle(batch.to_vec()))?;
         Ok(trial)
+    }
+
+    /// Settles the members that have errors, once they have met every phase. Returns the others.
+    fn sift(&mut self, mut open: Vec<usize>) -> Result<Vec<usize>> {
+        let mut restarts = if self.seat.compiler.minor() >= FIRST_TO_GO_ON { RESTARTS } else { 0 };
+        while open.len() > 1 {
+            let (mut source, before) = (render(open.iter().map(|index| (*index, self.members[*index]))), open.len());
+            let last_line = source.append(LAST_ERROR);
+            let errors = match self.rustc_on(&source.text, before)? {
+                Compiled::Rejected(errors) => errors,
+                Compiled::Crashed(text) | Compiled::Hung(text) => {
+                    let named = named_in(&text, &source, &open);
+                    self.settle(named.clone())?;
+                    open.retain(|index| !named.contains(index));
+                    if named.iter().any(|index| self.has_failed(*index)) { continue } else { break }
+                }
+                Compiled::Accepted(_) => break,
+            };
+            self.has_compiled = true;
+            if restarts == 0 || errors.iter().any(|error| error.lines.first() == Some(&last_line)) {
+                self.attribute(&errors, &source, &mut open);
+                break;
+            }
+            // A fatal error kept the compiler from the later phases of the others, so only its own case is settled.
+            let is_stuck = self.attribute(&errors[errors.len().saturating_sub(1)..], &source, &mut open) == before;
+            restarts = if is_stuck { 0 } else { restarts - 1 };
+        }
+        Ok(open)
+    }
+
+    fn has_failed(&self, index: usize) -> bool {
+        matches!(self.outcomes[index], Outcome::Crashed(_) | Outcome::Hung(_))
     }
 
     fn rustc_on(&self, source: &str, members: usize) -> Result<Compiled> {
@@ -95,23 +131,9 @@ impl<'a> Trial<'a> {
 
     /// Gives each of `open` an outcome. Silence in a failing batch proves nothing, so the rest is compiled again.
     fn settle(&mut self, mut open: Vec<usize>) -> Result<()> {
-        let mut restarts = if self.is_probe && self.seat.compiler.minor() >= FIRST_TO_GO_ON { RESTARTS } else { 0 };
         while !open.is_empty() {
-            let (mut source, before) = (render(open.iter().map(|index| (*index, self.members[*index]))), open.len());
-            let last_line = (restarts > 0 && before > 1).then(|| source.append(LAST_ERROR));
-            let mut compiled = self.rustc_on(&source.text, before)?;
-            if let (Some(last_line), Compiled::Rejected(errors)) = (last_line, &mut compiled) {
-                if errors.iter().any(|error| error.lines.first() == Some(&last_line)) {
-                    self.has_compiled = true;
-                    self.attribute(errors, &source, &mut open);
-                    restarts = 0;
-                    continue;
-                }
-                // A fatal error kept the compiler from the later phases of the others, so only its own case is settled.
-                errors.drain(..errors.len().saturating_sub(1));
-                restarts -= 1;
-            }
-            match compiled {
+            let (source, before) = (render(open.iter().map(|index| (*index, self.members[*index]))), open.len());
+            match self.rustc_on(&source.text, before)? {
                 Compiled::Accepted(binary) => {
                     self.has_compiled = true;
                     for (position, index) in open.drain(..).enumerate() {
@@ -131,8 +153,7 @@ impl<'a> Trial<'a> {
                 }
                 failure => {
                     let named = match &failure {
-                        Compiled::Crashed(text) => named_in(text, &source, &open),
-                        Compiled::Hung(text) => near_last_error(text, &source, &open),
+                        Compiled::Crashed(text) | Compiled::Hung(text) => named_in(text, &source, &open),
                         _ => Vec::new(),
                     };
                     return self.split(open, named, matches!(failure, Compiled::Crashed(_)));
@@ -148,8 +169,7 @@ impl<'a> Trial<'a> {
         let known = self.failing_together.len();
         self.settle(first.clone())?;
         self.settle(open.iter().copied().filter(|index| !first.contains(index)).collect())?;
-        let is_explained =
-            open.iter().any(|index| matches!(self.outcomes[*index], Outcome::Crashed(_) | Outcome::Hung(_)));
+        let is_explained = open.iter().any(|index| self.has_failed(*index));
         // A batch that is merely slow, with no slow member, is no finding.
         if has_crashed && !is_explained && self.failing_together.len() == known {
             self.failing_together.push(open);

@@ -80,7 +80,7 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source 
     source
 }
 
-/// The members that a crash message names. The ordinary errors before it are about others.
+/// The members that a crash or a hang points to. The ordinary errors before it are about others.
 pub fn named_in(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
     let start = ["internal compiler error", "panicked at"].iter().filter_map(|mark| text.find(mark)).min();
     let named = start.map_or(Vec::new(), |start| members_in(&text[start..], source, open));
@@ -114,7 +114,7 @@ fn members_in(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
 }
 
 /// The member with the last error before a hang or a crash, and the one after it: the compiler takes them in order.
-pub fn near_last_error(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
+fn near_last_error(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
     let last = text.rfind("\nerror").map_or(Vec::new(), |start| members_in(&text[start..], source, open));
     let at = last.first().and_then(|first| open.iter().position(|it| it == first));
     at.map_or(Vec::new(), |at| open[at..].iter().copied().take(2).collect())

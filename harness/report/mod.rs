@@ -162,7 +162,7 @@ impl Report {
         let earlier = against.map(Store::findings).transpose()?.unwrap_or_default();
         for finding in store.findings()? {
             let listed = known.lookup(&finding);
-            let persists = earlier.iter().any(|it| it.id == finding.id);
+            let persists = earlier.iter().any(|it| it.has_cause_of(&finding));
             let status = if listed.is_some() {
                 Status::Known
             } else if persists {
@@ -178,7 +178,7 @@ impl Report {
             .findings
             .sort_by_key(|it| (it.status, it.age == Age::Fixed, it.kind, it.age, std::cmp::Reverse(it.count)));
         let earlier_folder = against.map(|it| std::path::absolute(it.folder())).transpose()?.unwrap_or_default();
-        let gone = earlier.into_iter().filter(|old| report.findings.iter().all(|it| it.id != old.id));
+        let gone = earlier.into_iter().filter(|old| report.findings.iter().all(|it| !it.finding.has_cause_of(old)));
         report.fixed = gone.map(|finding| entry(&earlier_folder, finding, 0, Status::Fixed)).collect();
         Ok(report)
     }

@@ -5,9 +5,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{Message, Metadata, TargetKind};
-use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Link, Options, Spec};
+use super::{Link, Options, Spec, cache};
 use crate::compiler::{self, BASE_FLAGS, CHECK_ONLY, Compiler};
 use crate::process::{self, Finished, Limits};
 use crate::text;
@@ -41,15 +40,6 @@ fn errors(log: &str) -> &str {
     &log[log.find("\nerror").map_or(0, |at| at + 1)..]
 }
 
-pub fn cache() -> PathBuf {
-    let chosen = std::env::var_os("LOANSHARK_CACHE").and_then(|it| std::path::absolute(it).ok());
-    chosen.unwrap_or_else(|| dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("loanshark"))
-}
-
-fn hash(text: &str) -> String {
-    format!("{:016x}", xxh3_64(text.as_bytes()))
-}
-
 /// The first compiler that has a recent enough rustdoc beside it, without its flags.
 pub fn documenter(compilers: &[Compiler]) -> Result<Compiler> {
     let can_document = |it: &&Compiler| it.minor() >= OLDEST_DOCUMENTER && it.rustc.with_file_name("rustdoc").is_file();
@@ -78,7 +68,7 @@ fn crate_of_file(file: &Path) -> Result<(String, PathBuf)> {
     let is_usable = syn::parse_str::<syn::Ident>(&stem).is_ok()
         && !["std", "core", "alloc", "test", "gen"].contains(&stem.as_str());
     let name = if is_usable && !stem.starts_with('_') { stem } else { format!("subject_{stem}") };
-    let folder = cache().join("files").join(hash(&format!("{name} {source}")));
+    let folder = cache::entry("files", &format!("{name} {source}"))?;
     refresh(
         &folder.join("Cargo.toml"),
         &format!("[package]\nname = \"{name}\"\nversion = \"0.0.0\"\nedition = \"2021\"\n\n[workspace]\n"),
@@ -139,7 +129,7 @@ impl Package {
             toml::Value::from(name),
             toml::Value::from(entry.clone()),
         );
-        let user = cache().join("subjects").join(hash(&manifest));
+        let user = cache::entry("subjects", &manifest)?;
         refresh(&user.join("Cargo.toml"), &manifest)?;
         refresh(&user.join("src/lib.rs"), "")?;
         let beside = Some(compiler.rustc.with_file_name("cargo")).filter(|it| it.is_file());
@@ -226,16 +216,16 @@ impl Package {
 
     /// Where facts about this subject under one rustc are kept.
     pub fn memo(&self, compiler: &Compiler, name: &str) -> Option<PathBuf> {
-        let key = hash(&format!("{}{}", compiler.version, self.lock_file()?));
+        let key = cache::hash(&format!("{}{}", compiler.version, self.lock_file()?));
         (!matches!(self.spec, Spec::Folder(_))).then(|| self.user.join(format!("{key}-{name}")))
     }
 
     /// Cargo keeps the builds for different flags apart, so one folder serves every compiler of a rustc.
-    fn target_folder(&self, compiler: &Compiler) -> PathBuf {
-        cache().join("builds").join(hash(&format!("{}{}", compiler.rustc.display(), compiler.version)))
+    fn target_folder(&self, compiler: &Compiler) -> Result<PathBuf> {
+        cache::entry("builds", &format!("{}{}", compiler.rustc.display(), compiler.version))
     }
 
-    fn cargo(&self, verb: &str, compiler: &Compiler) -> Command {
+    fn cargo(&self, verb: &str, compiler: &Compiler) -> Result<Command> {
         let mut command = command(&self.cargo, &self.user, compiler);
         let own = compiler.flags.iter().map(String::as_str).filter(|flag| *flag != CHECK_ONLY);
         command.env(
@@ -244,9 +234,9 @@ impl Package {
         );
         command
             .args([verb, "--lib", "--package", &self.found.id.repr, "--target", compiler.host(), "--target-dir"])
-            .arg(self.target_folder(compiler));
+            .arg(self.target_folder(compiler)?);
         command.envs(compiler.needs_bootstrap().then_some(("RUSTC_BOOTSTRAP", "1")));
-        command
+        Ok(command)
     }
 
     fn checked(&self, compiler: &Compiler, result: Finished) -> Result<Finished> {
@@ -259,10 +249,10 @@ impl Package {
 
     /// This compiler's own build of the subject.
     pub fn build(&self, compiler: &Compiler) -> Result<Link> {
-        let mut command = self.cargo(if compiler.checks_only() { "check" } else { "build" }, compiler);
+        let mut command = self.cargo(if compiler.checks_only() { "check" } else { "build" }, compiler)?;
         let result = self
             .checked(compiler, process::run(command.arg("--message-format=json-render-diagnostics"), Limits::TOOL)?)?;
-        let target = self.target_folder(compiler);
+        let target = self.target_folder(compiler)?;
         let search = vec![target.join(compiler.host()).join("debug/deps"), target.join("debug/deps")];
         let mut link = Link { crates: Vec::new(), search };
         for message in Message::parse_stream(result.stdout.as_bytes()).flatten() {
@@ -293,13 +283,13 @@ impl Package {
         if let Some(path) = memo.as_ref().filter(|path| path.is_file()) {
             return Ok(path.clone());
         }
-        let folder = self.target_folder(compiler);
+        let folder = self.target_folder(compiler)?;
         // Subjects of one name write the same file.
         let lock = std::fs::File::create(folder.join("rustdoc.lock"))?;
         lock.lock()?;
         let written = folder.join(compiler.host()).join("doc").join(format!("{}.json", self.crate_name()));
         let _ = std::fs::remove_file(&written);
-        let mut command = self.cargo("rustdoc", compiler);
+        let mut command = self.cargo("rustdoc", compiler)?;
         command
             .env("RUSTC_BOOTSTRAP", self.crate_name())
             .env("RUSTDOC", compiler.rustc.with_file_name("rustdoc"))

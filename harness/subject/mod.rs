@@ -1,5 +1,6 @@
 //! Subjects: from what the user typed to a source of cases, and the libraries that those link to.
 
+pub mod cache;
 mod cargo;
 mod inline;
 mod probe;

@@ -59,9 +59,9 @@ impl Triage<'_> {
         let seat = |at: usize| self.panel.seats[at].with(if must_fail { &[CHECK_ONLY] } else { &[] });
         let (culprit, reference) = (seat(symptom.culprit), symptom.reference.map(seat));
         if let Some(Outcome::Crashed(text)) = first.get(symptom.culprit)
-            && let Some(known) = self.buckets.get(&id_of(Kind::Crash, &signature::crash(text, &program.source)))
+            && let Some(known) = self.buckets.find(Kind::Crash, &signature::crash(text, &program.source))
         {
-            return Ok(Verdict::Repeat(known.key().clone()));
+            return Ok(Verdict::Repeat(known));
         }
         if symptom.kind == Kind::BehaviourChange {
             for seat in [&culprit].into_iter().chain(&reference) {
@@ -76,9 +76,9 @@ impl Triage<'_> {
             let hasty = Panel { limits: self.panel.limits.hasty(), ..self.panel.clone() };
             let (outcome, signature) = Triage { panel: &hasty, ..*self }.time_passes(&culprit, program)?;
             let is_hung = |outcome: Outcome| matches!(outcome, Outcome::Hung(_));
-            match id_of(Kind::Hang, &signature) {
+            match self.buckets.find(Kind::Hang, &signature) {
                 _ if !is_hung(outcome) => return Ok(Verdict::Unconfirmed),
-                id if self.buckets.contains_key(&id) => return Ok(Verdict::Repeat(id)),
+                Some(id) => return Ok(Verdict::Repeat(id)),
                 _ if !is_hung(self.panel.observe(&culprit, program, 0)?) => return Ok(Verdict::Unconfirmed),
                 _ => {}
             }
@@ -195,8 +195,8 @@ impl Triage<'_> {
     }
 
     pub fn bucket(&self, mut finding: Finding, cases: Vec<Case>) -> Verdict {
-        if self.buckets.insert(finding.id.clone(), finding.cure.clone()).is_some() {
-            return Verdict::Repeat(finding.id);
+        if let Some(id) = self.buckets.insert(&finding) {
+            return Verdict::Repeat(id);
         }
         finding.dependency =
             self.package.map(|it| Dependency { line: it.dependency_line(), lock_file: it.lock_file() });
@@ -206,8 +206,7 @@ impl Triage<'_> {
 
     /// The known bucket whose cure also cures this program. This is all that a repeat costs.
     fn known_cure(&self, culprit: &Seat, program: &Program, right: &Outcome) -> Result<Option<String>> {
-        let mut cures: Vec<(String, String)> =
-            self.buckets.iter().filter_map(|it| Some((it.key().clone(), it.value().clone()?))).collect();
+        let mut cures = self.buckets.cures();
         // Turning off a pass that only prepares the ground would cure other bugs as well.
         cures.retain(|(_, cure)| super::blame::is_specific(cure));
         cures.sort_by_key(|(_, cure)| super::blame::rank(cure));

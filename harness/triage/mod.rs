@@ -1,6 +1,7 @@
 //! Triage: from suspects to a few confirmed, bucketed, reduced and explained findings.
 
 mod blame;
+mod buckets;
 mod confirm;
 mod finding;
 mod folder;
@@ -12,18 +13,15 @@ pub mod signature;
 
 use std::time::Duration;
 
-use dashmap::DashMap;
 use loanshark::Case;
 
+pub use buckets::Buckets;
 pub use finding::{Age, Dependency, Finding, Oracle};
 pub use folder::{fenced, reproducer_path, write_folder};
 
 use crate::compiler::Compiler;
 use crate::judge::{Panel, Seat};
 use crate::subject::Package;
-
-/// The buckets that are known so far, by id, each with the flag that cures it if it has one.
-pub type Buckets = DashMap<String, Option<String>>;
 
 pub struct Triage<'a> {
     pub panel: &'a Panel<'a>,

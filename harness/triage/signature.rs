@@ -10,6 +10,11 @@ use crate::judge::Diagnostic;
 
 const MAX_WORDS: usize = 8;
 const QUERIES: usize = 2;
+/// Messages with these say nothing of which check failed.
+const VAGUE_WORDS: [&str; 6] = ["unwrap", "assertion", "explicit panic", "unreachable", "out of bounds", "no entry"];
+/// The whole compiler calls into these, so a crash in one says little of who is at fault.
+const SHARED_CRATES: [&str; 6] =
+    ["rustc_middle", "rustc_type_ir", "rustc_errors", "rustc_index", "rustc_data_structures", "rustc_abi"];
 
 fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("a valid pattern")
@@ -88,6 +93,19 @@ pub fn crash(text: &str, source: &str) -> String {
     format!("{message}{file}{}", if queries.is_empty() { String::new() } else { format!(" [{}]", queries.join(", ")) })
 }
 
+/// A crash's signature without its query, where the message and the file alone point to one check in the compiler.
+pub fn site(signature: &str) -> String {
+    static PARTS: LazyLock<Regex> = LazyLock::new(|| pattern(r"^(.*) in (\w+)/(\S+\.rs)(?: \[\w+\])?$"));
+    let Some(parts) = PARTS.captures(signature) else { return signature.into() };
+    let is_vague = VAGUE_WORDS.iter().any(|word| parts[1].contains(word)) || parts[1].split(' ').count() < 2;
+    if is_vague || !parts[2].starts_with("rustc_") || SHARED_CRATES.contains(&&parts[2]) {
+        return signature.into();
+    }
+    // `expect_struct: found ..` and its like go on with whatever was found.
+    let message = parts[1].split(" found").next().unwrap_or_default();
+    format!("{message} in {}/{}", &parts[2], &parts[3])
+}
+
 /// The crate and the file's name, since folders in between get renamed.
 fn short_path(path: &str) -> String {
     let parts: Vec<&str> = path.split('/').collect();
@@ -143,6 +161,23 @@ pub fn first_difference(left: &str, right: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn one_check_is_one_site_whichever_query_reaches_it() {
+        let same = |left: &str, right: &str| {
+            super::site(&format!("{left} [typeck]")) == super::site(&format!("{right} [check_well_formed]"))
+        };
+        assert!(same(
+            "expect_struct found Item in rustc_hir_analysis/a.rs",
+            "expect_struct found in rustc_hir_analysis/a.rs"
+        ));
+        assert!(!same("no such field in rustc_hir_analysis/a.rs", "no such field in rustc_hir_analysis/b.rs"));
+        for vague in
+            ["called unwrap on a None value in rustc_hir_analysis/a.rs", "type out of range in rustc_type_ir/binder.rs"]
+        {
+            assert!(!same(vague, vague));
+        }
+    }
+
     #[test]
     fn a_crash_has_one_signature_across_releases_and_programs() {
         let old = "thread 'rustc' panicked at 'no field 3 in `Foo<u8>` for Foo', compiler/rustc_mir_build/src/build/matches/mod.rs:18:4\n#0 [mir_built] building `a`\n#1 [analysis] x";

@@ -161,6 +161,23 @@ fn a_subject_that_fails_to_build_does_not_stop_the_others() {
 }
 
 #[test]
+fn the_cache_is_trimmed_of_what_is_not_in_use() {
+    let desk = Desk::new();
+    desk.write("small.rs", "pub fn small(_: u8) {}");
+    let [stale, busy, foreign] =
+        ["00000000000000aa", "00000000000000bb", "mine"].map(|name| format!("cache/builds/{name}/file"));
+    for file in [&stale, &busy, &foreign] {
+        desk.write(file, vec![0; 3 << 20]);
+    }
+    let lock = std::fs::File::create(desk.path("cache/builds/00000000000000bb.lock")).unwrap();
+    lock.lock_shared().unwrap();
+    let mut command = desk.command("run small.rs --cases 5 --compiler rustc --max-disk 2M --json");
+    let output = command.env("LOANSHARK_CACHE", desk.path("cache")).output().unwrap();
+    assert_clean(&desk, &serde_json::from_slice(&output.stdout).unwrap(), 5);
+    assert_eq!([stale, busy, foreign].map(|file| desk.path(&file).exists()), [false, true, true]);
+}
+
+#[test]
 fn a_finding_in_a_small_crate_stands_alone() {
     let desk = Desk::new();
     desk.write("tiny.rs", "pub struct Pot(u8);\nimpl Pot {\n    pub fn new() -> Pot { Pot(1) }\n    pub fn stir(&mut self) {}\n    pub fn serve(self) -> u8 { self.0 }\n}");

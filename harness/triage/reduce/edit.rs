@@ -8,12 +8,14 @@ use syn::{Block, Expr, Pat, Stmt, parse_quote};
 
 use super::dead::{unused_positions, words};
 use super::names::{self, Name};
+use super::types;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stage {
     Delete,
     Replace,
     Names,
+    Types,
 }
 
 pub enum Edit {
@@ -107,8 +109,8 @@ impl Walker<'_> {
     }
 
     /// Lists or applies the replacements of a node. `forms` is asked only when they are needed.
-    fn finish_node<T: ToTokens>(&mut self, node: usize, syntax: &mut T, forms: impl Fn(&T) -> Vec<T>) {
-        if self.stage == Some(Stage::Replace) {
+    fn finish_node<T: ToTokens>(&mut self, node: usize, stage: Stage, syntax: &mut T, forms: impl Fn(&T) -> Vec<T>) {
+        if self.stage == Some(stage) {
             let whole = size(syntax);
             let gains = forms(syntax).iter().map(|form| whole.saturating_sub(size(form))).collect::<Vec<_>>();
             self.found.extend(
@@ -149,8 +151,9 @@ impl VisitMut for Walker<'_> {
     }
 
     fn visit_item_mut(&mut self, item: &mut syn::Item) {
-        let node = self.enter();
+        let (node, header) = (self.enter(), self.enter());
         visit_mut::visit_item_mut(self, item);
+        self.finish_node(header, Stage::Types, item, types::simpler_items);
         match item {
             syn::Item::Mod(syn::ItemMod { content: Some((_, items)), .. }) => self.finish_list(node, items),
             syn::Item::Impl(it) => self.finish_list(node, &mut it.items),
@@ -174,8 +177,9 @@ impl VisitMut for Walker<'_> {
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
-        let node = self.enter();
+        let (node, whole) = (self.enter(), self.enter());
         visit_mut::visit_block_mut(self, block);
+        self.finish_node(whole, Stage::Types, block, |_| vec![parse_quote!({}), parse_quote!({ todo!() })]);
         let last = block.stmts.len().wrapping_sub(1);
         let is_value = |at: usize, it: &Stmt| {
             at == last
@@ -212,25 +216,26 @@ impl VisitMut for Walker<'_> {
     }
 
     fn visit_expr_mut(&mut self, expression: &mut Expr) {
-        let (node, arms) = (self.enter(), self.enter());
+        let (node, arms, whole) = (self.enter(), self.enter(), self.enter());
         visit_mut::visit_expr_mut(self, expression);
         if let Expr::Match(it) = expression {
             self.finish_list(arms, &mut it.arms);
         }
-        self.finish_node(node, expression, simpler_expressions);
+        self.finish_node(node, Stage::Replace, expression, simpler_expressions);
+        self.finish_node(whole, Stage::Types, expression, |_| vec![parse_quote!(todo!()), parse_quote!(1)]);
     }
 
     fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
         let node = self.enter();
         visit_mut::visit_arm_mut(self, arm);
         arm.comma = Some(Default::default());
-        self.finish_node(node, arm, |arm| vec![syn::Arm { guard: None, ..arm.clone() }]);
+        self.finish_node(node, Stage::Replace, arm, |arm| vec![syn::Arm { guard: None, ..arm.clone() }]);
     }
 
     fn visit_pat_mut(&mut self, pattern: &mut Pat) {
         let node = self.enter();
         visit_mut::visit_pat_mut(self, pattern);
-        self.finish_node(node, pattern, |pattern| match pattern {
+        self.finish_node(node, Stage::Replace, pattern, |pattern| match pattern {
             Pat::Ident(syn::PatIdent { subpat: None, .. }) => Vec::new(),
             Pat::Type(it) => vec![(*it.pat).clone()],
             Pat::Or(it) => it.cases.iter().cloned().collect(),
@@ -239,9 +244,40 @@ impl VisitMut for Walker<'_> {
     }
 
     fn visit_generics_mut(&mut self, generics: &mut syn::Generics) {
-        let node = self.enter();
+        let (node, parts) = (self.enter(), self.enter());
         visit_mut::visit_generics_mut(self, generics);
-        self.finish_node(node, generics, |_| vec![syn::Generics::default()]);
+        self.finish_node(parts, Stage::Types, generics, types::simpler_generics);
+        self.finish_node(node, Stage::Replace, generics, |_| vec![syn::Generics::default()]);
+    }
+
+    fn visit_type_mut(&mut self, it: &mut syn::Type) {
+        let node = self.enter();
+        visit_mut::visit_type_mut(self, it);
+        self.finish_node(node, Stage::Types, it, types::simpler_types);
+    }
+
+    fn visit_path_arguments_mut(&mut self, it: &mut syn::PathArguments) {
+        let node = self.enter();
+        visit_mut::visit_path_arguments_mut(self, it);
+        self.finish_node(node, Stage::Types, it, types::simpler_arguments);
+    }
+
+    fn visit_generic_param_mut(&mut self, it: &mut syn::GenericParam) {
+        let node = self.enter();
+        visit_mut::visit_generic_param_mut(self, it);
+        self.finish_node(node, Stage::Types, it, types::simpler_params);
+    }
+
+    fn visit_signature_mut(&mut self, it: &mut syn::Signature) {
+        let node = self.enter();
+        visit_mut::visit_signature_mut(self, it);
+        self.finish_node(node, Stage::Types, it, types::simpler_signatures);
+    }
+
+    fn visit_return_type_mut(&mut self, it: &mut syn::ReturnType) {
+        let node = self.enter();
+        visit_mut::visit_return_type_mut(self, it);
+        self.finish_node(node, Stage::Types, it, |_| vec![syn::ReturnType::Default]);
     }
 }
 

@@ -4,6 +4,7 @@ mod dead;
 mod edit;
 mod format;
 mod names;
+mod types;
 
 use std::collections::{HashSet, VecDeque};
 
@@ -17,8 +18,8 @@ use edit::{Edit, Stage};
 /// How many candidates are screened in one compilation.
 const WIDTH: usize = 20;
 /// Each stage, and whether the items that an edit leaves unused go with it.
-const STAGES: [(Stage, bool); 4] =
-    [(Stage::Delete, true), (Stage::Replace, true), (Stage::Names, true), (Stage::Delete, false)];
+const STAGES: [(Stage, bool); 5] =
+    [(Stage::Delete, true), (Stage::Types, true), (Stage::Replace, true), (Stage::Names, true), (Stage::Delete, false)];
 
 pub trait Tester {
     fn test(&self, source: &str) -> Result<bool>;
@@ -68,10 +69,12 @@ impl Reducer<'_> {
             }
             tree
         };
-        let edits = edit::list(tree, stage);
+        let can_screen = self.tester.can_screen(&print(tree));
+        // A program that has to run can seldom spare a type, and there are many to try.
+        let edits = if can_screen && stage == Stage::Types { Vec::new() } else { edit::list(tree, stage) };
         let mut queue: VecDeque<&Edit> = edits.iter().collect();
         let (mut kept, mut current) = (Vec::new(), print(tree));
-        let can_screen = self.tester.can_screen(&current);
+
         while !queue.is_empty() && !self.tester.is_out_of_time() {
             // While the program is large, its first few edits decide the most.
             let width = if can_screen && self.screening_errors < 4 {
@@ -150,6 +153,12 @@ mod tests {
     fn keeps_only_what_the_test_needs() {
         let source = "struct Unused; fn helper(a: u8) -> u8 { a } fn main() { let x = helper(1); if x > 0 { needle(x + 2); } other(); }";
         assert_eq!(super::reduce(source, &Mentions(&["main", "needle"])).unwrap(), "fn main() { needle; }\n");
+    }
+
+    #[test]
+    fn simplifies_types_and_generics() {
+        let source = "async fn f<'a, A: Copy, B>(_: Vec<(A, &'a [Needle<B, 3>])>) -> Box<dyn Send + 'a> where B: Sync { loop {} }";
+        assert_eq!(super::reduce(source, &Mentions(&["Needle"])).unwrap(), "fn f(_: Needle) {}\n");
     }
 
     #[test]

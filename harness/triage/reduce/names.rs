@@ -1,4 +1,4 @@
-//! Edits that must change several places at once: removing a field, a variant, a parameter or a result.
+//! Edits that must change several places at once: removing a field, a variant, a parameter of either kind or a result.
 
 use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
@@ -14,6 +14,8 @@ pub enum Name {
     /// A parameter of a function, or a field of a tuple struct or variant.
     Position(Ident, usize),
     Result(Ident),
+    /// A generic parameter of an item, with the argument for it wherever the item is named.
+    Generic(Ident, usize),
 }
 
 #[derive(Default)]
@@ -45,6 +47,13 @@ impl Lister {
 }
 
 impl Visit<'_> for Lister {
+    fn visit_item(&mut self, item: &syn::Item) {
+        if let Some((name, generics)) = generic_item(&mut item.clone()) {
+            self.0.extend((0..generics.params.len()).map(|at| Name::Generic(name.clone(), at)));
+        }
+        visit::visit_item(self, item);
+    }
+
     fn visit_item_struct(&mut self, item: &syn::ItemStruct) {
         self.fields(&item.ident, &item.fields);
     }
@@ -97,11 +106,39 @@ impl Remover<'_> {
     }
 }
 
+fn generic_item(item: &mut syn::Item) -> Option<(&Ident, &mut syn::Generics)> {
+    match item {
+        syn::Item::Struct(syn::ItemStruct { ident, generics, .. })
+        | syn::Item::Enum(syn::ItemEnum { ident, generics, .. })
+        | syn::Item::Union(syn::ItemUnion { ident, generics, .. })
+        | syn::Item::Trait(syn::ItemTrait { ident, generics, .. })
+        | syn::Item::Type(syn::ItemType { ident, generics, .. }) => Some((ident, generics)),
+        _ => None,
+    }
+}
+
 fn last(path: &syn::Path) -> Option<&Ident> {
     path.segments.last().map(|segment| &segment.ident)
 }
 
 impl VisitMut for Remover<'_> {
+    fn visit_item_mut(&mut self, item: &mut syn::Item) {
+        if let Some((name, generics)) = generic_item(item) {
+            retain(&mut generics.params, |at, _| !self.has(Name::Generic(name.clone(), at)));
+        }
+        visit_mut::visit_item_mut(self, item);
+    }
+
+    fn visit_path_segment_mut(&mut self, segment: &mut syn::PathSegment) {
+        if let syn::PathArguments::AngleBracketed(it) = &mut segment.arguments {
+            retain(&mut it.args, |at, _| !self.has(Name::Generic(segment.ident.clone(), at)));
+            if it.args.is_empty() {
+                segment.arguments = syn::PathArguments::None;
+            }
+        }
+        visit_mut::visit_path_segment_mut(self, segment);
+    }
+
     fn visit_item_struct_mut(&mut self, item: &mut syn::ItemStruct) {
         self.fields(&item.ident, &mut item.fields);
     }

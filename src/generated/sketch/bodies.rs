@@ -149,7 +149,7 @@ impl Sketch<'_> {
             _ => {
                 let named = self.named(|ty| ty.text == wanted.text);
                 named.map_or_else(
-                    || self.rng.one_of(&["unknown()", "unknown()", "unknown()", "panic!()"]).into(),
+                    || self.rng.one_of(&["unknown()", "unknown()", "unknown()", "unknown()", "panic!()"]).into(),
                     |it| it.0,
                 )
             }

@@ -74,7 +74,7 @@ impl Sketch<'_> {
     fn free_function(&mut self) -> String {
         let function = self.function(false);
         // Recursion is what makes an opaque type meet itself.
-        let is_recursive = self.chance(30);
+        let is_recursive = self.chance(12);
         self.functions.extend(is_recursive.then(|| function.clone()));
         let text = self.defined(&function);
         self.functions.extend((!is_recursive).then_some(function));
@@ -245,7 +245,7 @@ impl Sketch<'_> {
         let name = self.name("K");
         self.scope.allows_elision = true;
         let ty = self.ty(2);
-        let is_recursive = self.dares();
+        let is_recursive = self.slips();
         self.constants.extend(is_recursive.then(|| (name.clone(), ty.clone())));
         let text = format!("{keyword} {name}: {} = {};", ty.text, self.expr(&ty, 3));
         self.constants.push((name, ty));

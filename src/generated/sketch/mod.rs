@@ -12,7 +12,7 @@ use super::features::{Feature, Features};
 use crate::random::{Choose, Rng};
 
 /// How many choices in a thousand ignore what would be right.
-const SLIP_RATES: [u32; 4] = [0, 6, 12, 30];
+const SLIP_RATES: [u32; 4] = [0, 8, 20, 45];
 
 const FUEL: u32 = 22;
 

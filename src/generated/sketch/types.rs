@@ -244,7 +244,9 @@ impl Sketch<'_> {
             _ if self.slips() => {
                 self.rng.one_of(&["true", "'a'", "-1", "1.5", "\"a\"", "b\"a\"", "1u8", "{ [0] }"]).into()
             }
-            _ if self.slips() => self.rng.one_of(&["{ usize::MAX }", "{ 1 << 40 }", "{ 0 - 1 }"]).into(),
+            _ if self.slips() && self.rng.bool() => {
+                self.rng.one_of(&["{ usize::MAX }", "{ 1 << 40 }", "{ 0 - 1 }"]).into()
+            }
             (_, true) => self.rng.one_of(&["0", "1", "2"]).into(),
             (_, false) => self.scoped(|it| {
                 it.scope.variables.clear();
