@@ -14,12 +14,12 @@ const CHECKED_BYTES_PER_SECOND: usize = 50_000;
 const BUILT_BYTES_PER_SECOND: usize = 10_000;
 /// After this many cases have crashed alone and nothing has compiled, the compiler is taken to crash on anything.
 const HOPELESS_AFTER: usize = 12;
-/// One nearly valid program in thirty ends a compilation early, so they go in small batches.
-const PROBES_AT_ONCE: usize = 48;
+/// About one nearly valid program in a hundred ends a compilation early, so they go in small batches.
+const PROBES_AT_ONCE: usize = 64;
 /// How often a batch of them is compiled again because it ended early.
-const RESTARTS: usize = 2;
+const RESTARTS: usize = 3;
 /// The borrow checker comes last, so this error shows that the compiler got through all that stands before it.
-const LAST_ERROR: &str = "fn last_error(it: String) -> [String; 2] { [it, it] }\n";
+const LAST_ERROR: &str = "fn last_error(it: u8) { it = 1; }\n";
 /// Older releases skip the borrow checker after any type error.
 const FIRST_TO_GO_ON: u32 = 78;
 

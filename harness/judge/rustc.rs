@@ -156,6 +156,11 @@ impl Rustc<'_> {
         if !self.compiler.flags.iter().any(|flag| flag.starts_with("--edition")) {
             command.arg(format!("--edition={edition}"));
         }
+        // Copying the standard library's debug information can be half of a small build.
+        let is_about_debugging = |flag: &String| flag == "-g" || flag.contains("debuginfo") || flag.contains("strip");
+        if cfg!(target_os = "linux") && !self.compiler.flags.iter().any(is_about_debugging) {
+            command.arg("-Cstrip=debuginfo");
+        }
         command.args(["--error-format=json", SOURCE_FILE]).args(flags).args(self.externs);
         let limits = process::Limits {
             time: self.limits.compile_time,

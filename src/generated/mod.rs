@@ -30,7 +30,7 @@ pub(crate) const NAME: &str = "generated";
 const GOALS_PER_TRACE: usize = 3;
 /// Sketches set in over these slices, so that a short run goes to programs that can show wrong code.
 const SKETCHES_SET_IN: Range<u64> = 48..176;
-const SKETCHES_PER_MUTANT: u64 = 16;
+const SKETCHES_PER_MUTANT: u64 = 20;
 
 /// One slice of the generated subject.
 pub struct Generated {
@@ -81,7 +81,7 @@ impl Generated {
         let language = Features::of_release(self.plan.oldest_release);
         for case in valid {
             cases.extend((0..times(self.plan.mutants, rng)).map(|_| case.damaged(rng, mutate::mutate)));
-            cases.extend((0..sketches / 100).map(|_| case.probe(sketch::sketch(language, rng))));
+            cases.extend((0..sketches / 100).filter_map(|_| sketch::sketch(language, rng)).map(|it| case.probe(it)));
         }
         cases
     }

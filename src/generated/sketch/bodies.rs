@@ -65,7 +65,7 @@ impl Sketch<'_> {
             return self.built(wanted, 0);
         }
         if self.slips() {
-            return self.any_value(depth.saturating_sub(1)).0;
+            return if self.rng.bool() { self.stray_value() } else { self.any_value(depth.saturating_sub(1)).0 };
         }
         let nests = u32::from(depth > 0);
         let form = self.choose(&[
@@ -157,7 +157,7 @@ impl Sketch<'_> {
     }
 
     /// A value of whatever type comes to hand.
-    fn any_value(&mut self, depth: u32) -> (String, Term) {
+    pub fn any_value(&mut self, depth: u32) -> (String, Term) {
         let found = match self.rng.u32(..10) {
             0..=3 => self.named(|_| true),
             4..=6 if depth > 0 => self.call(|_| true, depth - 1),
@@ -339,6 +339,7 @@ impl Sketch<'_> {
         let slipped = self.slips().then(|| self.ty(1));
         let (ty, inner) = (slipped.as_ref().unwrap_or(ty), depth.saturating_sub(1));
         match &ty.shape {
+            _ if self.slips() && self.rng.bool() => return self.stray_pattern(),
             _ if depth == 0 || self.chance(15) => {}
             _ if self.chance(25) => {
                 let variables = std::mem::take(&mut self.scope.variables);

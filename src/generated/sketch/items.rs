@@ -155,7 +155,8 @@ impl Sketch<'_> {
             it.where_clause()
         });
         self.traits.push(Trait { head: head.clone(), parent, members: Vec::new(), implementors: Vec::new() });
-        let members = self.several(&[0, 1, 1, 1, 2, 2, 3], |it| it.scoped(|it| it.trait_member(id)));
+        let members =
+            self.several(&[0, 1, 1, 1, 2, 2, 3], |it| it.stray_attribute() + &it.scoped(|it| it.trait_member(id)));
         let auto = if self.gated(8) { "auto " } else { "" };
         format!("{auto}trait {}{generics}{supertrait}{clause} {}", head.name, braced(&members))
     }
@@ -208,7 +209,7 @@ impl Sketch<'_> {
         let mut written = Vec::new();
         for member in &members {
             if !self.slips() {
-                written.push(substitute(&self.scoped(|it| it.impl_member(member))));
+                written.push(self.stray_attribute() + &substitute(&self.scoped(|it| it.impl_member(member))));
             }
         }
         format!("impl{generics} {header}{clause} {}", braced(&written))
@@ -221,6 +222,7 @@ impl Sketch<'_> {
         let params = if is_general { head.params.clone() } else { self.params(&[0, 1]) };
         let names: Vec<String> = params.iter().map(|it| it.name.clone()).collect();
         let ty = if is_general { head.name + &angled(&names) } else { self.applied(&head, 1) };
+        let ty = if self.dares() { format!("&{} {ty}", self.lifetime()) } else { ty };
         (self.impl_generics(params, &ty), ty)
     }
 
@@ -234,9 +236,12 @@ impl Sketch<'_> {
     }
 
     fn inherent_impl(&mut self) -> String {
-        let (generics, ty) = self.own_header();
+        let (generics, ty) = match self.rng.choice(0..self.traits.len()).filter(|_| self.chance(15)) {
+            Some(id) => (self.impl_generics(Vec::new(), ""), format!("dyn {}", self.trait_bound(id, 1, true))),
+            None => self.own_header(),
+        };
         let clause = self.where_clause();
-        let members = self.several(&[1, 1, 2], |it| it.scoped(|it| it.inherent_member(&ty)));
+        let members = self.several(&[1, 1, 2], |it| it.stray_attribute() + &it.scoped(|it| it.inherent_member(&ty)));
         format!("impl{generics} {ty}{clause} {}", braced(&members))
     }
 

@@ -88,6 +88,17 @@ impl Sketch<'_> {
     pub fn impl_member(&mut self, member: &Member) -> String {
         let (differs, default) = (self.slips() || self.chance(10), if self.gated(10) { "default " } else { "" });
         let text = match member {
+            Member::Type(Generic { name, .. }, ..)
+            | Member::Const(name, _)
+            | Member::Function(Function { head: Generic { name, .. }, .. })
+                if self.slips() =>
+            {
+                match self.rng.u32(..3) {
+                    0 => format!("type {name} = {};", self.ty(1).text),
+                    1 => format!("const {name}: {} = unknown();", self.ty(1).text),
+                    _ => format!("fn {name}() -> {} {{ unknown() }}", self.ty(1).text),
+                }
+            }
             Member::Type(head, generics, clause) => {
                 let (generics, clause) = if differs {
                     let params = self.params(&[0, 1, 1, 2]);
@@ -124,7 +135,7 @@ impl Sketch<'_> {
     }
 
     pub fn inherent_member(&mut self, owner: &str) -> String {
-        let owner = owner.split('<').next().unwrap_or(owner);
+        let owner = owner.split('<').next().and_then(|it| it.rsplit(' ').next()).unwrap_or(owner);
         if self.gated(35) {
             let (name, params) = (self.name("A"), self.params(&[0, 0, 1]));
             let text = format!("type {name}{} = {};", self.generics(&params, false), self.ty(2).text);

@@ -6,6 +6,7 @@
 mod bodies;
 mod items;
 mod members;
+mod strays;
 mod types;
 
 use super::features::{Feature, Features};
@@ -116,7 +117,7 @@ struct Sketch<'a> {
     is_gated: bool,
     /// Ends each name. A letter of several bytes tries the compiler's arithmetic on spans.
     suffix: &'static str,
-    names: u32,
+    names: Vec<String>,
     /// How many more types and expressions the current item may have, before only the simplest are left.
     fuel: u32,
     scope: Scope,
@@ -127,14 +128,19 @@ struct Sketch<'a> {
     functions: Vec<Function>,
 }
 
-pub(super) fn sketch(features: Features, rng: &mut Rng) -> String {
+/// A slip can break the syntax, which would end a whole batch at its first phase. Such a draft is left out.
+pub(super) fn sketch(features: Features, rng: &mut Rng) -> Option<String> {
+    Some(draft(features, rng)).filter(|text| syn::parse_file(text).is_ok())
+}
+
+fn draft(features: Features, rng: &mut Rng) -> String {
     let mut sketch = Sketch {
         features,
         palette: rng.u64(..),
         slip_rate: rng.one_of(&SLIP_RATES),
         is_gated: rng.percent(20),
         suffix: if rng.percent(4) { "é" } else { "" },
-        names: 0,
+        names: Vec::new(),
         fuel: 0,
         scope: Scope::default(),
         data: Vec::new(),
@@ -147,7 +153,7 @@ pub(super) fn sketch(features: Features, rng: &mut Rng) -> String {
     let count = sketch.rng.usize(3..7);
     let item = |position| {
         sketch.fuel = FUEL;
-        sketch.item(position * 100 / (count - 1)) + "\n\n"
+        sketch.stray_attribute() + &sketch.item(position * 100 / (count - 1)) + "\n\n"
     };
     (0..count).map(item).collect()
 }
@@ -163,9 +169,13 @@ fn angled(parts: &[String]) -> String {
 }
 
 impl Sketch<'_> {
+    /// A new name, or by a slip the last one of its kind again.
     fn name(&mut self, prefix: &str) -> String {
-        self.names += 1;
-        format!("{prefix}{}{}", self.names, self.suffix)
+        let last = self.names.iter().rfind(|name| name.starts_with(prefix)).cloned();
+        let name = last.filter(|_| self.slips() && self.rng.bool());
+        let name = name.unwrap_or_else(|| format!("{prefix}{}{}", self.names.len() + 1, self.suffix));
+        self.names.push(name.clone());
+        name
     }
 
     fn chance(&mut self, percent: u32) -> bool {

@@ -49,8 +49,7 @@ impl Sketch<'_> {
             return self.plain_type();
         }
         if self.slips() {
-            let wrong = self.rng.one_of(&["_", "_", "Self", "str", "impl Sized", "Box<_>", "&u8", "Option", "Missing"]);
-            return Term::unknown(wrong);
+            return Term::unknown(self.stray_type());
         }
         let (nests, some) = (u32::from(depth > 0), |is_there: bool| u32::from(is_there));
         let has_param = self.scope.params.iter().any(|it| it.kind == Kind::Type);
@@ -244,6 +243,7 @@ impl Sketch<'_> {
             _ if self.slips() => {
                 self.rng.one_of(&["true", "'a'", "-1", "1.5", "\"a\"", "b\"a\"", "1u8", "{ [0] }"]).into()
             }
+            _ if self.slips() && self.spends() => format!("{{ {} }}", self.stray_value()),
             _ if self.slips() && self.rng.bool() => {
                 self.rng.one_of(&["{ usize::MAX }", "{ 1 << 40 }", "{ 0 - 1 }"]).into()
             }
@@ -314,6 +314,9 @@ impl Sketch<'_> {
 
     /// A trait with its arguments, and the shape of a value that may meet it.
     pub fn bound(&mut self, depth: u32, is_object: bool) -> Term {
+        if self.slips() {
+            return Term::unknown(self.stray_bound());
+        }
         let own = self.rng.choice(0..self.traits.len()).filter(|id| self.scope.avoided != Some(*id));
         let form = self.choose(&[
             (if own.is_some() { 14 } else { 0 }, Bound::Own(own.unwrap_or(0))),
