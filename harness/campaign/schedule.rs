@@ -7,15 +7,16 @@ const MAX_BATCH: usize = 3000;
 /// Long enough to make the compilers' start-up a small part, and short enough to lose little when killed.
 const BATCH_SECONDS: f64 = 40.0;
 const MIN_BATCH_SECONDS: f64 = 2.0;
-/// The generated subject is where most bugs come from.
+/// The generated subject is where most bugs come from. It never goes stale, as each slice is a new API.
 const GENERATED_WEIGHT: f64 = 4.0;
-/// The share of its weight that a subject keeps when it yields nothing new.
 const STALE: f64 = 0.25;
 
 /// What is known about one subject's cost and yield.
 #[derive(Clone)]
 pub struct Account {
     weight: f64,
+    /// The share of its weight that it keeps when it yields nothing new.
+    floor: f64,
     freshness: f64,
     /// Seconds given out so far, each divided by the weight at the time.
     spent: f64,
@@ -27,6 +28,7 @@ impl Account {
     pub fn new(is_generated: bool) -> Account {
         Account {
             weight: if is_generated { GENERATED_WEIGHT } else { 1.0 },
+            floor: if is_generated { 1.0 } else { STALE },
             freshness: 1.0,
             spent: 0.0,
             seconds_per_case: None,
@@ -48,7 +50,7 @@ impl Account {
             .min(share.try_into().unwrap_or(usize::MAX))
             .clamp(20, MAX_BATCH);
         self.spent += self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64)
-            / (self.weight * self.freshness.max(STALE));
+            / (self.weight * self.freshness.max(self.floor));
         size
     }
 

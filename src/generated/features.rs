@@ -5,6 +5,12 @@ use crate::random::{Choose, seeded};
 /// Steering starts afresh after this many slices, so that any slice can be made without all those before it.
 const EPOCH: u64 = 16;
 const CANDIDATES: u64 = 4;
+/// These first slices are all that a short run gets to, so they lean to code that can show wrong code and builds fast.
+pub(super) const OPENING: u64 = 96;
+/// In the opening, these are always on: they give optimisers values to reuse, and calls to inline.
+const FOR_OPTIMISERS: [Feature; 4] = [Feature::Redundancy, Feature::BlackBox, Feature::Closures, Feature::Callbacks];
+/// In the opening, these are on a third as often: they mostly exercise the type checker.
+const FOR_TYPES: [Feature; 5] = [Feature::Traits, Feature::Generics, Feature::Views, Feature::Async, Feature::Carriers];
 
 macro_rules! features {
     ($($name:ident = $since:literal $chance:literal,)*) => {
@@ -35,8 +41,15 @@ impl Features {
     pub fn of_slice(seed: u64, number: u64, oldest_release: u32) -> Features {
         let draw = |slice: u64, candidate: u64| {
             let rng = &mut seeded(&[seed, slice, candidate]);
-            TABLE.iter().rev().fold(0, |bits, (_, since, chance)| {
-                bits << 1 | u64::from(rng.percent(*chance) && *since <= oldest_release)
+            TABLE.iter().enumerate().rev().fold(0, |bits, (index, (_, since, chance))| {
+                let leans_on =
+                    |features: &[Feature]| slice < OPENING && features.iter().any(|it| *it as usize == index);
+                let chance = match () {
+                    _ if leans_on(&FOR_OPTIMISERS) => 100,
+                    _ if leans_on(&FOR_TYPES) => chance / 3,
+                    _ => *chance,
+                };
+                bits << 1 | u64::from(rng.percent(chance) && *since <= oldest_release)
             })
         };
         // For each feature that was on, the features that were on with it, and those that were off.

@@ -23,14 +23,16 @@ use crate::model::{Filter, Model, Plan, times};
 use crate::program::{Case, DEFAULT_EDITION, Expectation};
 use crate::random::{Choose, Rng, seeded};
 use crate::ty::INTEGERS;
-use features::{Feature, Features};
+use features::{Feature, Features, OPENING};
 use world::{Type, World};
 
 pub(crate) const NAME: &str = "generated";
 const GOALS_PER_TRACE: usize = 3;
-/// Sketches set in over these slices, so that a short run goes to programs that can show wrong code.
-const SKETCHES_SET_IN: Range<u64> = 48..176;
-const SKETCHES_PER_MUTANT: u64 = 20;
+/// Probes for crashes set in over these slices.
+const PROBES_SET_IN: Range<u64> = OPENING..OPENING + 128;
+/// Before that, there is one mutant in place of this many.
+const EARLY_MUTANTS: u32 = 20;
+const SKETCHES_PER_MUTANT: u32 = 8;
 
 /// One slice of the generated subject.
 pub struct Generated {
@@ -75,13 +77,18 @@ impl Generated {
             .filter(|it| it.expectation() == Expectation::Accept && families.insert(it.family()))
             .cloned()
             .collect();
-        let Range { start, end } = SKETCHES_SET_IN;
-        let sketches = u64::from(self.plan.mutants) * SKETCHES_PER_MUTANT * (self.number.clamp(start, end) - start)
-            / (end - start);
+        let Range { start, end } = PROBES_SET_IN;
+        let rate = (u64::from(self.plan.mutants) * (self.number.clamp(start, end) - start) / (end - start)) as u32;
         let language = Features::of_release(self.plan.oldest_release);
         for case in valid {
-            cases.extend((0..times(self.plan.mutants, rng)).map(|_| case.damaged(rng, mutate::mutate)));
-            cases.extend((0..sketches / 100).filter_map(|_| sketch::sketch(language, rng)).map(|it| case.probe(it)));
+            cases.extend(
+                (0..times(rate.max(self.plan.mutants / EARLY_MUTANTS), rng)).map(|_| case.damaged(rng, mutate::mutate)),
+            );
+            cases.extend(
+                (0..times(rate.saturating_mul(SKETCHES_PER_MUTANT), rng))
+                    .filter_map(|_| sketch::sketch(language, rng))
+                    .map(|it| case.probe(it)),
+            );
         }
         cases
     }

@@ -70,3 +70,22 @@ impl Spelling {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Api, Filter, Model, Plan};
+
+    #[test]
+    fn some_spellings_end_an_older_loan_before_a_newer_one() {
+        let model = Model::new(Api::std(), &Filter::default());
+        let is_out_of_order = |body: &str| {
+            // Variables are numbered in the order in which they are made.
+            let kept =
+                body.lines().filter_map(|line| line.trim().strip_prefix("keep(&v")?.strip_suffix(");")?.parse().ok());
+            !kept.rev().collect::<Vec<u32>>().is_sorted()
+        };
+        let has_one =
+            |plan: Plan| (0..60).flat_map(|number| model.slice(&plan, number)).any(|it| is_out_of_order(it.body()));
+        assert!(has_one(Plan::new(1).spellings(100)) && !has_one(Plan::new(1)));
+    }
+}

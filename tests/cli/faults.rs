@@ -94,20 +94,46 @@ fn a_kill_from_outside_is_no_finding() {
 }
 
 #[test]
-fn a_hidden_error_code_is_caught() {
+fn each_hidden_error_code_is_caught() {
     let desk = Desk::new();
-    desk.write("loanshark.toml", "[mix]\ntwins = 300\nspellings = 0\n");
-    desk.wrapper("lenient", "[ -f main.rs ] && { \"$rustc\" \"$@\" 2>&1 | grep '\"level\":\"error\"' | grep -Ev '\"code\":\"E0(505|382)|aborting due' >&2 && exit 1; exit 0; }");
-    let report = desk
-        .json("run std --cases 120 --seed 1 --compiler rustc --compiler ./lenient --check-only --reduce-time 1s", 0);
-    let mut found: Vec<String> = report["findings"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|it| format!("{} {}", it["kind"].as_str().unwrap(), &it["signature"].as_str().unwrap()[..5]))
-        .collect();
-    found.sort();
-    assert_eq!(found, ["accepts-invalid E0382", "accepts-invalid E0505"]);
+    desk.write("loanshark.toml", "[mix]\ntwins = 1000\nspellings = 0\n");
+    let run = "run std --cases 700 --seed 1 --compiler rustc --check-only --reduce-time 0s";
+    let all = desk.json(run, 0)["error_codes"].clone();
+    let codes: Vec<&str> = all.as_array().unwrap().iter().map(|it| it.as_str().unwrap()).collect();
+    assert!(codes.len() >= 16, "{codes:?}");
+    // Each half is hidden among the errors of the other.
+    for hidden in codes.chunks(codes.len().div_ceil(2)) {
+        let filter = format!("grep '\"level\":\"error\"' | grep -Ev '\"code\":\"({})|aborting due'", hidden.join("|"));
+        desk.wrapper(
+            "lenient",
+            &format!("[ -f main.rs ] && {{ \"$rustc\" \"$@\" 2>&1 | {filter} >&2 && exit 1; exit 0; }}"),
+        );
+        let report = desk.json(&format!("{run} --compiler ./lenient"), 0);
+        let signatures =
+            report["findings"].as_array().unwrap().iter().map(|it| &it["signature"].as_str().unwrap()[..5]);
+        let mut found: Vec<&str> = signatures.collect();
+        found.sort();
+        assert_eq!(found, hidden);
+        assert!(kinds(&report).iter().all(|(kind, _)| *kind == "accepts-invalid"));
+    }
+}
+
+/// Probes have errors of their own, and some end the compilation. Neither may hide a crash in a later phase.
+#[test]
+fn a_crash_on_a_probe_is_found_behind_the_errors_of_others() {
+    let desk = Desk::new();
+    let fatal = "grep -q last_error main.rs && sed '/^mod group_[0-9]*7 {/a const _: () = include!(\"missing\");' main.rs > new && mv new main.rs";
+    desk.wrapper(
+        "late",
+        &format!(
+            "[ -f main.rs ] && {{ {fatal}; \"$rustc\" \"$@\" 2>log; status=$?; cat log >&2\n\
+             if grep -q '\"code\":\"E0605\"' log; then {CRASH}; fi; exit $status; }}"
+        ),
+    );
+    let report =
+        desk.json("run generated --shard 999/1000 --cases 250 --compiler ./late --check-only --reduce-time 0s", 0);
+    let planted = report["findings"].as_array().unwrap().iter().find(|it| it["signature"] == "planted");
+    assert!(planted.is_some_and(|it| it["count"].as_u64() > Some(2)) && report["model_gaps"] == 0, "{report}");
 }
 
 #[test]

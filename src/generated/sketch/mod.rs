@@ -238,3 +238,25 @@ impl Sketch<'_> {
         names.get(at).map(|it| it.name.clone())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Features, sketch};
+    use crate::random::seeded;
+
+    #[test]
+    fn nearly_all_drafts_parse_and_stay_small() {
+        let rng = &mut seeded(&[1]);
+        let sketches: Vec<String> = (0..1000).filter_map(|_| sketch(Features::of_release(85), rng)).collect();
+        assert!(sketches.len() > 950, "{}", sketches.len());
+        assert!(sketches.iter().map(String::len).sum::<usize>() < 1000 * sketches.len());
+    }
+
+    #[test]
+    fn an_old_release_gets_no_syntax_that_it_cannot_parse() {
+        let rng = &mut seeded(&[2]);
+        for text in (0..1000).filter_map(|_| sketch(Features::of_release(63), rng)) {
+            assert!(["use<", "async |", "(const {", ") else {"].iter().all(|it| !text.contains(it)), "{text}");
+        }
+    }
+}
