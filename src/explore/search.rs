@@ -136,7 +136,7 @@ pub(crate) fn search<W: Watch>(net: &Net, limits: Limits, watch: &W) -> Graph {
                 break 'search false;
             }
             if slots > 0 {
-                visited.grow(slots as usize);
+                visited.grow(slots as usize, workers.len());
             }
             run_round(
                 net,
@@ -250,7 +250,7 @@ impl Worker {
     fn admit_overflow(&mut self, visited: &mut Visited) {
         while let Some((edge, form)) = self.overflow.pop() {
             while self.admit(visited, edge, xxh3_64(&form), &form) == Insert::Full {
-                visited.grow(visited.slots() * 2);
+                visited.grow(visited.slots() * 2, 1);
             }
         }
     }

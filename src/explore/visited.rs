@@ -7,6 +7,8 @@ use super::{AtomicU64, Ordering};
 /// A run this long means that the table is too full.
 const MAX_PROBES: usize = 512;
 const EMPTY: u64 = 0;
+/// Fewer slots are not worth a thread when the table grows.
+const SLOTS_PER_THREAD: usize = 1 << 14;
 
 pub struct Visited {
     slots: Box<[AtomicU64]>,
@@ -62,13 +64,22 @@ impl Visited {
     }
 
     /// Moves everything to a table of at least `count` slots. Slots are nearly in order, so the writes are too.
-    pub fn grow(&mut self, count: usize) {
+    pub fn grow(&mut self, count: usize, jobs: usize) {
         let larger = Visited::with_slots(count);
-        let mut entries = self.slots.iter().map(|slot| slot.load(Ordering::Relaxed)).filter(|it| *it != EMPTY);
-        if entries.all(|fingerprint| larger.insert(fingerprint) != Insert::Full) {
+        let copy = |slots: &[AtomicU64]| {
+            let mut entries = slots.iter().map(|slot| slot.load(Ordering::Relaxed)).filter(|it| *it != EMPTY);
+            entries.all(|fingerprint| larger.insert(fingerprint) != Insert::Full)
+        };
+        let mut parts = self.slots.chunks(self.slots.len().div_ceil(jobs).max(SLOTS_PER_THREAD));
+        let fits = std::thread::scope(|scope| {
+            let own = parts.next().unwrap_or_default();
+            let others: Vec<_> = parts.map(|part| scope.spawn(move || copy(part))).collect();
+            copy(own) && others.into_iter().all(|it| it.join().expect("copying does not panic"))
+        });
+        if fits {
             *self = larger;
         } else {
-            self.grow(count * 2);
+            self.grow(count * 2, jobs);
         }
     }
 }
