@@ -162,7 +162,9 @@ impl<'a> Campaign<'a> {
             );
             drop(accounts);
             let (stream, name) = (streams[turn].as_mut().expect("it is open"), &self.subjects[turn].subject.name);
-            match stream.next(size, |_| true, |first| self.store().fingerprints(name, first))? {
+            let work = stream.next(size, |_| true, |first| self.store().fingerprints(name, first))?;
+            stream.faults.iter().try_for_each(|fault| self.store().put_problem(name, fault))?;
+            match work {
                 Some(work) => anyhow::ensure!(sender.send((turn, work)).is_ok(), Stopped),
                 None if streams[turn].take().is_some_and(|it| it.is_exhausted()) => {
                     self.progress.note(&format!("{name} has no new cases left"))

@@ -1,6 +1,7 @@
 //! One subject's cases in slice order, without repeats, and without the slices that are already judged.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::Result;
 use loanshark::{Case, Plan};
@@ -13,20 +14,28 @@ use crate::subject::Subject;
 const REMEMBERED: usize = 1 << 18;
 /// A subject is exhausted when this many slices in a row bring nothing new.
 const BARREN_SLICES: u64 = 500;
+/// Only so many slices that cannot be cut are reported.
+const FAULTS_REPORTED: usize = 10;
+
+/// Gives the cases of the slice with a number.
+type Cut<'a> = Box<dyn Fn(u64) -> Vec<Case> + Sync + 'a>;
 
 pub struct Stream<'a> {
-    subject: &'a Subject,
-    plan: Plan,
+    cut: Cut<'a>,
+    /// How many slices in a row may bring nothing new.
+    patience: u64,
     shard: Shard,
     /// The position of the next slice.
     position: u64,
-    ahead: VecDeque<Vec<Case>>,
+    ahead: VecDeque<Result<Vec<Case>, String>>,
     /// For each stored unit, by its first position, how many slices it has.
     judged: BTreeMap<u64, u64>,
     seen: Vec<u64>,
     barren: u64,
     /// How many more cases are wanted.
     pub quota: u64,
+    /// What went wrong with the first few slices that could not be cut.
+    pub faults: Vec<String>,
 }
 
 pub struct Work {
@@ -37,9 +46,14 @@ pub struct Work {
 
 impl<'a> Stream<'a> {
     pub fn new(subject: &'a Subject, plan: Plan, shard: Shard, quota: u64, judged: BTreeMap<u64, u64>) -> Stream<'a> {
+        let patience = BARREN_SLICES.max(subject.targets() as u64);
+        Stream::of(Box::new(move |number| subject.slice(&plan, number)), patience, shard, quota, judged)
+    }
+
+    fn of(cut: Cut<'a>, patience: u64, shard: Shard, quota: u64, judged: BTreeMap<u64, u64>) -> Stream<'a> {
         Stream {
-            subject,
-            plan,
+            cut,
+            patience,
             shard,
             position: 0,
             ahead: VecDeque::new(),
@@ -47,11 +61,21 @@ impl<'a> Stream<'a> {
             seen: vec![0; REMEMBERED],
             barren: 0,
             quota,
+            faults: Vec::new(),
         }
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.barren >= BARREN_SLICES.max(self.subject.targets() as u64)
+        self.barren >= self.patience
+    }
+
+    /// A fault of ours in one slice must not end the night, and every `resume` after it.
+    fn slice(&self, position: u64) -> Result<Vec<Case>, String> {
+        let number = self.shard.slice(position);
+        catch_unwind(AssertUnwindSafe(|| (self.cut)(number))).map_err(|panic| {
+            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            format!("slice {number} is left out for a fault in loanshark: {}", message.unwrap_or("a panic"))
+        })
     }
 
     fn is_new(&mut self, fingerprint: u64) -> bool {
@@ -82,14 +106,15 @@ impl<'a> Stream<'a> {
         {
             if self.ahead.is_empty() {
                 let count = if work.slices == 0 { 1 } else { (4 * rayon::current_num_threads()).min(size / 4 + 1) };
-                let (subject, plan, shard, position) = (self.subject, &self.plan, self.shard, self.position);
-                self.ahead = (0..count)
-                    .into_par_iter()
-                    .map(|offset| subject.slice(plan, shard.slice(position + offset as u64)))
-                    .collect();
+                self.ahead =
+                    (0..count).into_par_iter().map(|offset| self.slice(self.position + offset as u64)).collect();
             }
             self.barren += 1;
-            for case in self.ahead.pop_front().into_iter().flatten().filter(&wanted) {
+            let cases = self.ahead.pop_front().expect("it was just filled").unwrap_or_else(|fault| {
+                self.faults.extend(Some(fault).filter(|_| self.faults.len() < FAULTS_REPORTED));
+                Vec::new()
+            });
+            for case in cases.into_iter().filter(&wanted) {
                 if self.quota > 0 && self.is_new(case.fingerprint()) {
                     (self.quota, self.barren) = (self.quota - 1, 0);
                     work.cases.push(case);
@@ -102,5 +127,21 @@ impl<'a> Stream<'a> {
             return self.next(size, wanted, stored);
         }
         Ok(Some(work).filter(|work| !work.cases.is_empty()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use loanshark::{Generated, Plan};
+
+    use super::{Shard, Stream};
+
+    #[test]
+    fn a_slice_that_cannot_be_cut_is_named_and_left_out() {
+        let cut = |number| if number == 1 { panic!("planted") } else { Generated::new(&Plan::new(1), number).cases() };
+        let mut stream = Stream::of(Box::new(cut), 5, Shard::WHOLE, 20, Default::default());
+        let work = stream.next(20, |_| true, |_| Ok(Vec::new())).unwrap().unwrap();
+        assert_eq!(work.cases.len(), 20);
+        assert_eq!(stream.faults, ["slice 1 is left out for a fault in loanshark: planted"]);
     }
 }

@@ -66,6 +66,7 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
         }
         progress.show(format!("{generated} of {} programs", args.count));
     }
+    stream.faults.iter().for_each(|fault| progress.note(fault));
     write(&kept)?;
     index.flush()?;
     text::write(&args.out.join("Cargo.toml"), &cargo)?;

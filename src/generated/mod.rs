@@ -49,8 +49,8 @@ impl Generated {
         let features = Features::of_slice(plan.seed, number, plan.oldest_release);
         let mut rng = seeded(&[plan.seed, number]);
         let source = declare_all(features, rng.fork());
-        let api = Api::inline(NAME, &source)
-            .unwrap_or_else(|error| panic!("slice {number} does not parse: {error}\n{source}"));
+        let api =
+            Api::inline(NAME, &source).unwrap_or_else(|error| panic!("the generated API does not parse: {error}"));
         Generated {
             model: Model::new(api, &Filter::default()),
             plan: *plan,

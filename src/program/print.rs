@@ -20,7 +20,7 @@ pub(crate) fn statement(stmt: &Stmt) -> String {
     match stmt {
         Stmt::Let { pattern, ty, value, otherwise } => {
             let ty = ty.as_ref().map(|ty| format!(": {ty}")).unwrap_or_default();
-            let print = if otherwise.is_some() { head } else { expression };
+            let print = if otherwise.is_some() { before_else } else { expression };
             let value = value.as_ref().map(|value| format!(" = {}", print(value))).unwrap_or_default();
             let otherwise = otherwise.as_ref().map(|it| format!(" else {}", block(it))).unwrap_or_default();
             format!("let {pattern}{ty}{value}{otherwise};")
@@ -64,6 +64,12 @@ fn head(it: &Expr) -> String {
     let is_plain_block =
         matches!(it, Expr::Block(words, Block { statements, .. }) if words.is_empty() && statements.is_empty());
     if text.contains('{') && !is_plain_block { format!("({text})") } else { text }
+}
+
+/// The value of a let-else may neither end in a brace nor be a lazy boolean.
+fn before_else(it: &Expr) -> String {
+    let text = expression(it);
+    if text.ends_with('}') || matches!(it, Expr::Binary(..)) { format!("({text})") } else { text }
 }
 
 /// The operand of a binary or prefix operator.
@@ -136,6 +142,22 @@ pub(crate) fn expression(it: &Expr) -> String {
                 true => format!("match {} {{ {inline} }}", head(scrutinee)),
                 false => format!("match {} {{\n{},\n}}", head(scrutinee), indent(&arms.join(",\n"))),
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::syntax::{Block, Expr, Stmt, atom};
+
+    #[test]
+    fn any_value_can_stand_in_a_let_else() {
+        let lazy = Expr::Binary(atom("a").into(), "&&", atom("b").into());
+        let block = Expr::Block(String::new(), atom("a").block());
+        for value in [lazy, block.clone(), Expr::Prefix("!", block.into()), Expr::Struct("S".into(), Vec::new())] {
+            let (pattern, otherwise) = ("true".into(), Some(Block::default()));
+            let text = super::statement(&Stmt::Let { pattern, ty: None, value: Some(value), otherwise });
+            assert!(text.starts_with("let true = (") && text.ends_with(") else {};"), "{text}");
         }
     }
 }
