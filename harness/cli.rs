@@ -107,7 +107,7 @@ pub struct Judging {
     /// How much memory a compiler may use [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = memory)]
     pub memory: Option<u64>,
-    /// The most time to spend on reducing one finding [default: 60s]
+    /// The most time to spend on reducing one finding [default: a twentieth of --time, from 60s to 5m]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub reduce_time: Option<Duration>,
     /// Run other people's code even where there is no sandbox

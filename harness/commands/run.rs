@@ -14,6 +14,9 @@ use crate::process::{self, Stopped};
 use crate::subject::Spec;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);
+/// A long campaign can spare one finding this part of its time, up to the limit.
+const REDUCTION_SHARE: u32 = 20;
+const LONGEST_REDUCTION: Duration = Duration::from_secs(300);
 
 pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     let config = &context.config;
@@ -27,7 +30,10 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
         cli::Budget { time, cases, .. } => (time, cases),
     };
     let base = context.settings(&args.judging)?;
+    let is_reduce_time_set = args.judging.reduce_time.is_some() || config.limits.reduce_time.is_some();
+    let spare_time = time.filter(|_| !is_reduce_time_set).map(|time| (time / REDUCTION_SHARE).min(LONGEST_REDUCTION));
     let settings = Settings {
+        reduce_time: base.reduce_time.max(spare_time.unwrap_or_default()),
         subjects: subjects.iter().map(|text| Ok(Spec::parse(text)?.to_string())).collect::<Result<_>>()?,
         options: context.options(&args.options),
         // Shards must agree on the seed without talking to each other.

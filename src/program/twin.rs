@@ -205,7 +205,8 @@ fn faults_of(emitter: &Emitter<'_>, token: &Token) -> Vec<Fault> {
     let fields = if env.api.has_destructor(ty) && !env.api.is_enum(ty) { env.api.fields(ty) } else { Vec::new() };
     let field = fields.into_iter().find(|(_, _, field)| moves(env, field)).map(|(_, index, _)| index);
     let possible = [
-        (Fault::MoveOutOfBorrow, is_owned && referent.is_some_and(|it| moves(env, it))),
+        // A whole array draws the code of its elements.
+        (Fault::MoveOutOfBorrow, is_owned && referent.is_some_and(|it| moves(env, it) && *it.head() != Head::Array)),
         (Fault::MoveOutOfSequence, is_owned && sequence.is_some_and(|it| moves(env, it.arg(0)))),
         (Fault::MoveOutOfDropType(field.unwrap_or(0)), is_owned && field.is_some()),
         (Fault::WriteThroughShared, is_shared && referent.is_some_and(|it| env.has_literal(it))),

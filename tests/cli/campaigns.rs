@@ -86,6 +86,18 @@ fn a_running_campaign_can_be_reported_and_stopped_but_not_shared() {
 }
 
 #[test]
+fn a_long_campaign_has_more_time_for_each_reduction() {
+    let desk = Desk::new();
+    let budgets = [("--time 1m", 60), ("--time 1h", 180), ("--time 8h", 300), ("--time 8h --reduce-time 5s", 5)];
+    for (flags, seconds) in budgets {
+        desk.json(&format!("run std --cases 1 --compiler rustc --check-only {flags} --out c{seconds}"), 0);
+        let store = rusqlite::Connection::open(desk.path(&format!("c{seconds}/campaign.db"))).unwrap();
+        let query = "SELECT json_extract(record, '$.settings.reduce_time.secs') FROM runs";
+        assert_eq!(store.query_row(query, [], |row| row.get::<_, i64>(0)).unwrap(), seconds);
+    }
+}
+
+#[test]
 fn a_full_disk_loses_nothing() {
     let desk = Desk::new();
     // The limit is for the harness alone, whose batches soon outgrow it.

@@ -118,6 +118,17 @@ fn each_hidden_error_code_is_caught() {
     }
 }
 
+#[test]
+fn twins_of_borrowed_sequences_draw_their_own_codes() {
+    let desk = Desk::new();
+    desk.write("loanshark.toml", "[mix]\ntwins = 1000\nspellings = 0\n");
+    desk.write(
+        "rows.rs",
+        "pub fn pair(it: &[String; 2]) -> &[String; 2] { it }\npub fn rest(it: &mut [String]) -> &mut [String] { it }",
+    );
+    assert_clean(&desk, &desk.json("run rows.rs --cases 500 --seed 1 --compiler rustc --check-only", 0), 500);
+}
+
 /// Probes have errors of their own, and some end the compilation. Neither may hide a crash in a later phase.
 #[test]
 fn a_crash_on_a_probe_is_found_behind_the_errors_of_others() {
