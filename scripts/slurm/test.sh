@@ -7,6 +7,8 @@ if [[ ${1:-} != --inside ]]; then
     exec unshare --net --uts --pid --fork --kill-child --mount-proc "$0" --inside
 fi
 ip link set lo up
+# Slurm resolves addresses with AI_ADDRCONFIG, for which 127.0.0.1 alone does not count as having IPv4.
+ip address add 127.0.0.2/8 dev lo
 hostname localhost
 here=$(dirname "$(realpath "$0")")
 work=$(mktemp -d)
@@ -39,7 +41,8 @@ slurmctld -D >controller.log 2>&1 &
 slurmd -D >node.log 2>&1 &
 
 await() {
-    for _ in $(seq 600); do
+    local -ri deadline=$((SECONDS + 300))
+    while ((SECONDS < deadline)); do
         "$@" && return
         sleep 0.3
     done
