@@ -77,6 +77,7 @@ impl Model {
     ///
     /// Successive slices take the subject's callables in turn. A slice is empty when none of them can be reached.
     pub fn slice(&self, plan: &Plan, number: u64) -> Vec<Case> {
+        self.env.forget_unused();
         let seed = plan.seed ^ xxh3_64(self.name().as_bytes());
         let rng = &mut seeded(&[seed, number]);
         let turns = (0..TRACES_PER_SLICE).map(|index| number.wrapping_mul(TRACES_PER_SLICE).wrapping_add(index));

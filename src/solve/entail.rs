@@ -41,7 +41,7 @@ impl Env {
     pub fn truth(&self, predicate: &Ty) -> Truth {
         let key = predicate.erase();
         if let Some(known) = self.truths.get(&key) {
-            return *known;
+            return known;
         }
         let truth = self.satisfy(&key, &mut Vec::new(), 0);
         self.truths.insert(key, truth);

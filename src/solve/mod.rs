@@ -6,13 +6,14 @@ mod complete;
 mod constant;
 mod entail;
 mod instance;
+mod memo;
 mod produce;
 mod question;
 mod unify;
 
 use std::collections::BTreeMap;
 
-use dashmap::{DashMap, DashSet};
+use dashmap::DashSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use constant::array_length;
@@ -24,8 +25,7 @@ pub(crate) use unify::{Binding, unify};
 
 use crate::api::Api;
 use crate::ty::{DefId, Ty};
-
-type Memo<K, V> = DashMap<K, V, FxBuildHasher>;
+use memo::Memo;
 
 pub(crate) struct Env {
     pub api: Api,
@@ -52,9 +52,16 @@ impl Env {
             impls_of,
             answers: BTreeMap::new(),
             open_questions: DashSet::default(),
-            truths: Memo::default(),
-            recipes: Memo::default(),
+            truths: Memo::new(),
+            recipes: Memo::new(),
         }
+    }
+
+    /// Keeps memory flat over any number of slices. By then, nobody is left to answer open questions.
+    pub fn forget_unused(&self) {
+        self.truths.forget_unused();
+        self.recipes.forget_unused();
+        self.open_questions.clear();
     }
 
     fn impls_of(&self, id: DefId) -> impl Iterator<Item = &crate::api::Impl> {

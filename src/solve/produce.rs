@@ -156,7 +156,7 @@ impl Env {
         }
         let key = (ty.clone(), level);
         if let Some(known) = self.recipes.get(&key) {
-            return known.clone();
+            return known;
         }
         let rng = &mut seeded(&[ty.fingerprint(), level.into()]);
         let shorter = level.checked_sub(1).and_then(|level| self.recipe_within(ty, level));
