@@ -323,9 +323,9 @@ impl Store {
         }
         self.connection.execute_batch("DETACH other")?;
         copied?;
-        let rank = |it: &Finding| (!it.is_refined, it.program.source.len(), it.program.source.clone());
+
         let is_better =
-            |finding: &&Finding| own.iter().find(|it| it.id == finding.id).is_none_or(|it| rank(finding) < rank(it));
+            |finding: &&Finding| own.iter().find(|it| it.id == finding.id).is_none_or(|it| finding.rank() < it.rank());
         theirs.iter().filter(is_better).try_for_each(|finding| self.put_finding(finding))
     }
 }

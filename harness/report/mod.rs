@@ -18,7 +18,7 @@ use crate::campaign::store::{FORMAT, Gap};
 use crate::campaign::{Shard, Store};
 use crate::judge::Kind;
 use crate::text::write;
-use crate::triage::{Age, Finding, reproducer_path};
+use crate::triage::{Age, Finding, by_cause, reproducer_path};
 
 #[derive(Serialize)]
 pub struct Report {
@@ -160,8 +160,10 @@ impl Report {
             report.coverage.push((seconds, 1.0));
         }
         let earlier = against.map(Store::findings).transpose()?.unwrap_or_default();
-        for finding in store.findings()? {
-            let listed = known.lookup(&finding);
+        for mut alike in by_cause(store.findings()?) {
+            let listed = alike.iter().find_map(|finding| known.lookup(finding));
+            let count = alike.iter().map(|finding| hits.get(&finding.id).copied().unwrap_or(1)).sum();
+            let finding = alike.swap_remove(0);
             let persists = earlier.iter().any(|it| it.has_cause_of(&finding));
             let status = if listed.is_some() {
                 Status::Known
@@ -170,7 +172,6 @@ impl Report {
             } else {
                 Status::New
             };
-            let count = hits.get(&finding.id).copied().unwrap_or(1);
             let (note, link) = listed.map(|it| (it.note.clone(), it.link.clone())).unwrap_or_default();
             report.findings.push(Entry { note, link, ..entry(&campaign, finding, count, status) });
         }

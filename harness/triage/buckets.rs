@@ -1,5 +1,7 @@
 //! The causes that a campaign knows so far.
 
+use std::collections::BTreeMap;
+
 use dashmap::DashMap;
 
 use super::finding::{Finding, id_of};
@@ -19,6 +21,21 @@ impl Finding {
     pub fn has_cause_of(&self, other: &Finding) -> bool {
         cause_of(self.kind, &self.signature) == cause_of(other.kind, &other.signature)
     }
+
+    /// Of two findings with one cause, the lesser has the better reproducer.
+    pub fn rank(&self) -> impl Ord + use<> {
+        (!self.is_refined, self.program.source.len(), self.program.source.clone())
+    }
+}
+
+/// Shards can meet one crash under several ids. Each group starts with its best reproducer.
+pub fn by_cause(mut findings: Vec<Finding>) -> Vec<Vec<Finding>> {
+    findings.sort_by_cached_key(Finding::rank);
+    let mut groups: BTreeMap<String, Vec<Finding>> = BTreeMap::new();
+    for finding in findings {
+        groups.entry(cause_of(finding.kind, &finding.signature)).or_default().push(finding);
+    }
+    groups.into_values().collect()
 }
 
 impl Buckets {

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use loanshark::Case;
 
-pub use buckets::Buckets;
+pub use buckets::{Buckets, by_cause};
 pub use finding::{Age, Dependency, Finding, Oracle};
 pub use folder::{fenced, reproducer_path, write_folder};
 

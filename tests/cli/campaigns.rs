@@ -156,6 +156,20 @@ fn shards_share_nothing_and_merge_once() {
 }
 
 #[test]
+fn one_crash_under_two_queries_merges_into_one_finding() {
+    let desk = Desk::new();
+    let ids = ["typeck", "layout_of"].map(|query| {
+        let message = "error: internal compiler error: compiler/rustc_infer/src/planted.rs:1:1: no such region here";
+        let stack = format!("query stack during panic:\\n#0 [{query}] working\\nend of query stack");
+        desk.wrapper(query, &format!("[ -f main.rs ] && {{ printf '{message}\\n{stack}\\n' >&2; exit 101; }}"));
+        let run = format!("run std --cases 3 --compiler ./{query} --check-only --reduce-time 0s --out of-{query}");
+        desk.json(&run, 0)["findings"][0]["id"].clone()
+    });
+    assert_ne!(ids[0], ids[1]);
+    assert_eq!(kinds(&desk.json("merge of-typeck of-layout_of --out all", 0)), [("crash", 6)]);
+}
+
+#[test]
 fn a_subject_that_fails_to_build_does_not_stop_the_others() {
     let desk = Desk::new();
     desk.write("broken.rs", "pub fn f() -> u8 { \"no\" }");
