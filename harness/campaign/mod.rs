@@ -204,6 +204,7 @@ impl<'a> Campaign<'a> {
             result
                 .or_else(|error| if error.is::<Stopped>() && !process::is_stopping() { Ok(()) } else { Err(error) })?;
             drop(work);
+            process::release_memory();
             discoveries.into_iter().try_for_each(|discovery| self.refine(&self.subjects[turn], discovery))?;
         }
         Ok(())

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 pub use janitor::{Scratch, sweep_up};
-pub use os::{available_memory, cpu_seconds, peak_memory, restore_sigpipe};
+pub use os::{available_memory, cpu_seconds, peak_memory, release_memory, restore_sigpipe};
 pub use sandbox::is_available as has_sandbox;
 
 /// How often a wait looks at the clock and at the request to stop.

@@ -89,6 +89,15 @@ pub fn peak_memory() -> u64 {
     usage_of(libc::RUSAGE_SELF).ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
 }
 
+/// Gives freed memory back. glibc keeps it for each thread apart, so the process would grow to the sum of their peaks.
+pub fn release_memory() {
+    // SAFETY: this call takes only a number, and touches only memory that is free.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 /// The least of the machine's free memory and the limits on this process, where the system tells.
 pub fn available_memory() -> Option<u64> {
     let number = |file: &str, label: &str, unit: u64| {
