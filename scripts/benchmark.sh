@@ -33,10 +33,13 @@ valid_cases() {
 
 explorer() {
     (cd "$root" && cargo bench --quiet --bench explorer)
-    local small
-    measure explore std --max-states 1000000
+    local small alone
+    measure explore std --max-states 1000000 --jobs 2
     small=$(jq .seconds out.json)
-    measure explore std --max-states 10000000
+    measure explore std --max-states 10000000 --jobs 1
+    alone=$(jq .seconds out.json)
+    measure explore std --max-states 10000000 --jobs 2
+    show 'two threads against one at ten million' "$alone / .seconds | r"
     show 'states a second at ten million' '.states / .seconds | round'
     show 'bytes a state at ten million' "$(<kilobytes) * 1024 / .states | r"
     show 'time a state, ten million against one' ".seconds / 10 / $small | r"
