@@ -1,5 +1,6 @@
 //! Makes a finding ready to file: reduces its trace, source and flags, and places it in time.
 
+use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -22,6 +23,8 @@ struct Candidates<'a> {
     triage: &'a Triage<'a>,
     finding: &'a Finding,
     deadline: Instant,
+    /// The sources that passed, largest first.
+    passed: &'a RefCell<Vec<String>>,
 }
 
 impl Finding {
@@ -38,7 +41,9 @@ impl Finding {
 
 impl Tester for Candidates<'_> {
     fn test(&self, source: &str) -> Result<bool> {
-        self.triage.shows(&self.finding.with_source(source), 2)
+        let shows = self.triage.shows(&self.finding.with_source(source), 2)?;
+        self.passed.borrow_mut().extend(shows.then(|| source.into()));
+        Ok(shows)
     }
 
     fn can_screen(&self, source: &str) -> bool {
@@ -73,10 +78,13 @@ impl Triage<'_> {
                 limits => (limits.clone(), self.reduce_time),
             };
             let panel = Panel { limits: Limits { run_time, ..limits }, ..self.panel.clone() };
-            let reduced = Triage { panel: &panel, reduce_time, ..*self }.reduce(finding.clone(), cases)?;
+            let passed = RefCell::default();
+            let reduced = Triage { panel: &panel, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
             let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
             if is_unchanged_hang || self.shows(&reduced, RUNS_TO_CONFIRM)? {
                 finding = reduced;
+            } else {
+                finding = self.smallest_confirmed(finding, &passed.into_inner())?;
             }
             if self.package.is_some_and(|it| {
                 !finding.program.source.contains(&format!("{}::", it.crate_name()))
@@ -90,7 +98,22 @@ impl Triage<'_> {
         Ok(Finding { is_refined: true, ..finding })
     }
 
-    fn reduce(&self, mut finding: Finding, cases: Vec<Case>) -> Result<Finding> {
+    /// Candidates get a quicker test, so a reduction can slip, as from a hang to a program that is only slow.
+    /// This bisects its steps for the last one before the slip.
+    fn smallest_confirmed(&self, mut finding: Finding, mut steps: &[String]) -> Result<Finding> {
+        while !steps.is_empty() {
+            let middle = steps.len() / 2;
+            let candidate = finding.with_source(&reduce::formatted(&steps[middle]));
+            if self.shows(&candidate, RUNS_TO_CONFIRM)? {
+                (finding, steps) = (candidate, &steps[middle + 1..]);
+            } else {
+                steps = &steps[..middle];
+            }
+        }
+        Ok(finding)
+    }
+
+    fn reduce(&self, mut finding: Finding, cases: Vec<Case>, passed: &RefCell<Vec<String>>) -> Result<Finding> {
         let started = Instant::now();
         let budget = match finding.kind {
             Kind::Hang => self.reduce_time,
@@ -115,7 +138,7 @@ impl Triage<'_> {
                 (finding, triage) = (inlined, &bare);
             }
             finding.program.source =
-                reduce::reduce(&finding.program.source, &Candidates { triage, finding: &finding, deadline })?;
+                reduce::reduce(&finding.program.source, &Candidates { triage, finding: &finding, deadline, passed })?;
         }
         let flags = if finding.kind == Kind::Hang { Vec::new() } else { finding.culprit.flags.clone() };
         for flag in &flags {

@@ -49,6 +49,17 @@ fn pins_a_hang_on_its_case() {
 }
 
 #[test]
+fn a_hang_that_reduces_to_a_slow_program_keeps_its_earlier_steps() {
+    let desk = Desk::new();
+    desk.write("stuck.rs", "fn main() { slow(); endless(); }\nfn slow() {}\nfn endless() {}\nfn spare(_: [u8; 1], _: [u16; 2], _: [u32; 3], _: [u64; 4]) {}\n");
+    desk.wrapper("stuck", "if grep -qs slow main.rs; then grep -q endless main.rs && exec sleep 600; sleep 1.2; fi");
+    let report = desk.json("check stuck.rs --compiler './stuck --emit=metadata' --timeout 5s", 1);
+    assert_eq!(kinds(&report), [("hang", 1)]);
+    let reduced = std::fs::read_to_string(finding_file(&report, 0, "reduced.rs")).unwrap();
+    assert!(reduced.contains("slow") && reduced.contains("endless") && !reduced.contains("spare"), "{reduced}");
+}
+
+#[test]
 fn pins_a_rejection_on_its_case() {
     plant("append 'let () = 1;'", "verdict");
 }

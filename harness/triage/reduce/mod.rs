@@ -55,6 +55,11 @@ pub fn reduce(source: &str, tester: &dyn Tester) -> Result<String> {
     Ok(formatted.unwrap_or_else(|| print(&tree)))
 }
 
+/// A candidate as people would read it.
+pub fn formatted(source: &str) -> String {
+    parse_rust(source).and_then(|tree| format::format(&tree)).unwrap_or_else(|| source.into())
+}
+
 fn print(tree: &syn::File) -> String {
     tree.to_token_stream().to_string()
 }
