@@ -66,8 +66,14 @@ pub fn explore(context: &Context, args: cli::Explore) -> Result<ExitCode> {
     let (seconds, places, transitions) = (started.elapsed().as_secs_f64(), net.places(), net.transitions());
     let ending = if found.complete { "the graph is complete" } else { "it stopped at --max-states or --max-memory" };
     context.print(
-        json!({ "states": found.states, "edges": found.edges, "seconds": seconds, "complete": found.complete, "places": places, "transitions": transitions }),
-        &format!("{places} places, {transitions} transitions\n{} states and {} edges in {seconds:.2} s; {ending}", found.states, found.edges),
+        json!({
+            "states": found.states, "edges": found.edges, "seconds": seconds, "complete": found.complete,
+            "places": places, "transitions": transitions, "peak_memory_bytes": crate::process::peak_memory(),
+        }),
+        &format!(
+            "{places} places, {transitions} transitions\n{} states and {} edges in {seconds:.2} s; {ending}",
+            found.states, found.edges
+        ),
     )?;
     Ok(ExitCode::SUCCESS)
 }

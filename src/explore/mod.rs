@@ -1,6 +1,7 @@
 //! Moving through a net: exhaustive parallel search, and guided walks.
 
 mod dot;
+mod limits;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ mod walk;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use dot::dot;
-pub(crate) use search::{Limits, Watch, search};
+pub(crate) use limits::Limits;
+pub(crate) use search::{Watch, search};
 pub(crate) use trace::Trace;
 pub(crate) use walk::Walk;

@@ -2,10 +2,12 @@
 //!
 //! A level is split into partitions by fingerprint and expanded in rounds of whole partitions. Which states a round
 //! expands never depends on timing, so the counts are the same for any number of workers, even when a limit stops it.
+//! For the same reason, a round that does not fit in memory is left out of the counts as a whole.
 
 use crossbeam::deque::{Steal, Stealer, Worker as Deque};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::limits::{HEADER_BYTES, LINK_BYTES, Limits};
 use super::visited::{Insert, Visited};
 use crate::net::{Choice, Config, Firing, Net, Var, put, take};
 
@@ -17,15 +19,6 @@ const TASK: usize = 256;
 /// A round with fewer states is not worth a thread.
 const PARALLEL_FROM: u64 = 32;
 const ORDINAL_BITS: u32 = 24;
-/// A generous guess at what a state costs in the frontier.
-const FRONTIER_BYTES: u64 = 32;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    pub states: u64,
-    pub bytes: u64,
-    pub jobs: usize,
-}
 
 /// An edge, by its source state and its position among that state's successors.
 ///
@@ -62,6 +55,8 @@ impl Watch for () {
 struct Segment {
     bytes: Vec<u8>,
     states: u64,
+    /// The memory that is charged for these states until they are expanded.
+    cost: u64,
 }
 
 /// Aligned so that no two workers write to one cache line.
@@ -74,7 +69,10 @@ struct Worker {
     next_level: Vec<Segment>,
     edges: u64,
     watched: Vec<Edge>,
-    overflow: Vec<(Edge, Vec<u8>)>,
+    /// The memory charged for all the states that this worker has found, and the figure past which it pauses.
+    charged: u64,
+    allowance: u64,
+    found_no_slot: bool,
 }
 
 /// One thread's buffers for the state at hand.
@@ -87,88 +85,136 @@ struct Scratch {
     found: Vec<(u64, usize)>,
 }
 
-pub(crate) fn search<W: Watch>(net: &Net, limits: Limits, watch: &W) -> Graph {
-    let stride = limits.jobs.max(1) as u64;
-    let mut workers: Vec<Worker> = (0..stride).map(|index| Worker { index, stride, ..Worker::default() }).collect();
-    workers.iter_mut().for_each(|worker| worker.next_level.resize_with(PARTITIONS, Segment::default));
-    let mut visited = Visited::with_slots(512);
-    let mut root = Vec::new();
-    Config::default().encode(&mut root);
-    workers[0].admit(&visited, Edge(0), xxh3_64(&root), &root);
+struct Search<'a, W> {
+    net: &'a Net,
+    watch: &'a W,
+    limits: Limits,
+    visited: Visited,
+    workers: Vec<Worker>,
+    /// The cost of the frontier that has been expanded and freed.
+    released: u64,
+}
 
-    let states = |workers: &[Worker]| workers.iter().map(|worker| worker.links.len() as u64).sum::<u64>();
+pub(crate) fn search<W: Watch>(net: &Net, limits: Limits, watch: &W) -> Graph {
+    let mut search = Search::new(net, limits, watch);
+    let (mut states, mut edges, mut watched) = (1, 0, Vec::new());
     // New states for each expanded one, as last seen.
     let mut growth = 1;
-    let mut expanded = 0;
     let complete = 'search: loop {
-        let mut take_partition = |partition: usize| -> Vec<Segment> {
-            workers
-                .iter_mut()
-                .map(|it| std::mem::take(&mut it.next_level[partition]))
-                .filter(|it| it.states > 0)
-                .collect()
-        };
-        let mut level: Vec<Vec<Segment>> =
-            (0..PARTITIONS).map(&mut take_partition).filter(|it| !it.is_empty()).collect();
-        if level.is_empty() || (W::STOPS && workers.iter().any(|worker| !worker.watched.is_empty())) {
+        let mut level = search.take_level();
+        if level.is_empty() || (W::STOPS && !watched.is_empty()) {
             break level.is_empty();
         }
         while !level.is_empty() {
-            let before = states(&workers);
-            if before > limits.states {
+            if states > limits.states {
                 break 'search false;
             }
-            let affordable = (limits.bytes / 256).max(before / 8).min((limits.states - before) / 2);
-            let quota = (affordable / growth).min(ROUND);
+            let room = limits.states.min(limits.states_in_memory()).saturating_sub(states);
+            let affordable = (limits.bytes / 256).max(states / 8).min(room / 2);
+            // Growth can leap between levels, so a wide level starts with a single partition as a sample.
+            let quota = if level.len() == PARTITIONS { 0 } else { (affordable / growth).min(ROUND) };
             let (mut round, mut size) = (Vec::new(), 0);
             while let Some(partition) = level.pop_if(|_| size == 0 || size < quota) {
                 size += partition.iter().map(|segment| segment.states).sum::<u64>();
                 round.extend(partition);
             }
-            let expected = before + size * growth;
-            let slots = match expected * 4 > visited.slots() as u64 * 3 {
-                true => {
-                    (expected * 8).min(limits.states.saturating_mul(3) / 2).min(limits.bytes / 32).max(expected * 3 / 2)
-                }
-                false => 0,
-            };
-            if (slots + visited.slots() as u64 + expected) * 8 + (expected - expanded) * FRONTIER_BYTES > limits.bytes {
+            search.reserve(states + size * growth);
+            if !search.expand_round(&round, size >= PARALLEL_FROM) {
                 break 'search false;
             }
-            if slots > 0 {
-                visited.grow(slots as usize, workers.len());
-            }
-            run_round(
-                net,
-                &visited,
-                &round,
-                if size < PARALLEL_FROM { &mut workers[..1] } else { &mut workers },
-                watch,
-            );
-            workers.iter_mut().for_each(|worker| worker.admit_overflow(&mut visited));
-            growth = (states(&workers) - before).div_ceil(size).max(1);
-            expanded += size;
+            growth = (search.states() - states).div_ceil(size).max(1);
+            states = search.states();
+            edges = search.workers.iter().map(|worker| worker.edges).sum();
+            search.workers.iter_mut().for_each(|worker| watched.append(&mut worker.watched));
         }
     };
     Graph {
-        states: states(&workers).min(limits.states),
-        edges: workers.iter().map(|worker| worker.edges).sum(),
-        complete: complete && states(&workers) <= limits.states,
-        watched: workers.iter().flat_map(|worker| &worker.watched).copied().collect(),
-        links: workers.into_iter().map(|worker| worker.links).collect(),
+        states: states.min(limits.states),
+        edges,
+        complete: complete && states <= limits.states,
+        watched,
+        links: search.workers.into_iter().map(|worker| worker.links).collect(),
     }
 }
 
-/// Deals the round out to the workers. One that runs dry steals from the others.
-fn run_round(net: &Net, visited: &Visited, round: &[Segment], workers: &mut [Worker], watch: &impl Watch) {
-    let [first, others @ ..] = workers else { return };
+impl<'a, W: Watch> Search<'a, W> {
+    fn new(net: &'a Net, limits: Limits, watch: &'a W) -> Self {
+        let stride = limits.jobs.max(1) as u64;
+        let mut workers: Vec<Worker> = (0..stride).map(|index| Worker { index, stride, ..Worker::default() }).collect();
+        workers.iter_mut().for_each(|worker| worker.next_level.resize_with(PARTITIONS, Segment::default));
+        let visited = Visited::with_slots(512);
+        let mut root = Vec::new();
+        Config::default().encode(&mut root);
+        workers[0].admit(&visited, Edge(0), xxh3_64(&root), &root);
+        Search { net, watch, limits, visited, workers, released: 0 }
+    }
+
+    fn states(&self) -> u64 {
+        self.workers.iter().map(|worker| worker.links.len() as u64).sum()
+    }
+
+    /// The next level's partitions, without the empty ones.
+    fn take_level(&mut self) -> Vec<Vec<Segment>> {
+        let take_partition = |partition: usize| -> Vec<Segment> {
+            let segments = self.workers.iter_mut().map(|it| std::mem::take(&mut it.next_level[partition]));
+            segments.filter(|it| it.states > 0).collect()
+        };
+        (0..PARTITIONS).map(take_partition).filter(|it| !it.is_empty()).collect()
+    }
+
+    fn reserve(&mut self, states: u64) {
+        let slots = self.limits.slots_for(states);
+        if states * 4 > self.visited.slots() as u64 * 3 && slots > self.visited.slots() {
+            self.visited.grow(slots, self.workers.len());
+        }
+    }
+
+    /// The memory left for links and frontier, or nothing if the search has outgrown its limit.
+    fn spare_bytes(&self) -> Option<u64> {
+        let held = self.workers.iter().map(|worker| worker.charged).sum::<u64>() - self.released;
+        let spare = self.limits.bytes_for_links_and_frontier().checked_sub(held);
+        spare.filter(|_| self.states() <= self.limits.states_in_memory())
+    }
+
+    /// Says whether the round fits in memory. Each worker pauses at its share of what is spare, so that they need no
+    /// common counter.
+    fn expand_round(&mut self, round: &[Segment], in_parallel: bool) -> bool {
+        let count = if in_parallel { self.workers.len() } else { 1 };
+        let mut pending: Vec<&[u8]> = round.iter().map(|segment| &segment.bytes[..]).collect();
+        while let Some(spare) = self.spare_bytes() {
+            if pending.is_empty() {
+                self.released += round.iter().map(|segment| segment.cost).sum::<u64>();
+                return true;
+            }
+            if self.workers.iter().any(|worker| worker.found_no_slot) {
+                let slots = self.limits.slots_for(self.states()).max(self.visited.slots() * 9 / 8);
+                self.visited.grow(slots, self.workers.len());
+            }
+            for worker in &mut self.workers {
+                (worker.allowance, worker.found_no_slot) = (worker.charged + spare / count as u64, false);
+            }
+            pending = share_out(self.net, &self.visited, &pending, &mut self.workers[..count], self.watch);
+        }
+        false
+    }
+}
+
+/// Deals states out to the workers, and returns those left when all have paused. One that runs dry steals.
+fn share_out<'a>(
+    net: &Net,
+    visited: &Visited,
+    rows: &[&'a [u8]],
+    workers: &mut [Worker],
+    watch: &impl Watch,
+) -> Vec<&'a [u8]> {
+    let [first, others @ ..] = workers else { return Vec::new() };
     if others.is_empty() {
         let scratch = &mut Scratch::default();
-        return round.iter().for_each(|segment| first.expand(net, visited, &segment.bytes, scratch, watch));
+        let rests = rows.iter().map(|row| first.expand(net, visited, row, scratch, watch));
+        return rests.filter(|rest| !rest.is_empty()).collect();
     }
     let deques: Vec<Deque<&[u8]>> = (0..=others.len()).map(|_| Deque::new_fifo()).collect();
-    for (index, segment) in round.iter().enumerate() {
-        let mut rest = &segment.bytes[..];
+    for (index, mut rest) in rows.iter().copied().enumerate() {
         while !rest.is_empty() {
             let start = rest;
             while !rest.is_empty() && start.len() - rest.len() < TASK {
@@ -178,12 +224,15 @@ fn run_round(net: &Net, visited: &Visited, round: &[Segment], workers: &mut [Wor
         }
     }
     let stealers: Vec<Stealer<&[u8]>> = deques.iter().map(Deque::stealer).collect();
-    let work = |worker: &mut Worker, own: Deque<_>| {
+    let work = |worker: &mut Worker, own: Deque<&'a [u8]>| {
         let scratch = &mut Scratch::default();
         let steal = || stealers.iter().map(|other| other.steal_batch_and_pop(&own)).collect::<Steal<_>>();
         while let Some(task) = own.pop().or_else(|| std::iter::repeat_with(steal).find(|it| !it.is_retry())?.success())
         {
-            worker.expand(net, visited, task, scratch, watch);
+            let rest = worker.expand(net, visited, task, scratch, watch);
+            if !rest.is_empty() {
+                return own.push(rest);
+            }
         }
     };
     std::thread::scope(|scope| {
@@ -193,6 +242,7 @@ fn run_round(net: &Net, visited: &Visited, round: &[Segment], workers: &mut [Wor
         }
         work(first, deques.next().expect("one for each worker"));
     });
+    stealers.iter().flat_map(|stealer| std::iter::from_fn(|| stealer.steal().success())).collect()
 }
 
 fn next_state<'a>(bytes: &mut &'a [u8]) -> (u64, &'a [u8]) {
@@ -203,9 +253,18 @@ fn next_state<'a>(bytes: &mut &'a [u8]) -> (u64, &'a [u8]) {
 }
 
 impl Worker {
-    fn expand(&mut self, net: &Net, visited: &Visited, mut states: &[u8], scratch: &mut Scratch, watch: &impl Watch) {
+    /// Returns the states left when the worker has to pause, for want of memory or of a slot.
+    fn expand<'a>(
+        &mut self,
+        net: &Net,
+        visited: &Visited,
+        mut states: &'a [u8],
+        scratch: &mut Scratch,
+        watch: &impl Watch,
+    ) -> &'a [u8] {
         let Scratch { current, next, forms, found } = scratch;
-        while !states.is_empty() {
+        while !states.is_empty() && self.charged <= self.allowance && !self.found_no_slot {
+            let (with_this_state, watched_before) = (states, self.watched.len());
             let (number, form) = next_state(&mut states);
             let edge = |ordinal: usize| Edge(number << ORDINAL_BITS | ordinal as u64);
             current.decode(form);
@@ -218,7 +277,6 @@ impl Worker {
                 next.encode(forms);
                 found.push((0, forms.len()));
             });
-            self.edges += found.len() as u64;
             let mut start = 0;
             for (fingerprint, end) in found.iter_mut() {
                 *fingerprint = xxh3_64(&forms[std::mem::replace(&mut start, *end)..*end]);
@@ -228,10 +286,14 @@ impl Worker {
             for (ordinal, (fingerprint, end)) in found.iter().enumerate() {
                 let form = &forms[std::mem::replace(&mut start, *end)..*end];
                 if self.admit(visited, edge(ordinal), *fingerprint, form) == Insert::Full {
-                    self.overflow.push((edge(ordinal), form.to_vec()));
+                    self.found_no_slot = true;
+                    self.watched.truncate(watched_before);
+                    return with_this_state;
                 }
             }
+            self.edges += found.len() as u64;
         }
+        states
     }
 
     fn admit(&mut self, visited: &Visited, edge: Edge, fingerprint: u64, form: &[u8]) -> Insert {
@@ -242,17 +304,12 @@ impl Worker {
             put(&mut segment.bytes, form.len() as u64);
             segment.bytes.extend_from_slice(form);
             segment.states += 1;
+            let cost = HEADER_BYTES + form.len() as u64;
+            segment.cost += cost;
+            self.charged += cost + LINK_BYTES;
             self.links.push(edge);
         }
         result
-    }
-
-    fn admit_overflow(&mut self, visited: &mut Visited) {
-        while let Some((edge, form)) = self.overflow.pop() {
-            while self.admit(visited, edge, xxh3_64(&form), &form) == Insert::Full {
-                visited.grow(visited.slots() * 2, 1);
-            }
-        }
     }
 }
 

@@ -87,8 +87,14 @@ fn stops_at_a_limit_with_the_same_counts_for_any_number_of_jobs() {
     let alone = counts(&net, 50_000, 1);
     assert_eq!((alone.0, alone.2), (50_000, false));
     assert_eq!([counts(&net, 50_000, 2), counts(&net, 50_000, 8)], [alone, alone]);
-    let starved = search(&net, Limits { states: u64::MAX, bytes: 4 << 20, jobs: 2 }, &());
-    assert!(!starved.complete && starved.states > 1000 && starved.states < 200_000, "{}", starved.states);
+    for bytes in [1 << 20, 3 << 20, 8 << 20] {
+        let [alone, two, eight] = [1, 2, 8].map(|jobs| {
+            let graph = search(&net, Limits { states: u64::MAX, bytes, jobs }, &());
+            (graph.states, graph.edges, graph.complete)
+        });
+        assert_eq!([two, eight], [alone, alone]);
+        assert!(!alone.2 && (bytes / 128..bytes / 32).contains(&alone.0), "{alone:?} in {bytes} bytes");
+    }
 }
 
 #[test]

@@ -171,6 +171,23 @@ fn explores_under_bounds_and_filters() {
 }
 
 #[test]
+fn a_search_stays_within_its_memory_limit() {
+    let desk = Desk::new();
+    for bounds in ["", "--tokens 1 --depth 1"] {
+        let peak = |flags: &str| {
+            let found = desk.json(&format!("explore std --jobs 2 {bounds} {flags}"), 0);
+            assert_eq!(found["complete"], false);
+            found["peak_memory_bytes"].as_u64().unwrap()
+        };
+        let without_a_search = peak("--max-states 1");
+        for mebibytes in [8, 16, 24] {
+            let used = peak(&format!("--max-states 100000000 --max-memory {mebibytes}M"));
+            assert!(used <= without_a_search + (mebibytes << 20), "{used} bytes at a limit of {mebibytes} MiB");
+        }
+    }
+}
+
+#[test]
 fn twins_of_nested_references_draw_their_predicted_codes() {
     let desk = Desk::new();
     desk.write("nested.rs", "pub fn deep(_: &mut &mut u8) {}\npub fn peek(it: &mut u8) -> &u8 { it }");
