@@ -30,7 +30,8 @@ pub struct Stream<'a> {
     ahead: VecDeque<Result<Vec<Case>, String>>,
     /// For each stored unit, by its first position, how many slices it has.
     judged: BTreeMap<u64, u64>,
-    seen: Vec<u64>,
+    /// The low bits of a fingerprint choose its slot, which holds the high half.
+    seen: Vec<u32>,
     barren: u64,
     /// How many more cases are wanted.
     pub quota: u64,
@@ -79,7 +80,8 @@ impl<'a> Stream<'a> {
     }
 
     fn is_new(&mut self, fingerprint: u64) -> bool {
-        std::mem::replace(&mut self.seen[fingerprint as usize % REMEMBERED], fingerprint) != fingerprint
+        let high = (fingerprint >> 32) as u32;
+        std::mem::replace(&mut self.seen[fingerprint as usize % REMEMBERED], high) != high
     }
 
     /// Whole slices with about `size` cases, of which only those that are `wanted`. `stored` gives a unit's fingerprints.

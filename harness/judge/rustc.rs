@@ -1,5 +1,6 @@
 //! One call of rustc, and what its output means.
 
+use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -25,7 +26,7 @@ const MEMORY_MARKS: [&str; 4] = ["memory allocation of", "out of memory", "std::
 const DISK_MARKS: [&str; 4] =
     ["No space left on device", "Disk quota exceeded", "File too large", "File size limit exceeded"];
 /// What a compilation may need in the scratch folder.
-const ROOM_BYTES: usize = 8 << 20;
+const ROOM_BYTES: u64 = 8 << 20;
 
 pub struct Rustc<'a> {
     pub compiler: &'a Compiler,
@@ -187,7 +188,8 @@ fn is_quoted_source(line: &str) -> bool {
 }
 
 fn has_room(folder: &TempDir) -> bool {
-    std::fs::write(folder.path().join("room"), vec![1; ROOM_BYTES]).is_ok()
+    let mut filler = std::io::repeat(1).take(ROOM_BYTES);
+    std::fs::File::create(folder.path().join("room")).and_then(|mut file| std::io::copy(&mut filler, &mut file)).is_ok()
 }
 
 /// The errors in rustc's output, and the output as people would see it, less warnings.
