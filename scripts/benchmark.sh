@@ -89,6 +89,11 @@ campaign() {
     show 'share of the cores that is busy' "\"\((.cpu_seconds | add) / .seconds / $(nproc) * 100 | r)%\""
     show 'throughput, against a run a tenth as long' "\"\(.cases / .seconds / $rate | r)x\""
     show 'peak memory, against a run a tenth as long' "\"\(.peak_memory_bytes / $memory | r)x, \(.peak_memory_bytes / 1048576 | round) MiB\""
+    # A short timed run ends before its batches reach their full size, and a counted one does not.
+    measure run std --compiler stable --check-only --cases "$cases" --seed 1 --out campaign
+    memory=$(jq .peak_memory_bytes out.json)
+    measure run std --compiler stable --check-only --cases "$((10 * cases))" --seed 1 --out campaign
+    show 'peak memory, against a tenth of the cases' "\"\(.peak_memory_bytes / $memory | r)x, \(.peak_memory_bytes / 1048576 | round) MiB\""
 }
 
 corpus() {

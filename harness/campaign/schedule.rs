@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 const FIRST_BATCH: usize = 60;
-const MAX_BATCH: usize = 3000;
+/// Peak memory follows the cases in flight, and larger batches gain little speed.
+const MAX_BATCH: usize = 500;
 /// Long enough to make the compilers' start-up a small part, and short enough to lose little when killed.
 const BATCH_SECONDS: f64 = 40.0;
 const MIN_BATCH_SECONDS: f64 = 2.0;
