@@ -8,7 +8,7 @@ use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
 
 /// After this many inserts, the entries that were not read in the meantime may go.
-const INSERTS_PER_AGE: usize = 4096;
+const INSERTS_PER_AGE: usize = 1024;
 
 /// It forgets only when told to, since a search that lost its own results halfway could take exponential time.
 pub(super) struct Memo<K, V> {
