@@ -374,3 +374,9 @@ impl fmt::Debug for Ty {
         if self.args().is_empty() { Ok(()) } else { out.debug_list().entries(self.args()).finish() }
     }
 }
+
+/// Whether `part` occurs in `whole` outside any projection, so that knowing `whole` settles it.
+pub(crate) fn occurs_plainly(part: &Ty, whole: &Ty) -> bool {
+    part == whole
+        || (!matches!(whole.head(), Head::Assoc(_)) && whole.args().iter().any(|arg| occurs_plainly(part, arg)))
+}

@@ -174,6 +174,8 @@ pub(crate) struct Callable {
     pub excluded: Option<String>,
     /// Whether its documentation says that it panics.
     pub may_panic: bool,
+    /// For a method of an impl, the positions in its header that the trait's signature does not infer from the arguments.
+    pub uninferred_header: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]

@@ -86,6 +86,7 @@ impl Scope {
             origin,
             excluded: None,
             may_panic: false,
+            uninferred_header: Vec::new(),
         }
     }
 }

@@ -4,8 +4,8 @@ use super::literal::Literals;
 use super::spelling::Spelling;
 use super::syntax::{Block, Expr, arm, atom, call, closure};
 use crate::api::{Api, Callable, Form, Owner, ParamKind, Style};
-use crate::solve::{Env, Op, Step, occurs_plainly};
-use crate::ty::{Capture, ClosureResult, FnKind, Head, Mutability, Ty};
+use crate::solve::{Env, Op, Step};
+use crate::ty::{Capture, ClosureResult, FnKind, Head, Mutability, Ty, occurs_plainly};
 
 /// Methods of the prelude's traits that would be found before an inherent method of the same name.
 const PRELUDE_METHODS: [&str; 20] = [

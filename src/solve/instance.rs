@@ -5,7 +5,7 @@ use super::complete::{Completion, MAX_TYPE_SIZE};
 use super::unify::Binding;
 use crate::api::{Callable, CallableId, Form, Owner, ParamKind};
 use crate::random::Rng;
-use crate::ty::{Capture, Head, Mutability, Ty};
+use crate::ty::{Capture, Head, Mutability, Ty, occurs_plainly};
 
 /// One step that makes a value from others. All its types are ground and erased.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -136,7 +136,9 @@ impl Env {
             predicates.flat_map(Ty::bindings).any(|(_, value)| occurs_plainly(term, value))
         };
         let header_is_settled = match &callable.owner {
-            Owner::Impl(bound) => bound.args().iter().all(|it| inferred(it) || self.api.is_nameable(&it.apply(args))),
+            Owner::Impl(bound) => {
+                callable.uninferred_header.iter().all(|at| self.api.is_nameable(&bound.arg(*at).apply(args)))
+            }
             _ => true,
         };
         let is_function = matches!(callable.form, Form::Function { .. });
@@ -153,12 +155,6 @@ impl Env {
                     || (!param.written && is_bound(&term))
             })
     }
-}
-
-/// Whether `part` occurs in `whole` outside any projection, so that knowing `whole` settles it.
-pub(crate) fn occurs_plainly(part: &Ty, whole: &Ty) -> bool {
-    part == whole
-        || (!matches!(whole.head(), Head::Assoc(_)) && whole.args().iter().any(|arg| occurs_plainly(part, arg)))
 }
 
 /// Two closure expressions never have one type, so a closure type may come from only one argument, and only once.

@@ -196,3 +196,18 @@ fn twins_of_nested_references_draw_their_predicted_codes() {
     assert_clean(&desk, &report, 1500);
     assert!(report["error_codes"].as_array().unwrap().contains(&"E0500".into()));
 }
+
+#[test]
+fn a_trait_argument_that_only_the_impl_ties_to_the_receiver_is_spelt_out() {
+    let desk = Desk::new();
+    desk.write(
+        "jars.rs",
+        "pub struct Jar<T>(T);
+        pub fn jar<T>(it: T) -> Jar<T> { Jar(it) }
+        pub fn secret() -> impl std::fmt::Debug { 1u8 }
+        pub trait Peek<T> { fn peek(&self) -> &T; }
+        impl<T> Peek<T> for Jar<T> { fn peek(&self) -> &T { &self.0 } }
+        impl<T> Peek<Jar<T>> for Jar<T> { fn peek(&self) -> &Jar<T> { self } }",
+    );
+    assert_clean(&desk, &desk.json("run jars.rs --cases 600 --seed 1 --compiler rustc --check-only", 0), 600);
+}
