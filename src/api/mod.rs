@@ -20,7 +20,7 @@ pub use rustdoc::{ApiError, FORMATS};
 pub(crate) use scope::fill_holes;
 pub(crate) use source::Reader;
 
-use crate::ty::{DefId, Head, Life, Name, Ty};
+use crate::ty::{DefId, Head, Life, Name, Ty, occurs_plainly};
 
 pub(crate) const SUPPORT_SOURCE: &str = include_str!("../../corpus/support.rs");
 pub(crate) const SHAPES_SOURCE: &str = include_str!("../../corpus/shapes.rs");
@@ -338,6 +338,11 @@ impl Callable {
 
     pub fn is_inherent_method(&self) -> bool {
         matches!((&self.owner, self.form), (Owner::Type(_), Form::Function { .. }))
+    }
+
+    /// Whether the types of its arguments settle `term`, so that a call need not spell it out.
+    pub fn infers(&self, term: &Ty) -> bool {
+        self.inputs.iter().any(|input| occurs_plainly(term, input))
     }
 
     /// The type, or the `Trait` term, that it belongs to.

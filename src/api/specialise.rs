@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::desugar::Mark;
 use super::scope::Scope;
 use super::{Api, Callable, Form, Impl, Origin, Owner};
-use crate::ty::{DefId, Head, Ty, occurs_plainly};
+use crate::ty::{DefId, Head, Ty};
 
 impl Api {
     pub(super) fn add_constructors(&mut self, mark: Mark) {
@@ -75,10 +75,7 @@ fn specialise(method: &Callable, found: &Impl) -> Callable {
     let terms = callable.inputs.iter().chain([&callable.output, &found.header]).chain(&generics.predicates);
     let unsupported = terms.filter_map(Ty::unsupported_part).next().map(|what| format!("unsupported: {what}"));
     let excluded = method.excluded.clone().or(unsupported);
-    let declared = method.generics.identity();
-    let uninferred_header = (0..method.own_params)
-        .filter(|at| !method.inputs.iter().any(|input| occurs_plainly(&declared[*at], input)))
-        .collect();
+    let uninferred_header = (0..method.own_params).filter(|at| !method.infers(&method.generics.term(*at))).collect();
     Callable {
         uninferred_header,
         generics,

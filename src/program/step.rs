@@ -5,7 +5,7 @@ use super::spelling::Spelling;
 use super::syntax::{Block, Expr, arm, atom, call, closure};
 use crate::api::{Api, Callable, Form, Owner, ParamKind, Style};
 use crate::solve::{Env, Op, Step};
-use crate::ty::{Capture, ClosureResult, FnKind, Head, Mutability, Ty, occurs_plainly};
+use crate::ty::{Capture, ClosureResult, FnKind, Head, Mutability, Ty};
 
 /// Methods of the prelude's traits that would be found before an inherent method of the same name.
 const PRELUDE_METHODS: [&str; 20] = [
@@ -143,8 +143,7 @@ impl Writer<'_, '_> {
         let params = callable.generics.params.iter().enumerate().skip(callable.own_params);
         let written: Vec<usize> =
             params.filter(|(_, it)| it.written && it.kind != ParamKind::Life).map(|(index, _)| index).collect();
-        let is_inferred =
-            |index: &usize| callable.inputs.iter().any(|input| occurs_plainly(&callable.generics.term(*index), input));
+        let is_inferred = |index: &usize| callable.infers(&callable.generics.term(*index));
         if written.is_empty() || (!self.spelling.annotates && written.iter().all(is_inferred)) {
             return String::new();
         }

@@ -122,7 +122,6 @@ impl Env {
             }
         };
         // What an argument's type contains, inference finds. Anything else must be spelt out.
-        let inferred = |term: &Ty| callable.inputs.iter().any(|input| occurs_plainly(term, input));
         let mut settled = callable.generics.identity().into_iter().zip(args).zip(&callable.generics.params);
         let owner_is_named = |term: &Ty| match &callable.owner {
             Owner::Type(ty) => self.api.is_nameable(&ty.apply(args)),
@@ -149,7 +148,7 @@ impl Env {
             && settled.all(|((term, value), param)| {
                 let is_own = term.as_param().is_some_and(|index| index >= callable.own_params);
                 param.kind == ParamKind::Life
-                    || inferred(&term)
+                    || callable.infers(&term)
                     || (param.written && self.api.is_nameable(value))
                     || (!is_own && owner_is_named(&term))
                     || (!param.written && is_bound(&term))

@@ -198,7 +198,7 @@ fn twins_of_nested_references_draw_their_predicted_codes() {
 }
 
 #[test]
-fn a_trait_argument_that_only_the_impl_ties_to_the_receiver_is_spelt_out() {
+fn no_call_leaves_a_trait_argument_for_the_impl_to_infer() {
     let desk = Desk::new();
     desk.write(
         "jars.rs",
