@@ -84,9 +84,17 @@ pub fn cpu_seconds() -> [f64; 2] {
     })
 }
 
+/// The number that follows `label` in one of the kernel's files, times `unit`.
+fn number(file: &str, label: &str, unit: u64) -> Option<u64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    Some(text.split_once(label)?.1.split_whitespace().next()?.parse::<u64>().ok()? * unit)
+}
+
 /// The harness's largest resident size so far, in bytes.
 pub fn peak_memory() -> u64 {
-    usage_of(libc::RUSAGE_SELF).ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 }
+    // On Linux, `ru_maxrss` survives `exec`, so it is at least the size of whatever started the harness.
+    let by_usage = || usage_of(libc::RUSAGE_SELF).ru_maxrss as u64 * if cfg!(target_os = "macos") { 1 } else { 1024 };
+    number("/proc/self/status", "VmHWM:", 1024).unwrap_or_else(by_usage)
 }
 
 /// Gives freed memory back. glibc keeps it for each thread apart, so the process would grow to the sum of their peaks.
@@ -100,10 +108,6 @@ pub fn release_memory() {
 
 /// The least of the machine's free memory and the limits on this process, where the system tells.
 pub fn available_memory() -> Option<u64> {
-    let number = |file: &str, label: &str, unit: u64| {
-        let text = std::fs::read_to_string(file).ok()?;
-        Some(text.split_once(label)?.1.split_whitespace().next()?.parse::<u64>().ok()? * unit)
-    };
     let limit = |label: &str, used: &str| {
         Some(number("/proc/self/limits", label, 1)?.saturating_sub(number("/proc/self/status", used, 1024)?))
     };

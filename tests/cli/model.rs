@@ -188,6 +188,13 @@ fn a_search_stays_within_its_memory_limit() {
 }
 
 #[test]
+fn peak_memory_leaves_out_the_parent_process() {
+    let ballast = std::hint::black_box(vec![1u8; 200 << 20]);
+    let peak = Desk::new().json("explore std --max-states 1", 0)["peak_memory_bytes"].as_u64().unwrap();
+    assert!((1 << 20..ballast.len() as u64 / 2).contains(&peak), "{peak} bytes");
+}
+
+#[test]
 fn twins_of_nested_references_draw_their_predicted_codes() {
     let desk = Desk::new();
     desk.write("nested.rs", "pub fn deep(_: &mut &mut u8) {}\npub fn peek(it: &mut u8) -> &u8 { it }");
