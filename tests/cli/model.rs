@@ -172,6 +172,8 @@ fn explores_under_bounds_and_filters() {
 
 #[test]
 fn a_search_stays_within_its_memory_limit() {
+    // Two runs map different amounts of the binary, in pages of up to 2 MiB. An unchecked round overshoots by 25 MiB.
+    const NOISE: u64 = 4 << 20;
     let desk = Desk::new();
     for bounds in ["", "--tokens 1 --depth 1"] {
         let peak = |flags: &str| {
@@ -182,7 +184,10 @@ fn a_search_stays_within_its_memory_limit() {
         let without_a_search = peak("--max-states 1");
         for mebibytes in [8, 16, 24] {
             let used = peak(&format!("--max-states 100000000 --max-memory {mebibytes}M"));
-            assert!(used <= without_a_search + (mebibytes << 20), "{used} bytes at a limit of {mebibytes} MiB");
+            assert!(
+                used <= without_a_search + (mebibytes << 20) + NOISE,
+                "{used} bytes at a limit of {mebibytes} MiB, and {without_a_search} without a search"
+            );
         }
     }
 }
