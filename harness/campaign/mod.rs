@@ -22,7 +22,7 @@ pub use settings::{Mix, Settings, Shard};
 pub use store::{RunRecord, Store};
 pub use stream::{Stream, Work};
 
-use crate::process::{self, Stopped};
+use crate::process::{self, Cores, Stopped};
 use crate::triage::{Buckets, Discovery, Triage};
 use schedule::Account;
 use store::{Gap, Unit};
@@ -35,6 +35,7 @@ struct Campaign<'a> {
     subjects: &'a [Prepared<'a>],
     store: Mutex<&'a mut Store>,
     buckets: Buckets,
+    cores: Cores,
     accounts: Mutex<Vec<Account>>,
     progress: Progress,
     started: Instant,
@@ -60,6 +61,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         subjects,
         store: Mutex::new(store),
         buckets: Buckets::of(&findings),
+        cores: Cores::new(run.settings.jobs),
         accounts: Mutex::new(subjects.iter().map(|it| Account::new(it.subject.is_generated())).collect()),
         progress: Progress::new(),
         started: Instant::now(),
@@ -77,6 +79,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         for _ in 0..run.settings.jobs {
             let (receiver, unfinished) = (receiver.clone(), &unfinished);
             threads.push(crate::spawn(scope, move || {
+                let _core = campaign.cores.claim_one();
                 stop_on_error(campaign.finish_earlier(unfinished).and_then(|()| campaign.work(receiver)))
             }));
         }
@@ -127,6 +130,7 @@ impl<'a> Campaign<'a> {
             subject: &subject.name,
             package: subject.package.as_ref(),
             buckets: &self.buckets,
+            cores: &self.cores,
             reduce_time: self.run.settings.reduce_time,
             is_patient: true,
         }

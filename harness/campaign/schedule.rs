@@ -46,10 +46,7 @@ impl Account {
         let seconds =
             time_left.map_or(BATCH_SECONDS, |left| (left.as_secs_f64() / 4.0).clamp(MIN_BATCH_SECONDS, BATCH_SECONDS));
         let fitting = self.seconds_per_case.map_or(FIRST_BATCH, |cost| (seconds / cost) as usize);
-        let size = fitting
-            .min(8 * self.largest.max(FIRST_BATCH))
-            .min(share.try_into().unwrap_or(usize::MAX))
-            .clamp(20, MAX_BATCH);
+        let size = fitting.min(share.try_into().unwrap_or(usize::MAX)).clamp(20, MAX_BATCH);
         self.spent += self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64)
             / (self.weight * self.freshness.max(self.floor));
         size

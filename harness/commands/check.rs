@@ -14,7 +14,7 @@ use crate::campaign::store::Unit;
 use crate::campaign::{self, Progress, RunRecord, Store};
 use crate::cli::{self, Expect};
 use crate::judge::{Expected, Outcome, Program};
-use crate::process::Stopped;
+use crate::process::{Cores, Stopped};
 use crate::text;
 use crate::triage::{Buckets, Discovery, Triage};
 
@@ -41,6 +41,7 @@ pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
         subject: "",
         package: None,
         buckets: &Buckets::default(),
+        cores: &Cores::new(run.settings.jobs),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
     };
@@ -112,7 +113,11 @@ pub(super) fn triage_programs(
     })?;
     let discoveries = discoveries.into_inner().expect("not poisoned");
     discoveries.iter().try_for_each(|it| store.put_finding(&it.finding))?;
-    let refined: Vec<Result<_>> = discoveries.into_par_iter().map(|discovery| triage.refine(discovery)).collect();
+    let refine = |discovery| {
+        let _core = triage.cores.claim_one();
+        triage.refine(discovery)
+    };
+    let refined: Vec<Result<_>> = discoveries.into_par_iter().map(refine).collect();
     refined.into_iter().try_for_each(|finding| store.put_finding(&finding?))?;
     Ok(unit.into_inner().expect("not poisoned"))
 }

@@ -13,6 +13,7 @@ use crate::campaign::{self, RunRecord, Settings, Store};
 use crate::cli;
 use crate::corpus::{self, Corpus};
 use crate::judge::{Expected, Member, Outcome, Panel, Program, symptoms};
+use crate::process::Cores;
 use crate::subject::{Options, Package, Spec};
 use crate::triage::{Buckets, Finding, Triage};
 
@@ -68,6 +69,7 @@ fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunR
             subject: &old.subject,
             package: package.as_ref(),
             buckets: &Buckets::default(),
+            cores: &Cores::new(run.settings.jobs),
             reduce_time: run.settings.reduce_time,
             is_patient: false,
         }
@@ -116,6 +118,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         subject: "",
         package: package.as_ref(),
         buckets: &Buckets::default(),
+        cores: &Cores::new(run.settings.jobs),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
     };

@@ -1,5 +1,6 @@
 //! Child processes. Each has limits on time, memory and output, and none outlives the harness.
 
+mod cores;
 mod janitor;
 mod os;
 mod sandbox;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+pub use cores::Cores;
 pub use janitor::{Scratch, sweep_up};
 pub use os::{available_memory, cpu_seconds, peak_memory, release_memory, restore_sigpipe};
 pub use sandbox::is_available as has_sandbox;

@@ -21,6 +21,7 @@ pub use folder::{fenced, reproducer_path, write_folder};
 
 use crate::compiler::Compiler;
 use crate::judge::{Panel, Seat};
+use crate::process::Cores;
 use crate::subject::Package;
 
 pub struct Triage<'a> {
@@ -28,6 +29,7 @@ pub struct Triage<'a> {
     pub subject: &'a str,
     pub package: Option<&'a Package>,
     pub buckets: &'a Buckets,
+    pub cores: &'a Cores,
     pub reduce_time: Duration,
     /// Whether a reduction gets all of `reduce_time`, however cheap its tests are.
     pub is_patient: bool,

@@ -1,11 +1,32 @@
 //! Whether a changed program, or another compiler, still shows a finding's own cause.
 
+use std::sync::OnceLock;
+
 use anyhow::Result;
 
 use super::blame::is_right;
 use super::finding::{Finding, Oracle};
 use super::{Triage, signature};
-use crate::judge::{Ending, Kind, Member, Outcome, Program, follows_prediction};
+use crate::judge::{Ending, Kind, Member, Outcome, Panel, Program, Seat, follows_prediction};
+
+/// One compiler's work on a program, which is done at most once.
+struct Build<'a> {
+    panel: &'a Panel<'a>,
+    program: &'a Program,
+    seat: Seat,
+    runs: usize,
+    outcome: OnceLock<Outcome>,
+}
+
+impl Build<'_> {
+    fn outcome(&self) -> Result<&Outcome> {
+        if let Some(known) = self.outcome.get() {
+            return Ok(known);
+        }
+        let outcome = self.panel.observe(&self.seat, self.program, self.runs)?;
+        Ok(self.outcome.get_or_init(|| outcome))
+    }
+}
 
 impl Triage<'_> {
     /// Tests the finding's program under the finding's compilers.
@@ -17,14 +38,20 @@ impl Triage<'_> {
                 0
             };
         let (program, culprit) = (&finding.program, self.seat(&finding.culprit));
-        let wrong = self.panel.observe(&culprit, program, runs)?;
-        let right =
-            || finding.reference.as_ref().map(|it| self.panel.observe(&self.seat(it), program, runs)).transpose();
+        let build = |seat, runs| Build { panel: self.panel, program, seat, runs, outcome: OnceLock::new() };
+        let own = build(culprit.clone(), runs);
+        let reference = finding.reference.as_ref().map(|it| build(self.seat(it), runs));
+        let cured = finding.cure.as_ref().map(|cure| build(culprit.with(&[cure]), 1));
+        if finding.kind == Kind::WrongCode {
+            self.start_on_idle_cores(&[&own].into_iter().chain(&reference).chain(&cured).collect::<Vec<_>>())?;
+        }
+        let wrong = own.outcome()?;
+        let right = || reference.as_ref().map(Build::outcome).transpose();
         // A reduction adds no error, under either compiler.
         let adds_no_error = |outcome: &Outcome, before: &str| {
             signature::errors_in(&outcome.describe()).is_subset(&signature::errors_in(before))
         };
-        Ok(match (&finding.oracle, finding.kind, &wrong) {
+        Ok(match (&finding.oracle, finding.kind, wrong) {
             (Oracle::SubjectBuild, ..) => false,
             (Oracle::Drops(events), ..) => wrong.run().is_some_and(|run| !follows_prediction(run, events)),
             (Oracle::Spelling(source), ..) => {
@@ -34,35 +61,38 @@ impl Triage<'_> {
                     runs,
                 )?;
                 plain.is_accepted()
-                    && (wrong.errors().is_some() || (wrong.differs_from(&plain) && plain.differs_from(&wrong)))
+                    && (wrong.errors().is_some() || (wrong.differs_from(&plain) && plain.differs_from(wrong)))
             }
             (_, Kind::Crash, Outcome::Crashed(text)) => {
                 signature::crash(text, &program.source) == finding.signature
-                    && adds_no_error(&wrong, &finding.actual)
-                    && right()?.is_none_or(|right| adds_no_error(&right, &finding.expected))
+                    && adds_no_error(wrong, &finding.actual)
+                    && right()?.is_none_or(|right| adds_no_error(right, &finding.expected))
             }
             (_, Kind::Hang, Outcome::Hung(_)) => true,
             (_, Kind::Verdict, Outcome::Rejected(errors)) => {
                 errors
                     .first()
                     .is_none_or(|first| finding.signature.starts_with(&signature::error(first, &program.source)))
-                    && adds_no_error(&wrong, &finding.actual)
+                    && adds_no_error(wrong, &finding.actual)
                     && right()?.is_none_or(|right| right.is_accepted())
             }
             (_, Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
-                right()?.is_none_or(|right| right.errors().is_some() && adds_no_error(&right, &finding.expected))
+                right()?.is_none_or(|right| right.errors().is_some() && adds_no_error(right, &finding.expected))
             }
             (_, Kind::WrongCode | Kind::BehaviourChange, Outcome::Accepted(Some(_))) => {
                 let right = right()?;
-                let cured = finding.cure.as_ref().filter(|_| runs_wrongly(&wrong, right.as_ref()));
-                runs_wrongly(&wrong, right.as_ref())
-                    && cured
-                        .map(|cure| self.panel.observe(&culprit.with(&[cure]), program, 1))
-                        .transpose()?
-                        .is_none_or(|it| is_right(&it, right.as_ref()))
+                runs_wrongly(wrong, right)
+                    && cured.as_ref().map(Build::outcome).transpose()?.is_none_or(|it| is_right(it, right))
             }
             _ => false,
         })
+    }
+
+    /// Most tests for wrong code need every build. With no core idle, each waits until it is needed.
+    fn start_on_idle_cores(&self, builds: &[&Build<'_>]) -> Result<()> {
+        let helpers = self.cores.claim_idle(builds.len() - 1);
+        let ahead = if helpers.lanes() > 1 { builds } else { &[] };
+        helpers.map(ahead, |part| part.iter().try_for_each(|build| build.outcome().map(drop))).into_iter().collect()
     }
 
     /// A quick first test of many candidates for wrong code, as modules of one program.

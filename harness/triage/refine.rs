@@ -1,6 +1,6 @@
 //! Makes a finding ready to file: reduces its trace, source and flags, and places it in time.
 
-use std::cell::RefCell;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -23,8 +23,8 @@ struct Candidates<'a> {
     triage: &'a Triage<'a>,
     finding: &'a Finding,
     deadline: Instant,
-    /// The sources that passed, largest first.
-    passed: &'a RefCell<Vec<String>>,
+    /// The sources that passed, in the order of their tests, so the later are the smaller.
+    passed: &'a Mutex<Vec<String>>,
 }
 
 impl Finding {
@@ -42,7 +42,7 @@ impl Finding {
 impl Tester for Candidates<'_> {
     fn test(&self, source: &str) -> Result<bool> {
         let shows = self.triage.shows(&self.finding.with_source(source), 2)?;
-        self.passed.borrow_mut().extend(shows.then(|| source.into()));
+        self.passed.lock().expect("not poisoned").extend(shows.then(|| source.into()));
         Ok(shows)
     }
 
@@ -78,13 +78,13 @@ impl Triage<'_> {
                 limits => (limits.clone(), self.reduce_time),
             };
             let panel = Panel { limits: Limits { run_time, ..limits }, ..self.panel.clone() };
-            let passed = RefCell::default();
+            let passed = Mutex::default();
             let reduced = Triage { panel: &panel, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
             let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
             if is_unchanged_hang || self.shows(&reduced, RUNS_TO_CONFIRM)? {
                 finding = reduced;
             } else {
-                finding = self.smallest_confirmed(finding, &passed.into_inner())?;
+                finding = self.smallest_confirmed(finding, &passed.into_inner().expect("not poisoned"))?;
             }
             if self.package.is_some_and(|it| {
                 !finding.program.source.contains(&format!("{}::", it.crate_name()))
@@ -113,7 +113,7 @@ impl Triage<'_> {
         Ok(finding)
     }
 
-    fn reduce(&self, mut finding: Finding, cases: Vec<Case>, passed: &RefCell<Vec<String>>) -> Result<Finding> {
+    fn reduce(&self, mut finding: Finding, cases: Vec<Case>, passed: &Mutex<Vec<String>>) -> Result<Finding> {
         let started = Instant::now();
         let budget = match finding.kind {
             Kind::Hang => self.reduce_time,
@@ -137,8 +137,8 @@ impl Triage<'_> {
             {
                 (finding, triage) = (inlined, &bare);
             }
-            finding.program.source =
-                reduce::reduce(&finding.program.source, &Candidates { triage, finding: &finding, deadline, passed })?;
+            let candidates = Candidates { triage, finding: &finding, deadline, passed };
+            finding.program.source = reduce::reduce(&finding.program.source, &candidates, self.cores)?;
         }
         let flags = if finding.kind == Kind::Hang { Vec::new() } else { finding.culprit.flags.clone() };
         for flag in &flags {

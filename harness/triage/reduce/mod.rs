@@ -12,16 +12,19 @@ use anyhow::Result;
 use quote::ToTokens;
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::process::Cores;
 use crate::text::parse_rust;
 use edit::{Edit, Stage};
 
 /// How many candidates are screened in one compilation.
 const WIDTH: usize = 20;
+/// Edits that are tried at once often overlap, so more cores would gain little.
+const MOST_HELPERS: usize = 7;
 /// Each stage, and whether the items that an edit leaves unused go with it.
 const STAGES: [(Stage, bool); 5] =
     [(Stage::Delete, true), (Stage::Types, true), (Stage::Replace, true), (Stage::Names, true), (Stage::Delete, false)];
 
-pub trait Tester {
+pub trait Tester: Sync {
     fn test(&self, source: &str) -> Result<bool>;
     fn can_screen(&self, source: &str) -> bool;
     /// A cheaper test of many candidates at once, which may be wrong now and then.
@@ -31,17 +34,18 @@ pub trait Tester {
 
 struct Reducer<'a> {
     tester: &'a dyn Tester,
+    cores: &'a Cores,
     tried: HashSet<u64>,
     /// How many screened edits have failed the real test since the last that passed.
     screening_errors: u32,
 }
 
-/// A smaller program that passes the test. `source` passes it.
-pub fn reduce(source: &str, tester: &dyn Tester) -> Result<String> {
+/// A smaller program that passes the test. `source` passes it. Cores that are idle test further candidates.
+pub fn reduce(source: &str, tester: &dyn Tester, cores: &Cores) -> Result<String> {
     let Some(mut tree) = parse_rust(source).filter(|tree| tester.test(&print(tree)).unwrap_or(false)) else {
         return by_lines(source, tester);
     };
-    let mut reducer = Reducer { tester, tried: HashSet::new(), screening_errors: 0 };
+    let mut reducer = Reducer { tester, cores, tried: HashSet::new(), screening_errors: 0 };
     let mut idle = 0;
     for (stage, collects) in STAGES.into_iter().cycle() {
         let smaller = reducer.pass(&tree, stage, collects)?;
@@ -87,8 +91,9 @@ impl Reducer<'_> {
             } else {
                 1
             };
+            let helpers = self.cores.claim_idle(MOST_HELPERS);
             let (mut round, mut sources) = (Vec::new(), Vec::new());
-            while let Some(edit) = queue.pop_front_if(|_| round.len() < width) {
+            while let Some(edit) = queue.pop_front_if(|_| round.len() < width * helpers.lanes()) {
                 let source = print(&apply(&[&kept[..], &[edit]].concat()));
                 if (source.len() < current.len() || edit.may_grow())
                     && source != current
@@ -98,14 +103,19 @@ impl Reducer<'_> {
                     sources.push(source);
                 }
             }
-            if width > 1 && !round.is_empty() {
-                let mut passed = self.tester.screen(&sources)?.into_iter();
-                round.retain(|_| passed.next() == Some(true));
-            }
+            let sift = |part: &[String]| match width {
+                1 => part.iter().map(|source| self.tester.test(source)).collect(),
+                _ => self.tester.screen(part),
+            };
+            let passed = helpers.map(&sources, sift).into_iter().collect::<Result<Vec<_>>>()?.concat();
+            drop(helpers);
+            let is_proven = |source: &String| width == 1 && sources.iter().zip(&passed).any(|it| it == (source, &true));
+            let mut verdicts = passed.iter();
+            round.retain(|_| verdicts.next() == Some(&true));
             // Edits that pass alone mostly pass together. When they do not, the later half waits its turn again.
             while !round.is_empty() {
                 let source = print(&apply(&[&kept[..], &round].concat()));
-                if self.tester.test(&source)? {
+                if is_proven(&source) || self.tester.test(&source)? {
                     (current, self.screening_errors) = (source, 0);
                     kept.append(&mut round);
                 } else if round.len() == 1 {
@@ -154,20 +164,36 @@ mod tests {
         }
     }
 
+    /// The result on one core, which many must give too.
+    fn reduced(source: &str, words: &'static [&'static str]) -> String {
+        let [alone, helped] =
+            [0, 5].map(|idle| super::reduce(source, &Mentions(words), &super::Cores::new(idle)).unwrap());
+        assert_eq!(alone, helped);
+        alone
+    }
+
     #[test]
     fn keeps_only_what_the_test_needs() {
         let source = "struct Unused; fn helper(a: u8) -> u8 { a } fn main() { let x = helper(1); if x > 0 { needle(x + 2); } other(); }";
-        assert_eq!(super::reduce(source, &Mentions(&["main", "needle"])).unwrap(), "fn main() { needle; }\n");
+        assert_eq!(reduced(source, &["main", "needle"]), "fn main() { needle; }\n");
     }
 
     #[test]
     fn simplifies_types_and_generics() {
         let source = "async fn f<'a, A: Copy, B>(_: Vec<(A, &'a [Needle<B, 3>])>) -> Box<dyn Send + 'a> where B: Sync { loop {} }";
-        assert_eq!(super::reduce(source, &Mentions(&["Needle"])).unwrap(), "fn f(_: Needle) {}\n");
+        assert_eq!(reduced(source, &["Needle"]), "fn f(_: Needle) {}\n");
+    }
+
+    #[test]
+    fn edits_that_pass_alone_are_not_kept_together_unless_they_pass_together() {
+        assert_eq!(
+            reduced("fn main() { needle(); needle(); needle(); }", &["main", "needle"]),
+            "fn main() { needle; }\n"
+        );
     }
 
     #[test]
     fn falls_back_to_lines() {
-        assert_eq!(super::reduce("a (\nneedle\nb\n", &Mentions(&["needle"])).unwrap(), "needle\n");
+        assert_eq!(reduced("a (\nneedle\nb\n", &["needle"]), "needle\n");
     }
 }

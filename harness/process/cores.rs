@@ -1,0 +1,76 @@
+//! A count of the cores at work, so that a long task can use those that the others have left.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+pub struct Cores {
+    total: usize,
+    taken: AtomicUsize,
+}
+
+/// Cores that count as at work until this is dropped.
+pub struct Claim<'a> {
+    cores: &'a Cores,
+    count: usize,
+}
+
+impl Cores {
+    pub fn new(total: usize) -> Cores {
+        Cores { total, taken: AtomicUsize::new(0) }
+    }
+
+    /// The core of a thread that runs whether or not one is idle.
+    pub fn claim_one(&self) -> Claim<'_> {
+        self.taken.fetch_add(1, Relaxed);
+        Claim { cores: self, count: 1 }
+    }
+
+    pub fn claim_idle(&self, at_most: usize) -> Claim<'_> {
+        let mut taken = self.taken.load(Relaxed);
+        loop {
+            let count = self.total.saturating_sub(taken).min(at_most);
+            match self.taken.compare_exchange(taken, taken + count, Relaxed, Relaxed) {
+                Ok(_) => return Claim { cores: self, count },
+                Err(now) => taken = now,
+            }
+        }
+    }
+}
+
+impl Claim<'_> {
+    /// The threads that [`Claim::map`] can use, with the caller's own.
+    pub fn lanes(&self) -> usize {
+        self.count + 1
+    }
+
+    /// Splits `items` into a part for each lane, and works on the parts at once. The results are in order.
+    pub fn map<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&[T]) -> R + Sync) -> Vec<R> {
+        let mut parts = items.chunks(items.len().div_ceil(self.lanes()).max(1));
+        std::thread::scope(|scope| {
+            let own = parts.next();
+            let others: Vec<_> = parts.map(|part| crate::spawn(scope, || work(part))).collect();
+            let joined =
+                others.into_iter().map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            own.map(&work).into_iter().chain(joined).collect()
+        })
+    }
+}
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        self.cores.taken.fetch_sub(self.count, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn lends_only_idle_cores_and_gets_them_back() {
+        let cores = super::Cores::new(4);
+        let (_own, other) = (cores.claim_one(), cores.claim_one());
+        let loan = cores.claim_idle(7);
+        assert_eq!((loan.lanes(), cores.claim_idle(7).lanes()), (3, 1));
+        assert_eq!(loan.map(&[1, 2, 3, 4, 5], |part| part.to_vec()), [&[1, 2][..], &[3, 4], &[5]]);
+        drop((loan, other));
+        assert_eq!(cores.claim_idle(7).lanes(), 4);
+    }
+}
