@@ -21,7 +21,8 @@ pub fn render(report: &Report) -> String {
     text.extend(report.compilers.iter().map(|it| format!("- {}\n", escape(it))));
     text += "\n| subject | cases | callables covered | model gaps |\n|---|---|---|---|\n";
     text.extend(report.subjects.iter().map(|(name, it)| {
-        format!("| {} | {} | {} | {} |\n", escape(name), it.cases, it.callables_covered, it.model_gaps)
+        let covered = if it.callables_covered == 0 { "–".into() } else { it.callables_covered.to_string() };
+        format!("| {} | {} | {covered} | {} |\n", escape(name), it.cases, it.model_gaps)
     }));
     for entry in &report.findings {
         let affected: Vec<String> =
