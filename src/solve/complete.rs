@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use super::Env;
+use super::constant::array_length;
 use super::unify::{Binding, unify};
 use crate::api::{Generics, Impl, Origin, ParamKind};
 use crate::random::{Choose, Rng};
@@ -17,6 +18,8 @@ const EFFORT_OF_A_PARAMETER: u32 = 4;
 /// How many values that meet a parameter's bounds may fail to be producible before the attempt is given up.
 const UNPRODUCIBLE_TRIED: u32 = 5;
 pub(super) const MAX_TYPE_SIZE: u32 = 40;
+/// A few copies of a longer array can overflow the stack, and at a point that varies from run to run.
+const MAX_ELEMENTS: usize = 2048;
 
 /// One search for a complete binding.
 pub(super) struct Completion<'a> {
@@ -230,7 +233,11 @@ impl Completion<'_> {
         let mut direct: Vec<&Ty> = direct.filter(|bound| impls_of(bound).next().is_some()).collect();
         direct.sort_by_key(|bound| (bound.args().len() == 1 && self.is_std(bound), impls_of(bound).count()));
         for bound in direct.into_iter().take(2).filter(|_| self.depth + self.thrift() < IMPL_DEPTH && self.spend(1)) {
-            let fitting = impls_of(bound).filter_map(|found| Some((found, match_ground_parts(found, bound)?)));
+            let needed = impls_of(bound).map(|found| elements(&found.header)).min().unwrap_or(1).max(elements(bound));
+            let is_wanted = |header: &Ty| elements(header) <= needed.max(MAX_ELEMENTS);
+            let fitting = impls_of(bound)
+                .filter(|found| is_wanted(&found.header))
+                .filter_map(|found| Some((found, match_ground_parts(found, bound)?)));
             for (found, binding) in rng
                 .shuffled(fitting)
                 .into_iter()
@@ -244,7 +251,8 @@ impl Completion<'_> {
                     continue;
                 };
                 let mut suggested = vec![None; self.generics.params.len()];
-                if unify(&bound.without_bindings(), &header.erase(), &mut suggested)
+                if is_wanted(&header)
+                    && unify(&bound.without_bindings(), &header.erase(), &mut suggested)
                     && let Some(next) =
                         suggested[index].take().filter(|it| it.unsupported_part().is_none()).and_then(&mut *attempt)
                 {
@@ -312,6 +320,12 @@ fn match_ground_parts(found: &Impl, bound: &Ty) -> Option<Binding> {
         }
     };
     pairs.all(fits).then_some(binding)
+}
+
+/// The length of the longest array in a type, where nested arrays multiply.
+fn elements(ty: &Ty) -> usize {
+    let own = if *ty.head() == Head::Array { array_length(ty).unwrap_or(1) } else { 1 };
+    own.saturating_mul(ty.args().iter().map(elements).max().unwrap_or(1))
 }
 
 fn constants(ty: &Ty, rng: &mut Rng) -> Vec<Ty> {

@@ -210,6 +210,28 @@ fn twins_of_nested_references_draw_their_predicted_codes() {
 }
 
 #[test]
+fn a_huge_array_is_chosen_only_where_no_other_type_will_do() {
+    let desk = Desk::new();
+    desk.write(
+        "shelves.rs",
+        "pub trait Row {}
+        impl<T> Row for [T; 2] {}
+        impl<T> Row for [T; 1024] {}
+        impl<T> Row for [T; 1048576] {}
+        pub struct Shelf<R: Row>(Option<R>);
+        pub fn shelf<R: Row>() -> Shelf<R> { Shelf(None) }
+        pub trait Page {}
+        impl Page for [u8; 8192] {}
+        pub fn pages<P: Page>() -> usize { 1 }
+        pub fn bind<I: IntoIterator<Item = [u8; 4096]>>(_: I) {}",
+    );
+    desk.json("gen shelves.rs --count 100 --out corpus", 0);
+    let corpus: String = (0..100).map(|number| desk.read(&format!("corpus/case_{number:06}.rs"))).collect();
+    let shown = ["; 1024]>(", "pages::<[u8; 8192]>(", "bind(", "1048576", "; 1024]; 1024]"];
+    assert_eq!(shown.map(|text| corpus.contains(text)), [true, true, true, false, false]);
+}
+
+#[test]
 fn no_call_leaves_a_trait_argument_for_the_impl_to_infer() {
     let desk = Desk::new();
     desk.write(
