@@ -53,14 +53,7 @@ impl Compiler {
     }
 
     pub fn spec(&self) -> String {
-        let quote = |word: &String| {
-            if word.contains([' ', '\'', '"', '\\', '#']) {
-                shlex::try_quote(word).unwrap_or_default().into()
-            } else {
-                word.clone()
-            }
-        };
-        [&self.toolchain].into_iter().chain(&self.flags).map(quote).collect::<Vec<_>>().join(" ")
+        crate::text::shell_words([&self.toolchain].into_iter().chain(&self.flags))
     }
 
     /// The release and flags, which say nothing about this machine.

@@ -115,3 +115,13 @@ pub fn excerpt(text: &str, lines: usize) -> String {
     let more = if text.lines().nth(lines).is_some() { "[...]\n" } else { "" };
     text.lines().take(lines).map(clip).collect::<String>() + more
 }
+
+/// A word as a shell must see it. Unlike `shlex`, this leaves flags such as `-Copt-level=3` as people type them.
+pub fn shell_word(word: &str) -> String {
+    let is_plain = !word.is_empty() && word.chars().all(|it| it.is_alphanumeric() || "-_=+./,:@".contains(it));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+pub fn shell_words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    words.into_iter().map(|word| shell_word(word.as_ref())).collect::<Vec<_>>().join(" ")
+}

@@ -90,10 +90,7 @@ fn command_line(args: &cli::Gen, subject: &str, seed: u64, options: &Options) ->
     }
     let switches = [("--all-features", options.all_features), ("--no-default-features", options.no_default_features)];
     words.extend(switches.into_iter().filter(|(_, is_on)| *is_on).map(|(flag, _)| flag.into()));
-    let quote = |word: &String| {
-        if word.contains([' ', '*', '\'']) { shlex::try_quote(word).unwrap_or_default().into() } else { word.clone() }
-    };
-    words.iter().map(quote).collect::<Vec<String>>().join(" ").replace(|it: char| it.is_control(), "?")
+    crate::text::shell_words(&words).replace(|it: char| it.is_control(), "?")
 }
 
 fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Result<Line> {

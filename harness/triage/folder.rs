@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::finding::{Age, Finding, Oracle};
 use crate::compiler::{BASE_FLAGS, Compiler};
 use crate::judge::{Kind, has_main};
-use crate::text::write;
+use crate::text::{shell_word, shell_words, write};
 
 pub fn reproducer_path(campaign: &Path, finding: &Finding) -> PathBuf {
     campaign.join("findings").join(&finding.id).join("reduced.rs")
@@ -38,18 +38,16 @@ pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
     dependency.lock_file.iter().try_for_each(|lock| write(&file("Cargo.lock"), lock))
 }
 
-fn quoted(word: &str) -> String {
-    let is_plain = !word.is_empty() && word.chars().all(|it| it.is_ascii_alphanumeric() || "-_=+./,:".contains(it));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-}
-
 fn flags(compiler: &Compiler) -> String {
-    BASE_FLAGS.into_iter().chain(compiler.flags.iter().map(String::as_str)).map(quoted).collect::<Vec<_>>().join(" ")
+    shell_words(BASE_FLAGS.into_iter().chain(compiler.flags.iter().map(String::as_str)))
 }
 
 fn bisect_command(finding: &Finding) -> String {
-    let range =
-        finding.history.range.as_ref().map(|(start, end)| format!(" --start {} --end {}", quoted(start), quoted(end)));
+    let range = finding
+        .history
+        .range
+        .as_ref()
+        .map(|(start, end)| format!(" --start {} --end {}", shell_word(start), shell_word(end)));
     format!("cargo bisect-rustc --script ./bisect.sh{}", range.unwrap_or_default().replace('\n', " "))
 }
 
@@ -69,7 +67,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
             let variable = if is_program { "RUSTC" } else { "RUSTUP_TOOLCHAIN" };
             let choice = format!(
                 "[ -n \"${{RUSTC:-}}${{RUSTUP_TOOLCHAIN:-}}\" ] || export {variable}={}\n",
-                quoted(&compiler.toolchain)
+                shell_word(&compiler.toolchain)
             );
             (
                 "Exits 1 if the finding shows, and 0 if not. Set RUSTC or RUSTUP_TOOLCHAIN to try another compiler."
@@ -119,7 +117,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
                 .collect();
             let has_right_output = finding.reference.is_some() || *oracle != Oracle::Compilers;
             let check = if has_right_output {
-                format!("case $actual in {}*) true ;; *) false ;; esac", quoted(&wrong))
+                format!("case $actual in {}*) true ;; *) false ;; esac", shell_word(&wrong))
             } else {
                 "[ \"${actual##* }\" -gt 128 ]".into()
             };

@@ -255,6 +255,20 @@ fn corpora_are_the_same_for_any_number_of_jobs_and_build_with_cargo() {
 }
 
 #[test]
+fn the_command_in_a_header_gives_the_corpus_again_in_a_shell() {
+    let desk = Desk::new();
+    desk.write("a;b$HOME/small.rs", "pub fn small(_: u8) {}");
+    desk.json("gen 'a;b$HOME/small.rs' --count 1 --out first", 0);
+    let program = desk.read("first/case_000000.rs");
+    let (_, command) = program.lines().next().unwrap().split_once(": ").unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("\"$0\" {command} --count 1 --out again"), env!("CARGO_BIN_EXE_loanshark")]);
+    let output = shell.current_dir(desk.path("")).env("LOANSHARK_CACHE", desk.path("cache")).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    assert_eq!(desk.read("again/case_000000.rs"), program);
+}
+
+#[test]
 fn what_format_1_stored_still_opens_and_a_newer_format_is_refused() {
     let desk = Desk::new();
     assert!(
