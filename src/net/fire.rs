@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::config::{Capability, Colour, Config, Frames, SLOTS, Token, Var};
-use super::flow::{MAX_ARGUMENTS, Sources};
+use super::flow::{Flow, MAX_ARGUMENTS, Sources};
 use super::{InputArc, Mode, Net, TransitionId};
 use crate::ty::Mutability;
 
@@ -44,6 +44,13 @@ pub(crate) fn gather(views: &[Colour], mut sources: Sources) -> Frames {
         sources &= sources - 1;
     }
     frames
+}
+
+impl Flow {
+    /// The loans that the callee may write into a slot that did not hold them yet.
+    pub fn stored(&self, views: &[Colour]) -> Frames {
+        self.inflows.iter().fold(0, |all, it| all | gather(views, it.sources) & !views[it.argument][it.slot])
+    }
 }
 
 impl Net {
@@ -110,8 +117,7 @@ impl Net {
         }
         let flow = &transition.flow;
         next.pinned |= flow.pins;
-        let stored =
-            flow.inflows.iter().fold(0, |all, it| all | gather(&views, it.sources) & !views[it.argument][it.slot]);
+        let stored = flow.stored(&views);
         if gather(&views, flow.forever) != 0 || (stored != 0 && !self.store(stored, next)) {
             return false;
         }

@@ -23,15 +23,18 @@ pub(super) struct Moment {
     pub ended: Option<Loan>,
 }
 
+#[derive(Default)]
 pub(super) struct History {
     pub moments: Vec<Moment>,
     pub places: FxHashMap<Var, PlaceId>,
     must: FxHashMap<Var, Colour>,
+    /// Pairs of a holder and a lender that no configuration shows. See [`History::backdate`].
+    backdated: FxHashSet<(Var, Var)>,
 }
 
 impl History {
     pub fn of(net: &Net, firings: &[Firing]) -> History {
-        let mut history = History { moments: Vec::new(), places: FxHashMap::default(), must: FxHashMap::default() };
+        let mut history = History::default();
         let (start, mut stack) = (Config::default(), Vec::new());
         for (taken_at, firing) in firings.iter().enumerate() {
             let before = history.moments.last().map_or(&start, |moment| &moment.config);
@@ -42,9 +45,11 @@ impl History {
                 continue;
             };
             let transition = net.transition(*transition);
-            let mut views = Vec::new();
+            let (mut views, mut may_views) = (Vec::new(), Vec::new());
             for (arc, lender) in transition.arcs.iter().zip(inputs) {
-                views.push(arc.view(history.must[lender], if arc.pushes { 1 << stack.len() } else { 0 }));
+                let frame = if arc.pushes { 1 << stack.len() } else { 0 };
+                views.push(arc.view(history.must[lender], frame));
+                may_views.extend(before.token(*lender).map(|token| arc.view(token.colour, frame)));
                 if let (Mode::Lend(mutability) | Mode::Reborrow(mutability), true) = (arc.mode, arc.pushes) {
                     stack.push(Loan {
                         lender: *lender,
@@ -54,11 +59,24 @@ impl History {
                     });
                 }
             }
+            history.backdate(net, &stack, transition.flow.stored(&may_views));
             history.must.insert(*output, transition.flow.must.map(|sources| gather(&views, sources)));
             history.places.extend(transition.output.map(|place| (*output, place)));
             history.moments.push(Moment { config, stack: stack.clone(), ended: None });
         }
         history
+    }
+
+    /// Regions ignore the order of statements. So a stored loan may reach any value that has lived beside its lender,
+    /// even one that is moved by now, and whose destructor would run only if the scope were left early.
+    fn backdate(&mut self, net: &Net, stack: &[Loan], stored: Frames) {
+        for (_, loan) in stack.iter().enumerate().filter(|(depth, _)| stored >> depth & 1 == 1) {
+            let configs = self.moments.iter().map(|moment| &moment.config);
+            let tokens = configs.filter(|it| it.token(loan.lender).is_some()).flat_map(|it| &it.tokens);
+            let holders =
+                tokens.filter(|token| net.place(token.place).ty.has_slots() && !net.place(token.place).is_reference);
+            self.backdated.extend(holders.map(|token| (token.var, loan.lender)));
+        }
     }
 
     /// The loans that any later use of `var` keeps alive.
@@ -70,7 +88,7 @@ impl History {
     ///
     /// A holder dies before its lender does, so the reverse order of death always works.
     pub fn hoisted(&self) -> Vec<Var> {
-        let mut holds: FxHashSet<(Var, Var)> = FxHashSet::default();
+        let mut holds = self.backdated.clone();
         for moment in &self.moments {
             for token in moment.config.tokens.iter().filter(|token| token.loans() != 0) {
                 let held = moment.stack.iter().enumerate().filter(|(depth, _)| token.loans() >> depth & 1 == 1);

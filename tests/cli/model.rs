@@ -210,6 +210,26 @@ fn twins_of_nested_references_draw_their_predicted_codes() {
 }
 
 #[test]
+fn a_lender_outlives_a_moved_value_that_its_loan_reaches_later() {
+    let desk = Desk::new();
+    desk.write(
+        "slots.rs",
+        "pub struct Slot<'a>(std::cell::Cell<Option<&'a String>>);
+        impl Drop for Slot<'_> { fn drop(&mut self) {} }
+        pub struct Boxed<'a>(pub Slot<'a>);
+        pub fn empty<'a>() -> Slot<'a> { Slot(None.into()) }
+        pub fn full(it: &String) -> Slot<'_> { Slot(Some(it).into()) }
+        pub fn wrap(it: Slot<'_>) -> Boxed<'_> { Boxed(it) }
+        pub fn twin<'a>(_: &Slot<'a>) -> Slot<'a> { empty() }
+        pub fn join<'a>(it: Slot<'a>, _: Boxed<'a>) -> Slot<'a> { it }
+        pub fn put<'a>(_: &Slot<'a>, _: &'a String) {}
+        pub fn swap<'a>(_: &mut Slot<'a>, it: Slot<'a>) -> Slot<'a> { it }
+        pub fn take<'a>(it: Boxed<'a>, _: &'a mut String) -> Boxed<'a> { it }",
+    );
+    assert_clean(&desk, &desk.json("run slots.rs --cases 1500 --seed 1 --compiler rustc --check-only", 0), 1500);
+}
+
+#[test]
 fn a_huge_array_is_chosen_only_where_no_other_type_will_do() {
     let desk = Desk::new();
     desk.write(
