@@ -11,6 +11,7 @@ use crate::judge::{Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Sympt
 
 /// A set of two elements prints in the same order this many times, twice over, once in a billion.
 pub const RUNS_TO_CONFIRM: usize = 16;
+const LOGS_PHASES_AS_JSON: u32 = 71;
 
 impl Triage<'_> {
     pub fn suspect(&self, suspect: &Suspect) -> Result<Vec<Verdict>> {
@@ -220,16 +221,12 @@ impl Triage<'_> {
 
     /// Compiles once more, and names a hang by the last phase that finished.
     fn time_passes(&self, culprit: &Seat, program: &Program) -> Result<(Outcome, String)> {
-        let outcome = self.panel.observe(&culprit.with(&["-Ztime-passes"]), program, 0)?;
-        let Outcome::Hung(log) = &outcome else { return Ok((outcome, String::new())) };
-        let last = log
-            .lines()
-            .filter(|line| line.starts_with("time:"))
-            .filter_map(|line| line.split_whitespace().next_back())
-            .next_back();
-        let phase =
-            last.map(|phase| format!(" after {}", phase.split('(').next().unwrap_or(phase))).unwrap_or_default();
-        Ok((outcome, format!("the compiler passes its limits{phase}")))
+        // As text, the log leaves out a phase that was quick and kept its memory, which varies from run to run.
+        let flags = ["-Ztime-passes", "-Ztime-passes-format=json"];
+        let known = if culprit.compiler.minor() >= LOGS_PHASES_AS_JSON { 2 } else { 1 };
+        let outcome = self.panel.observe(&culprit.with(&flags[..known]), program, 0)?;
+        let signature = if let Outcome::Hung(log) = &outcome { signature::hang(log) } else { String::new() };
+        Ok((outcome, signature))
     }
 }
 

@@ -106,6 +106,13 @@ pub fn site(signature: &str) -> String {
     format!("{message} in {}/{}", &parts[2], &parts[3])
 }
 
+/// Names a hang by the last phase in the log of `-Ztime-passes`, as text or as JSON.
+pub fn hang(log: &str) -> String {
+    static PHASE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"(?m)^time: (?:\{"pass":"|.*\t)([^"(\s]+)"#));
+    let last = PHASE.captures_iter(log).last().map(|it| format!(" after {}", &it[1]));
+    format!("the compiler passes its limits{}", last.unwrap_or_default())
+}
+
 /// The crate and the file's name, since folders in between get renamed.
 fn short_path(path: &str) -> String {
     let parts: Vec<&str> = path.split('/').collect();
@@ -161,6 +168,14 @@ pub fn first_difference(left: &str, right: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_hang_has_one_signature_in_both_formats() {
+        let text = "time:   0.001; rss: 34MB -> 36MB (+1MB)\tparse\ntime:   0.2; rss: 36MB -> 40MB (+4MB)\texpand(main)\nerror: x";
+        let json = "time: {\"pass\":\"parse\",\"time\":0.001}\ntime: {\"pass\":\"expand\",\"time\":0.2}\nerror: x";
+        assert_eq!([text, json].map(super::hang), ["the compiler passes its limits after expand"; 2]);
+        assert_eq!(super::hang(""), "the compiler passes its limits");
+    }
+
     #[test]
     fn one_check_is_one_site_whichever_query_reaches_it() {
         let same = |left: &str, right: &str| {
