@@ -31,16 +31,20 @@ fn spawn<'scope, T: Send + 'scope>(
     })
 }
 
+/// A thread's panic goes on in the caller.
+fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
     process::restore_sigpipe();
-    let result = std::thread::scope(|scope| spawn(scope, || commands::execute(cli)).join());
+    let result = std::thread::scope(|scope| join(spawn(scope, || commands::execute(cli))));
     match result {
-        Ok(Ok(code)) => code,
-        Ok(Err(error)) => {
+        Ok(code) => code,
+        Err(error) => {
             eprintln!("error: {}", report::printable(&format!("{error:#}")));
             ExitCode::from(if error.is::<process::Stopped>() { 130 } else { 2 })
         }
-        Err(panic) => std::panic::resume_unwind(panic),
     }
 }

@@ -88,10 +88,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
             std::thread::sleep(Duration::from_millis(100));
             campaign.show_progress(cases);
         }
-        threads
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect::<Vec<_>>()
+        threads.into_iter().map(crate::join).collect::<Vec<_>>()
     });
     let failure = results.into_iter().filter_map(Result::err).find(|error| !error.is::<Stopped>());
     let result = failure.map_or_else(|| campaign.store().set_clock(&run.id, campaign.clock()), Err);

@@ -25,14 +25,9 @@ impl Cores {
     }
 
     pub fn claim_idle(&self, at_most: usize) -> Claim<'_> {
-        let mut taken = self.taken.load(Relaxed);
-        loop {
-            let count = self.total.saturating_sub(taken).min(at_most);
-            match self.taken.compare_exchange(taken, taken + count, Relaxed, Relaxed) {
-                Ok(_) => return Claim { cores: self, count },
-                Err(now) => taken = now,
-            }
-        }
+        let idle = |taken: usize| self.total.saturating_sub(taken).min(at_most);
+        let before = self.taken.update(Relaxed, Relaxed, |taken| taken + idle(taken));
+        Claim { cores: self, count: idle(before) }
     }
 }
 
@@ -48,9 +43,7 @@ impl Claim<'_> {
         std::thread::scope(|scope| {
             let own = parts.next();
             let others: Vec<_> = parts.map(|part| crate::spawn(scope, || work(part))).collect();
-            let joined =
-                others.into_iter().map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            own.map(&work).into_iter().chain(joined).collect()
+            own.map(&work).into_iter().chain(others.into_iter().map(crate::join)).collect()
         })
     }
 }

@@ -23,7 +23,7 @@ struct Candidates<'a> {
     triage: &'a Triage<'a>,
     finding: &'a Finding,
     deadline: Instant,
-    /// The sources that passed, in the order of their tests, so the later are the smaller.
+    /// The sources that passed, in the order of their tests, which is roughly largest first.
     passed: &'a Mutex<Vec<String>>,
 }
 

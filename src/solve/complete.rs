@@ -233,8 +233,8 @@ impl Completion<'_> {
         let mut direct: Vec<&Ty> = direct.filter(|bound| impls_of(bound).next().is_some()).collect();
         direct.sort_by_key(|bound| (bound.args().len() == 1 && self.is_std(bound), impls_of(bound).count()));
         for bound in direct.into_iter().take(2).filter(|_| self.depth + self.thrift() < IMPL_DEPTH && self.spend(1)) {
-            let needed = impls_of(bound).map(|found| elements(&found.header)).min().unwrap_or(1).max(elements(bound));
-            let is_wanted = |header: &Ty| elements(header) <= needed.max(MAX_ELEMENTS);
+            let most = self.most_elements(bound);
+            let is_wanted = |header: &Ty| elements(header) <= most;
             let fitting = impls_of(bound)
                 .filter(|found| is_wanted(&found.header))
                 .filter_map(|found| Some((found, match_ground_parts(found, bound)?)));
@@ -261,6 +261,13 @@ impl Completion<'_> {
             }
         }
         None
+    }
+
+    /// The limit on arrays, raised to what a bound cannot do without. Its first impl nearly always settles this.
+    fn most_elements(&self, bound: &Ty) -> usize {
+        let limit = MAX_ELEMENTS.max(elements(bound));
+        let lengths = || self.env.impls_of(bound.as_trait().expect("a trait term")).map(|it| elements(&it.header));
+        if lengths().any(|length| length <= limit) { limit } else { lengths().min().unwrap_or(limit) }
     }
 
     /// Closures for a parameter that is passed as it is, and a function pointer for any other.
