@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use loanshark::Hunt;
 
 use crate::campaign::Shard;
 use crate::subject::Options;
@@ -145,6 +146,9 @@ pub struct Run {
     /// std, generated, a crate (slab, slab@0.4.12), a crate's folder or a .rs file [default: generated std]
     #[arg(value_name = "SUBJECT")]
     pub subjects: Vec<String>,
+    /// Any of calls, borrows, values and probes, separated by commas [default: all that the subjects have]
+    #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
+    pub hunts: Vec<Hunt>,
     #[command(flatten)]
     pub budget: Budget,
     /// [default: random, or 0 with --shard]
@@ -173,6 +177,8 @@ pub struct Resume {
 pub enum Expect {
     Accept,
     Reject,
+    /// Any verdict will do
+    Either,
 }
 
 #[derive(Args)]
@@ -188,9 +194,12 @@ pub struct Gen {
     /// [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// Valid programs, or twins that must be rejected
-    #[arg(long, value_enum, default_value = "accept")]
-    pub expect: Expect,
+    /// Any of calls, borrows and values, separated by commas [default: values for generated, and otherwise calls]
+    #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
+    pub hunts: Vec<Hunt>,
+    /// Only programs with this verdict [default: accept, and for borrows reject too]
+    #[arg(long, value_enum)]
+    pub expect: Option<Expect>,
     /// Take only every Nth slice, counting from I = 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,

@@ -18,14 +18,24 @@ const EXPERIMENTS: [&str; 3] =
     ["-Zpolonius=next --emit=metadata", "-Znext-solver=globally --emit=metadata", "-Zmir-opt-level=4 -Zvalidate-mir"];
 const QUERY: Limits<'static> = Limits { time: Duration::from_secs(60), ..Limits::TOOL };
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Compiler {
+    /// What the user typed for it, if it is not one of the defaults.
+    #[serde(default)]
+    pub given: Option<String>,
     /// A rustup toolchain, or the path of a rustc.
     pub toolchain: String,
     pub rustc: PathBuf,
     pub flags: Vec<String>,
     /// The output of `rustc -vV`.
     pub version: String,
+}
+
+impl PartialEq for Compiler {
+    fn eq(&self, other: &Compiler) -> bool {
+        (&self.toolchain, &self.rustc, &self.flags, &self.version)
+            == (&other.toolchain, &other.rustc, &other.flags, &other.version)
+    }
 }
 
 impl Compiler {
@@ -44,7 +54,7 @@ impl Compiler {
             "`{name} -vV` does not answer as rustc does; give a toolchain name or the path of a rustc"
         );
         let toolchain = if name.contains('/') { rustc.display().to_string() } else { name.into() };
-        Ok(Compiler { toolchain, rustc, flags: join_split_flags(flags), version: answer.stdout })
+        Ok(Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: answer.stdout })
     }
 
     /// Stable if rustup has it, and otherwise the `rustc` on the path.
@@ -54,6 +64,10 @@ impl Compiler {
 
     pub fn spec(&self) -> String {
         crate::text::shell_words([&self.toolchain].into_iter().chain(&self.flags))
+    }
+
+    pub fn spec_as_given(&self) -> String {
+        self.given.clone().unwrap_or_else(|| self.spec())
     }
 
     /// The release and flags, which say nothing about this machine.
@@ -110,6 +124,15 @@ impl Compiler {
         self.flags.iter().map(String::as_str).filter(|flag| !is_back_end(flag)).collect()
     }
 
+    /// The same with only those flags.
+    pub fn front_end(&self) -> Compiler {
+        Compiler { flags: self.front_end_flags().into_iter().map(String::from).collect(), ..self.clone() }
+    }
+
+    pub fn uses_polonius(&self) -> bool {
+        self.flags.iter().any(|flag| flag.starts_with("-Zpolonius") && !flag.ends_with("=off"))
+    }
+
     pub fn shares_front_end(&self, other: &Compiler) -> bool {
         self.rustc == other.rustc && self.front_end_flags() == other.front_end_flags()
     }
@@ -159,7 +182,10 @@ pub fn choose(specs: &[String], check_only: bool, scratch: &Scratch) -> Result<V
         [] => defaults(scratch)?,
         _ => specs
             .par_iter()
-            .map(|spec| Compiler::from_spec(spec).and_then(|it| it.accepts_flags(scratch).map(|()| it)))
+            .map(|spec| {
+                let compiler = Compiler { given: Some(spec.clone()), ..Compiler::from_spec(spec)? };
+                compiler.accepts_flags(scratch).map(|()| compiler)
+            })
             .collect::<Result<_>>()?,
     };
     let mut distinct: Vec<Compiler> = Vec::new();

@@ -20,6 +20,7 @@ pub struct Config {
     #[allow(dead_code, reason = "`parse` checks it")]
     version: u32,
     pub subjects: Vec<String>,
+    pub hunts: Vec<loanshark::Hunt>,
     pub compilers: Vec<String>,
     pub time: Option<String>,
     pub cases: Option<u64>,

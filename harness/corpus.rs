@@ -33,6 +33,14 @@ pub struct Line {
     /// Where the error must be, counting from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
+    /// What a run would do that no safe program may.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fault: Option<String>,
+    /// What a run prints, and whether it ends in a panic.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub output: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub panics: Option<bool>,
     #[serde(default)]
     pub statements: usize,
     #[serde(default)]
@@ -47,6 +55,15 @@ pub struct Line {
 pub enum Edition {
     Text(String),
     Number(u16),
+}
+
+impl std::fmt::Display for Edition {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Edition::Text(text) => text.fmt(out),
+            Edition::Number(number) => number.fmt(out),
+        }
+    }
 }
 
 /// The manifest, if there is one, and each program with its file's name.
@@ -76,11 +93,12 @@ pub fn read(folder: &Path) -> Result<Corpus> {
             "{}: its file is outside the corpus",
             place()
         );
-        let edition = match line.edition {
-            Edition::Text(text) => text.parse().with_context(place)?,
-            Edition::Number(number) => number,
+        let edition = line.edition.to_string().parse().with_context(place)?;
+        let expected = match line.expect {
+            Expect::Accept => Expected::Accept,
+            Expect::Reject => Expected::Reject(line.code),
+            Expect::Either => Expected::NoCrash,
         };
-        let expected = if line.expect == Expect::Accept { Expected::Accept } else { Expected::Reject(line.code) };
         Ok((
             line.file.display().to_string(),
             Program { source: text::read_source(&folder.join(&line.file))?, edition, expected },

@@ -22,6 +22,9 @@
 mod api;
 mod explore;
 mod generated;
+mod hunts;
+mod lang;
+mod machine;
 mod model;
 mod net;
 mod program;
@@ -31,6 +34,8 @@ mod ty;
 
 pub use api::{Api, ApiError, FORMATS};
 pub use generated::Generated;
+pub use hunts::{Borrows, Hunt, Partitions};
+pub use machine::Fault;
 pub use model::{Bounds, BoundsError, Exploration, Filter, Model, Plan, Reach, SynthError, WholeNet, Witness};
-pub use program::{Case, ERROR_MARK, Expectation};
+pub use program::{Case, ERROR_MARK, Expectation, Prediction};
 pub use solve::{Oracle, Question};

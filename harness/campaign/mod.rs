@@ -1,5 +1,6 @@
-//! A campaign: cases stream from the subjects through a bounded channel to workers, which judge, triage and store.
+//! A campaign: each worker takes the lane that is most due, cuts a batch from it, and judges, triages and stores that.
 
+mod lanes;
 mod prepare;
 mod progress;
 mod schedule;
@@ -7,23 +8,24 @@ mod settings;
 pub mod store;
 mod stream;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use crossbeam::channel::{Receiver, Sender, bounded};
-use loanshark::Case;
+use loanshark::{Case, Hunt};
 
+pub use lanes::{choose_hunts, hunts_of};
 pub use prepare::{Prepared, bare_panel, may_run_foreign_code, one as prepare_one, prepare};
 pub use progress::Progress;
 pub use settings::{Mix, Settings, Shard};
 pub use store::{RunRecord, Store};
-pub use stream::{Stream, Work};
+pub use stream::{Order, Stream, Work};
 
 use crate::process::{self, Cores, Stopped};
-use crate::triage::{Buckets, Discovery, Triage};
+use crate::triage::{Buckets, Discovery, EdgeMemo, Triage, Verdict};
+use lanes::Lane;
 use schedule::Account;
 use store::{Gap, Unit};
 
@@ -33,57 +35,56 @@ const GRACE: Duration = Duration::from_secs(15);
 struct Campaign<'a> {
     run: &'a RunRecord,
     subjects: &'a [Prepared<'a>],
+    lanes: Vec<Lane<'a>>,
     store: Mutex<&'a mut Store>,
     buckets: Buckets,
+    memo: EdgeMemo,
     cores: Cores,
-    accounts: Mutex<Vec<Account>>,
+    /// One for each lane, until it has no more cases.
+    accounts: Mutex<Vec<Option<Account>>>,
     progress: Progress,
     started: Instant,
     /// The time that the campaign had run before it was resumed.
     earlier: Duration,
     deadline: Option<Instant>,
     cases: AtomicU64,
+    batches: AtomicUsize,
     reducing: AtomicUsize,
+    is_full: AtomicBool,
 }
 
 /// Runs until the time or the cases are used up, or until it is told to stop.
 pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Result<()> {
     let earlier = Duration::from_secs_f64(store.seconds()?);
-    let mut judged: BTreeMap<String, BTreeMap<u64, u64>> = BTreeMap::new();
     let mut cases = 0;
-    store.each_unit(|unit| {
-        cases += unit.cases;
-        judged.entry(unit.subject).or_default().insert(unit.first, unit.slices);
-    })?;
+    store.each_unit(|unit| cases += unit.cases)?;
+    let lanes = lanes::lanes(&run.settings, subjects, store)?;
     let findings = store.findings()?;
     let campaign = Campaign {
         run,
         subjects,
+        accounts: Mutex::new(lanes.iter().map(|lane| Some(Account::new(lane.hunt))).collect()),
+        lanes,
         store: Mutex::new(store),
+        memo: EdgeMemo::default(),
         buckets: Buckets::of(&findings),
         cores: Cores::new(run.settings.jobs),
-        accounts: Mutex::new(subjects.iter().map(|it| Account::new(it.subject.is_generated())).collect()),
         progress: Progress::new(),
         started: Instant::now(),
         earlier,
         deadline: run.settings.time.map(|time| Instant::now() + time.saturating_sub(earlier)),
         cases: cases.into(),
+        batches: 0.into(),
         reducing: 0.into(),
+        is_full: false.into(),
     };
     let unfinished = Mutex::new(findings.into_iter().filter(|it| !it.is_refined).collect::<Vec<_>>());
-    let (sender, receiver) = bounded(0);
     let results = std::thread::scope(|scope| {
-        let campaign = &campaign;
-        let stop_on_error = |result: Result<()>| result.inspect_err(|_| process::stop());
-        let mut threads = vec![crate::spawn(scope, move || stop_on_error(campaign.feed(judged, sender)))];
-        for _ in 0..run.settings.jobs {
-            let (receiver, unfinished) = (receiver.clone(), &unfinished);
-            threads.push(crate::spawn(scope, move || {
-                let _core = campaign.cores.claim_one();
-                stop_on_error(campaign.finish_earlier(unfinished).and_then(|()| campaign.work(receiver)))
-            }));
-        }
-        drop(receiver);
+        let work = || {
+            let _core = campaign.cores.claim_one();
+            campaign.finish_earlier(&unfinished).and_then(|()| campaign.work()).inspect_err(|_| process::stop())
+        };
+        let threads: Vec<_> = (0..run.settings.jobs).map(|_| crate::spawn(scope, work)).collect();
         while !threads.iter().all(|thread| thread.is_finished()) {
             std::thread::sleep(Duration::from_millis(100));
             campaign.show_progress(cases);
@@ -133,58 +134,43 @@ impl<'a> Campaign<'a> {
         }
     }
 
-    fn feed(&self, mut judged: BTreeMap<String, BTreeMap<u64, u64>>, sender: Sender<(usize, Work)>) -> Result<()> {
-        let (settings, count) = (&self.run.settings, self.subjects.len() as u64);
-        let mut streams: Vec<Option<Stream<'_>>> = Vec::new();
-        for (index, Prepared { subject, panel }) in self.subjects.iter().enumerate() {
-            let oldest = panel.compilers().iter().map(|it| it.minor()).min().unwrap_or(u32::MAX);
-            let quota =
-                settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from((index as u64) < cases % count));
-            streams.push(Some(Stream::new(
-                subject,
-                settings.plan(oldest),
-                settings.shard,
-                quota,
-                judged.remove(&subject.name).unwrap_or_default(),
-            )));
-        }
-        while !process::is_stopping() && self.time_left() != Some(Duration::ZERO) && !self.is_full() {
+    /// The next batch and its lane, or `None` at the end of the campaign.
+    fn next_batch(&self) -> Result<Option<(usize, Work)>> {
+        let settings = &self.run.settings;
+        while !process::is_stopping() && self.time_left() != Some(Duration::ZERO) && !self.is_full.load(Relaxed) {
+            let left = self.lanes.iter().fold(0u64, |sum, lane| sum.saturating_add(lane.stream.quota()));
+            let share = left.max(settings.cases.unwrap_or(0) / 8).div_ceil(settings.jobs as u64);
             let mut accounts = self.accounts.lock().expect("not poisoned");
-            let open = (0..streams.len()).filter(|at| streams[*at].is_some());
-            let Some(turn) =
-                open.reduce(|best, at| if accounts[at].is_more_due_than(&accounts[best]) { at } else { best })
+            let open = accounts.iter_mut().enumerate().filter_map(|(turn, account)| Some((turn, account.as_mut()?)));
+            let Some((turn, account)) = open.reduce(|best, it| if it.1.is_more_due_than(best.1) { it } else { best })
             else {
                 break;
             };
-            let left = streams.iter().flatten().fold(0u64, |sum, stream| sum.saturating_add(stream.quota));
-            let size = accounts[turn].book(
-                self.time_left(),
-                left.div_ceil(settings.jobs as u64).max(settings.cases.unwrap_or(0) / 8 / settings.jobs as u64),
-            );
+            let size = account.book(self.time_left(), share);
             drop(accounts);
-            let (stream, name) = (streams[turn].as_mut().expect("it is open"), &self.subjects[turn].subject.name);
-            let work = stream.next(size, |_| true, |first| self.store().fingerprints(name, first))?;
-            stream.faults.iter().try_for_each(|fault| self.store().put_problem(name, fault))?;
-            match work {
-                Some(work) => anyhow::ensure!(sender.send((turn, work)).is_ok(), Stopped),
-                None if streams[turn].take().is_some_and(|it| it.is_exhausted()) => {
-                    self.progress.note(&format!("{name} has no new cases left"))
-                }
-                None => {}
+            let Lane { subject, hunt, stream } = &self.lanes[turn];
+            let name = &subject.subject.name;
+            let stored = |first| self.store().fingerprints(&Unit::key_of(name, Some(*hunt)), first);
+            let work = stream.next(&Order { size, width: 1, is_wanted: &|_| true, stored: &stored })?;
+            stream.faults().iter().try_for_each(|fault| self.store().put_problem(name, fault))?;
+            if let Some(work) = work {
+                return Ok(Some((turn, work)));
+            }
+            if self.accounts.lock().expect("not poisoned")[turn].take().is_some() && stream.is_exhausted() {
+                self.progress.note(&format!("{name} has no new cases left for the hunt `{hunt}`"));
             }
         }
-        Ok(())
+        Ok(None)
     }
 
-    /// Whether the folder is so near its cap that another round of batches and the report might not fit.
-    fn is_full(&self) -> bool {
-        let used = crate::text::folder_bytes(self.store().folder());
-        let is_full = used + (self.run.settings.jobs as u64 + 1) * (128 << 10) > self.run.settings.max_disk;
-        if is_full {
+    /// Ends the hunt if the folder is so near its cap that another round of batches and the report might not fit.
+    fn check_room(&self) {
+        let folder = self.store().folder().to_path_buf();
+        let needed = crate::text::folder_bytes(&folder) + (self.run.settings.jobs as u64 + 1) * (128 << 10);
+        if needed > self.run.settings.max_disk && !self.is_full.swap(true, Relaxed) {
             self.progress
                 .note("the campaign has reached its cap on disk use, and stops; `resume --max-disk` raises it");
         }
-        is_full
     }
 
     /// Reduces the findings that a stopped campaign did not get to.
@@ -197,44 +183,61 @@ impl<'a> Campaign<'a> {
         Ok(())
     }
 
-    fn work(&self, receiver: Receiver<(usize, Work)>) -> Result<()> {
-        for (turn, work) in receiver.iter().filter(|_| self.time_left() != Some(Duration::ZERO)) {
+    fn work(&self) -> Result<()> {
+        loop {
+            self.check_room();
+            let cpu_before = process::thread_cpu_seconds();
+            let Some((turn, work)) = self.next_batch()? else { return Ok(()) };
             let mut discoveries = Vec::new();
-            let result =
-                process::until(self.deadline.map(|it| it + GRACE), || self.judge(turn, &work, &mut discoveries));
-            result
-                .or_else(|error| if error.is::<Stopped>() && !process::is_stopping() { Ok(()) } else { Err(error) })?;
-            drop(work);
+            let judge = || self.judge(turn, &work, cpu_before, &mut discoveries);
+            match process::until(self.deadline.map(|it| it + GRACE), judge) {
+                Err(error) if !error.is::<Stopped>() || process::is_stopping() => return Err(error),
+                _ => drop(work),
+            }
             process::release_memory();
-            discoveries.into_iter().try_for_each(|discovery| self.refine(&self.subjects[turn], discovery))?;
+            discoveries.into_iter().try_for_each(|discovery| self.refine(self.lanes[turn].subject, discovery))?;
         }
-        Ok(())
     }
 
-    fn judge(&self, turn: usize, work: &Work, discoveries: &mut Vec<Discovery>) -> Result<()> {
-        let (started, subject) = (Instant::now(), &self.subjects[turn]);
-        let name = &subject.subject.name;
-        let judged = subject.panel.judge(&work.cases)?;
-        let counts = judged.counts.iter().map(|(name, count)| (name.to_string(), *count)).collect();
-        let (cases, model_gaps) = (work.cases.len() as u64, judged.gaps.len() as u64);
+    fn judge(&self, turn: usize, work: &Work, cpu_before: f64, discoveries: &mut Vec<Discovery>) -> Result<()> {
+        let (started, Lane { subject, hunt, stream }) = (Instant::now(), &self.lanes[turn]);
+        let (name, triage) = (&subject.subject.name, self.triage(subject));
+        let mut judged = match hunt {
+            Hunt::Borrows => subject.panel.judge_frontier(&work.cases, self.batches.fetch_add(1, Relaxed))?,
+            _ => subject.panel.judge(&work.cases)?,
+        };
+        let cases = work.cases.len() as u64;
         let mut unit = Unit {
             subject: name.clone(),
+            hunt: Some(*hunt),
             first: work.first,
             slices: work.slices,
+            is_partial: work.is_partial,
+            exhausts: stream.exhausts(work),
             cases,
-            model_gaps,
-            counts,
             ..Unit::default()
         };
-        for suspect in &judged.suspects {
-            for discovery in
-                self.triage(subject).suspect(suspect)?.into_iter().filter_map(|verdict| unit.record(verdict))
-            {
-                self.store().put_finding(&discovery.finding)?;
-                self.progress.note(&format!("found {}: {}", discovery.finding.id, discovery.finding.signature));
-                discoveries.push(discovery);
+        let mut record = |verdict: Verdict| -> Result<()> {
+            let Some(mut discovery) = unit.record(verdict) else { return Ok(()) };
+            discovery.finding.hunt = Some(*hunt);
+            self.store().put_finding(&discovery.finding)?;
+            self.progress.note(&format!("found {}: {}", discovery.finding.id, discovery.finding.signature));
+            discoveries.push(discovery);
+            Ok(())
+        };
+        let edges = std::mem::take(&mut judged.edges);
+        triage.edges(&edges, &self.memo, &mut |edge, verdict| match verdict {
+            Some(verdict) => record(verdict),
+            None => {
+                judged.gap(&edge.case, "it is accepted, and no run shows the damage that was predicted".into());
+                Ok(())
             }
+        })?;
+        for suspect in &judged.suspects {
+            triage.suspect(suspect)?.into_iter().try_for_each(&mut record)?;
         }
+        unit.model_gaps = judged.gaps.len() as u64;
+        unit.counts.extend(judged.counts.iter().map(|(name, count)| (name.to_string(), *count)));
         let gap = |(case, errors): &(Case, String)| Gap {
             id: format!("{:016x}", case.fingerprint()),
             subject: name.clone(),
@@ -249,14 +252,12 @@ impl<'a> Campaign<'a> {
             .chain(judged.error_codes.iter().map(|code| format!("error {code}")))
             .collect();
         let fingerprints: Vec<u64> = work.cases.iter().map(Case::fingerprint).collect();
-        unit.seconds = self.clock();
+        (unit.seconds, unit.cpu_seconds) = (self.clock(), process::thread_cpu_seconds() - cpu_before);
         let news = self.store().commit(&self.run.id, &unit, &fingerprints, &gaps, &Vec::from_iter(covered))?;
         self.cases.fetch_add(cases, Relaxed);
-        self.accounts.lock().expect("not poisoned")[turn].settle(
-            work.cases.len(),
-            started.elapsed().as_secs_f64(),
-            news + discoveries.len(),
-        );
+        if let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn] {
+            account.settle(work.cases.len(), started.elapsed().as_secs_f64(), news + discoveries.len());
+        }
         Ok(())
     }
 

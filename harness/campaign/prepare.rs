@@ -17,11 +17,14 @@ pub struct Prepared<'a> {
 /// A panel for programs that need no crate.
 pub fn bare_panel<'a>(compilers: &[Compiler], settings: &Settings, scratch: &'a Scratch) -> Panel<'a> {
     let seats = compilers.iter().map(|compiler| Seat { compiler: compiler.clone(), externs: Vec::new() }).collect();
-    Panel { seats, limits: settings.limits.clone(), scratch, may_run: true }
+    Panel { seats, limits: settings.limits.clone(), scratch, may_run: !settings.check_only }
 }
 
 /// Whether other people's code may be run here. Says so when it may not.
 pub fn may_run_foreign_code(settings: &Settings, what: &str) -> bool {
+    if settings.check_only {
+        return false;
+    }
     let may_run = settings.unsandboxed || process::has_sandbox();
     if !may_run {
         eprintln!(

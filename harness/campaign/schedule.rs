@@ -1,18 +1,15 @@
-//! Which subject gets the next batch, and how large that is.
+//! Which lane gets the next batch, and how large that is.
 
 use std::time::Duration;
 
-const FIRST_BATCH: usize = 60;
-/// Peak memory follows the cases in flight, and larger batches gain little speed.
-const MAX_BATCH: usize = 500;
+use loanshark::Hunt;
+
 /// Long enough to make the compilers' start-up a small part, and short enough to lose little when killed.
 const BATCH_SECONDS: f64 = 40.0;
 const MIN_BATCH_SECONDS: f64 = 2.0;
-/// The generated subject is where most bugs come from. It never goes stale, as each slice is a new API.
-const GENERATED_WEIGHT: f64 = 4.0;
 const STALE: f64 = 0.25;
 
-/// What is known about one subject's cost and yield.
+/// What is known about one lane's cost and yield.
 #[derive(Clone)]
 pub struct Account {
     weight: f64,
@@ -23,18 +20,20 @@ pub struct Account {
     spent: f64,
     seconds_per_case: Option<f64>,
     largest: usize,
+    /// The size of its first batch, and of any. Peak memory follows the cases in flight.
+    batches: [usize; 2],
 }
 
 impl Account {
-    pub fn new(is_generated: bool) -> Account {
-        Account {
-            weight: if is_generated { GENERATED_WEIGHT } else { 1.0 },
-            floor: if is_generated { 1.0 } else { STALE },
-            freshness: 1.0,
-            spent: 0.0,
-            seconds_per_case: None,
-            largest: 0,
-        }
+    pub fn new(hunt: Hunt) -> Account {
+        // Only `calls` goes stale, since the others have new shapes or a new API in each slice.
+        let (weight, floor, batches) = match hunt {
+            Hunt::Calls => (1.0, STALE, [60, 500]),
+            Hunt::Values => (3.0, 1.0, [60, 500]),
+            Hunt::Probes => (1.0, 1.0, [60, 500]),
+            _ => (3.0, 1.0, [500, 2000]),
+        };
+        Account { weight, floor, batches, freshness: 1.0, spent: 0.0, seconds_per_case: None, largest: 0 }
     }
 
     pub fn is_more_due_than(&self, other: &Account) -> bool {
@@ -45,8 +44,8 @@ impl Account {
     pub fn book(&mut self, time_left: Option<Duration>, share: u64) -> usize {
         let seconds =
             time_left.map_or(BATCH_SECONDS, |left| (left.as_secs_f64() / 4.0).clamp(MIN_BATCH_SECONDS, BATCH_SECONDS));
-        let fitting = self.seconds_per_case.map_or(FIRST_BATCH, |cost| (seconds / cost) as usize);
-        let size = fitting.min(share.try_into().unwrap_or(usize::MAX)).clamp(20, MAX_BATCH);
+        let fitting = self.seconds_per_case.map_or(self.batches[0], |cost| (seconds / cost) as usize);
+        let size = fitting.min(share.try_into().unwrap_or(usize::MAX)).clamp(20, self.batches[1]);
         self.spent += self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64)
             / (self.weight * self.freshness.max(self.floor));
         size
@@ -69,7 +68,7 @@ mod tests {
 
     #[test]
     fn time_goes_to_the_subject_that_still_yields() {
-        let mut accounts = [Account::new(false), Account::new(false)];
+        let mut accounts = [loanshark::Hunt::Calls; 2].map(Account::new);
         let mut cases = [0, 0];
         for _ in 0..200 {
             let turn = usize::from(accounts[1].is_more_due_than(&accounts[0]));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use loanshark::Plan;
+use loanshark::{Hunt, Plan};
 use serde::{Deserialize, Serialize};
 
 use crate::judge::Limits;
@@ -14,6 +14,8 @@ use crate::subject::Options;
 #[serde(default)]
 pub struct Settings {
     pub subjects: Vec<String>,
+    /// Empty in a campaign from before there was a choice.
+    pub hunts: Vec<Hunt>,
     pub options: Options,
     pub seed: u64,
     pub time: Option<Duration>,
@@ -23,6 +25,7 @@ pub struct Settings {
     pub limits: Limits,
     pub reduce_time: Duration,
     pub max_disk: u64,
+    pub check_only: bool,
     pub unsandboxed: bool,
     pub known: Option<PathBuf>,
     pub fail_on_new: bool,
@@ -48,6 +51,7 @@ impl Default for Settings {
     fn default() -> Settings {
         Settings {
             subjects: Vec::new(),
+            hunts: Vec::new(),
             options: Options::default(),
             seed: 0,
             time: None,
@@ -57,6 +61,7 @@ impl Default for Settings {
             limits: Limits::default(),
             reduce_time: Duration::from_secs(60),
             max_disk: 2 << 30,
+            check_only: false,
             unsandboxed: false,
             known: None,
             fail_on_new: false,

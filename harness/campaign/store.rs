@@ -5,6 +5,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use loanshark::Hunt;
 use rusqlite::{Connection, OpenFlags, params};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -50,12 +51,25 @@ pub struct RunRecord {
 /// The result of judging a run of slices, which is stored whole or not at all.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Unit {
+    /// The id of its run, which is stored beside the record.
+    #[serde(default, skip_serializing)]
+    pub run: String,
     pub subject: String,
+    #[serde(default)]
+    pub hunt: Option<Hunt>,
     pub first: u64,
     pub slices: u64,
     pub cases: u64,
     /// When it was finished, on the campaign's clock.
     pub seconds: f64,
+    #[serde(default)]
+    pub cpu_seconds: f64,
+    /// Whether some cases of its slices were left out.
+    #[serde(default)]
+    pub is_partial: bool,
+    /// A length, and the number of a slice after which no trace of that length comes.
+    #[serde(default)]
+    pub exhausts: Option<(u32, u64)>,
     pub model_gaps: u64,
     pub counts: BTreeMap<String, u64>,
     /// How many cases fell in each finding.
@@ -71,6 +85,24 @@ pub struct Gap {
 }
 
 impl Unit {
+    /// What sets one lane's units apart from another's. The hunts that came first go by their subject alone.
+    pub fn key_of(subject: &str, hunt: Option<Hunt>) -> String {
+        match hunt {
+            None | Some(Hunt::Calls | Hunt::Values) => subject.into(),
+            Some(hunt) => format!("{subject} {hunt}"),
+        }
+    }
+
+    pub fn key(&self) -> String {
+        Unit::key_of(&self.subject, self.hunt)
+    }
+
+    /// `None` for files and replays.
+    pub fn hunt(&self) -> Option<Hunt> {
+        let by_subject = if self.subject == "generated" { Hunt::Values } else { Hunt::Calls };
+        self.hunt.or(Some(by_subject).filter(|_| self.slices > 0))
+    }
+
     /// Counts a verdict, and hands back a new finding.
     pub fn record(&mut self, verdict: Verdict) -> Option<Discovery> {
         let (id, discovery) = match verdict {
@@ -227,7 +259,7 @@ impl Store {
     }
 
     pub fn each_unit(&self, visit: impl FnMut(Unit)) -> Result<()> {
-        self.each("SELECT record FROM units ORDER BY run, subject, first", visit)
+        self.each("SELECT json_set(record, '$.run', run) FROM units ORDER BY run, subject, first", visit)
     }
 
     /// Subject, item, and when it was first covered.
@@ -243,9 +275,9 @@ impl Store {
         Ok(self.connection.query_row("SELECT total(seconds) FROM runs", [], |row| row.get(0))?)
     }
 
-    pub fn fingerprints(&self, subject: &str, first: u64) -> Result<Vec<u64>> {
+    pub fn fingerprints(&self, key: &str, first: u64) -> Result<Vec<u64>> {
         let query = "SELECT fingerprints FROM units WHERE subject = ?1 AND first = ?2";
-        let bytes: Vec<u8> = self.connection.query_row(query, params![subject, first as i64], |row| row.get(0))?;
+        let bytes: Vec<u8> = self.connection.query_row(query, params![key, first as i64], |row| row.get(0))?;
         Ok(bytes.as_chunks().0.iter().map(|bytes| u64::from_le_bytes(*bytes)).collect())
     }
 
@@ -286,7 +318,7 @@ impl Store {
         let bytes: Vec<u8> = fingerprints.iter().flat_map(|it| it.to_le_bytes()).collect();
         transaction.execute(
             "INSERT INTO units VALUES (?1, ?2, ?3, ?4, ?5)",
-            params![run, unit.subject, unit.first as i64, serde_json::to_string(unit)?, bytes],
+            params![run, unit.key(), unit.first as i64, serde_json::to_string(unit)?, bytes],
         )?;
         for gap in gaps {
             let query = "INSERT OR IGNORE INTO gaps SELECT ?1, ?2 WHERE (SELECT count(*) FROM gaps) < ?3";

@@ -1,14 +1,16 @@
-//! One subject's cases in slice order, without repeats, and without the slices that are already judged.
+//! One hunt's cases for one subject, in the order of their slices, without repeats or slices that are already judged.
+//!
+//! Whoever wants cases cuts slices, outside the lock. Only the admission of what has been cut is in order.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Condvar, Mutex, MutexGuard};
 
 use anyhow::Result;
-use loanshark::{Case, Plan};
+use loanshark::{Case, Partitions};
 use rayon::prelude::*;
 
 use super::Shard;
-use crate::subject::Subject;
 
 /// A case is a repeat if its fingerprint is still in a table of this size, so memory stays flat.
 const REMEMBERED: usize = 1 << 18;
@@ -16,67 +18,138 @@ const REMEMBERED: usize = 1 << 18;
 const BARREN_SLICES: u64 = 500;
 /// Only so many slices that cannot be cut are reported.
 const FAULTS_REPORTED: usize = 10;
-
-/// Gives the cases of the slice with a number.
-type Cut<'a> = Box<dyn Fn(u64) -> Vec<Case> + Sync + 'a>;
+/// How many slices each job may cut while an earlier one is still missing.
+const AHEAD_PER_JOB: usize = 4;
 
 pub struct Stream<'a> {
-    cut: Cut<'a>,
-    /// How many slices in a row may bring nothing new.
-    patience: u64,
+    partitions: Box<dyn Partitions + 'a>,
     shard: Shard,
-    /// The position of the next slice.
-    position: u64,
-    ahead: VecDeque<Result<Vec<Case>, String>>,
+    queue: Mutex<Queue>,
+    has_grown: Condvar,
+}
+
+struct Queue {
+    /// What is admitted and not handed out. The next slice to admit comes after it.
+    batch: Work,
+    /// The position of the next slice that nobody is cutting.
+    uncut: u64,
+    cut: BTreeMap<u64, Result<Vec<Case>, String>>,
     /// For each stored unit, by its first position, how many slices it has.
     judged: BTreeMap<u64, u64>,
     /// The low bits of a fingerprint choose its slot, which holds the high half.
     seen: Vec<u32>,
+    /// How many slices in a row have brought nothing new, and how many may.
     barren: u64,
+    patience: u64,
     /// How many more cases are wanted.
-    pub quota: u64,
+    quota: u64,
     /// What went wrong with the first few slices that could not be cut.
-    pub faults: Vec<String>,
+    faults: Vec<String>,
 }
 
+#[derive(Default)]
 pub struct Work {
     pub first: u64,
     pub slices: u64,
     pub cases: Vec<Case>,
+    /// Whether some of the slices' cases are left out, for a fault or because no more are wanted.
+    pub is_partial: bool,
+}
+
+/// What a caller wants of a stream.
+pub struct Order<'a> {
+    /// About how many cases. Slices come whole.
+    pub size: usize,
+    /// How many slices the caller cuts at once.
+    pub width: usize,
+    pub is_wanted: &'a dyn Fn(&Case) -> bool,
+    /// The fingerprints of the stored unit that starts at a position.
+    pub stored: &'a dyn Fn(u64) -> Result<Vec<u64>>,
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(subject: &'a Subject, plan: Plan, shard: Shard, quota: u64, judged: BTreeMap<u64, u64>) -> Stream<'a> {
-        let patience = BARREN_SLICES.max(subject.targets() as u64);
-        Stream::of(Box::new(move |number| subject.slice(&plan, number)), patience, shard, quota, judged)
-    }
-
-    fn of(cut: Cut<'a>, patience: u64, shard: Shard, quota: u64, judged: BTreeMap<u64, u64>) -> Stream<'a> {
-        Stream {
-            cut,
-            patience,
-            shard,
-            position: 0,
-            ahead: VecDeque::new(),
+    /// `targets` is how many callables the slices take turns at.
+    pub fn new(
+        partitions: Box<dyn Partitions + 'a>,
+        targets: usize,
+        shard: Shard,
+        quota: u64,
+        judged: BTreeMap<u64, u64>,
+    ) -> Stream<'a> {
+        let queue = Queue {
+            batch: Work::default(),
+            uncut: 0,
+            cut: BTreeMap::new(),
             judged,
             seen: vec![0; REMEMBERED],
             barren: 0,
+            patience: BARREN_SLICES.max(targets as u64),
             quota,
             faults: Vec::new(),
-        }
+        };
+        Stream { partitions, shard, queue: Mutex::new(queue), has_grown: Condvar::new() }
+    }
+
+    fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().expect("not poisoned")
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.barren >= self.patience
+        self.queue().is_exhausted()
+    }
+
+    pub fn quota(&self) -> u64 {
+        self.queue().quota
+    }
+
+    pub fn faults(&self) -> Vec<String> {
+        self.queue().faults.clone()
+    }
+
+    /// The length up to which every trace lies in the slices up to the last of this work, and that slice's number.
+    pub fn exhausts(&self, work: &Work) -> Option<(u32, u64)> {
+        let number = self.shard.slice((work.first + work.slices).checked_sub(1 + u64::from(work.is_partial))?);
+        Some((self.partitions.exhausts(number)?, number))
     }
 
     /// A fault of ours in one slice must not end the night, and every `resume` after it.
     fn slice(&self, position: u64) -> Result<Vec<Case>, String> {
         let number = self.shard.slice(position);
-        catch_unwind(AssertUnwindSafe(|| (self.cut)(number))).map_err(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            format!("slice {number} is left out for a fault in loanshark: {}", message.unwrap_or("a panic"))
+        catch_unwind(AssertUnwindSafe(|| self.partitions.cases(number))).map_err(|panic| {
+            format!("slice {number} is left out for a fault in loanshark: {}", crate::panic_message(&*panic))
         })
+    }
+
+    /// `None` when there are no more cases, or no more are wanted.
+    pub fn next(&self, order: &Order<'_>) -> Result<Option<Work>> {
+        let mut queue = self.queue();
+        while !queue.admit(order)? {
+            let positions = queue.reserve(order.width);
+            if positions.is_empty() {
+                queue = self.has_grown.wait(queue).expect("not poisoned");
+                continue;
+            }
+            drop(queue);
+            let slices: Vec<_> = match positions[..] {
+                [only] => vec![(only, self.slice(only))],
+                _ => positions.into_par_iter().map(|position| (position, self.slice(position))).collect(),
+            };
+            queue = self.queue();
+            queue.cut.extend(slices);
+            self.has_grown.notify_all();
+        }
+        let next = Work { first: queue.position(), ..Work::default() };
+        Ok(Some(std::mem::replace(&mut queue.batch, next)).filter(|work| !work.cases.is_empty()))
+    }
+}
+
+impl Queue {
+    fn position(&self) -> u64 {
+        self.batch.first + self.batch.slices
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.barren >= self.patience
     }
 
     fn is_new(&mut self, fingerprint: u64) -> bool {
@@ -84,66 +157,115 @@ impl<'a> Stream<'a> {
         std::mem::replace(&mut self.seen[fingerprint as usize % REMEMBERED], high) != high
     }
 
-    /// Whole slices with about `size` cases, of which only those that are `wanted`. `stored` gives a unit's fingerprints.
-    pub fn next(
-        &mut self,
-        size: usize,
-        wanted: impl Fn(&Case) -> bool,
-        stored: impl Fn(u64) -> Result<Vec<u64>>,
-    ) -> Result<Option<Work>> {
-        while let Some(slices) = self.judged.remove(&self.position) {
-            for fingerprint in stored(self.position)? {
-                self.is_new(fingerprint);
-                self.quota = self.quota.saturating_sub(1);
+    /// Adds the slices that are ready to the batch, and says whether that is complete.
+    fn admit(&mut self, order: &Order<'_>) -> Result<bool> {
+        loop {
+            let position = self.position();
+            if let Some(slices) = self.judged.get(&position).copied() {
+                if !self.batch.cases.is_empty() {
+                    return Ok(true);
+                }
+                for fingerprint in (order.stored)(position)? {
+                    self.is_new(fingerprint);
+                    self.quota = self.quota.saturating_sub(1);
+                }
+                self.batch = Work { first: position + slices, ..Work::default() };
+                continue;
             }
-            self.position += slices;
-            self.ahead.clear();
-        }
-        let mut work = Work { first: self.position, slices: 0, cases: Vec::new() };
-        while work.cases.len() < size
-            && self.quota > 0
-            && !self.is_exhausted()
-            && !self.judged.contains_key(&self.position)
-            && !crate::process::is_stopping()
-        {
-            if self.ahead.is_empty() {
-                let count = if work.slices == 0 { 1 } else { (4 * rayon::current_num_threads()).min(size / 4 + 1) };
-                self.ahead =
-                    (0..count).into_par_iter().map(|offset| self.slice(self.position + offset as u64)).collect();
+            if self.batch.cases.len() >= order.size
+                || self.quota == 0
+                || self.is_exhausted()
+                || crate::process::is_stopping()
+            {
+                return Ok(true);
             }
+            let Some(slice) = self.cut.remove(&position) else { return Ok(false) };
             self.barren += 1;
-            let cases = self.ahead.pop_front().expect("it was just filled").unwrap_or_else(|fault| {
-                self.faults.extend(Some(fault).filter(|_| self.faults.len() < FAULTS_REPORTED));
-                Vec::new()
-            });
-            for case in cases.into_iter().filter(&wanted) {
-                if self.quota > 0 && self.is_new(case.fingerprint()) {
-                    (self.quota, self.barren) = (self.quota - 1, 0);
-                    work.cases.push(case);
+            self.batch.slices += 1;
+            match slice {
+                Ok(cases) => cases.into_iter().filter(order.is_wanted).for_each(|case| self.offer(case)),
+                Err(fault) => {
+                    self.batch.is_partial = true;
+                    self.faults.push(fault);
+                    self.faults.truncate(FAULTS_REPORTED);
                 }
             }
-            self.position += 1;
-            work.slices += 1;
         }
-        if work.cases.is_empty() && self.judged.contains_key(&self.position) {
-            return self.next(size, wanted, stored);
+    }
+
+    fn offer(&mut self, case: Case) {
+        if self.quota == 0 {
+            self.batch.is_partial = true;
+        } else if self.is_new(case.fingerprint()) {
+            (self.quota, self.barren) = (self.quota - 1, 0);
+            self.batch.cases.push(case);
         }
-        Ok(Some(work).filter(|work| !work.cases.is_empty()))
+    }
+
+    /// The positions for one caller to cut. None if enough are waiting for one that is being cut.
+    fn reserve(&mut self, width: usize) -> Vec<u64> {
+        let mut positions = Vec::new();
+        self.uncut = self.uncut.max(self.position());
+        while positions.len() < width && self.cut.len() < AHEAD_PER_JOB * rayon::current_num_threads() {
+            match self.judged.get(&self.uncut) {
+                Some(slices) => self.uncut += slices,
+                None => {
+                    positions.push(self.uncut);
+                    self.uncut += 1;
+                }
+            }
+        }
+        positions
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use loanshark::{Generated, Plan};
+    use loanshark::{Borrows, Case, Partitions, Plan};
 
-    use super::{Shard, Stream};
+    use super::{Order, Shard, Stream};
+
+    struct Flawed(Borrows);
+
+    impl Partitions for Flawed {
+        fn cases(&self, number: u64) -> Vec<Case> {
+            assert!(number != 1, "planted");
+            self.0.cases(number)
+        }
+    }
+
+    fn order(size: usize) -> Order<'static> {
+        Order { size, width: 1, is_wanted: &|_| true, stored: &|_| Ok(Vec::new()) }
+    }
+
+    fn stream(quota: u64) -> Stream<'static> {
+        Stream::new(Box::new(Flawed(Borrows::new(&Plan::new(1)))), 0, Shard::WHOLE, quota, Default::default())
+    }
 
     #[test]
     fn a_slice_that_cannot_be_cut_is_named_and_left_out() {
-        let cut = |number| if number == 1 { panic!("planted") } else { Generated::new(&Plan::new(1), number).cases() };
-        let mut stream = Stream::of(Box::new(cut), 5, Shard::WHOLE, 20, Default::default());
-        let work = stream.next(20, |_| true, |_| Ok(Vec::new())).unwrap().unwrap();
-        assert_eq!(work.cases.len(), 20);
-        assert_eq!(stream.faults, ["slice 1 is left out for a fault in loanshark: planted"]);
+        let stream = stream(200);
+        assert_eq!(stream.next(&order(200)).unwrap().unwrap().cases.len(), 200);
+        assert_eq!(stream.faults(), ["slice 1 is left out for a fault in loanshark: planted"]);
+    }
+
+    #[test]
+    fn many_callers_get_between_them_what_one_gets() {
+        let [alone, together] = [1, 16].map(|callers| {
+            let (stream, all) = (stream(3000), std::sync::Mutex::new(Vec::new()));
+            std::thread::scope(|scope| {
+                for _ in 0..callers {
+                    scope.spawn(|| {
+                        while let Some(work) = stream.next(&order(50)).unwrap() {
+                            all.lock().unwrap().extend(work.cases.iter().map(Case::fingerprint));
+                        }
+                    });
+                }
+            });
+            let mut all = all.into_inner().unwrap();
+            all.sort_unstable();
+            all
+        });
+        assert!(alone.len() == 3000 && alone == together);
     }
 }

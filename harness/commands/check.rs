@@ -23,7 +23,7 @@ pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
     let expected = match args.expect {
         Some(Expect::Accept) => Expected::Accept,
         Some(Expect::Reject) => Expected::Reject(None),
-        None => Expected::Unknown,
+        Some(Expect::Either) | None => Expected::Unknown,
     };
     let edition = args.edition.parse()?;
     let read = |file: PathBuf| {

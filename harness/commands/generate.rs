@@ -5,12 +5,13 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result};
-use loanshark::{Case, ERROR_MARK, Expectation, Plan};
+use anyhow::{Context as _, Result, ensure};
+use clap::ValueEnum;
+use loanshark::{Case, ERROR_MARK, Expectation, Hunt, Plan};
 use rayon::prelude::*;
 
-use super::Context;
-use crate::campaign::{Progress, Shard, Stream};
+use super::{Context, or_list};
+use crate::campaign::{Order, Progress, Shard, Stream, choose_hunts};
 use crate::cli::{self, Expect};
 use crate::corpus::{self, Edition, Line, Manifest};
 use crate::process::{self, Stopped};
@@ -18,15 +19,15 @@ use crate::subject::{Options, Spec, Subject};
 use crate::text;
 
 const CASES_AT_ONCE: usize = 512;
+const PACKAGE_EDITION: &str = "2021";
 
 pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
     text::ensure_vacant(&args.out)?;
     let subject = context.subject(&args.subject)?;
     subject.ensure_callable()?;
     let (seed, options) = (args.seed.or(context.config.seed).unwrap_or(0), context.options(&args.subject.options));
-    let plan = Plan::new(seed).twins(if args.expect == Expect::Reject { 200 } else { 0 });
-    let mut stream = Stream::new(&subject, plan, args.shard.unwrap_or(Shard::WHOLE), args.count, BTreeMap::new());
-    let is_wanted = |case: &Case| (case.expectation() == Expectation::Accept) == (args.expect == Expect::Accept);
+    let plan = Plan::new(seed).twins(if args.expect == Some(Expect::Reject) { 200 } else { 0 });
+    let (hunts, shard) = (hunts(&args, &subject)?, args.shard.unwrap_or(Shard::WHOLE));
     let command = command_line(&args, &subject.name, seed, &options);
 
     let manifest = Manifest {
@@ -53,20 +54,34 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
                 line.file.with_extension("").display(),
                 line.file.display()
             );
+            if line.edition.to_string() != PACKAGE_EDITION {
+                cargo += &format!("edition = \"{}\"\n", line.edition);
+            }
             count += 1;
         }
         Ok(())
     };
-    while let Some(work) = stream.next(CASES_AT_ONCE, is_wanted, |_| Ok(Vec::new()))? {
-        kept.extend((generated..).zip(work.cases).inspect(|_| generated += 1));
-        if args.minimize {
-            kept = cover(kept)
-        } else {
-            write(&std::mem::take(&mut kept))?
+    for (position, hunt) in hunts.iter().copied().enumerate() {
+        let quota = (args.count - generated as u64).div_ceil((hunts.len() - position) as u64);
+        let partitions = subject.partitions(hunt, &plan).expect("the subject has this hunt");
+        let stream = Stream::new(partitions, subject.targets(), shard, quota, BTreeMap::new());
+        let is_wanted = |case: &Case| match args.expect {
+            Some(expect) => expectation(case) == expect,
+            None => expectation(case) != Expect::Either,
+        };
+        let width = 2 * context.jobs();
+        let order = Order { size: CASES_AT_ONCE, width, is_wanted: &is_wanted, stored: &|_| Ok(Vec::new()) };
+        while let Some(work) = stream.next(&order)? {
+            kept.extend((generated..).zip(work.cases).inspect(|_| generated += 1));
+            if args.minimize {
+                kept = cover(kept)
+            } else {
+                write(&std::mem::take(&mut kept))?
+            }
+            progress.show(format!("{generated} of {} programs", args.count));
         }
-        progress.show(format!("{generated} of {} programs", args.count));
+        stream.faults().iter().for_each(|fault| progress.note(fault));
     }
-    stream.faults.iter().for_each(|fault| progress.note(fault));
     write(&kept)?;
     index.flush()?;
     text::write(&args.out.join("Cargo.toml"), &cargo)?;
@@ -80,10 +95,30 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+fn hunts(args: &cli::Gen, subject: &Subject) -> Result<Vec<Hunt>> {
+    ensure!(!args.hunts.contains(&Hunt::Probes), "probes have no verdict to expect, so they make no corpus");
+    let (spec, usual) = if subject.is_generated() { (Spec::Generated, Hunt::Values) } else { (Spec::Std, Hunt::Calls) };
+    let hunts = choose_hunts(&or_list(&args.hunts, &[usual]), &[spec])?;
+    ensure!(
+        args.expect != Some(Expect::Either) || hunts == [Hunt::Borrows],
+        "only the hunt `borrows` has programs for which either verdict will do; add --hunt borrows"
+    );
+    Ok(hunts)
+}
+
+fn expectation(case: &Case) -> Expect {
+    match case.expectation() {
+        Expectation::Accept => Expect::Accept,
+        Expectation::Reject(_) | Expectation::Unsound(_) => Expect::Reject,
+        _ => Expect::Either,
+    }
+}
+
 /// The arguments that give the same programs again, on one line.
 fn command_line(args: &cli::Gen, subject: &str, seed: u64, options: &Options) -> String {
     let mut words = vec![subject.to_string(), format!("--seed={seed}")];
-    words.extend((args.expect == Expect::Reject).then(|| "--expect=reject".into()));
+    words.extend(args.hunts.iter().map(|hunt| format!("--hunt={hunt}")));
+    words.extend(args.expect.and_then(|it| it.to_possible_value()).map(|it| format!("--expect={}", it.get_name())));
     words.extend(args.shard.map(|shard| format!("--shard={shard}")));
     for (flag, values) in [("features", &options.features), ("allow", &options.allow), ("deny", &options.deny)] {
         words.extend(values.iter().map(|value| format!("--{flag}={value}")));
@@ -101,7 +136,10 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
     let code = if let Expectation::Reject(code) = case.expectation() { Some(code.to_string()) } else { None };
     Ok(Line {
         file: file.into(),
-        expect: if code.is_some() { Expect::Reject } else { Expect::Accept },
+        expect: expectation(case),
+        fault: if let Expectation::Unsound(fault) = case.expectation() { Some(fault.to_string()) } else { None },
+        output: case.prediction().map(|it| it.output.clone()),
+        panics: case.prediction().map(|it| it.panics),
         edition: Edition::Text(case.edition().to_string()),
         line: source.lines().position(|line| code.is_some() && line.contains(ERROR_MARK)).map(|at| at + 1),
         code,
@@ -112,8 +150,9 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
 }
 
 fn cargo_header(subject: &Subject) -> String {
-    let header =
-        "[package]\nname = \"loanshark-corpus\"\nversion = \"0.0.0\"\nedition = \"2021\"\n\n[workspace]\n".to_string();
+    let header = format!(
+        "[package]\nname = \"loanshark-corpus\"\nversion = \"0.0.0\"\nedition = \"{PACKAGE_EDITION}\"\n\n[workspace]\n"
+    );
     header
         + &match (Spec::parse(&subject.name), &subject.package) {
             (Ok(Spec::File(path)), Some(package)) => format!(

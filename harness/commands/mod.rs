@@ -80,7 +80,7 @@ fn exit_code(has_failed: bool) -> ExitCode {
     ExitCode::from(u8::from(has_failed))
 }
 
-fn or_list(flags: &[String], settings: &[String]) -> Vec<String> {
+fn or_list<T: Clone>(flags: &[T], settings: &[T]) -> Vec<T> {
     if flags.is_empty() { settings } else { flags }.to_vec()
 }
 
@@ -138,6 +138,7 @@ impl Context {
             jobs: self.jobs(),
             reduce_time: or_setting(flags.reduce_time, "reduce-time", &file.reduce_time, cli::duration)?
                 .unwrap_or(default.reduce_time),
+            check_only: flags.check_only || self.config.check_only,
             unsandboxed: flags.unsandboxed,
             known: self.known(&flags.muting)?,
             fail_on_new: flags.muting.fail_on_new,
@@ -158,11 +159,8 @@ impl Context {
             .clone()
             .unwrap_or_else(|| Path::new("results").join(format!("{command}-{}", &id[..stamp.len() + 5])));
         store::ensure_vacant(&folder)?;
-        let compilers = compiler::choose(
-            &or_list(&flags.compilers, &self.config.compilers),
-            flags.check_only || self.config.check_only,
-            &self.scratch,
-        )?;
+        let compilers =
+            compiler::choose(&or_list(&flags.compilers, &self.config.compilers), settings.check_only, &self.scratch)?;
         let run =
             RunRecord { id, command: command.into(), version: env!("CARGO_PKG_VERSION").into(), settings, compilers };
         Ok((Store::create(&folder, Some(&run))?, run))

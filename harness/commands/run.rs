@@ -20,7 +20,17 @@ const LONGEST_REDUCTION: Duration = Duration::from_secs(300);
 
 pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     let config = &context.config;
-    let subjects = or_list(&or_list(&args.subjects, &config.subjects), &["generated".into(), "std".into()]);
+    let (named, hunts) = (or_list(&args.subjects, &config.subjects), or_list(&args.hunts, &config.hunts));
+    let subjects = or_list(&named, &["generated".into(), "std".into()]);
+    let mut specs = subjects.iter().map(|text| Spec::parse(text)).collect::<Result<Vec<Spec>>>()?;
+    let hunts = campaign::choose_hunts(&hunts, &specs)?;
+    specs.retain(|spec| {
+        let is_hunted = campaign::hunts_of(spec).iter().any(|hunt| hunts.contains(hunt));
+        if !is_hunted && !named.is_empty() {
+            eprintln!("note: none of the chosen hunts applies to {spec}, so it is left out");
+        }
+        is_hunted
+    });
     // A budget on the command line replaces the file's whole budget.
     let (time, cases) = match args.budget {
         cli::Budget { time: None, cases: None, .. } => (
@@ -34,7 +44,8 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     let spare_time = time.filter(|_| !is_reduce_time_set).map(|time| (time / REDUCTION_SHARE).min(LONGEST_REDUCTION));
     let settings = Settings {
         reduce_time: base.reduce_time.max(spare_time.unwrap_or_default()),
-        subjects: subjects.iter().map(|text| Ok(Spec::parse(text)?.to_string())).collect::<Result<_>>()?,
+        subjects: specs.iter().map(Spec::to_string).collect(),
+        hunts,
         options: context.options(&args.options),
         // Shards must agree on the seed without talking to each other.
         seed: args
@@ -83,7 +94,7 @@ pub fn resume(context: &Context, args: cli::Resume) -> Result<ExitCode> {
             now.version.lines().next().unwrap_or_default(),
             advice()
         );
-        *compiler = now;
+        *compiler = Compiler { given: compiler.given.take(), ..now };
     }
     let settings = &mut run.settings;
     if args.budget.time.is_some() || args.budget.cases.is_some() {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::rustc::{Binary, Compiled, Diagnostic, Rustc};
+use super::rustc::{Binary, Compiled, Diagnostic, Rustc, SHORT_ERRORS};
 use super::source::{Member, Source, named_in, render};
 use super::{Outcome, Panel, Seat, execute};
 
@@ -62,6 +62,34 @@ impl<'a> Trial<'a> {
         Ok(trial)
     }
 
+    /// Checks members of which many have errors, with the short diagnostics that cost the least. Unless it is
+    /// `thorough`, those that draw none count as accepted, though a failure elsewhere may have hidden their errors.
+    pub fn glance(
+        panel: &'a Panel<'a>,
+        seat: &'a Seat,
+        members: &'a [Member<'a>],
+        edition: u16,
+        is_thorough: bool,
+    ) -> Result<Trial<'a>> {
+        let mut trial = Trial::new(panel, seat, members, edition);
+        let mut open: Vec<usize> = (0..members.len()).collect();
+        if !open.is_empty() {
+            let source = render(members.iter().copied().enumerate());
+            let is_clear = match trial.rustc_with(&source.text, open.len(), &[SHORT_ERRORS])? {
+                Compiled::Accepted(_) => true,
+                Compiled::Rejected(errors) => {
+                    trial.attribute(&errors, &source, &mut open) < members.len() && !is_thorough
+                }
+                _ => false,
+            };
+            if is_clear {
+                open.drain(..).for_each(|index| trial.outcomes[index] = Outcome::Accepted(None));
+            }
+        }
+        trial.settle(open)?;
+        Ok(trial)
+    }
+
     /// Compiles nearly valid programs, but for those that `skips` names.
     pub fn probe(
         panel: &'a Panel<'a>,
@@ -113,6 +141,10 @@ impl<'a> Trial<'a> {
     }
 
     fn rustc_on(&self, source: &str, members: usize) -> Result<Compiled> {
+        self.rustc_with(source, members, &[])
+    }
+
+    fn rustc_with(&self, source: &str, members: usize, flags: &[&str]) -> Result<Compiled> {
         let mut limits = if self.is_probe { self.panel.limits.hasty() } else { self.panel.limits.clone() };
         if members > 1 {
             let rate = if self.seat.compiler.checks_only() { CHECKED_BYTES_PER_SECOND } else { BUILT_BYTES_PER_SECOND };
@@ -121,12 +153,11 @@ impl<'a> Trial<'a> {
         }
         // The workers fill the cores already, and one unit needs no link-time optimisation.
         let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
-        let flags = ["--cap-lints=allow", "-Ccodegen-units=1"];
-        Rustc { limits: &limits, ..self.panel.rustc(self.seat) }.compile(
-            source,
-            self.edition,
-            &flags[..2 - usize::from(sets_units)],
-        )
+        let mut flags = [flags, &["--cap-lints=allow"]].concat();
+        if !sets_units {
+            flags.push("-Ccodegen-units=1");
+        }
+        Rustc { limits: &limits, ..self.panel.rustc(self.seat) }.compile(source, self.edition, &flags)
     }
 
     /// Gives each of `open` an outcome. Silence in a failing batch proves nothing, so the rest is compiled again.

@@ -60,6 +60,8 @@ impl Expected {
         match case.expectation() {
             loanshark::Expectation::Accept => Expected::Accept,
             loanshark::Expectation::Reject(code) => Expected::Reject(Some(code.into())),
+            loanshark::Expectation::Unsound(_) => Expected::Reject(None),
+            loanshark::Expectation::Either => Expected::Unknown,
             _ => Expected::NoCrash,
         }
     }
@@ -85,6 +87,10 @@ impl Outcome {
 
     pub fn is_accepted(&self) -> bool {
         matches!(self, Outcome::Accepted(_) | Outcome::Flaky)
+    }
+
+    pub fn shows_damage(&self) -> bool {
+        self.run().is_some_and(Run::shows_damage)
     }
 
     /// Whether two runs differ in a way that limits on resources cannot explain.

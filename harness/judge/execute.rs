@@ -3,17 +3,26 @@
 use std::collections::HashMap;
 use std::ops::Range;
 use std::process::Command;
+use std::sync::LazyLock;
 
 use anyhow::Result;
+use regex::Regex;
 
 use super::Panel;
 use super::rustc::Binary;
-use super::source::{CASE_MARK, PANIC_MARK};
+use super::source::{ASSERTION_MARK, CASE_MARK, PANIC_MARK};
 use crate::process::{self, Exit, Finished};
 
 const OUTPUT_BYTES: usize = 4 << 20;
 const OUTPUT_BYTES_PER_CASE: usize = 4 << 10;
 const HEAP_MARKS: [&str; 6] = ["free(): ", "double free", "malloc", "corrupted", "munmap_chunk", "realloc(): "];
+/// What the checks that come with debug assertions say.
+const CHECK_MARKS: [&str; 4] = [
+    "null pointer dereference",
+    "misaligned pointer dereference",
+    "unsafe precondition",
+    "construct an enum from an invalid",
+];
 const RESOURCE_MARKS: [&str; 2] = ["memory allocation of", "has overflowed its stack"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +35,7 @@ pub struct Run {
 pub enum Ending {
     Finished,
     Panicked,
+    FailedAssertion,
     Exited(i32),
     Aborted,
     MemoryError,
@@ -51,16 +61,25 @@ impl Run {
         self.ending == Ending::MemoryError || self.drops_twice()
     }
 
+    pub fn shows_damage(&self) -> bool {
+        self.ending == Ending::FailedAssertion || self.breaks_memory_safety()
+    }
+
     /// What a campaign counts about a run.
     pub fn tallies(&self) -> [(&'static str, bool); 3] {
         let reached_end = self.ending == Ending::Finished && !self.output.contains("stopped early");
-        [("ran", true), ("ran_to_end", reached_end), ("panicked", self.ending == Ending::Panicked)]
+        [
+            ("ran", true),
+            ("ran_to_end", reached_end),
+            ("panicked", matches!(self.ending, Ending::Panicked | Ending::FailedAssertion)),
+        ]
     }
 
     pub fn describe(&self) -> String {
         let ending = match self.ending {
             Ending::Finished => return self.output.clone(),
             Ending::Panicked => "panicked".into(),
+            Ending::FailedAssertion => "failed an assertion".into(),
             Ending::Exited(code) => format!("exited with status {code}"),
             Ending::Aborted => "aborted".into(),
             Ending::MemoryError => "died of a memory error".into(),
@@ -91,14 +110,17 @@ fn start(binary: &Binary, args: &[String], cases: usize, panel: &Panel<'_>) -> R
 }
 
 fn ending(result: &Finished) -> Ending {
+    static ASSERTION: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"panicked at (?:'|.*:\n)assertion ").expect("a valid pattern"));
     let says = |marks: &[&str]| marks.iter().any(|mark| result.stderr.contains(mark));
     match result.exit {
         Exit::Code(0) => Ending::Finished,
+        Exit::Code(101) if ASSERTION.is_match(&result.stderr) => Ending::FailedAssertion,
         Exit::Code(101) => Ending::Panicked,
         Exit::Code(code) => Ending::Exited(code),
         Exit::TimedOut => Ending::TimedOut,
         Exit::Signal(_) if says(&RESOURCE_MARKS) => Ending::Inconclusive,
-        Exit::Signal(libc::SIGABRT) if says(&HEAP_MARKS) => Ending::MemoryError,
+        Exit::Signal(libc::SIGABRT) if says(&HEAP_MARKS) || says(&CHECK_MARKS) => Ending::MemoryError,
         Exit::Signal(libc::SIGABRT) => Ending::Aborted,
         Exit::Signal(libc::SIGILL) if result.stderr.contains("panic") => Ending::Aborted,
         Exit::Signal(libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGTRAP | libc::SIGFPE) => Ending::MemoryError,
@@ -119,10 +141,14 @@ pub fn run_cases(binary: &Binary, cases: Range<usize>, panel: &Panel<'_>) -> Res
         let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, panel)?;
         let mut parts: Vec<&str> = result.stdout.split(CASE_MARK).collect();
         let unfinished = parts.pop().unwrap_or_default();
-        runs.extend(parts.into_iter().take(cases.end - first).map(|part| match part.strip_suffix(PANIC_MARK) {
-            Some(output) => Run { output: output.into(), ending: Ending::Panicked },
-            None => Run { output: part.into(), ending: Ending::Finished },
-        }));
+        for part in parts.into_iter().take(cases.end - first) {
+            let (output, ending) = match (part.strip_suffix(PANIC_MARK), part.strip_suffix(ASSERTION_MARK)) {
+                (Some(output), _) => (output, Ending::Panicked),
+                (_, Some(output)) => (output, Ending::FailedAssertion),
+                _ => (part, Ending::Finished),
+            };
+            runs.push(Run { output: output.into(), ending });
+        }
         // A case that dies after others may be their victim, so it gets a process of its own first.
         let is_own_doing = cases.start + runs.len() == first || matches!(result.exit, Exit::Code(_) | Exit::TimedOut);
         if runs.len() < cases.len() && is_own_doing {

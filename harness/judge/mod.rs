@@ -3,6 +3,7 @@
 mod batch;
 mod compare;
 mod execute;
+mod frontier;
 mod rustc;
 mod source;
 mod unit;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use compare::{Expected, Kind, Outcome, Symptom, follows_prediction, symptoms};
 pub use execute::{Ending, Run};
+pub use frontier::Edge;
 pub use rustc::{CRASH_MARKS, Compiled, Diagnostic, Rustc};
 pub use source::Member;
 pub use unit::Suspect;
@@ -103,8 +105,7 @@ impl Panel<'_> {
             program.edition,
             if has_main { &[] } else { &["--crate-type=lib"] },
         )?;
-        let is_runnable =
-            has_main && self.may_run && runs > 0 && matches!(program.expected, Expected::Accept | Expected::Unknown);
+        let is_runnable = has_main && self.may_run && runs > 0 && program.expected != Expected::NoCrash;
         let Compiled::Accepted(Some(binary)) = &compiled else { return Ok(Outcome::of(compiled)) };
         if !is_runnable {
             return Ok(Outcome::Accepted(None));
@@ -114,7 +115,7 @@ impl Panel<'_> {
             let again = execute::run_program(binary, self)?;
             if again != first {
                 // Memory errors are rarely the same twice, and are real all the same.
-                let broken = [first, again].into_iter().find(Run::breaks_memory_safety);
+                let broken = [first, again].into_iter().find(Run::shows_damage);
                 return Ok(broken.map_or(Outcome::Flaky, |run| Outcome::Accepted(Some(run))));
             }
         }

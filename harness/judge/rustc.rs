@@ -13,6 +13,7 @@ use crate::compiler::Compiler;
 use crate::process::{self, Exit, Finished, Scratch};
 
 pub const SOURCE_FILE: &str = "main.rs";
+pub const SHORT_ERRORS: &str = "--error-format=short";
 /// The last is a failure of the linker, which can also be the fault of a program that links foreign code.
 pub const CRASH_MARKS: [&str; 6] = [
     "internal compiler error",
@@ -162,7 +163,10 @@ impl Rustc<'_> {
         if cfg!(target_os = "linux") && !self.compiler.flags.iter().any(is_about_debugging) {
             command.arg("-Cstrip=debuginfo");
         }
-        command.args(["--error-format=json", SOURCE_FILE]).args(flags).args(self.externs);
+        if !flags.contains(&SHORT_ERRORS) {
+            command.arg("--error-format=json");
+        }
+        command.arg(SOURCE_FILE).args(flags).args(self.externs);
         let limits = process::Limits {
             time: self.limits.compile_time,
             memory: self.limits.compile_memory,
@@ -198,6 +202,7 @@ fn read_messages(stderr: &str) -> (Vec<Diagnostic>, String) {
     for line in stderr.lines() {
         let Ok(message) = serde_json::from_str::<Message>(line) else {
             text.extend([line, "\n"]);
+            errors.extend(short_error(line));
             continue;
         };
         let rendered = message.rendered.clone().unwrap_or_else(|| format!("{}: {}\n", message.level, message.message));
@@ -215,4 +220,16 @@ fn read_messages(stderr: &str) -> (Vec<Diagnostic>, String) {
         }
     }
     (errors, text)
+}
+
+/// A line such as `main.rs:3:9: error[E0382]: use of moved value`.
+fn short_error(line: &str) -> Option<Diagnostic> {
+    let (position, rest) = line.strip_prefix(SOURCE_FILE)?.split_once(": error")?;
+    let (code, message) = rest.split_once(": ")?;
+    Some(Diagnostic {
+        code: code.strip_prefix('[').and_then(|it| it.strip_suffix(']')).map(String::from),
+        message: message.into(),
+        lines: vec![position.split(':').nth(1)?.parse().ok()?],
+        rendered: format!("error{rest}\n"),
+    })
 }

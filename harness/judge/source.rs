@@ -9,12 +9,14 @@ use regex::Regex;
 /// The driver prints this after each case.
 pub const CASE_MARK: &str = "\x1e\n";
 pub const PANIC_MARK: &str = "\x15\n";
+pub const ASSERTION_MARK: &str = "\x16\n";
 const DRIVER: &str = r#"fn main() {
     let mut bounds = std::env::args().skip(1).map(|it| it.parse::<usize>().unwrap());
     std::panic::set_hook(Box::new(|_| {}));
     for case in &CASES[bounds.next().unwrap_or(0)..bounds.next().unwrap_or(CASES.len())] {
-        if std::panic::catch_unwind(*case).is_err() {
-            println!("\x15");
+        if let Err(panic) = std::panic::catch_unwind(*case) {
+            let message = panic.downcast_ref::<String>().map(|it| &it[..]).or(panic.downcast_ref::<&str>().copied());
+            println!("{}", if message.unwrap_or("").starts_with("assertion ") { '\x16' } else { '\x15' });
         }
         println!("\x1e");
     }

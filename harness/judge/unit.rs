@@ -26,6 +26,7 @@ pub enum Suspect {
 #[derive(Default)]
 pub struct Judged {
     pub suspects: Vec<Suspect>,
+    pub edges: Vec<super::Edge>,
     /// Cases on which every compiler contradicts the expectation, with what one of them said.
     pub gaps: Vec<(Case, String)>,
     /// How often each thing happened, such as `ran`, `panicked` or `twins`.
@@ -33,7 +34,13 @@ pub struct Judged {
     pub error_codes: BTreeSet<String>,
 }
 
-fn member(case: &Case) -> Member<'_> {
+impl Judged {
+    pub fn count(&mut self, name: &'static str, by: usize) {
+        *self.counts.entry(name).or_default() += by as u64;
+    }
+}
+
+pub(super) fn member(case: &Case) -> Member<'_> {
     Member { items: case.items(), body: case.body() }
 }
 
@@ -86,14 +93,13 @@ impl Panel<'_> {
     }
 
     /// For each case, its outcome under each compiler.
-    fn judge_batch(&self, cases: &[&Case], judged: &mut Judged) -> Result<Vec<Vec<Outcome>>> {
+    pub(super) fn judge_batch(&self, cases: &[&Case], judged: &mut Judged) -> Result<Vec<Vec<Outcome>>> {
         let members: Vec<Member<'_>> = cases.iter().map(|case| member(case)).collect();
-        let is_valid = Expected::of(cases[0]) == Expected::Accept;
+        let is_valid = matches!(Expected::of(cases[0]), Expected::Accept | Expected::Unknown);
         // What must be rejected never gets as far as code generation, so each front end sees it once.
-        let is_repeat =
-            |at: usize| self.seats[..at].iter().any(|it| it.compiler.shares_front_end(&self.seats[at].compiler));
+        let front_ends = self.front_ends();
         let seats: Vec<(usize, Seat)> = (0..self.seats.len())
-            .filter(|at| is_valid || !is_repeat(*at))
+            .filter(|at| is_valid || front_ends.contains(at))
             .map(|at| (at, self.seats[at].with(if is_valid { &[] } else { &[CHECK_ONLY] })))
             .collect();
         let mut trials = Vec::new();

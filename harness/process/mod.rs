@@ -65,6 +65,12 @@ pub fn is_stopping() -> bool {
 
 thread_local! {
     static DEADLINE: std::cell::Cell<Option<Instant>> = const { std::cell::Cell::new(None) };
+    static CHILDREN_SECONDS: std::cell::Cell<f64> = const { std::cell::Cell::new(0.0) };
+}
+
+/// The processor time of this thread, and of the processes that it has run.
+pub fn thread_cpu_seconds() -> f64 {
+    os::own_thread_seconds() + CHILDREN_SECONDS.get()
 }
 
 /// Runs `work` so that, past the deadline, this thread's processes are killed and fail with [`Stopped`].
@@ -138,7 +144,8 @@ pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
     };
     // The child is not reaped yet, so its id still names its group.
     os::kill_group(child.id());
-    let status = child.wait()?;
+    let (status, seconds) = os::reap(child.id())?;
+    CHILDREN_SECONDS.set(CHILDREN_SECONDS.get() + seconds);
     anyhow::ensure!(cut_short.is_none() || !must_stop(), Stopped);
     let exit = cut_short.unwrap_or(match status.signal() {
         Some(libc::SIGXCPU) => Exit::TimedOut,

@@ -1,8 +1,8 @@
 //! The system calls that the standard library does not wrap.
 
 use std::os::fd::RawFd;
-use std::os::unix::process::CommandExt;
-use std::process::Command;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
 use super::Limits;
@@ -51,6 +51,22 @@ pub fn has_exited(child: u32) -> bool {
     }
 }
 
+/// Waits for a child that has exited or been killed. Gives its status, and the processor time of all its processes.
+pub fn reap(child: u32) -> std::io::Result<(ExitStatus, f64)> {
+    loop {
+        // SAFETY: all zeroes are a valid `rusage`, and `wait4` only writes to it and to the status.
+        let (result, status, usage) = unsafe {
+            let (mut status, mut usage) = (0, std::mem::zeroed());
+            (libc::wait4(child as i32, &mut status, 0, &mut usage), status, usage)
+        };
+        match std::io::Error::last_os_error() {
+            _ if result >= 0 => return Ok((ExitStatus::from_raw(status), seconds_of(usage))),
+            error if error.kind() != std::io::ErrorKind::Interrupted => return Err(error),
+            _ => {}
+        }
+    }
+}
+
 pub fn kill_group(leader: u32) {
     // SAFETY: this call takes only numbers.
     unsafe { libc::killpg(leader as i32, libc::SIGKILL) };
@@ -79,9 +95,18 @@ fn usage_of(who: libc::c_int) -> libc::rusage {
 
 /// The processor time of the harness itself, and of all the children that it has waited for.
 pub fn cpu_seconds() -> [f64; 2] {
-    [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(usage_of).map(|usage| {
-        [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
-    })
+    [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(usage_of).map(seconds_of)
+}
+
+fn seconds_of(usage: libc::rusage) -> f64 {
+    [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
+}
+
+pub fn own_thread_seconds() -> f64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a live value, which the call only writes to.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }
 
 /// The number that follows `label` in one of the kernel's files, times `unit`.

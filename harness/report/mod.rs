@@ -2,6 +2,7 @@
 
 mod chart;
 mod html;
+mod hunts;
 mod known;
 mod markdown;
 
@@ -9,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use loanshark::Hunt;
 use serde::Serialize;
 
 pub use known::KnownFindings;
@@ -18,7 +20,7 @@ use crate::campaign::store::{FORMAT, Gap};
 use crate::campaign::{Shard, Store};
 use crate::judge::Kind;
 use crate::text::write;
-use crate::triage::{Age, Finding, by_cause, reproducer_path};
+use crate::triage::{Age, Cell, Finding, by_cause, reproducer_path};
 
 #[derive(Serialize)]
 pub struct Report {
@@ -33,6 +35,7 @@ pub struct Report {
     compilers: Vec<String>,
     seeds: BTreeSet<u64>,
     subjects: BTreeMap<String, SubjectTotals>,
+    hunts: BTreeMap<Hunt, hunts::HuntTotals>,
     counts: BTreeMap<String, u64>,
     error_codes: BTreeSet<String>,
     problems: Vec<Problem>,
@@ -60,6 +63,9 @@ struct Entry {
     status: Status,
     age: Age,
     subject: String,
+    hunt: Option<Hunt>,
+    affected: Vec<String>,
+    clear: Vec<String>,
     lines: usize,
     reduced: bool,
     note: Option<String>,
@@ -102,6 +108,14 @@ pub fn printable(text: &str) -> String {
 }
 
 fn entry(campaign: &Path, finding: Finding, count: u64, status: Status) -> Entry {
+    let specs = |test: fn(&Cell) -> bool| {
+        finding
+            .matrix
+            .iter()
+            .filter(|cell| test(cell))
+            .map(|it| it.spec.clone().unwrap_or(it.compiler.clone()))
+            .collect()
+    };
     Entry {
         id: finding.id.clone(),
         kind: finding.kind,
@@ -111,6 +125,9 @@ fn entry(campaign: &Path, finding: Finding, count: u64, status: Status) -> Entry
         status,
         age: finding.history.age,
         subject: finding.subject.clone(),
+        hunt: finding.hunt,
+        affected: specs(|cell| cell.is_affected),
+        clear: specs(|cell| cell.is_clear),
         lines: finding.program.source.lines().count(),
         reduced: finding.is_refined && finding.program.source != finding.original,
         note: None,
@@ -135,6 +152,7 @@ impl Report {
             compilers: runs.iter().take(1).flat_map(|run| &run.compilers).map(|it| it.label()).collect(),
             seeds: runs.iter().filter(|run| !run.settings.subjects.is_empty()).map(|run| run.settings.seed).collect(),
             subjects: BTreeMap::new(),
+            hunts: BTreeMap::new(),
             counts: BTreeMap::new(),
             error_codes: BTreeSet::new(),
             problems: store.problems()?.into_iter().map(|(subject, text)| Problem { subject, text }).collect(),
@@ -146,7 +164,9 @@ impl Report {
             coverage: Vec::new(),
         };
         let mut hits: BTreeMap<String, u64> = BTreeMap::new();
+        let mut tally = hunts::Tally::default();
         store.each_unit(|unit| {
+            tally.add(&unit, runs.iter().find(|run| run.id == unit.run));
             let totals = report.subjects.entry(unit.subject).or_default();
             (totals.cases, totals.model_gaps) = (totals.cases + unit.cases, totals.model_gaps + unit.model_gaps);
             (report.cases, report.model_gaps) = (report.cases + unit.cases, report.model_gaps + unit.model_gaps);
@@ -154,6 +174,7 @@ impl Report {
             unit.counts.into_iter().for_each(|(name, count)| *report.counts.entry(name).or_default() += count);
             unit.hits.into_iter().for_each(|(id, count)| *hits.entry(id).or_default() += count);
         })?;
+        report.hunts = tally.finish();
         for (subject, item, seconds) in store.coverage()? {
             report.subjects.entry(subject).or_default().callables_covered += u64::from(item.starts_with("call "));
             report.error_codes.extend(item.strip_prefix("error ").map(String::from));
@@ -241,6 +262,9 @@ impl Report {
                 .to_string()
         };
         let mut lines = vec![self.headline()];
+        for (hunt, totals) in &self.hunts {
+            lines.extend(totals.exhausted.map(|it| format!("  {hunt}: every trace up to length {it} was judged")));
+        }
         for it in self.findings.iter().chain(&self.fixed) {
             lines.push(format!(
                 "  [{}] {}: {} (x{})\n      {}",

@@ -9,7 +9,7 @@ mod spec;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use loanshark::{Api, Case, Filter, Generated, Model, Plan};
+use loanshark::{Api, Filter, Generated, Hunt, Model, Partitions, Plan};
 use serde::{Deserialize, Serialize};
 
 pub use cargo::{BuildFailure, Package, documenter};
@@ -95,11 +95,9 @@ impl Subject {
         Ok(Subject { name, model, package })
     }
 
-    pub fn slice(&self, plan: &Plan, number: u64) -> Vec<Case> {
-        match &self.model {
-            Some(model) => model.slice(plan, number),
-            None => Generated::new(plan, number).cases(),
-        }
+    /// A hunt's cases, if it has any for this subject.
+    pub fn partitions(&self, hunt: Hunt, plan: &Plan) -> Option<Box<dyn Partitions + '_>> {
+        hunt.partitions(self.model.as_ref(), plan)
     }
 
     /// The subject's model. For the generated subject, that of the first slice for the seed.

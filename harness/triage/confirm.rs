@@ -110,7 +110,9 @@ impl Triage<'_> {
                     errors.first().map_or("no error message".into(), |it| signature::error(it, &program.source));
                 format!(
                     "{error}: rejected by {}",
-                    reference.as_ref().map_or("every compiler".into(), |it| contrast(&culprit, it))
+                    reference
+                        .as_ref()
+                        .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler))
                 )
             }
             (Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
@@ -125,7 +127,9 @@ impl Triage<'_> {
                 };
                 format!(
                     "{code} is missed by {}",
-                    reference.as_ref().map_or("every compiler".into(), |it| contrast(&culprit, it))
+                    reference
+                        .as_ref()
+                        .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler))
                 )
             }
             (Kind::WrongCode, _) if is_broken || differs => {
@@ -140,7 +144,10 @@ impl Triage<'_> {
                 );
                 format!(
                     "output differs at `{line}` under {}",
-                    reference.as_ref().map(|it| contrast(&culprit, it)).unwrap_or_default()
+                    reference
+                        .as_ref()
+                        .map(|it| signature::contrast(&culprit.compiler, &it.compiler))
+                        .unwrap_or_default()
                 )
             }
             _ => return Ok(Verdict::Unconfirmed),
@@ -228,10 +235,4 @@ impl Triage<'_> {
         let signature = if let Outcome::Hung(log) = &outcome { signature::hang(log) } else { String::new() };
         Ok((outcome, signature))
     }
-}
-
-/// The culprit, and the reference too unless only flags set them apart.
-fn contrast(culprit: &Seat, reference: &Seat) -> String {
-    let (own, other) = (signature::who(&culprit.compiler), signature::who(&reference.compiler));
-    if !culprit.compiler.front_end_flags().is_empty() || own == other { own } else { format!("{own}, unlike {other}") }
 }

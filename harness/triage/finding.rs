@@ -13,6 +13,8 @@ pub struct Finding {
     pub signature: String,
     /// The subject, or the file that was checked.
     pub subject: String,
+    #[serde(default)]
+    pub hunt: Option<loanshark::Hunt>,
     pub original: String,
     pub program: Program,
     /// Whether reduction has had its turn.
@@ -43,6 +45,8 @@ pub enum Oracle {
     Drops(Vec<String>),
     /// The source of another spelling of the same trace.
     Spelling(String),
+    /// The program checks itself, and fails when it is run.
+    Damage,
     /// The compiler crashed while it built the subject.
     SubjectBuild,
 }
@@ -50,7 +54,13 @@ pub enum Oracle {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
     pub compiler: String,
+    /// As the user gave it.
+    #[serde(default)]
+    pub spec: Option<String>,
     pub is_affected: bool,
+    /// Whether it was tried, and is not affected.
+    #[serde(default)]
+    pub is_clear: bool,
     pub status: String,
 }
 
@@ -92,6 +102,7 @@ impl Finding {
             kind,
             signature,
             subject: subject.into(),
+            hunt: None,
             original: program.source.clone(),
             program: program.clone(),
             is_refined: false,

@@ -88,7 +88,9 @@ impl Triage<'_> {
             let is_affected = affects(finding, &outcome, right.as_ref());
             matrix.push(Cell {
                 compiler: compiler.label(),
+                spec: Some(compiler.spec_as_given()),
                 is_affected: is_affected == Some(true),
+                is_clear: is_affected == Some(false),
                 status: status(&outcome, is_affected),
             });
             if releases.iter().all(|(other, _)| other.version != compiler.version) {

@@ -3,6 +3,7 @@
 mod blame;
 mod buckets;
 mod confirm;
+mod edges;
 mod finding;
 mod folder;
 mod history;
@@ -16,7 +17,8 @@ use std::time::Duration;
 use loanshark::Case;
 
 pub use buckets::{Buckets, by_cause};
-pub use finding::{Age, Dependency, Finding, Oracle};
+pub use edges::EdgeMemo;
+pub use finding::{Age, Cell, Dependency, Finding, Oracle};
 pub use folder::{fenced, reproducer_path, write_folder};
 
 use crate::compiler::Compiler;

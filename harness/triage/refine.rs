@@ -64,7 +64,9 @@ impl Tester for Candidates<'_> {
 
 impl Triage<'_> {
     pub fn refine(&self, Discovery { mut finding, cases }: Discovery) -> Result<Finding> {
-        if finding.oracle != Oracle::SubjectBuild {
+        if finding.oracle == Oracle::Damage {
+            self.describe(&mut finding)?;
+        } else if finding.oracle != Oracle::SubjectBuild {
             let hangs_when_run = finding.actual.ends_with("did not finish in time]\n");
             let run_time = if hangs_when_run {
                 self.panel.limits.run_time

@@ -152,6 +152,12 @@ pub fn who(compiler: &Compiler) -> String {
     [name.as_str()].into_iter().chain(compiler.front_end_flags()).collect::<Vec<_>>().join(" ")
 }
 
+/// The culprit, and the reference too unless only flags set them apart.
+pub fn contrast(culprit: &Compiler, reference: &Compiler) -> String {
+    let (own, other) = (who(culprit), who(reference));
+    if !culprit.front_end_flags().is_empty() || own == other { own } else { format!("{own}, unlike {other}") }
+}
+
 /// What the first line that differs between two outputs is like.
 pub fn first_difference(left: &str, right: &str) -> String {
     let line = left

@@ -6,8 +6,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Model;
 use crate::api::{CallableId, Origin};
-use crate::explore::{Limits, Trace, Walk, Watch, search};
-use crate::net::{Choice, Config, Firing, Net};
+use crate::explore::{Graph, Trace, Walk};
+use crate::net::{Firing, Net};
 use crate::program::{Case, DEFAULT_EDITION, Script, Spelling};
 use crate::random::{Choose, Rng, seeded};
 
@@ -17,8 +17,8 @@ const RISKY_REPEATS: u32 = 25;
 /// The bounds of a slice's net.
 const TOKENS: u8 = 12;
 const DEPTH: u8 = 10;
-/// How far a slice is searched for edges to start walks from.
-const SEARCH: Limits = Limits { states: 300, bytes: u64::MAX, jobs: 1 };
+/// How many edges of a slice's graph are searched for calls to start walks from.
+const SEARCHED_EDGES: usize = 3000;
 /// Runs of this many slices share an edition for their spellings, so that those can share a batch.
 const SLICES_PER_EDITION: u64 = 256;
 
@@ -62,14 +62,6 @@ impl Plan {
 /// How many times something happens to one trace, at a rate per hundred.
 pub(crate) fn times(rate: u32, rng: &mut Rng) -> u32 {
     rate / 100 + u32::from(rng.percent(rate % 100))
-}
-
-struct Calls<'a>(&'a Net);
-
-impl Watch for Calls<'_> {
-    fn wants(&self, choice: Choice<'_>, _: &Config) -> bool {
-        matches!(choice, Choice::Fire(id, _) if self.0.transition(id).step.callable().is_some())
-    }
 }
 
 impl Model {
@@ -178,6 +170,13 @@ fn in_turn(targets: &[CallableId], seed: u64, turn: u64) -> Option<CallableId> {
 
 /// A shortest trace to one of the call edges in the slice's reachability graph.
 fn from_an_edge(net: &Net, rng: &mut Rng) -> Trace {
-    let graph = search(net, SEARCH, &Calls(net));
-    rng.pick(&graph.watched).map_or_else(Trace::default, |edge| Trace::replay(net, &graph.trace(net, *edge)))
+    // Other workers are cutting other slices.
+    let (mut graph, jobs) = (Graph::new(net, SEARCHED_EDGES), 1);
+    while graph.grow(jobs) {}
+    let is_call = |edge: &usize| match graph.step(*edge) {
+        Firing::Fire { transition, .. } => net.transition(*transition).step.callable().is_some(),
+        Firing::Pop => false,
+    };
+    let calls: Vec<usize> = graph.edges().filter(is_call).collect();
+    rng.pick(&calls).map_or_else(Trace::default, |edge| Trace::replay(net, &graph.trace(*edge)))
 }

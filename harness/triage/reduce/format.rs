@@ -1,6 +1,27 @@
 //! Formats a reduced program the way people write one for a bug report: short blocks stay on one line.
 
+use std::path::Path;
+use std::time::Duration;
+
+use crate::process::{self, Limits, Scratch};
+
 const WIDTH: usize = 100;
+
+/// The source as rustfmt leaves it, or unchanged where there is no rustfmt or that cannot read it.
+pub fn rustfmt(source: &str, edition: u16, scratch: &Scratch) -> String {
+    let attempt = || -> anyhow::Result<String> {
+        let folder = scratch.folder()?;
+        let file = folder.path().join("main.rs");
+        std::fs::write(&file, source)?;
+        // With a configuration of its own, it does not look for the user's.
+        std::fs::write(folder.path().join("rustfmt.toml"), "")?;
+        let mut command = crate::compiler::clean(Path::new("rustfmt"));
+        command.arg(format!("--edition={edition}")).arg(&file);
+        process::run(&mut command, Limits { time: Duration::from_secs(10), ..Limits::TOOL })?;
+        Ok(std::fs::read_to_string(file)?)
+    };
+    attempt().unwrap_or_else(|_| source.into())
+}
 
 pub fn format(tree: &syn::File) -> Option<String> {
     // prettyplease panics on syntax that syn keeps only as tokens.

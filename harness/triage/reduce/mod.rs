@@ -12,6 +12,8 @@ use anyhow::Result;
 use quote::ToTokens;
 use xxhash_rust::xxh3::xxh3_64;
 
+pub use format::rustfmt;
+
 use crate::process::Cores;
 use crate::text::parse_rust;
 use edit::{Edit, Stage};

@@ -1,0 +1,57 @@
+//! A lane is one hunt on one subject. Each has its own stream of cases and its own account of time.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, bail};
+use loanshark::Hunt;
+
+use super::store::Unit;
+use super::{Prepared, Settings, Store, Stream};
+use crate::subject::Spec;
+
+pub struct Lane<'a> {
+    pub subject: &'a Prepared<'a>,
+    pub hunt: Hunt,
+    pub stream: Stream<'a>,
+}
+
+/// The hunts that a subject has.
+pub fn hunts_of(spec: &Spec) -> &'static [Hunt] {
+    if matches!(spec, Spec::Generated) { &[Hunt::Borrows, Hunt::Values, Hunt::Probes] } else { &[Hunt::Calls] }
+}
+
+/// The hunts that were asked for, or else all that the subjects have. Each must have a subject.
+pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
+    let has_subject = |hunt: &Hunt| subjects.iter().any(|spec| hunts_of(spec).contains(hunt));
+    match asked.iter().find(|hunt| !has_subject(hunt)) {
+        Some(Hunt::Calls) => bail!("the hunt `calls` needs `std` or a crate among the subjects"),
+        Some(hunt) if !hunts_of(&Spec::Generated).contains(hunt) => bail!("this release has no hunt `{hunt}` yet"),
+        Some(hunt) => bail!("the hunt `{hunt}` needs `generated` among the subjects"),
+        None => {
+            Ok(Hunt::ALL.into_iter().filter(has_subject).filter(|it| asked.is_empty() || asked.contains(it)).collect())
+        }
+    }
+}
+
+/// The lanes of a campaign, each of which goes on where its stored units end.
+pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Store) -> Result<Vec<Lane<'a>>> {
+    let mut judged: BTreeMap<String, BTreeMap<u64, u64>> = BTreeMap::new();
+    store.each_unit(|unit| judged.entry(unit.key()).or_default().extend([(unit.first, unit.slices)]))?;
+    let mut all = Vec::new();
+    for prepared in subjects {
+        let oldest = prepared.panel.compilers().iter().map(|it| it.minor()).min().unwrap_or(u32::MAX);
+        // A campaign from before there was a choice of hunts has one lane for each subject.
+        let hunts = if settings.hunts.is_empty() { &[Hunt::Calls, Hunt::Values] } else { &settings.hunts[..] };
+        for hunt in hunts.iter().copied() {
+            all.extend(prepared.subject.partitions(hunt, &settings.plan(oldest)).map(|it| (prepared, hunt, it)));
+        }
+    }
+    let count = all.len() as u64;
+    let lane = |(index, (prepared, hunt, partitions)): (u64, (&'a Prepared<'a>, Hunt, _))| {
+        let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
+        let judged = judged.remove(&Unit::key_of(&prepared.subject.name, Some(hunt))).unwrap_or_default();
+        let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
+        Lane { subject: prepared, hunt, stream }
+    };
+    Ok((0..).zip(all).map(lane).collect())
+}

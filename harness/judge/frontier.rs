@@ -1,0 +1,182 @@
+//! Judges cases whose whole behaviour the machine knows. Every front end checks each one. Since the answer is known,
+//! one build is a whole test, so the compilers take turns at building.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use loanshark::{Case, Expectation};
+
+use super::batch::Trial;
+use super::source::Member;
+use super::unit::{Judged, member};
+use super::{Ending, Expected, Kind, Outcome, Panel, Run, Seat, Suspect, symptoms};
+use crate::compiler::{CHECK_ONLY, Compiler};
+
+/// A case that one front end should not have accepted, or that another should not have rejected.
+#[derive(Clone)]
+pub struct Edge {
+    pub case: Case,
+    /// Positions among the panel's seats.
+    pub accepting: usize,
+    /// `None` if the case is unsound, so that no second opinion is needed.
+    pub rejecting: Option<usize>,
+}
+
+pub fn runs_as_predicted(run: &Run, case: &Case) -> bool {
+    case.prediction().is_none_or(|it| {
+        run.output == it.output && run.ending == if it.panics { Ending::Panicked } else { Ending::Finished }
+    })
+}
+
+/// Whether a compiler may accept more harmless programs than another, for being newer or made to.
+fn may_be_smarter(compiler: &Compiler, than: &Compiler) -> bool {
+    compiler.age() > than.age() || (compiler.uses_polonius() && !than.uses_polonius())
+}
+
+fn class(case: &Case) -> &'static str {
+    match case.expectation() {
+        Expectation::Accept => "allowed",
+        Expectation::Either => "harmless",
+        _ => "faulty",
+    }
+}
+
+impl Panel<'_> {
+    /// The first seat with each front end.
+    pub fn front_ends(&self) -> Vec<usize> {
+        let shares = |at: usize, seat: &Seat| seat.compiler.shares_front_end(&self.seats[at].compiler);
+        (0..self.seats.len()).filter(|at| !self.seats[..*at].iter().any(|seat| shares(*at, seat))).collect()
+    }
+
+    /// Each case's verdict under one compiler. The cases may be of any editions.
+    pub fn verdicts(&self, seat: usize, cases: &[&Case]) -> Result<Vec<Outcome>> {
+        let (seat, mut outcomes) = (self.seats[seat].with(&[CHECK_ONLY]), vec![Outcome::Skipped; cases.len()]);
+        let mut editions: BTreeMap<u16, Vec<usize>> = BTreeMap::new();
+        (0..cases.len()).for_each(|at| editions.entry(cases[at].edition()).or_default().push(at));
+        for (edition, positions) in editions {
+            let members: Vec<Member<'_>> = positions.iter().map(|at| member(cases[*at])).collect();
+            let trial = Trial::glance(self, &seat, &members, edition, true)?;
+            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at] = outcome);
+        }
+        Ok(outcomes)
+    }
+
+    /// `turn` chooses the compiler that builds.
+    pub fn judge_frontier(&self, cases: &[Case], turn: usize) -> Result<Judged> {
+        let builders: Vec<&Seat> = self.seats.iter().filter(|seat| !seat.compiler.checks_only()).collect();
+        let builder = builders.get(turn % builders.len().max(1)).copied();
+        let mut editions: BTreeMap<u16, Vec<&Case>> = BTreeMap::new();
+        cases.iter().for_each(|case| editions.entry(case.edition()).or_default().push(case));
+        let mut judged = Judged::default();
+        for cases in editions.values() {
+            let outcomes = self.observe_frontier(cases, builder)?;
+            let mut strays = Vec::new();
+            for (case, outcomes) in cases.iter().zip(outcomes) {
+                if self.assess_frontier(case, outcomes, &mut judged) {
+                    strays.push(*case);
+                }
+            }
+            self.judge_strays(&strays, &mut judged)?;
+        }
+        Ok(judged)
+    }
+
+    /// For each case, its outcome under the first seat of each front end. That of the builder's includes a run.
+    fn observe_frontier(&self, cases: &[&Case], builder: Option<&Seat>) -> Result<Vec<Vec<Outcome>>> {
+        let mut outcomes = vec![vec![Outcome::Skipped; self.seats.len()]; cases.len()];
+        let select = |test: &dyn Fn(usize) -> bool| -> (Vec<usize>, Vec<Member<'_>>) {
+            (0..cases.len()).filter(|at| test(*at)).map(|at| (at, member(cases[at]))).unzip()
+        };
+        let edition = cases[0].edition();
+        for seat in self.front_ends() {
+            let builder = builder.filter(|it| it.compiler.shares_front_end(&self.seats[seat].compiler));
+            let (positions, members) =
+                select(&|at| builder.is_none() || cases[at].expectation() != Expectation::Accept);
+            let checker = self.seats[seat].with(&[CHECK_ONLY]);
+            let trial = Trial::glance(self, &checker, &members, edition, false)?;
+            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
+            let Some(builder) = builder else { continue };
+            let is_open = |at: usize| matches!(outcomes[at][seat], Outcome::Skipped | Outcome::Accepted(_));
+            let (positions, members) = select(&|at| is_open(at) && cases[at].prediction().is_some());
+            let mut trial = Trial::compile(self, builder, &members, edition)?;
+            if self.may_run {
+                trial.run(|_| false)?;
+            }
+            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
+        }
+        // Silence in a failing batch proves nothing, so it is put to the test wherever it would raise a suspicion.
+        for seat in self.front_ends() {
+            let is_doubtful = |at: &usize| {
+                outcomes[*at][seat] == Outcome::Accepted(None)
+                    && (cases[*at].prediction().is_none() || outcomes[*at].iter().any(|it| it.errors().is_some()))
+            };
+            let doubtful: Vec<usize> = (0..cases.len()).filter(is_doubtful).collect();
+            let verdicts = self.verdicts(seat, &doubtful.iter().map(|at| cases[*at]).collect::<Vec<_>>())?;
+            doubtful.into_iter().zip(verdicts).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
+        }
+        Ok(outcomes)
+    }
+
+    /// Returns whether the case needs a look under every compiler, since one failed on it or ran it wrongly.
+    fn assess_frontier(&self, case: &Case, outcomes: Vec<Outcome>, judged: &mut Judged) -> bool {
+        judged.count(class(case), 1);
+        judged.count("statements", case.statements());
+        let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
+        judged.error_codes.extend(errors.filter_map(|error| error.code.clone()));
+        let compilers = self.compilers();
+        let all =
+            |test: fn(&Outcome) -> bool| (0..outcomes.len()).filter(|at| test(&outcomes[*at])).collect::<Vec<_>>();
+        let (mut accepting, rejecting) = (all(Outcome::is_accepted), all(|it| it.errors().is_some()));
+        accepting.sort_by_key(|at| (std::cmp::Reverse(compilers[*at].age()), compilers[*at].front_end_flags().len()));
+        let edge = |accepting: usize, rejecting| Edge { case: case.clone(), accepting, rejecting };
+        match (case.expectation(), accepting.first()) {
+            (Expectation::Unsound(_), Some(first)) => judged.edges.push(edge(*first, None)),
+            (Expectation::Accept, None) if !rejecting.is_empty() => judged.gap(case, outcomes[rejecting[0]].describe()),
+            (expectation, _) => {
+                let mut pairs = accepting.iter().flat_map(|one| rejecting.iter().map(move |other| (*one, *other)));
+                let is_odd = |(one, other): &(usize, usize)| {
+                    expectation == Expectation::Accept || !may_be_smarter(compilers[*one], compilers[*other])
+                };
+                judged.edges.extend(pairs.find(is_odd).map(|(one, other)| edge(one, Some(other))));
+            }
+        }
+        let run = outcomes.iter().find_map(Outcome::run);
+        run.into_iter().flat_map(Run::tallies).for_each(|(name, has_happened)| judged.count(name, has_happened.into()));
+        run.is_some_and(|run| !runs_as_predicted(run, case))
+            || outcomes.iter().any(|it| matches!(it, Outcome::Crashed(_) | Outcome::Hung(_)))
+    }
+
+    fn judge_strays(&self, cases: &[&Case], judged: &mut Judged) -> Result<()> {
+        let (harmless, faulty): (Vec<&Case>, Vec<&Case>) = cases.iter().partition(|case| case.prediction().is_some());
+        for cases in [harmless, faulty].into_iter().filter(|cases| !cases.is_empty()) {
+            for (case, outcomes) in cases.iter().zip(self.judge_batch(&cases, judged)?) {
+                let mut symptoms = symptoms(&Expected::of(case), &outcomes, &self.compilers(), true);
+                symptoms.retain(|it| !matches!(it.kind, Kind::Verdict | Kind::AcceptsInvalid));
+                let mut runs = outcomes.iter().filter_map(Outcome::run);
+                if !symptoms.is_empty() {
+                    let context = [(*case).clone()].into();
+                    judged.suspects.push(Suspect::Case { case: (*case).clone(), symptoms, outcomes, context });
+                } else if let Some(run) = runs.find(|run| !runs_as_predicted(run, case)) {
+                    let predicted = case.prediction().map_or("", |it| &it.output);
+                    judged.gap(
+                        case,
+                        format!("it runs otherwise than predicted:\n{}predicted:\n{predicted}", run.describe()),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Judged {
+    pub fn gap(&mut self, case: &Case, why: String) {
+        let name = match class(case) {
+            "allowed" => "gaps_in_allowed",
+            "harmless" => "gaps_in_harmless",
+            _ => "gaps_in_faulty",
+        };
+        self.count(name, 1);
+        self.gaps.push((case.clone(), why));
+    }
+}

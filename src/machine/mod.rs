@@ -1,0 +1,211 @@
+//! Runs a `lang` program on fuel. Gives its output, in which destructors show, or its first fault.
+//!
+//! It follows the order in which rustc evaluates places, so it also gives a meaning to programs that must be rejected.
+
+mod eval;
+mod library;
+mod matching;
+mod memory;
+#[cfg(test)]
+mod tests;
+
+use crate::lang::{Function, Item, Name, Program, Type};
+use memory::{Memory, Path, Projection, Slot, Value};
+
+/// How many expressions a run may evaluate.
+const FUEL: u32 = 100_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub output: String,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Finished,
+    Panicked,
+    Fault(Fault),
+    OutOfFuel,
+}
+
+/// What no safe program may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fault {
+    Moved,
+    Freed,
+    WrongVariant,
+    StaleBounds,
+    Changed,
+}
+
+/// Why an expression has no value.
+enum Stop<'p> {
+    Break(Option<&'p Name>),
+    Continue(Option<&'p Name>),
+    Return(Value<'p>),
+    Panic,
+    /// The future that is running is dropped where it waits.
+    Cancel,
+    Fault(Fault),
+    OutOfFuel,
+}
+
+type Flow<'p, T> = Result<T, Stop<'p>>;
+
+struct Machine<'p> {
+    program: &'p Program,
+    memory: Memory<'p>,
+    names: Vec<(&'p str, Path)>,
+    /// What open scopes will drop, innermost last.
+    variables: Vec<Slot>,
+    temporaries: Vec<Slot>,
+    output: String,
+    fuel: u32,
+}
+
+pub(crate) fn run(program: &Program) -> Run {
+    let mut machine = Machine {
+        program,
+        memory: Memory::default(),
+        names: Vec::new(),
+        variables: Vec::new(),
+        temporaries: Vec::new(),
+        output: String::new(),
+        fuel: FUEL,
+    };
+    let ending = match machine.body(&program.main) {
+        Ok(_) => Ending::Finished,
+        Err(Stop::Panic) => Ending::Panicked,
+        Err(Stop::Fault(fault)) => Ending::Fault(fault),
+        Err(Stop::OutOfFuel) => Ending::OutOfFuel,
+        Err(_) => unreachable!("no jump leaves a function"),
+    };
+    Run { output: machine.output, ending }
+}
+
+impl Ending {
+    pub fn fault(self) -> Option<Fault> {
+        if let Ending::Fault(fault) = self { Some(fault) } else { None }
+    }
+}
+
+impl std::fmt::Display for Fault {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(match self {
+            Fault::Moved => "uses a value that was moved",
+            Fault::Freed => "uses a value that was freed",
+            Fault::WrongVariant => "reads a field of the wrong variant",
+            Fault::StaleBounds => "indexes past a bounds check that no longer holds",
+            Fault::Changed => "uses a reference whose target was changed",
+        })
+    }
+}
+
+impl From<Fault> for Stop<'_> {
+    fn from(fault: Fault) -> Self {
+        Stop::Fault(fault)
+    }
+}
+
+impl<'p> Machine<'p> {
+    /// Functions and methods share one name space.
+    fn function(&self, name: &str) -> &'p Function {
+        for item in self.program.items.iter() {
+            let functions = match item {
+                Item::Function(function) => std::slice::from_ref(function),
+                Item::Impl { methods, .. } => methods,
+                _ => continue,
+            };
+            if let Some(function) = functions.iter().find(|it| it.signature.name == name) {
+                return function;
+            }
+        }
+        unreachable!("the program defines `{name}`")
+    }
+
+    fn destructor(&self, of_type: &str) -> Option<&'p Function> {
+        self.program.items.iter().find_map(|item| match item {
+            Item::Impl { of: Type::Named(of, _), target: Type::Named(target, _), methods, .. }
+                if of == "Drop" && target == of_type =>
+            {
+                methods.first()
+            }
+            _ => None,
+        })
+    }
+
+    fn bind(&mut self, name: &'p str, value: Value<'p>) {
+        let slot = self.memory.allocate(value);
+        self.variables.push(slot);
+        self.names.push((name, Path::of(slot)));
+    }
+
+    fn temporary(&mut self, value: Value<'p>) -> Path {
+        let slot = self.memory.allocate(value);
+        self.temporaries.push(slot);
+        Path::of(slot)
+    }
+
+    fn with_variables<T>(&mut self, work: impl FnOnce(&mut Self) -> Flow<'p, T>) -> Flow<'p, T> {
+        let (names, variables) = (self.names.len(), self.variables.len());
+        let result = work(self);
+        self.names.truncate(names);
+        let slots = self.variables.split_off(variables);
+        self.unwind(result, slots)
+    }
+
+    fn with_temporaries<T>(&mut self, work: impl FnOnce(&mut Self) -> Flow<'p, T>) -> Flow<'p, T> {
+        let temporaries = self.temporaries.len();
+        let result = work(self);
+        let slots = self.temporaries.split_off(temporaries);
+        self.unwind(result, slots)
+    }
+
+    /// Drops what a scope owns, last first, however it is left.
+    fn unwind<T>(&mut self, mut result: Flow<'p, T>, slots: Vec<Slot>) -> Flow<'p, T> {
+        for slot in slots.into_iter().rev() {
+            if matches!(result, Err(Stop::Fault(_) | Stop::OutOfFuel)) {
+                break;
+            }
+            if let Err(stop) = self.release(slot) {
+                result = Err(stop);
+            }
+        }
+        result
+    }
+
+    fn release(&mut self, slot: Slot) -> Flow<'p, ()> {
+        let result = self.drop_in_place(&Path::of(slot));
+        self.memory.free(slot);
+        result
+    }
+
+    fn discard(&mut self, value: Value<'p>) -> Flow<'p, ()> {
+        if matches!(value, Value::Bool(_) | Value::Int(_) | Value::Ref(_) | Value::Moved)
+            || matches!(&value, Value::Record { name: "", fields, .. } if fields.is_empty())
+        {
+            return Ok(());
+        }
+        let slot = self.memory.allocate(value);
+        self.release(slot)
+    }
+
+    fn drop_in_place(&mut self, path: &Path) -> Flow<'p, ()> {
+        match self.memory.peek(path)? {
+            Value::Stolen => Err(Fault::Moved.into()),
+            Value::Box(slot) => self.release(*slot),
+            Value::Closure(closure) => closure.captures.clone().into_iter().try_for_each(|slot| self.release(slot)),
+            Value::Record { name, fields, .. } => {
+                let count = fields.len();
+                if let Some(destructor) = self.destructor(name) {
+                    let receiver = self.memory.borrow(path)?;
+                    self.call(destructor, vec![receiver])?;
+                }
+                (0..count).try_for_each(|position| self.drop_in_place(&path.then(Projection::Element(position as u16))))
+            }
+            _ => Ok(()),
+        }
+    }
+}
