@@ -229,7 +229,10 @@ impl<'a> Campaign<'a> {
         triage.edges(&edges, &self.memo, &mut |edge, verdict| match verdict {
             Some(verdict) => record(verdict),
             None => {
-                judged.gap(&edge.case, "it is accepted, and no run shows the damage that was predicted".into());
+                judged.gap(
+                    &edge.case,
+                    "it does not run as predicted, and no program that checks itself shows damage".into(),
+                );
                 Ok(())
             }
         })?;

@@ -138,7 +138,7 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
         file: file.into(),
         expect: expectation(case),
         fault: if let Expectation::Unsound(fault) = case.expectation() { Some(fault.to_string()) } else { None },
-        output: case.prediction().map(|it| it.output.clone()),
+        output: case.prediction().filter(|it| it.is_ordered).map(|it| it.output.clone()),
         panics: case.prediction().map(|it| it.panics),
         edition: Edition::Text(case.edition().to_string()),
         line: source.lines().position(|line| code.is_some() && line.contains(ERROR_MARK)).map(|at| at + 1),

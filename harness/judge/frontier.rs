@@ -12,19 +12,28 @@ use super::unit::{Judged, member};
 use super::{Ending, Expected, Kind, Outcome, Panel, Run, Seat, Suspect, symptoms};
 use crate::compiler::{CHECK_ONLY, Compiler};
 
-/// A case that one front end should not have accepted, or that another should not have rejected.
+/// A case on which compilers do not do as they should.
 #[derive(Clone)]
 pub struct Edge {
     pub case: Case,
-    /// Positions among the panel's seats.
-    pub accepting: usize,
-    /// `None` if the case is unsound, so that no second opinion is needed.
-    pub rejecting: Option<usize>,
+    pub slip: Slip,
 }
 
-pub fn runs_as_predicted(run: &Run, case: &Case) -> bool {
+/// What went wrong, with positions among the panel's seats.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Slip {
+    /// The case is unsound, so no second opinion is needed.
+    Accepts(usize),
+    Rejects {
+        by: usize,
+        unlike: usize,
+    },
+    Misruns(usize),
+}
+
+fn runs_as_predicted(run: &Run, case: &Case) -> bool {
     case.prediction().is_none_or(|it| {
-        run.output == it.output && run.ending == if it.panics { Ending::Panicked } else { Ending::Finished }
+        it.allows(&run.output) && run.ending == if it.panics { Ending::Panicked } else { Ending::Finished }
     })
 }
 
@@ -48,31 +57,45 @@ impl Panel<'_> {
         (0..self.seats.len()).filter(|at| !self.seats[..*at].iter().any(|seat| shares(*at, seat))).collect()
     }
 
-    /// Each case's verdict under one compiler. The cases may be of any editions.
-    pub fn verdicts(&self, seat: usize, cases: &[&Case]) -> Result<Vec<Outcome>> {
-        let (seat, mut outcomes) = (self.seats[seat].with(&[CHECK_ONLY]), vec![Outcome::Skipped; cases.len()]);
+    /// For each case, whether one compiler accepts it or, with `runs`, runs it otherwise than predicted. The cases may
+    /// be of any editions.
+    pub fn test(&self, seat: usize, runs: bool, cases: &[&Case]) -> Result<Vec<bool>> {
+        let outcomes = self.outcomes_under(seat, runs, cases)?;
+        let holds = |(case, outcome): (&&Case, Outcome)| match runs {
+            true => outcome.run().is_some_and(|run| !runs_as_predicted(run, case)),
+            false => outcome.is_accepted(),
+        };
+        Ok(cases.iter().zip(outcomes).map(holds).collect())
+    }
+
+    fn outcomes_under(&self, seat: usize, runs: bool, cases: &[&Case]) -> Result<Vec<Outcome>> {
+        let (checker, mut outcomes) = (self.seats[seat].with(&[CHECK_ONLY]), vec![Outcome::Skipped; cases.len()]);
         let mut editions: BTreeMap<u16, Vec<usize>> = BTreeMap::new();
         (0..cases.len()).for_each(|at| editions.entry(cases[at].edition()).or_default().push(at));
         for (edition, positions) in editions {
             let members: Vec<Member<'_>> = positions.iter().map(|at| member(cases[*at])).collect();
-            let trial = Trial::glance(self, &seat, &members, edition, true)?;
-            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at] = outcome);
+            let found = match runs {
+                true => self.observe_batch(&self.seats[seat], &members, edition)?,
+                false => Trial::glance(self, &checker, &members, edition, true)?.outcomes,
+            };
+            positions.into_iter().zip(found).for_each(|(at, outcome)| outcomes[at] = outcome);
         }
         Ok(outcomes)
     }
 
     /// `turn` chooses the compiler that builds.
     pub fn judge_frontier(&self, cases: &[Case], turn: usize) -> Result<Judged> {
-        let builders: Vec<&Seat> = self.seats.iter().filter(|seat| !seat.compiler.checks_only()).collect();
+        let builders: Vec<usize> = (0..self.seats.len()).filter(|at| !self.seats[*at].compiler.checks_only()).collect();
         let builder = builders.get(turn % builders.len().max(1)).copied();
         let mut editions: BTreeMap<u16, Vec<&Case>> = BTreeMap::new();
         cases.iter().for_each(|case| editions.entry(case.edition()).or_default().push(case));
         let mut judged = Judged::default();
         for cases in editions.values() {
-            let outcomes = self.observe_frontier(cases, builder)?;
+            let outcomes = self.observe_frontier(cases, builder.map(|at| &self.seats[at]))?;
             let mut strays = Vec::new();
             for (case, outcomes) in cases.iter().zip(outcomes) {
-                if self.assess_frontier(case, outcomes, &mut judged) {
+                self.assess_frontier(case, &outcomes, builder, &mut judged);
+                if outcomes.iter().any(|it| matches!(it, Outcome::Crashed(_) | Outcome::Hung(_))) {
                     strays.push(*case);
                 }
             }
@@ -111,14 +134,14 @@ impl Panel<'_> {
                     && (cases[*at].prediction().is_none() || outcomes[*at].iter().any(|it| it.errors().is_some()))
             };
             let doubtful: Vec<usize> = (0..cases.len()).filter(is_doubtful).collect();
-            let verdicts = self.verdicts(seat, &doubtful.iter().map(|at| cases[*at]).collect::<Vec<_>>())?;
+            let verdicts =
+                self.outcomes_under(seat, false, &doubtful.iter().map(|at| cases[*at]).collect::<Vec<_>>())?;
             doubtful.into_iter().zip(verdicts).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
         }
         Ok(outcomes)
     }
 
-    /// Returns whether the case needs a look under every compiler, since one failed on it or ran it wrongly.
-    fn assess_frontier(&self, case: &Case, outcomes: Vec<Outcome>, judged: &mut Judged) -> bool {
+    fn assess_frontier(&self, case: &Case, outcomes: &[Outcome], builder: Option<usize>, judged: &mut Judged) {
         judged.count(class(case), 1);
         judged.count("statements", case.statements());
         let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
@@ -128,25 +151,27 @@ impl Panel<'_> {
             |test: fn(&Outcome) -> bool| (0..outcomes.len()).filter(|at| test(&outcomes[*at])).collect::<Vec<_>>();
         let (mut accepting, rejecting) = (all(Outcome::is_accepted), all(|it| it.errors().is_some()));
         accepting.sort_by_key(|at| (std::cmp::Reverse(compilers[*at].age()), compilers[*at].front_end_flags().len()));
-        let edge = |accepting: usize, rejecting| Edge { case: case.clone(), accepting, rejecting };
+        let edge = |slip: Slip| Edge { case: case.clone(), slip };
         match (case.expectation(), accepting.first()) {
-            (Expectation::Unsound(_), Some(first)) => judged.edges.push(edge(*first, None)),
+            (Expectation::Unsound(_), Some(first)) => judged.edges.push(edge(Slip::Accepts(*first))),
             (Expectation::Accept, None) if !rejecting.is_empty() => judged.gap(case, outcomes[rejecting[0]].describe()),
             (expectation, _) => {
                 let mut pairs = accepting.iter().flat_map(|one| rejecting.iter().map(move |other| (*one, *other)));
                 let is_odd = |(one, other): &(usize, usize)| {
                     expectation == Expectation::Accept || !may_be_smarter(compilers[*one], compilers[*other])
                 };
-                judged.edges.extend(pairs.find(is_odd).map(|(one, other)| edge(one, Some(other))));
+                judged.edges.extend(pairs.find(is_odd).map(|(unlike, by)| edge(Slip::Rejects { by, unlike })));
             }
         }
         let run = outcomes.iter().find_map(Outcome::run);
         run.into_iter().flat_map(Run::tallies).for_each(|(name, has_happened)| judged.count(name, has_happened.into()));
-        run.is_some_and(|run| !runs_as_predicted(run, case))
-            || outcomes.iter().any(|it| matches!(it, Outcome::Crashed(_) | Outcome::Hung(_)))
+        if run.is_some_and(|run| !runs_as_predicted(run, case)) {
+            judged.edges.extend(builder.map(Slip::Misruns).map(edge));
+        }
     }
 
-    fn judge_strays(&self, cases: &[&Case], judged: &mut Judged) -> Result<()> {
+    /// Looks at cases under every compiler, since one failed on them or ran them wrongly.
+    pub fn judge_strays(&self, cases: &[&Case], judged: &mut Judged) -> Result<()> {
         let (harmless, faulty): (Vec<&Case>, Vec<&Case>) = cases.iter().partition(|case| case.prediction().is_some());
         for cases in [harmless, faulty].into_iter().filter(|cases| !cases.is_empty()) {
             for (case, outcomes) in cases.iter().zip(self.judge_batch(&cases, judged)?) {

@@ -17,10 +17,10 @@ use serde::{Deserialize, Serialize};
 
 pub use compare::{Expected, Kind, Outcome, Symptom, follows_prediction, symptoms};
 pub use execute::{Ending, Run};
-pub use frontier::Edge;
+pub use frontier::{Edge, Slip};
 pub use rustc::{CRASH_MARKS, Compiled, Diagnostic, Rustc};
 pub use source::Member;
-pub use unit::Suspect;
+pub use unit::{Judged, Suspect};
 
 use crate::compiler::Compiler;
 use crate::process::Scratch;

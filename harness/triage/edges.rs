@@ -1,4 +1,4 @@
-//! Cases on the edge of the rules: reduced by verdicts alone, named by their smallest trace, and proved by running.
+//! Cases on the edge of the rules: reduced in batches, named by their smallest trace, and proved by running.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use loanshark::{Case, Expectation};
 use super::finding::{Finding, Oracle};
 use super::{Triage, Verdict, signature};
 use crate::compiler::Compiler;
-use crate::judge::{Edge, Expected, Kind, Outcome, Program};
+use crate::judge::{Edge, Expected, Judged, Kind, Outcome, Program, Slip};
 
 /// How many of a case's smaller neighbours are checked in one round.
 const CHECKED_AT_ONCE: usize = 12;
@@ -19,12 +19,14 @@ const REMEMBERED: usize = 1 << 17;
 /// What reductions have learnt. Most new cases are one edit away from one of these.
 #[derive(Default)]
 pub struct EdgeMemo {
-    /// By fingerprint and seat.
-    is_accepted: DashMap<(u64, usize), bool>,
+    answers: DashMap<(u64, Question), bool>,
     ends: DashMap<Key, End>,
 }
 
-type Key = (u64, usize, Option<usize>);
+type Key = (u64, Slip);
+
+/// A seat, and whether it is asked to run a case or only for its verdict.
+type Question = (usize, bool);
 
 /// Where a reduction ends.
 #[derive(Clone)]
@@ -39,27 +41,37 @@ struct Descent {
     /// Their positions, and every case that they have passed through.
     suspects: Vec<usize>,
     passed: Vec<Key>,
-    smaller: Vec<Case>,
+    /// The neighbours of the case at hand, once they are needed. One may be another trace for the very same program.
+    smaller: Option<Vec<Case>>,
 }
 
 fn key(edge: &Edge) -> Key {
-    (edge.case.fingerprint(), edge.accepting, edge.rejecting)
+    (edge.case.fingerprint(), edge.slip)
 }
 
-fn seats(edge: &Edge) -> impl Iterator<Item = usize> + use<> {
-    [edge.accepting].into_iter().chain(edge.rejecting)
+/// The answers that show a slip.
+fn questions(slip: Slip) -> Vec<(Question, bool)> {
+    match slip {
+        Slip::Accepts(seat) => vec![((seat, false), true)],
+        Slip::Rejects { by, unlike } => vec![((unlike, false), true), ((by, false), false)],
+        Slip::Misruns(seat) => vec![((seat, true), true)],
+    }
 }
 
 impl EdgeMemo {
     /// Whether a case fares as the edge does, if that is known.
     fn shows(&self, case: &Case, edge: &Edge) -> Option<bool> {
-        let is_accepted = |seat: usize| self.is_accepted.get(&(case.fingerprint(), seat)).map(|it| *it);
-        Some(is_accepted(edge.accepting)? && edge.rejecting.map_or(Some(false), is_accepted).map(|it| !it)?)
+        for (question, wanted) in questions(edge.slip) {
+            if *self.answers.get(&(case.fingerprint(), question))? != wanted {
+                return Some(false);
+            }
+        }
+        Some(true)
     }
 
     fn trim(&self) {
-        if self.is_accepted.len() + self.ends.len() > REMEMBERED {
-            self.is_accepted.clear();
+        if self.answers.len() + self.ends.len() > REMEMBERED {
+            self.answers.clear();
             self.ends.clear();
         }
     }
@@ -78,7 +90,7 @@ impl Triage<'_> {
             edge: edge.clone(),
             suspects: vec![at],
             passed: Vec::new(),
-            smaller: Vec::new(),
+            smaller: None,
         };
         let mut open: Vec<Descent> = edges.iter().enumerate().map(start).collect();
         while !open.is_empty() {
@@ -111,21 +123,21 @@ impl Triage<'_> {
     }
 
     fn check_neighbours(&self, descents: &[Descent], memo: &EdgeMemo) -> Result<()> {
-        let mut wanted: BTreeMap<usize, BTreeMap<u64, &Case>> = BTreeMap::new();
+        let mut wanted: BTreeMap<Question, BTreeMap<u64, &Case>> = BTreeMap::new();
         for Descent { edge, smaller, .. } in descents {
-            let before_known = smaller.iter().take_while(|case| memo.shows(case, edge) != Some(true));
+            let before_known = smaller.iter().flatten().take_while(|case| memo.shows(case, edge) != Some(true));
             for case in before_known.filter(|case| memo.shows(case, edge).is_none()).take(CHECKED_AT_ONCE) {
-                for seat in seats(edge) {
-                    wanted.entry(seat).or_default().insert(case.fingerprint(), case);
+                for (question, _) in questions(edge.slip) {
+                    wanted.entry(question).or_default().insert(case.fingerprint(), case);
                 }
             }
         }
-        for (seat, cases) in wanted {
+        for (question @ (seat, runs), cases) in wanted {
             let mut cases: Vec<&Case> = cases.into_values().collect();
             // Cases that share their items then share a module.
             cases.sort_by(|left, right| left.items().cmp(right.items()));
-            for (case, outcome) in cases.iter().zip(self.panel.verdicts(seat, &cases)?) {
-                memo.is_accepted.insert((case.fingerprint(), seat), outcome.is_accepted());
+            for (case, answer) in cases.iter().zip(self.panel.test(seat, runs, &cases)?) {
+                memo.answers.insert((case.fingerprint(), question), answer);
             }
         }
         Ok(())
@@ -133,44 +145,54 @@ impl Triage<'_> {
 
     /// Names a case that cannot be made smaller. Only a new name costs a build.
     fn settle(&self, edge: &Edge, original: &Case) -> Result<(End, Option<Verdict>)> {
-        let mut outcomes = Vec::new();
-        for seat in self.panel.front_ends() {
-            outcomes.push((&self.panel.seats[seat].compiler, self.panel.verdicts(seat, &[&edge.case])?.remove(0)));
-        }
-        let rejecting = outcomes.iter().rfind(|(_, outcome)| outcome.errors().is_some()).map(|(compiler, _)| *compiler);
-        let accepting = &self.panel.seats[edge.accepting].compiler;
-        let cause = edge.case.cause().unwrap_or_default();
-        let (kind, signature, culprit, reference) = match edge.rejecting.map(|at| &self.panel.seats[at].compiler) {
-            Some(culprit) => {
-                let signature = format!("`{cause}` is rejected by {}", signature::contrast(culprit, accepting));
-                (Kind::Verdict, signature, culprit, Some(accepting))
+        let (compilers, cause) = (self.panel.compilers(), edge.case.cause().unwrap_or_default());
+        let (kind, signature, culprit, reference) = match edge.slip {
+            Slip::Accepts(seat) => {
+                let mut rejecting = None;
+                for other in self.panel.front_ends() {
+                    if !self.panel.test(other, false, &[&edge.case])?[0] {
+                        rejecting = Some(compilers[other]);
+                    }
+                }
+                let by = rejecting.map(|_| format!(" by {}", signature::who(compilers[seat]))).unwrap_or_default();
+                (Kind::AcceptsInvalid, format!("`{cause}` is accepted{by}"), compilers[seat], rejecting)
             }
-            None => {
-                let by = rejecting.map(|_| format!(" by {}", signature::who(accepting))).unwrap_or_default();
-                (Kind::AcceptsInvalid, format!("`{cause}` is accepted{by}"), accepting, rejecting)
+            Slip::Rejects { by, unlike } => {
+                let signature =
+                    format!("`{cause}` is rejected by {}", signature::contrast(compilers[by], compilers[unlike]));
+                (Kind::Verdict, signature, compilers[by], Some(compilers[unlike]))
             }
+            Slip::Misruns(seat) => (Kind::WrongCode, format!("`{cause}` is miscompiled"), compilers[seat], None),
         };
         if let Some(id) = self.buckets.find(kind, &signature) {
             return Ok((End::Finding(id), None));
         }
         let program = match kind {
-            Kind::Verdict => Some(Program { expected: Expected::Unknown, ..Program::of(&edge.case) }),
-            _ => self.proof(&[&edge.case, original], accepting)?,
+            Kind::Verdict => Some(Program::of(&edge.case)),
+            _ => self.proof(&[&edge.case, original], culprit)?,
         };
-        let Some(program) = program else { return Ok((End::Unproved, None)) };
-        let mut finding = Finding::new(kind, signature, self.subject, &program, &self.builder(culprit));
-        finding.reference = reference.cloned();
-        finding.original = original.source();
-        if kind == Kind::AcceptsInvalid {
-            finding.oracle = Oracle::Damage;
-        }
-        let verdict = self.bucket(finding, Vec::new());
-        let id = match &verdict {
-            Verdict::New(discovery) => discovery.finding.id.clone(),
-            Verdict::Repeat(id) => id.clone(),
-            Verdict::Unconfirmed => unreachable!("a finding that is bucketed is confirmed"),
+        let verdict = match program {
+            Some(program) => {
+                let mut finding = Finding::new(kind, signature, self.subject, &program, &self.builder(culprit));
+                (finding.reference, finding.original) = (reference.cloned(), original.source());
+                if kind != Kind::Verdict {
+                    finding.oracle = Oracle::Damage;
+                }
+                Some(self.bucket(finding, Vec::new()))
+            }
+            // A plain build shows no damage, but compilers may still contradict each other.
+            None if kind == Kind::WrongCode => {
+                let mut judged = Judged::default();
+                self.panel.judge_strays(&[&edge.case], &mut judged)?;
+                judged.suspects.first().map(|it| self.suspect(it)).transpose()?.and_then(|mut all| all.pop())
+            }
+            None => None,
         };
-        Ok((End::Finding(id), Some(verdict)))
+        Ok(match &verdict {
+            Some(Verdict::New(discovery)) => (End::Finding(discovery.finding.id.clone()), verdict),
+            Some(Verdict::Repeat(id)) => (End::Finding(id.clone()), verdict),
+            _ => (End::Unproved, verdict),
+        })
     }
 
     /// A compiler's front end with no other flag, as whoever reads the report will run it.
@@ -182,11 +204,14 @@ impl Triage<'_> {
     fn proof(&self, cases: &[&Case], compiler: &Compiler) -> Result<Option<Program>> {
         let seat = self.seat(&self.builder(compiler));
         for case in cases {
-            let Expectation::Unsound(fault) = case.expectation() else { continue };
+            let (claim, expected) = match case.expectation() {
+                Expectation::Unsound(fault) => (format!("This must be rejected: it {fault}."), Expected::Reject(None)),
+                _ => ("This must run to its end.".into(), Expected::Accept),
+            };
             for source in case.proofs() {
-                let header = format!("//@ edition: {}\n// This must be rejected: it {fault}.\n", case.edition());
-                let source = super::reduce::rustfmt(&(header + &source), case.edition(), self.panel.scratch);
-                let program = Program { source, edition: case.edition(), expected: Expected::Reject(None) };
+                let source = format!("//@ edition: {}\n// {claim}\n{source}", case.edition());
+                let source = super::reduce::rustfmt(&source, case.edition(), self.panel.scratch);
+                let program = Program { source, edition: case.edition(), expected: expected.clone() };
                 let outcome = self.panel.observe(&seat, &program, 3)?;
                 if outcome.shows_damage() || (!self.panel.may_run && outcome == Outcome::Accepted(None)) {
                     return Ok(Some(program));
@@ -207,19 +232,19 @@ enum Progress {
 fn descend(descent: &mut Descent, memo: &EdgeMemo) -> Progress {
     loop {
         let here = key(&descent.edge);
-        if !descent.passed.contains(&here) {
+        if descent.smaller.is_none() {
             descent.passed.push(here);
             if let Some(end) = memo.ends.get(&here) {
                 return Progress::Known(end.clone());
             }
-            for seat in seats(&descent.edge) {
-                memo.is_accepted.insert((here.0, seat), seat == descent.edge.accepting);
+            for (question, answer) in questions(descent.edge.slip) {
+                memo.answers.insert((here.0, question), answer);
             }
-            descent.smaller = descent.edge.case.smaller();
+            descent.smaller = Some(descent.edge.case.smaller());
         }
-        let mut known = descent.smaller.iter().map(|case| (case, memo.shows(case, &descent.edge)));
+        let mut known = descent.smaller.iter().flatten().map(|case| (case, memo.shows(case, &descent.edge)));
         match known.find(|(_, shows)| *shows != Some(false)) {
-            Some((case, Some(_))) => descent.edge.case = case.clone(),
+            Some((case, Some(_))) => (descent.edge.case, descent.smaller) = (case.clone(), None),
             Some((_, None)) => return Progress::Waits,
             None => return Progress::Smallest,
         }

@@ -122,6 +122,7 @@ fn affects(finding: &Finding, outcome: &Outcome, right: Option<&Outcome>) -> Opt
         (Kind::AcceptsInvalid, _) => Some(outcome.errors().is_none_or(<[_]>::is_empty)),
         _ => outcome.run().map(|run| match (&finding.oracle, right) {
             (Oracle::Drops(events), _) => !crate::judge::follows_prediction(run, events),
+            (Oracle::Damage, _) => run.shows_damage(),
             (_, Some(right)) => outcome.differs_from(right),
             _ if finding.kind == Kind::BehaviourChange => excerpt(&run.describe(), KEPT_LINES) == finding.actual,
             _ => run.breaks_memory_safety(),

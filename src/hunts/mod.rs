@@ -45,6 +45,8 @@ pub(crate) trait Derivation: Send + Sync {
     /// With only the items that it needs.
     fn program(&self) -> Program;
     fn rules(&self) -> Vec<&'static str>;
+    /// Whether the order of its output is certain.
+    fn is_ordered(&self) -> bool;
     fn smaller(&self) -> Vec<Case>;
     fn cause(&self) -> String;
     fn proofs(&self) -> Vec<Program>;

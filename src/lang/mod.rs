@@ -119,9 +119,9 @@ pub(crate) enum Expr {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Add,
-    Rem,
     Eq,
     And,
+    Or,
 }
 
 /// What the machine knows of the standard library, and of the items in `corpus/support.rs`.
@@ -141,6 +141,9 @@ pub(crate) enum Std {
     Panic,
     CatchUnwind,
     BlockOn,
+    /// Polls a future once, and drops it.
+    PollOnce,
+    Ready,
     /// A future that is ready at its second poll.
     Pause,
     /// A future that is never ready.

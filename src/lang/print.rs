@@ -446,9 +446,9 @@ impl Printer {
         side(self, left);
         self.put(match operator {
             Operator::Add => " + ",
-            Operator::Rem => " % ",
             Operator::Eq => " == ",
             Operator::And => " && ",
+            Operator::Or => " || ",
         });
         side(self, right);
     }
@@ -491,6 +491,11 @@ impl Printer {
             Std::AssertEq => "assert_eq!",
             Std::Panic => "panic!",
             Std::BlockOn => "block_on",
+            Std::Ready => "std::future::ready",
+            Std::PollOnce => {
+                let context = "), &mut std::task::Context::from_waker(std::task::Waker::noop()))";
+                return self.list(["std::future::Future::poll(std::pin::pin!(", context], args, Printer::expr);
+            }
             Std::Pause => "pause",
             Std::Pending => "std::future::pending::<()>",
             Std::Print(word) => {

@@ -242,12 +242,11 @@ impl<'p> Machine<'p> {
 
     fn binary(&mut self, operator: Operator, left: &'p Expr, right: &'p Expr) -> Flow<'p, Value<'p>> {
         Ok(match operator {
-            Operator::And => match self.enclosed(left)? {
-                Value::Bool(true) => self.enclosed(right)?,
-                other => other,
+            Operator::And | Operator::Or => match self.enclosed(left)? {
+                Value::Bool(value) if value == (operator == Operator::And) => self.enclosed(right)?,
+                decided => decided,
             },
             Operator::Add => Value::Int(self.integer(left)? + self.integer(right)?),
-            Operator::Rem => Value::Int(self.integer(left)? % self.integer(right)?),
             Operator::Eq => Value::Bool(self.integer(left)? == self.integer(right)?),
         })
     }

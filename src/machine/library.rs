@@ -52,11 +52,11 @@ impl<'p> Machine<'p> {
                 Err(Stop::Panic) => Value::UNIT,
                 result => result?,
             },
-            Std::BlockOn => match self.consume(arg()) {
+            Std::BlockOn | Std::PollOnce => match self.consume(arg()) {
                 Err(Stop::Cancel) => Value::UNIT,
                 result => result?,
             },
-            Std::Pause => Value::Future(true),
+            Std::Ready | Std::Pause => Value::Future(true),
             Std::Pending => Value::Future(false),
         })
     }

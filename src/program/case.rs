@@ -50,6 +50,19 @@ pub enum Expectation {
 pub struct Prediction {
     pub output: String,
     pub panics: bool,
+    /// Whether the lines must come in this order. rustc drops an array backwards in a function that moves out of it.
+    pub is_ordered: bool,
+}
+
+impl Prediction {
+    pub fn allows(&self, output: &str) -> bool {
+        fn sorted(text: &str) -> Vec<&str> {
+            let mut lines: Vec<&str> = text.lines().collect();
+            lines.sort_unstable();
+            lines
+        }
+        output == self.output || (!self.is_ordered && sorted(output) == sorted(&self.output))
+    }
 }
 
 #[derive(Clone)]
@@ -79,9 +92,11 @@ impl Case {
     ) -> Case {
         let body = print_statements(&program.main);
         let prediction = match run.ending {
-            Ending::Finished | Ending::Panicked => {
-                Some(Prediction { output: run.output, panics: run.ending == Ending::Panicked })
-            }
+            Ending::Finished | Ending::Panicked => Some(Prediction {
+                output: run.output,
+                panics: run.ending == Ending::Panicked,
+                is_ordered: derivation.is_ordered(),
+            }),
             Ending::Fault(_) | Ending::OutOfFuel => None,
         };
         Case {

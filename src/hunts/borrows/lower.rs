@@ -69,6 +69,9 @@ impl Lowering<'_> {
                 Step::Act(act, spot) => self.act(act, spot, new_var, &mut statements),
                 Step::Store { to, from } => statements.push(self.store(to, from).stmt()),
                 Step::Transfer { to, from } => statements.push(self.place(to).assign(self.take(from)).stmt()),
+                Step::Await if self.support.is_plain() => {
+                    statements.push(Expr::Await(Box::new(Std::Ready.of([Expr::Tuple(Vec::new())]))).stmt())
+                }
                 Step::Await => statements.push(Expr::Await(Box::new(Std::Pause.of([]))).stmt()),
                 Step::Leave(exit) => statements.push(self.exit(exit).stmt()),
                 opener => statements.extend(self.frame(opener, new_var)),
@@ -250,6 +253,7 @@ impl Lowering<'_> {
             Scope::Loop => Expr::Repeat(self.label(), 2, Block::of(statements)),
             Scope::Closure => Expr::Invoke(Expr::Closure(self.closure(statements)).temporary(), Vec::new()),
             Scope::CatchUnwind => Std::CatchUnwind.of([Expr::Closure(self.closure(statements))]),
+            Scope::Async if self.support.is_plain() => Std::PollOnce.of([Expr::Async(self.closure(statements))]),
             Scope::Async => Std::BlockOn.of([Expr::Async(self.closure(statements))]),
         }
     }

@@ -28,7 +28,7 @@ use crate::random::{Choose, seeded};
 use graph::{Agenda, Net};
 use shape::Layer;
 use state::State;
-use step::{Act, Step, Trace, USUAL_EDITION};
+use step::{Act, Form, Mode, Site, Step, Trace, USUAL_EDITION, Use};
 use support::{Support, Witness};
 use weights::{WALKS_ONE_IN, WALKS_PER_SHAPE};
 
@@ -161,6 +161,12 @@ impl Derivation for Derived {
         self.trace.steps.iter().map(|step| step.rule()).collect()
     }
 
+    fn is_ordered(&self) -> bool {
+        let takes_apart =
+            |step: &Step| matches!(step, Step::Act(Act::Destructure(_), _) | Step::Open(Site::Guard(_, Mode::Move), _));
+        !self.trace.shape.contains(&Layer::Array) || !self.trace.steps.iter().any(takes_apart)
+    }
+
     fn smaller(&self) -> Vec<Case> {
         // A value that is only changed leaves no damage for a program to show.
         let is_alike = |fault: Option<Fault>| match (self.fault, fault) {
@@ -180,6 +186,9 @@ impl Derivation for Derived {
                 _ => text += &format!("{} {}", if text.ends_with('{') { "" } else { ";" }, step.rule()),
             }
             match step {
+                Step::Open(Site::Guard(Form::OnlyFails | Form::OnlySucceeds, _) | Site::Index(Use::Leave, _), _) => {
+                    text += " before an exit {"
+                }
                 Step::Act(Act::Destructure(_), spot) => {
                     text += &format!(" {}", state.layers(spot)[spot.level() - 1].word())
                 }

@@ -158,9 +158,12 @@ impl State {
                 height >= spot.height
                     && self.layers(spot).get(usize::from(height)).is_some_and(|layer| layer.is_sequence())
                     && (usage != Use::Assign || is_sized(ty))
+                    && (usage != Use::Leave
+                        || self.layers(spot)[spot.level()..height.into()].iter().any(|it| it.is_sequence()))
             }
             Site::Argument(hold) | Site::TupleField(hold) | Site::StructField(hold) => {
-                hold != Hold::Move || (is_sized(ty) && !is_copy(ty))
+                // Where its type is expected, a mutable reference is reborrowed.
+                hold != Hold::Move || (is_sized(ty) && !is_copy(ty) && ty.last() != Some(&Layer::Mut))
             }
             // The method would be found on the target of a mutable reference.
             Site::TwoPhase => ty.last() != Some(&Layer::Mut),

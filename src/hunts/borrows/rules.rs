@@ -176,8 +176,6 @@ impl State {
         let receivers = self.receivers(to, from);
         self.lend(from, LoanKind::Deep(mutability), receivers);
         self.access(to, if is_cell { Access::Borrow(Shared) } else { Access::Write });
-        // A variable that borrows from itself is beyond these guards.
-        self.forbid_if(to.var == from.var);
     }
 
     fn transfer(&mut self, to: Spot, from: Spot) {
@@ -213,7 +211,7 @@ impl State {
                     self.push_frame(opener, first_var);
                     return self.frames.last_mut().expect("just pushed").used |= 1 << spot.var;
                 }
-                Some(outer)
+                mode.mutability().max(Some(outer))
             }
             Site::Index(_, height) => {
                 self.access(spot, Access::Copy);
@@ -322,13 +320,16 @@ impl State {
 
     /// The use that was pending.
     fn complete(&mut self, site: Site, spot: Spot) {
+        if matches!(site, Site::Guard(Form::OnlyFails | Form::OnlySucceeds, _) | Site::Index(Use::Leave, _)) {
+            self.pass_exit();
+        }
         match site {
             Site::Guard(_, mode) => {
                 let access = mode.mutability().map_or(Access::Move, Access::Borrow);
                 self.access_through_pattern(self.bound(spot), spot.level(), access);
             }
             Site::Index(Use::Borrow(mutability), _) => self.access(spot, Access::Borrow(mutability)),
-            Site::Index(Use::Match, _) => self.access(spot, Access::Borrow(Shared)),
+            Site::Index(Use::Match | Use::Leave, _) => self.access(spot, Access::Borrow(Shared)),
             Site::Index(Use::Assign, _) | Site::Operand(Operand::Assign) => self.write(spot, false),
             Site::TwoPhase | Site::Operand(Operand::OverloadedAddAssign) => self.access(spot, Access::Borrow(Mut)),
             Site::Operand(Operand::AddAssign) => self.act(Act::Compound, spot),

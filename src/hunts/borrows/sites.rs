@@ -80,8 +80,15 @@ impl Lowering<'_> {
             }
             Site::Index(usage, height) => {
                 let base = self.place(Spot::main(spot.var, usize::from(height) + 1));
-                let element = base.index(Block::ending(inside, Expr::Int(1)).expr());
-                self.use_element(usage, self.descend(element, height.into(), spot), &ty, name(holder))
+                let (mut element, mut height) = (base.index(Block::ending(inside, Expr::Int(1)).expr()), height.into());
+                if usage == Use::Leave {
+                    let next =
+                        self.ty(spot, true)[..height].iter().rposition(|it| it.is_sequence()).expect("it is on offer");
+                    let leaving = Block::ending([self.exit(Exit::Return).stmt()], Expr::Int(1)).expr();
+                    element = self.descend(element, height, Spot::main(spot.var, next + 1)).index(leaving);
+                    height = next;
+                }
+                self.use_element(usage, self.descend(element, height, spot), &ty, name(holder))
             }
             Site::Argument(hold) | Site::TupleField(hold) | Site::StructField(hold) => {
                 self.beside(site, hold, spot, inside)
@@ -107,19 +114,21 @@ impl Lowering<'_> {
         if form == Form::Looks {
             inside.push(look.clone().stmt());
         }
+        let succeeds = !matches!(form, Form::Fails | Form::Between | Form::Or | Form::OnlyFails);
+        let value = |inside: Vec<Stmt>| Block::ending(inside, Expr::Bool(succeeds)).expr();
         let guard = Some(match form {
             Form::IfLet => Condition::Let(Pattern::Int(1), Block::ending(inside, Expr::Int(1)).expr().temporary()),
-            _ => Block::ending(inside, Expr::Bool(!matches!(form, Form::Fails | Form::Between | Form::Or)))
-                .expr()
-                .holds(),
+            Form::OnlyFails => value(inside).binary(Operator::And, self.exit(Exit::Return)).holds(),
+            Form::OnlySucceeds => value(inside).binary(Operator::Or, self.exit(Exit::Return)).holds(),
+            _ => value(inside).holds(),
         });
         let (binding, skeleton) = (on.binding(name), on.around(&on.entered, Pattern::Wild));
         let mut arms = match form {
-            Form::Succeeds | Form::Looks | Form::IfLet => vec![arm(binding, guard, look)],
+            Form::Succeeds | Form::Looks | Form::IfLet | Form::OnlySucceeds => vec![arm(binding, guard, look)],
             Form::At => {
                 vec![arm(Pattern::Bind("whole".into(), Binding::Ref(Shared), Some(Box::new(binding))), guard, look)]
             }
-            Form::Fails => vec![arm(skeleton, guard, nothing()), arm(binding, None, look)],
+            Form::Fails | Form::OnlyFails => vec![arm(skeleton, guard, nothing()), arm(binding, None, look)],
             Form::Or => {
                 vec![arm(Pattern::Or(vec![skeleton.clone(), skeleton]), guard, nothing()), arm(binding, None, look)]
             }
@@ -127,7 +136,8 @@ impl Lowering<'_> {
                 vec![arm(on.hollow(), None, nothing()), arm(Pattern::Wild, guard, nothing()), arm(binding, None, look)]
             }
         };
-        if form != Form::Between {
+        let can_fail = on.entered.iter().any(|layer| layer.can_be_hollow());
+        if arms.len() == 1 || (can_fail && form != Form::Between) {
             arms.push(arm(Pattern::Wild, None, nothing()));
         }
         Expr::Match(on.place, arms)
@@ -135,7 +145,7 @@ impl Lowering<'_> {
 
     fn use_element(&mut self, usage: Use, place: Place, ty: &[Layer], name: &'static str) -> Expr {
         match usage {
-            Use::Borrow(Shared) => self.support.look(place, ty),
+            Use::Borrow(Shared) | Use::Leave => self.support.look(place, ty),
             Use::Borrow(mutability) => self.support.look(place.borrow(mutability).temporary().deref(), ty),
             Use::Assign => place.assign(self.value(ty, false)),
             Use::Match => {

@@ -66,7 +66,7 @@ impl Trace {
                 numbers.push(new.filter(|step| step.declares()).map(|_| next));
             }
             if old.opens() {
-                frames.push((new.is_some(), empties && position == at));
+                frames.push((new.is_some_and(Step::opens), empties && position == at));
             }
             steps.extend(new);
         }
@@ -147,6 +147,15 @@ fn is_plainer(step: Step, than: Step) -> bool {
         (Step::Act(Act::Assign, spot), Step::Open(Site::Operand(_) | Site::Index(Use::Assign, _), other)) => {
             spot == other
         }
+        (Step::Act(Act::Read, spot), Step::Open(_, other)) => spot == other,
+        (Step::Act(Act::Move | Act::Destructure(Part::Main), spot), Step::Open(Site::Guard(_, Mode::Move), other))
+        | (
+            Step::Act(Act::Move, spot),
+            Step::Open(
+                Site::Argument(Hold::Move) | Site::TupleField(Hold::Move) | Site::StructField(Hold::Move),
+                other,
+            ),
+        ) => spot == other,
         (Step::Act(Act::Assign, spot), _) if written(than).is_some_and(|other| other.var == spot.var) => true,
         (Step::Act(Act::Move, spot), Step::Transfer { from, .. } | Step::Act(Act::Capture(Capture::Move), from)) => {
             spot == from

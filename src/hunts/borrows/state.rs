@@ -297,6 +297,9 @@ impl State {
                 }
             }
         }
+        // A variable that borrows from itself is beyond these guards.
+        let is_circular = |loan: &Loan| receivers >> loan.spot.var & self.downstream(loan.holders) >> from.var & 1 == 1;
+        self.forbid_if(to.var == from.var || self.loans.iter().any(is_circular));
         // A loan may neither escape from a closure nor last into the next turn of a loop.
         let reached = self.downstream(receivers);
         let escapes = |frame: &Frame| {
@@ -327,7 +330,7 @@ impl State {
 }
 
 /// Whether the types on the way to a place permit an access.
-fn has_capability(path: &[Layer], is_indexed: bool, access: Access) -> bool {
+pub(super) fn has_capability(path: &[Layer], is_indexed: bool, access: Access) -> bool {
     let is_misaligned = path.iter().take_while(|layer| !layer.is_pointer()).any(|layer| *layer == Layer::Packed);
     let is_frozen = path.contains(&Layer::Ref);
     match access {

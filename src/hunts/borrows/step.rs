@@ -109,6 +109,9 @@ pub(super) enum Form {
     Or,
     At,
     IfLet,
+    /// It short-circuits past a `return`, so for the compiler it can only fail, or only succeed.
+    OnlyFails,
+    OnlySucceeds,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -124,6 +127,8 @@ pub(super) enum Use {
     Borrow(Mutability),
     Assign,
     Match,
+    /// The next index returns, so only the bounds check is made.
+    Leave,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -218,7 +223,8 @@ pub(super) const EXITS: [Exit; 6] = [Exit::Return, Exit::Break, Exit::Continue, 
 /// Every site on a place, given the heights to which an index leads on its path.
 pub(super) fn each_site(indexed: impl Iterator<Item = u8>, mut visit: impl FnMut(Site)) {
     for mode in [Mode::Ref(Shared), Mode::Ref(Mut), Mode::Default(Shared), Mode::Default(Mut), Mode::Move] {
-        for form in [Form::Succeeds, Form::Fails, Form::Between, Form::Looks, Form::Or, Form::At, Form::IfLet] {
+        use Form::*;
+        for form in [Fails, Succeeds, Between, Looks, Or, At, IfLet, OnlyFails, OnlySucceeds] {
             visit(Site::Guard(form, mode));
         }
         for head in [Head::IfLet, Head::Match, Head::WhileLet] {
@@ -226,7 +232,7 @@ pub(super) fn each_site(indexed: impl Iterator<Item = u8>, mut visit: impl FnMut
         }
     }
     for height in indexed {
-        for usage in [Use::Borrow(Shared), Use::Borrow(Mut), Use::Assign, Use::Match] {
+        for usage in [Use::Borrow(Shared), Use::Borrow(Mut), Use::Assign, Use::Match, Use::Leave] {
             visit(Site::Index(usage, height));
         }
     }

@@ -8,9 +8,8 @@ use crate::lang::*;
 
 /// What every leaf of a plain program holds.
 const INTACT: u64 = 7;
-/// The numbers of two elements differ by a multiple of this, and their destructors print the same. Otherwise every
-/// case would report that rustc drops an array backwards in a function that moves out of it.
-const NEXT_ELEMENT: u64 = 100_000;
+/// The numbers of two elements differ by a multiple of this.
+const NEXT_ELEMENT: u64 = 10_000;
 pub(super) const PAIR: Constructor = Constructor::of_struct("Pair");
 pub(super) const GUARDED: Constructor = Constructor::of_struct("Guarded");
 const PACKED: Constructor = Constructor::of_struct("Packed");
@@ -119,9 +118,7 @@ impl Support {
             return named("Box", [Type::U64]);
         }
         self.need_struct("Leaf", vec![Type::U64, named("Box", [Type::U64])]);
-        self.need_destructor(named("Leaf", []), |_, this| {
-            vec![Std::Print("drop").of([this.field(0).copy().binary(Operator::Rem, Expr::Int(NEXT_ELEMENT))]).stmt()]
-        });
+        self.need_destructor(named("Leaf", []), |_, this| vec![Std::Print("drop").of([this.field(0).copy()]).stmt()]);
         named("Leaf", [])
     }
 

@@ -3,8 +3,8 @@
 //! The plainest member of each family counts 1, and each choice that departs from it adds to that. So the search takes
 //! one unusual thing in many plain settings before it takes two. Walks prefer short steps in the same way.
 
-use super::shape::{Layer, Spot, is_sized, reach};
-use super::state::State;
+use super::shape::{Layer, Spot, is_sized, pattern_end, reach};
+use super::state::{Access, State, has_capability};
 use super::step::{Act, Form, Head, Hold, Mode, Operand, Scope, Site, Step, Use};
 use crate::lang::Mutability::Shared;
 
@@ -38,7 +38,31 @@ pub(super) fn length(state: &State, step: Step) -> usize {
         Step::Enter(Scope::Block | Scope::If(true) | Scope::Loop | Scope::Closure) => 2,
         Step::Enter(_) => 1 + RARE,
     };
-    (own + if state.forbidden > 0 { AFTER_FORBIDDEN } else { 0 }).min(LONGEST_STEP)
+    (own + idleness(state, step) + if state.forbidden > 0 { AFTER_FORBIDDEN } else { 0 }).min(LONGEST_STEP)
+}
+
+/// A trace counts longer where a part of it is unlikely to matter, since a shorter one has asked the same question.
+fn idleness(state: &State, step: Step) -> usize {
+    let (spot, access) = match step {
+        Step::Act(Act::Move, spot) => (spot, Access::Move),
+        Step::Act(Act::Destructure(_), spot) if spot.height > 0 => (spot, Access::Move),
+        Step::Act(Act::Assign | Act::Refill | Act::Compound | Act::Replace, spot) => (spot, Access::Write),
+        Step::Act(_, spot) | Step::Open(_, spot) => (spot, Access::Copy),
+        Step::Declare(_) | Step::Enter(_) if !state.has_begun => return state.vars[0].layers.len().saturating_sub(1),
+        _ => return 0,
+    };
+    let (ty, path) = state.layers(spot).split_at(spot.level());
+    if state.has_begun {
+        // The types alone refuse it, whatever came before.
+        let is_refused = !has_capability(path, path.iter().any(|layer| layer.is_sequence()), access);
+        return if is_refused { 1 + RARE } else { 0 };
+    }
+    // The first step should reach every layer.
+    match step {
+        Step::Open(Site::Guard(..) | Site::Body(..), _) => pattern_end(ty),
+        Step::Open(..) => ty.len(),
+        _ => ty.len() + path.len().saturating_sub(1),
+    }
 }
 
 /// How much a walk likes a step, against others of its family.
