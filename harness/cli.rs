@@ -111,6 +111,9 @@ pub struct Judging {
     /// The most time to spend on reducing one finding [default: a twentieth of --time, from 60s to 5m]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub reduce_time: Option<Duration>,
+    /// A folder of releases, each as NAME/bin/rustc, among which to place findings in time, beside rustup's toolchains
+    #[arg(long, value_name = "DIR")]
+    pub releases: Option<PathBuf>,
     /// Run other people's code even where there is no sandbox
     #[arg(long)]
     pub unsandboxed: bool,
@@ -276,7 +279,7 @@ pub struct Replay {
 pub struct Report {
     #[arg(value_name = "DIR")]
     pub campaign: PathBuf,
-    /// An earlier campaign, against which findings are new, persisting or fixed
+    /// An earlier campaign, against which findings are new, persisting, fixed or not seen
     #[arg(long, value_name = "DIR")]
     pub against: Option<PathBuf>,
     #[command(flatten)]

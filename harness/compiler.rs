@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
@@ -10,10 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::process::{self, Exit, Limits, Scratch};
 
-/// These come before a compiler's own flags. Without them, optimisation alone would change what programs do.
-pub const BASE_FLAGS: [&str; 2] = ["-Cdebug-assertions=off", "-Coverflow-checks=on"];
 pub const CHECK_ONLY: &str = "--emit=metadata";
-const OPTIMISED: &str = "-Copt-level=3";
+/// What cargo's `dev` and `release` profiles ask of rustc.
+const PROFILES: [&str; 2] = ["-Cdebuginfo=2", "-Copt-level=3"];
+/// A nightly that is older than this misses new bugs, and shows some that are fixed.
+const STALE_DAYS: u64 = 14;
 const EXPERIMENTS: [&str; 3] =
     ["-Zpolonius=next --emit=metadata", "-Znext-solver=globally --emit=metadata", "-Zmir-opt-level=4 -Zvalidate-mir"];
 const QUERY: Limits<'static> = Limits { time: Duration::from_secs(60), ..Limits::TOOL };
@@ -129,8 +130,13 @@ impl Compiler {
         Compiler { flags: self.front_end_flags().into_iter().map(String::from).collect(), ..self.clone() }
     }
 
-    pub fn uses_polonius(&self) -> bool {
+    fn uses_polonius(&self) -> bool {
         self.flags.iter().any(|flag| flag.starts_with("-Zpolonius") && !flag.ends_with("=off"))
+    }
+
+    /// Whether it may accept more than another without either being wrong, for being newer or made to.
+    pub fn may_be_smarter(&self, than: &Compiler) -> bool {
+        self.age() > than.age() || (self.uses_polonius() && !than.uses_polonius())
     }
 
     pub fn shares_front_end(&self, other: &Compiler) -> bool {
@@ -146,14 +152,83 @@ impl Compiler {
             + level("-Zmir-opt-level=")
     }
 
+    /// The value of the last `-Cname`, which may be spelt with dashes or underscores.
+    fn option(&self, name: &str) -> Option<&str> {
+        self.flags.iter().rev().filter_map(|flag| flag.strip_prefix("-C")).find_map(|option| {
+            let (key, value) = option.split_once('=').unwrap_or((option, "yes"));
+            Some(value).filter(|_| key.replace('_', "-") == name)
+        })
+    }
+
+    fn switch(&self, name: &str) -> Option<bool> {
+        self.option(name).map(|value| ["y", "yes", "on", "true"].contains(&value))
+    }
+
+    fn has_debug_assertions(&self) -> bool {
+        let is_optimised =
+            self.flags.iter().any(|flag| flag == "-O") || self.option("opt-level").is_some_and(|it| it != "0");
+        self.switch("debug-assertions").unwrap_or(!is_optimised)
+    }
+
+    /// The settings that rightly change what a program does. Only builds that agree in these are compared.
+    pub fn dialect(&self) -> (bool, bool, Option<&str>, Vec<&String>) {
+        let assertions = self.has_debug_assertions();
+        let configures = |flag: &&String| flag.starts_with("--cfg") || flag.starts_with("--edition");
+        let panic = self.option("panic").filter(|it| *it != "unwind");
+        (
+            assertions,
+            self.switch("overflow-checks").unwrap_or(assertions),
+            panic,
+            self.flags.iter().filter(configures).collect(),
+        )
+    }
+
+    /// The same release and dialect, as it builds when it is not asked to optimise.
+    pub fn without_optimisation(&self) -> Compiler {
+        let optimises = |flag: &str| {
+            let starts =
+                ["-Zmir-opt", "-Zinline-mir", "-Zvalidate-mir", "-Clto", "-Cllvm-args", "-Cdebuginfo", "-Ctarget-cpu"];
+            sets_level(flag)
+                || starts.iter().any(|start| flag.starts_with(start))
+                || flag.starts_with("-Zmir-enable-passes")
+        };
+        let mut plain = self.clone();
+        plain.flags.retain(|flag| !optimises(flag));
+        if plain.has_debug_assertions() == self.has_debug_assertions() {
+            plain
+        } else {
+            plain.with(&["-Cdebug-assertions=off"])
+        }
+    }
+
+    /// The same, and without the MIR passes that run even then.
+    pub fn unoptimised(&self) -> Compiler {
+        self.without_optimisation().with(&["-Zmir-opt-level=0"])
+    }
+
+    /// A warning, if this is a nightly that is too old at a time.
+    pub fn staleness(&self, now: SystemTime) -> Option<String> {
+        let built = humantime::parse_rfc3339(&format!("{}T00:00:00Z", self.field("commit-date"))).ok()?;
+        let days = now.duration_since(built).ok()?.as_secs() / 86_400;
+        let warning = format!(
+            "the nightly is {days} days old, so some findings may be fixed already; `rustup update nightly` renews it"
+        );
+        Some(warning).filter(|_| days > STALE_DAYS && self.release().contains("nightly"))
+    }
+
     pub fn with(&self, flags: &[&str]) -> Compiler {
-        let added = flags.iter().map(|flag| flag.to_string()).filter(|flag| !self.flags.contains(flag));
-        Compiler { flags: self.flags.iter().cloned().chain(added).collect(), ..self.clone() }
+        let mut all = self.flags.clone();
+        for flag in flags.iter().map(|flag| flag.to_string()).filter(|flag| !self.flags.contains(flag)) {
+            // Older releases refuse `-O` beside a level.
+            all.retain(|own| !sets_level(&flag) || !sets_level(own));
+            all.push(flag);
+        }
+        Compiler { flags: all, ..self.clone() }
     }
 
     pub fn command(&self) -> Command {
         let mut command = clean(&self.rustc);
-        command.args(BASE_FLAGS).args(&self.flags);
+        command.args(&self.flags);
         if self.needs_bootstrap() {
             command.env("RUSTC_BOOTSTRAP", "1");
         }
@@ -174,6 +249,10 @@ impl Compiler {
         );
         Ok(())
     }
+}
+
+fn sets_level(flag: &str) -> bool {
+    flag == "-O" || flag.starts_with("-Copt-level") || flag.starts_with("-Copt_level")
 }
 
 /// The compilers that the user listed, or the default set.
@@ -209,7 +288,7 @@ fn defaults(scratch: &Scratch) -> Result<Vec<Compiler>> {
         );
     }
     let mut compilers: Vec<Compiler> =
-        [&stable].into_iter().chain(&nightly).flat_map(|it| [it.clone(), it.with(&[OPTIMISED])]).collect();
+        [&stable].into_iter().chain(&nightly).flat_map(|it| PROFILES.map(|flag| it.with(&[flag]))).collect();
     let newest = nightly.as_ref().unwrap_or(&stable);
     let experiments = EXPERIMENTS.par_iter().map(|flags| newest.with(&flags.split(' ').collect::<Vec<_>>()));
     compilers.par_extend(experiments.filter(|it| it.accepts_flags(scratch).is_ok()));

@@ -30,6 +30,7 @@ pub struct Config {
     pub features: Vec<String>,
     pub allow: Vec<String>,
     pub deny: Vec<String>,
+    pub releases: Option<PathBuf>,
     pub known: Option<PathBuf>,
     pub bounds: Bounds,
     pub limits: Limits,
@@ -70,6 +71,7 @@ impl Config {
         );
         let folder = path.parent().unwrap_or(Path::new(""));
         config.known = config.known.map(|known| folder.join(known));
+        config.releases = config.releases.map(|releases| folder.join(releases));
         for subject in config.subjects.iter_mut().filter(|it| it.contains('/') || it.ends_with(".rs")) {
             *subject = folder.join(&subject).display().to_string();
         }

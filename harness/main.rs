@@ -8,6 +8,7 @@ mod config;
 mod corpus;
 mod judge;
 mod process;
+mod releases;
 mod report;
 mod subject;
 mod text;
@@ -36,8 +37,12 @@ fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-fn panic_message(panic: &(dyn std::any::Any + Send)) -> &str {
-    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic")
+/// Turns a panic into an error, so that a fault of ours in one piece of work costs only that piece.
+fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        format!("a fault in loanshark: {}", message.unwrap_or("a panic"))
+    })
 }
 
 fn main() -> ExitCode {
@@ -47,7 +52,7 @@ fn main() -> ExitCode {
     match result {
         Ok(code) => code,
         Err(error) => {
-            eprintln!("error: {}", report::printable(&format!("{error:#}")));
+            eprintln!("error: {}", text::printable(&format!("{error:#}")));
             ExitCode::from(if error.is::<process::Stopped>() { 130 } else { 2 })
         }
     }

@@ -125,3 +125,28 @@ pub fn shell_word(word: &str) -> String {
 pub fn shell_words(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     words.into_iter().map(|word| shell_word(word.as_ref())).collect::<Vec<_>>().join(" ")
 }
+
+/// Makes text mean only itself, in a paragraph, a heading or a table cell.
+pub fn escape_markdown(text: &str) -> String {
+    let escaped = |it: char| match it {
+        '<' => "&lt;".into(),
+        '>' => "&gt;".into(),
+        '&' => "&amp;".into(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '@' | '$' => format!("\\{it}"),
+        _ if it.is_control() => " ".into(),
+        _ => it.to_string(),
+    };
+    text.chars().map(escaped).collect()
+}
+
+/// A Markdown code block that nothing in the text can end.
+pub fn fenced(language: &str, text: &str) -> String {
+    let longest = text.split(|it| it != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest.max(2) + 1);
+    format!("{fence}{language}\n{}\n{fence}\n", text.trim_end())
+}
+
+/// Text from compilers and programs, made safe for a terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|it: char| it.is_control() && it != '\n' && it != '\t', "\u{fffd}")
+}

@@ -24,6 +24,7 @@ pub use store::{RunRecord, Store};
 pub use stream::{Order, Stream, Work};
 
 use crate::process::{self, Cores, Stopped};
+use crate::releases::Releases;
 use crate::triage::{Buckets, Discovery, EdgeMemo, Triage, Verdict};
 use lanes::Lane;
 use schedule::Account;
@@ -38,6 +39,7 @@ struct Campaign<'a> {
     lanes: Vec<Lane<'a>>,
     store: Mutex<&'a mut Store>,
     buckets: Buckets,
+    releases: Releases,
     memo: EdgeMemo,
     cores: Cores,
     /// One for each lane, until it has no more cases.
@@ -66,6 +68,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         accounts: Mutex::new(lanes.iter().map(|lane| Some(Account::new(lane.hunt))).collect()),
         lanes,
         store: Mutex::new(store),
+        releases: Releases::new(run.settings.releases.as_deref()),
         memo: EdgeMemo::default(),
         buckets: Buckets::of(&findings),
         cores: Cores::new(run.settings.jobs),
@@ -110,7 +113,8 @@ pub fn coverage_of(case: &Case) -> Vec<String> {
 
 impl<'a> Campaign<'a> {
     fn store(&self) -> MutexGuard<'_, &'a mut Store> {
-        self.store.lock().expect("not poisoned")
+        // Each change to the store is a transaction, so a panic leaves none half made.
+        self.store.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 
     fn clock(&self) -> f64 {
@@ -128,6 +132,7 @@ impl<'a> Campaign<'a> {
             subject: &subject.name,
             package: subject.package.as_ref(),
             buckets: &self.buckets,
+            releases: &self.releases,
             cores: &self.cores,
             reduce_time: self.run.settings.reduce_time,
             is_patient: true,
@@ -189,14 +194,22 @@ impl<'a> Campaign<'a> {
             let cpu_before = process::thread_cpu_seconds();
             let Some((turn, work)) = self.next_batch()? else { return Ok(()) };
             let mut discoveries = Vec::new();
-            let judge = || self.judge(turn, &work, cpu_before, &mut discoveries);
+            let (subject, what) =
+                (self.lanes[turn].subject, format!("the batch from slice {} on is left out", work.first));
+            let judge = || self.guard(subject, &what, || self.judge(turn, &work, cpu_before, &mut discoveries));
             match process::until(self.deadline.map(|it| it + GRACE), judge) {
                 Err(error) if !error.is::<Stopped>() || process::is_stopping() => return Err(error),
                 _ => drop(work),
             }
             process::release_memory();
-            discoveries.into_iter().try_for_each(|discovery| self.refine(self.lanes[turn].subject, discovery))?;
+            discoveries.into_iter().try_for_each(|discovery| self.refine(subject, discovery))?;
         }
+    }
+
+    /// A panic becomes a problem in the report, and the campaign goes on.
+    fn guard(&self, subject: &Prepared<'_>, what: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        crate::guarded(work)
+            .unwrap_or_else(|fault| self.store().put_problem(&subject.subject.name, &format!("{what} for {fault}")))
     }
 
     fn judge(&self, turn: usize, work: &Work, cpu_before: f64, discoveries: &mut Vec<Discovery>) -> Result<()> {
@@ -221,7 +234,7 @@ impl<'a> Campaign<'a> {
             let Some(mut discovery) = unit.record(verdict) else { return Ok(()) };
             discovery.finding.hunt = Some(*hunt);
             self.store().put_finding(&discovery.finding)?;
-            self.progress.note(&format!("found {}: {}", discovery.finding.id, discovery.finding.signature));
+            self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.signature));
             discoveries.push(discovery);
             Ok(())
         };
@@ -272,16 +285,16 @@ impl<'a> Campaign<'a> {
             .map_or(Duration::ZERO, |deadline| Instant::now().saturating_duration_since(deadline.max(self.started)));
         triage.reduce_time = triage.reduce_time.saturating_sub(overtime);
         self.reducing.fetch_add(1, Relaxed);
-        let finding = triage.refine(discovery);
+        let result = self.guard(subject, &format!("{} is not reduced", discovery.finding.id), || {
+            let refined = triage.refine(discovery)?;
+            let finding = self.store().settle(refined)?;
+            self.buckets.learn(&finding);
+            let lines = finding.program.source.lines().count();
+            self.progress.note(&format!("reduced {} to {lines} lines after {:.0} s", finding.id, self.clock()));
+            Ok(())
+        });
         self.reducing.fetch_sub(1, Relaxed);
-        let finding = finding?;
-        self.progress.note(&format!(
-            "reduced {} to {} lines after {:.0} s",
-            finding.id,
-            finding.program.source.lines().count(),
-            self.clock()
-        ));
-        self.store().put_finding(&finding)
+        result
     }
 
     fn show_progress(&self, earlier_cases: u64) {

@@ -135,6 +135,8 @@ fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log
             Finding::new(Kind::Crash, signature::crash(log, &program.source), &spec.to_string(), &program, compiler);
         (finding.oracle, finding.is_refined, finding.actual) =
             (Oracle::SubjectBuild, true, crate::text::excerpt(log, 200));
+        finding.aliases.insert(signature::short_crash(log, &program.source));
+        finding.is_valid = true;
         finding.dependency = package
             .single_file()
             .is_none()

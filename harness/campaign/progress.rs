@@ -40,7 +40,7 @@ impl Progress {
     }
 
     pub fn note(&self, line: &str) {
-        let line = crate::report::printable(line);
+        let line = crate::text::printable(line);
         self.bar.as_ref().map_or_else(|| eprintln!("{line}"), |bar| bar.println(&line));
     }
 }

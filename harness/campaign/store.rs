@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use crate::compiler::Compiler;
-use crate::triage::{Discovery, Finding, Verdict, write_folder};
+use crate::triage::{Discovery, Finding, Stray, Verdict, id_of, reproducer_path, write_folder};
 
 pub const FORMAT: u32 = 1;
 const FILE: &str = "campaign.db";
@@ -20,7 +20,9 @@ const UNFINISHED_FILE: &str = "campaign.db.new";
 const LOCK_FILE: &str = "lock";
 /// "LSHK".
 const APPLICATION_ID: u32 = 0x4c53_484b;
-const MAX_GAPS_KEPT: u32 = 50;
+/// Of model gaps, and of suspects that did not repeat, whose ids start so.
+const MAX_KEPT: u32 = 50;
+const STRAY: &str = "suspect-";
 
 const SCHEMA: &str = "
     CREATE TABLE runs (id TEXT PRIMARY KEY, seconds REAL NOT NULL, record TEXT NOT NULL);
@@ -74,6 +76,9 @@ pub struct Unit {
     pub counts: BTreeMap<String, u64>,
     /// How many cases fell in each finding.
     pub hits: BTreeMap<String, u64>,
+    /// These are stored among the gaps.
+    #[serde(skip)]
+    pub strays: Vec<Stray>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -82,6 +87,22 @@ pub struct Gap {
     pub subject: String,
     pub source: String,
     pub errors: String,
+}
+
+impl RunRecord {
+    /// A warning, if its nightly was old when it began. Its id starts with that day.
+    pub fn staleness(&self) -> Option<String> {
+        let day = format!("{}-{}-{}T00:00:00Z", self.id.get(..4)?, self.id.get(4..6)?, self.id.get(6..8)?);
+        let began = humantime::parse_rfc3339(&day).ok()?;
+        self.compilers.iter().find_map(|compiler| compiler.staleness(began))
+    }
+}
+
+impl Gap {
+    /// Whether it is a suspect that did not repeat, and no gap.
+    pub fn is_stray(&self) -> bool {
+        self.id.strip_prefix(STRAY).is_some_and(|hash| hash.chars().all(|it| it.is_ascii_hexdigit()))
+    }
 }
 
 impl Unit {
@@ -108,8 +129,13 @@ impl Unit {
         let (id, discovery) = match verdict {
             Verdict::Repeat(id) => (id, None),
             Verdict::New(discovery) => (discovery.finding.id.clone(), Some(*discovery)),
-            Verdict::Unconfirmed => {
+            Verdict::Dismissed(why) => {
+                *self.counts.entry(why.into()).or_default() += 1;
+                return None;
+            }
+            Verdict::Unconfirmed(stray) => {
                 *self.counts.entry("unconfirmed".into()).or_default() += 1;
+                self.strays.push(stray);
                 return None;
             }
         };
@@ -300,6 +326,40 @@ impl Store {
         write_folder(&self.folder, finding)
     }
 
+    /// Stores a finding under its lasting id, united with any that has its cause. It replaces the sample that it was.
+    pub fn settle(&self, mut finding: Finding) -> Result<Finding> {
+        let (mut others, mut replaced) = (self.findings()?, Vec::new());
+        // A sample that waits for its reduction has no cause yet, and stays apart from all but its own result.
+        let is_same =
+            |other: &Finding, it: &Finding| match other.needs_sampling() && !(other.is_refined && it.is_refined) {
+                true => other.id == it.id || !other.samples.is_disjoint(&it.samples),
+                false => other.has_cause_of(it),
+            };
+        while let Some(at) = others.iter().position(|it| is_same(it, &finding)) {
+            let other = others.swap_remove(at);
+            replaced.push(reproducer_path(&self.folder, &other));
+            finding = if other.is_refined || !finding.is_refined { finding.united_with(other) } else { finding };
+        }
+        if let Some(cause) = &finding.cause {
+            let releases: Vec<&str> =
+                cause.releases.iter().filter(|(_, has)| **has).map(|(name, _)| name.as_str()).collect();
+            let names = [cause.signature(), format!("{}, in {}", cause.signature(), releases.join(", "))];
+            let is_free = |name: &&String| others.iter().all(|other| other.id != id_of(finding.kind, name));
+            let name = names.iter().find(is_free);
+            finding.signature = name.unwrap_or(&names[1]).clone();
+            finding.id = id_of(finding.kind, name.unwrap_or(&finding.program.source));
+        }
+        let transaction = self.connection.unchecked_transaction()?;
+        for folder in replaced.iter().filter_map(|path| path.parent()) {
+            transaction
+                .execute("DELETE FROM findings WHERE id = ?1", [folder.file_name().map(|it| it.to_string_lossy())])?;
+            let _ = std::fs::remove_dir_all(folder);
+        }
+        self.put_finding(&finding)?;
+        transaction.commit()?;
+        Ok(finding)
+    }
+
     pub fn put_problem(&self, subject: &str, text: &str) -> Result<()> {
         self.connection.execute("INSERT OR IGNORE INTO problems VALUES (?1, ?2)", [subject, text])?;
         Ok(())
@@ -320,9 +380,16 @@ impl Store {
             "INSERT INTO units VALUES (?1, ?2, ?3, ?4, ?5)",
             params![run, unit.key(), unit.first as i64, serde_json::to_string(unit)?, bytes],
         )?;
-        for gap in gaps {
-            let query = "INSERT OR IGNORE INTO gaps SELECT ?1, ?2 WHERE (SELECT count(*) FROM gaps) < ?3";
-            transaction.execute(query, params![gap.id, serde_json::to_string(gap)?, MAX_GAPS_KEPT])?;
+        let stray = |stray: &Stray| Gap {
+            id: format!("{STRAY}{:08x}", xxhash_rust::xxh3::xxh3_64(stray.source.as_bytes()) as u32),
+            subject: unit.subject.clone(),
+            source: stray.source.clone(),
+            errors: crate::text::excerpt(&stray.seen, 60),
+        };
+        for gap in gaps.iter().cloned().chain(unit.strays.iter().map(stray)) {
+            let query = "INSERT OR IGNORE INTO gaps SELECT ?1, ?2
+                         WHERE (SELECT count(*) FROM gaps WHERE (id LIKE ?4 || '%') = (?1 LIKE ?4 || '%')) < ?3";
+            transaction.execute(query, params![gap.id, serde_json::to_string(&gap)?, MAX_KEPT, STRAY])?;
         }
         let mut cover = transaction.prepare("INSERT OR IGNORE INTO coverage VALUES (?1, ?2, ?3)")?;
         let new = covered
@@ -337,7 +404,7 @@ impl Store {
 
     /// Adds all that another campaign has. Doing so again changes nothing.
     pub fn absorb(&self, other: &Store) -> Result<()> {
-        let (own, theirs) = (self.findings()?, other.findings()?);
+        let theirs = other.findings()?;
         other.each_unit(drop)?;
         self.connection.execute("ATTACH ?1 AS other", [other.folder.join(FILE).to_string_lossy()])?;
         let copied = self.connection.execute_batch(
@@ -356,8 +423,6 @@ impl Store {
         self.connection.execute_batch("DETACH other")?;
         copied?;
 
-        let is_better =
-            |finding: &&Finding| own.iter().find(|it| it.id == finding.id).is_none_or(|it| finding.rank() < it.rank());
-        theirs.iter().filter(is_better).try_for_each(|finding| self.put_finding(finding))
+        theirs.into_iter().try_for_each(|finding| self.settle(finding).map(drop))
     }
 }

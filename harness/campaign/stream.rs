@@ -3,7 +3,6 @@
 //! Whoever wants cases cuts slices, outside the lock. Only the admission of what has been cut is in order.
 
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard};
 
 use anyhow::Result;
@@ -115,9 +114,8 @@ impl<'a> Stream<'a> {
     /// A fault of ours in one slice must not end the night, and every `resume` after it.
     fn slice(&self, position: u64) -> Result<Vec<Case>, String> {
         let number = self.shard.slice(position);
-        catch_unwind(AssertUnwindSafe(|| self.partitions.cases(number))).map_err(|panic| {
-            format!("slice {number} is left out for a fault in loanshark: {}", crate::panic_message(&*panic))
-        })
+        crate::guarded(|| self.partitions.cases(number))
+            .map_err(|fault| format!("slice {number} is left out for {fault}"))
     }
 
     /// `None` when there are no more cases, or no more are wanted.

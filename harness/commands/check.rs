@@ -15,6 +15,7 @@ use crate::campaign::{self, Progress, RunRecord, Store};
 use crate::cli::{self, Expect};
 use crate::judge::{Expected, Outcome, Program};
 use crate::process::{Cores, Stopped};
+use crate::releases::Releases;
 use crate::text;
 use crate::triage::{Buckets, Discovery, Triage};
 
@@ -40,7 +41,8 @@ pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
         panel: &panel,
         subject: "",
         package: None,
-        buckets: &Buckets::default(),
+        buckets: &Buckets::for_files(),
+        releases: &Releases::new(run.settings.releases.as_deref()),
         cores: &Cores::new(run.settings.jobs),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
@@ -77,6 +79,7 @@ pub(super) fn triage_programs(
 ) -> Result<Unit> {
     let (progress, done) = (Progress::new(), AtomicUsize::new(0));
     let (unit, discoveries) = (Mutex::new(unit), Mutex::new(Vec::<Discovery>::new()));
+    let faults = Mutex::new(Vec::new());
     let mut programs: Vec<&(String, Program)> = programs.iter().collect();
     programs.sort_by_key(|(_, program)| program.source.len());
     programs.iter().par_bridge().try_for_each(|(name, program)| -> Result<()> {
@@ -86,7 +89,13 @@ pub(super) fn triage_programs(
             .par_iter()
             .map(|seat| triage.panel.observe(seat, program, 2))
             .collect::<Result<Vec<Outcome>>>()?;
-        let verdicts = Triage { subject: name, ..*triage }.program(program, &outcomes)?;
+        let verdicts = match crate::guarded(|| Triage { subject: name, ..*triage }.program(program, &outcomes)) {
+            Ok(verdicts) => verdicts?,
+            Err(fault) => {
+                faults.lock().expect("not poisoned").push((name.clone(), format!("it is not judged for {fault}")));
+                Vec::new()
+            }
+        };
         let mut unit = unit.lock().expect("not poisoned");
         *unit.counts.entry("flaky".into()).or_default() += u64::from(outcomes.contains(&Outcome::Flaky));
         if verdicts.is_empty()
@@ -113,12 +122,18 @@ pub(super) fn triage_programs(
     })?;
     let discoveries = discoveries.into_inner().expect("not poisoned");
     discoveries.iter().try_for_each(|it| store.put_finding(&it.finding))?;
-    let refine = |discovery| {
-        let _core = triage.cores.claim_one();
-        triage.refine(discovery)
+    let refine = |discovery: Discovery| {
+        let (_core, name) = (triage.cores.claim_one(), discovery.finding.subject.clone());
+        crate::guarded(|| triage.refine(discovery)).map_err(|fault| (name, format!("it is not reduced for {fault}")))
     };
-    let refined: Vec<Result<_>> = discoveries.into_par_iter().map(refine).collect();
-    refined.into_iter().try_for_each(|finding| store.put_finding(&finding?))?;
+    let mut faults = faults.into_inner().expect("not poisoned");
+    for refined in discoveries.into_par_iter().map(refine).collect::<Vec<_>>() {
+        match refined {
+            Ok(finding) => drop(store.settle(finding?)?),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    faults.iter().try_for_each(|(name, fault)| store.put_problem(name, fault))?;
     Ok(unit.into_inner().expect("not poisoned"))
 }
 

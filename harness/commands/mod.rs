@@ -5,6 +5,7 @@ mod generate;
 mod inspect;
 mod merge;
 mod replay;
+mod report;
 mod run;
 
 use std::path::{Path, PathBuf};
@@ -20,7 +21,7 @@ use crate::compiler::{self, Compiler};
 use crate::config::{Config, or_setting};
 use crate::judge::Limits;
 use crate::process::{self, Scratch};
-use crate::report::{KnownFindings, Report};
+use crate::report::{Earlier, KnownFindings, Report};
 use crate::subject::{Options, Spec, Subject};
 
 struct Context {
@@ -64,14 +65,7 @@ fn with_context(cli: Cli) -> Result<ExitCode> {
         Command::Check(args) => check::check(context, args),
         Command::Replay(args) => replay::replay(context, args),
         Command::Merge(args) => merge::merge(context, args),
-        Command::Report(args) => {
-            let (store, against) =
-                (Store::read(&args.campaign)?, args.against.as_deref().map(Store::read).transpose()?);
-            let remembered = store.runs()?.pop().and_then(|run| run.settings.known).filter(|path| path.is_file());
-            let report =
-                context.report(&store, against.as_ref(), context.known(&args.muting)?.or(remembered).as_deref())?;
-            Ok(exit_code(args.muting.fail_on_new && report.has_new_findings()))
-        }
+        Command::Report(args) => report::report(context, args),
         Command::Completions { .. } | Command::Janitor { .. } => unreachable!("these need no context"),
     }
 }
@@ -90,10 +84,7 @@ impl Context {
     }
 
     fn print(&self, json: impl serde::Serialize, text: &str) -> Result<()> {
-        println!(
-            "{}",
-            if self.json { serde_json::to_string(&json)? } else { crate::report::printable(text.trim_end()) }
-        );
+        println!("{}", if self.json { serde_json::to_string(&json)? } else { crate::text::printable(text.trim_end()) });
         Ok(())
     }
 
@@ -133,7 +124,11 @@ impl Context {
             limits.compile_time.min(limits.run_time).as_millis() >= 100,
             "a timeout must be at least 100ms"
         );
+        let releases =
+            flags.releases.as_ref().or(self.config.releases.as_ref()).map(std::path::absolute).transpose()?;
+        releases.as_deref().map(crate::releases::in_folder).transpose()?;
         Ok(Settings {
+            releases,
             limits,
             jobs: self.jobs(),
             reduce_time: or_setting(flags.reduce_time, "reduce-time", &file.reduce_time, cli::duration)?
@@ -161,13 +156,16 @@ impl Context {
         store::ensure_vacant(&folder)?;
         let compilers =
             compiler::choose(&or_list(&flags.compilers, &self.config.compilers), settings.check_only, &self.scratch)?;
+        if let Some(warning) = compilers.iter().find_map(|it| it.staleness(SystemTime::now())) {
+            eprintln!("warning: {warning}");
+        }
         let run =
             RunRecord { id, command: command.into(), version: env!("CARGO_PKG_VERSION").into(), settings, compilers };
         Ok((Store::create(&folder, Some(&run))?, run))
     }
 
     /// Writes and prints a campaign's report.
-    fn report(&self, store: &Store, against: Option<&Store>, known: Option<&Path>) -> Result<Report> {
+    fn report(&self, store: &Store, against: Option<Earlier>, known: Option<&Path>) -> Result<Report> {
         let report = Report::of(store, against, &KnownFindings::load(known)?)?;
         report.save()?;
         self.print(&report, &report.summary())?;

@@ -14,8 +14,9 @@ use crate::cli;
 use crate::corpus::{self, Corpus};
 use crate::judge::{Expected, Member, Outcome, Panel, Program, symptoms};
 use crate::process::Cores;
+use crate::releases::Releases;
 use crate::subject::{Options, Package, Spec};
-use crate::triage::{Buckets, Finding, Triage};
+use crate::triage::{Buckets, Finding, Replayed, Triage};
 
 const PROGRAMS_PER_BATCH: usize = 200;
 
@@ -59,9 +60,15 @@ fn panel<'a>(
     }
 }
 
-fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunRecord) -> Result<Unit> {
+/// Tries some of an earlier campaign's findings under a run's compilers.
+pub(super) fn each_finding(
+    context: &Context,
+    earlier: &Store,
+    findings: &[Finding],
+    run: &RunRecord,
+) -> Result<Vec<Result<Replayed>>> {
     let options = earlier.runs()?.pop().map(|run| run.settings.options).unwrap_or_default();
-    let findings = earlier.findings()?;
+    let releases = &Releases::new(run.settings.releases.as_deref());
     let replay = |old: &Finding| {
         let (panel, package) = panel(context, run, old.dependency.as_ref().map(|_| (old.subject.as_str(), &options)))?;
         Triage {
@@ -69,20 +76,27 @@ fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunR
             subject: &old.subject,
             package: package.as_ref(),
             buckets: &Buckets::default(),
+            releases,
             cores: &Cores::new(run.settings.jobs),
             reduce_time: run.settings.reduce_time,
             is_patient: false,
         }
         .replay(old)
     };
+    Ok(findings.par_iter().map(replay).collect())
+}
+
+fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunRecord) -> Result<Unit> {
+    let findings = earlier.findings()?;
     let mut unit = Unit { subject: "findings".into(), cases: findings.len() as u64, ..Unit::default() };
-    for (old, replayed) in findings.iter().zip(findings.par_iter().map(replay).collect::<Result<Vec<_>>>()?) {
-        match replayed {
-            Some(finding) => {
+    for (old, replayed) in findings.iter().zip(each_finding(context, earlier, &findings, run)?) {
+        match replayed? {
+            Replayed::Shows(finding) => {
                 store.put_finding(&finding)?;
                 unit.hits.insert(finding.id, 1);
             }
-            None => eprintln!("{} does not show under these compilers", old.id),
+            Replayed::Clear => eprintln!("{} does not show under these compilers", old.id),
+            Replayed::Untested(why) => store.put_problem(&old.id, &format!("it was not tested, since {why}"))?,
         }
     }
     Ok(unit)
@@ -102,6 +116,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
             *unit.counts.entry(name.into()).or_default() += u64::from(has_happened);
         }
         let is_gap = program.expected == Expected::Accept && outcomes.iter().all(|it| it.errors().is_some());
+        let runs_differ = outcomes.iter().any(|one| outcomes.iter().any(|other| one.differs_from(other)));
         // A program that was not written for a batch may fail only there.
         if is_gap && panel.observe_all(program, 0)?.iter().all(|it| it.errors().is_some()) {
             eprintln!(
@@ -109,7 +124,8 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
                 outcomes[0].describe().lines().next().unwrap_or_default()
             );
             unit.model_gaps += 1;
-        } else if is_gap || !symptoms(&program.expected, &outcomes, &panel.compilers(), true).is_empty() {
+        } else if is_gap || runs_differ || !symptoms(&program.expected, &outcomes, &panel.compilers(), true).is_empty()
+        {
             suspects.push((name.clone(), program.clone()));
         }
     }
@@ -118,6 +134,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         subject: "",
         package: package.as_ref(),
         buckets: &Buckets::default(),
+        releases: &Releases::new(run.settings.releases.as_deref()),
         cores: &Cores::new(run.settings.jobs),
         reduce_time: run.settings.reduce_time,
         is_patient: false,

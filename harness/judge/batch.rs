@@ -8,6 +8,10 @@ use super::rustc::{Binary, Compiled, Diagnostic, Rustc, SHORT_ERRORS};
 use super::source::{Member, Source, named_in, render};
 use super::{Outcome, Panel, Seat, execute};
 
+/// No lint may reject a case. The workers fill the cores already, and one unit needs no link-time optimisation.
+pub const BATCH_FLAGS: [&str; 2] = ["--cap-lints=allow", "-Ccodegen-units=1"];
+/// Nothing calls a probe's functions, so without this no code is generated for them.
+pub const BUILD_ALL: &str = "-Clink-dead-code";
 /// A batch gets this much time, and a second for each so many bytes. Too little only makes it split.
 const BATCH_TIME: Duration = Duration::from_secs(3);
 const CHECKED_BYTES_PER_SECOND: usize = 50_000;
@@ -151,12 +155,10 @@ impl<'a> Trial<'a> {
             limits.compile_time =
                 BATCH_TIME.min(limits.compile_time) + Duration::from_secs((source.len() / rate) as u64);
         }
-        // The workers fill the cores already, and one unit needs no link-time optimisation.
         let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
-        let mut flags = [flags, &["--cap-lints=allow"]].concat();
-        if !sets_units {
-            flags.push("-Ccodegen-units=1");
-        }
+        let is_missing = |flag: &&str| !self.seat.compiler.flags.iter().any(|own| own == flag);
+        let mut flags = flags.to_vec();
+        flags.extend(BATCH_FLAGS[..if sets_units { 1 } else { 2 }].iter().copied().filter(is_missing));
         Rustc { limits: &limits, ..self.panel.rustc(self.seat) }.compile(source, self.edition, &flags)
     }
 

@@ -6,7 +6,7 @@ use super::execute::{Ending, Run};
 use super::rustc::{Compiled, Diagnostic};
 use crate::compiler::Compiler;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
     WrongCode,
@@ -55,6 +55,13 @@ impl std::fmt::Display for Kind {
     }
 }
 
+impl Kind {
+    /// Whether it shows only when a program runs.
+    pub fn is_run_time(self) -> bool {
+        matches!(self, Kind::WrongCode | Kind::BehaviourChange)
+    }
+}
+
 impl Expected {
     pub fn of(case: &loanshark::Case) -> Expected {
         match case.expectation() {
@@ -89,6 +96,18 @@ impl Outcome {
         matches!(self, Outcome::Accepted(_) | Outcome::Flaky)
     }
 
+    /// Whether it is a rejection of a feature, an edition or a flag, and not of the program.
+    pub fn lacks_feature(&self) -> bool {
+        let is_about_release =
+            |error: &Diagnostic| matches!(error.code.as_deref(), Some("E0658" | "E0554")) || error.lines.is_empty();
+        self.errors().is_some_and(|errors| errors.iter().any(is_about_release))
+    }
+
+    /// Whether two compilers fared the same, whatever they said.
+    pub fn is_like(&self, other: &Outcome) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other) && self.run() == other.run()
+    }
+
     pub fn shows_damage(&self) -> bool {
         self.run().is_some_and(Run::shows_damage)
     }
@@ -119,7 +138,13 @@ pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compile
     let all =
         |test: &dyn Fn(&Outcome) -> bool| (0..outcomes.len()).filter(|at| test(&outcomes[*at])).collect::<Vec<usize>>();
     let accepting = all(&Outcome::is_accepted);
-    let rejecting = all(&|it| it.errors().is_some());
+    let mut rejecting = all(&|it| it.errors().is_some());
+    // A release from before a feature sits the program out.
+    if !matches!(expected, Expected::Reject(_)) {
+        rejecting.retain(|at| {
+            !outcomes[*at].lacks_feature() || accepting.iter().all(|it| compilers[*it].age() <= compilers[*at].age())
+        });
+    }
     let survivor = accepting.first().or(rejecting.first()).copied();
     let mut found = Vec::new();
     let mut report = |kind, culprit: usize, reference: Option<usize>| found.push(Symptom { kind, culprit, reference });
@@ -134,7 +159,15 @@ pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compile
         .take(1)
         .for_each(|culprit| report(Kind::Hang, culprit, survivor));
     match expected {
-        Expected::NoCrash => {}
+        // Nearly valid programs are what a newer or smarter checker rightly comes to accept.
+        Expected::NoCrash => {
+            let mut pairs = rejecting.iter().flat_map(|one| accepting.iter().map(move |other| (*one, *other)));
+            if let Some((culprit, reference)) =
+                pairs.find(|(one, other)| !compilers[*other].may_be_smarter(compilers[*one]))
+            {
+                report(Kind::Verdict, culprit, Some(reference));
+            }
+        }
         Expected::Reject(_) => {
             // A failure without any error is no rejection either.
             let silent = all(&|it| it.is_accepted() || it.errors().is_some_and(<[_]>::is_empty));
@@ -160,43 +193,30 @@ pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compile
     found
 }
 
+/// A first guess at who is wrong. Triage looks for evidence.
 fn run_time_symptom(outcomes: &[Outcome], compilers: &[&Compiler], is_safe: bool) -> Option<Symptom> {
     let mut ran: Vec<usize> = (0..outcomes.len()).filter(|at| outcomes[*at].run().is_some()).collect();
     ran.sort_by_key(|at| compilers[*at].effort());
     let is_broken = |at: &usize| is_safe && outcomes[*at].run().is_some_and(Run::breaks_memory_safety);
-    let peers = |culprit: usize| {
-        ran.iter().copied().filter(move |at| *at != culprit && compilers[*at].version == compilers[culprit].version)
-    };
-    let wrong = |culprit: usize, reference| Some(Symptom { kind: Kind::WrongCode, culprit, reference });
-    if let Some(culprit) = ran.iter().copied().filter(is_broken).min() {
-        return wrong(culprit, peers(culprit).chain(ran.iter().copied()).find(|at| !is_broken(at)));
+    let comparable =
+        |culprit: usize| ran.iter().copied().filter(move |at| compilers[*at].dialect() == compilers[culprit].dialect());
+    if let Some(culprit) = ran.iter().copied().find(is_broken) {
+        return Some(Symptom {
+            kind: Kind::WrongCode,
+            culprit,
+            reference: comparable(culprit).find(|at| !is_broken(at)),
+        });
     }
     // A program that varies without any optimisation does so by its own doing.
-    let plainest = |at: usize| {
-        (0..outcomes.len())
-            .filter(|it| outcomes[*it].run().is_some() || outcomes[*it] == Outcome::Flaky)
-            .all(|it| compilers[it].effort() >= compilers[at].effort())
-    };
-    if (0..outcomes.len()).any(|at| outcomes[at] == Outcome::Flaky && plainest(at)) {
+    let least_effort = ran.first().map_or(usize::MAX, |at| compilers[*at].effort());
+    if (0..outcomes.len()).any(|at| outcomes[at] == Outcome::Flaky && compilers[at].effort() <= least_effort) {
         return None;
     }
-    for culprit in (0..outcomes.len()).filter(|at| ran.contains(at)) {
-        let reference =
-            peers(culprit).next().filter(|at| (compilers[*at].effort(), *at) < (compilers[culprit].effort(), culprit));
-        if reference.is_some_and(|reference| outcomes[culprit].differs_from(&outcomes[reference])) {
-            return wrong(culprit, reference);
-        }
-    }
-    if outcomes.contains(&Outcome::Flaky) {
-        return None;
-    }
-    let baseline = *ran.iter().min()?;
-    let differs =
-        |at: &usize| outcomes[*at].differs_from(&outcomes[baseline]) && outcomes[baseline].differs_from(&outcomes[*at]);
-    ran.iter().copied().filter(differs).min().map(|culprit| Symptom {
-        kind: Kind::BehaviourChange,
-        culprit,
-        reference: Some(baseline),
+    ran.iter().copied().find_map(|culprit| {
+        let reference = comparable(culprit).next().filter(|at| outcomes[culprit].differs_from(&outcomes[*at]))?;
+        // Of two builds with the same effort, either may be the slower.
+        let is_only_slow = compilers[culprit].effort() == 0 && !outcomes[reference].differs_from(&outcomes[culprit]);
+        Some(Symptom { kind: Kind::WrongCode, culprit, reference: Some(reference) }).filter(|_| !is_only_slow)
     })
 }
 

@@ -61,6 +61,11 @@ impl Run {
         self.ending == Ending::MemoryError || self.drops_twice()
     }
 
+    /// Whether it ended by itself, and not for want of time or room.
+    pub fn is_conclusive(&self) -> bool {
+        !matches!(self.ending, Ending::TimedOut | Ending::Inconclusive)
+    }
+
     pub fn shows_damage(&self) -> bool {
         self.ending == Ending::FailedAssertion || self.breaks_memory_safety()
     }

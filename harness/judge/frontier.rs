@@ -9,8 +9,8 @@ use loanshark::{Case, Expectation};
 use super::batch::Trial;
 use super::source::Member;
 use super::unit::{Judged, member};
-use super::{Ending, Expected, Kind, Outcome, Panel, Run, Seat, Suspect, symptoms};
-use crate::compiler::{CHECK_ONLY, Compiler};
+use super::{Ending, Kind, Outcome, Panel, Run, Seat, Suspect};
+use crate::compiler::CHECK_ONLY;
 
 /// A case on which compilers do not do as they should.
 #[derive(Clone)]
@@ -35,11 +35,6 @@ fn runs_as_predicted(run: &Run, case: &Case) -> bool {
     case.prediction().is_none_or(|it| {
         it.allows(&run.output) && run.ending == if it.panics { Ending::Panicked } else { Ending::Finished }
     })
-}
-
-/// Whether a compiler may accept more harmless programs than another, for being newer or made to.
-fn may_be_smarter(compiler: &Compiler, than: &Compiler) -> bool {
-    compiler.age() > than.age() || (compiler.uses_polonius() && !than.uses_polonius())
 }
 
 fn class(case: &Case) -> &'static str {
@@ -158,7 +153,7 @@ impl Panel<'_> {
             (expectation, _) => {
                 let mut pairs = accepting.iter().flat_map(|one| rejecting.iter().map(move |other| (*one, *other)));
                 let is_odd = |(one, other): &(usize, usize)| {
-                    expectation == Expectation::Accept || !may_be_smarter(compilers[*one], compilers[*other])
+                    expectation == Expectation::Accept || !compilers[*one].may_be_smarter(compilers[*other])
                 };
                 judged.edges.extend(pairs.find(is_odd).map(|(unlike, by)| edge(Slip::Rejects { by, unlike })));
             }
@@ -175,12 +170,12 @@ impl Panel<'_> {
         let (harmless, faulty): (Vec<&Case>, Vec<&Case>) = cases.iter().partition(|case| case.prediction().is_some());
         for cases in [harmless, faulty].into_iter().filter(|cases| !cases.is_empty()) {
             for (case, outcomes) in cases.iter().zip(self.judge_batch(&cases, judged)?) {
-                let mut symptoms = symptoms(&Expected::of(case), &outcomes, &self.compilers(), true);
+                let mut symptoms = self.symptoms_of(case, &outcomes, judged);
                 symptoms.retain(|it| !matches!(it.kind, Kind::Verdict | Kind::AcceptsInvalid));
                 let mut runs = outcomes.iter().filter_map(Outcome::run);
                 if !symptoms.is_empty() {
-                    let context = [(*case).clone()].into();
-                    judged.suspects.push(Suspect::Case { case: (*case).clone(), symptoms, outcomes, context });
+                    let batch = [(*case).clone()].into();
+                    judged.suspects.push(Suspect::Case { case: (*case).clone(), symptoms, outcomes, batch });
                 } else if let Some(run) = runs.find(|run| !runs_as_predicted(run, case)) {
                     let predicted = case.prediction().map_or("", |it| &it.output);
                     judged.gap(

@@ -15,12 +15,13 @@ use anyhow::Result;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
+pub use batch::{BATCH_FLAGS, BUILD_ALL};
 pub use compare::{Expected, Kind, Outcome, Symptom, follows_prediction, symptoms};
 pub use execute::{Ending, Run};
 pub use frontier::{Edge, Slip};
 pub use rustc::{CRASH_MARKS, Compiled, Diagnostic, Rustc};
 pub use source::Member;
-pub use unit::{Judged, Suspect};
+pub use unit::{Judged, Suspect, member};
 
 use crate::compiler::Compiler;
 use crate::process::Scratch;
@@ -85,6 +86,14 @@ pub struct Panel<'a> {
 impl Seat {
     pub fn with(&self, flags: &[&str]) -> Seat {
         Seat { compiler: self.compiler.with(flags), externs: self.externs.clone() }
+    }
+
+    pub fn without_optimisation(&self) -> Seat {
+        Seat { compiler: self.compiler.without_optimisation(), externs: self.externs.clone() }
+    }
+
+    pub fn unoptimised(&self) -> Seat {
+        Seat { compiler: self.compiler.unoptimised(), externs: self.externs.clone() }
     }
 }
 

@@ -139,6 +139,22 @@ impl Rustc<'_> {
         Ok((result.exit, read_messages(&result.stderr).1 + &result.stdout))
     }
 
+    /// The names of the MIR passes that it runs, in order. It tells them by dumping a function after each.
+    pub fn mir_passes(&self) -> Result<Vec<String>> {
+        let compiler = self.compiler.with(&["-Zdump-mir=main", "-Zdump-mir-dir=dump", "--emit=mir"]);
+        let (folder, _) = Rustc { compiler: &compiler, ..*self }.invoke("fn main() {}\n", 2021, &[], &[])?;
+        let entries = std::fs::read_dir(folder.path().join("dump")).into_iter().flatten().flatten();
+        let mut files: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into()).collect();
+        files.sort();
+        let mut passes: Vec<String> = Vec::new();
+        for name in files.iter().filter_map(|file| file.strip_suffix(".after.mir")?.rsplit('.').next()) {
+            if !passes.iter().any(|known| known == name) {
+                passes.push(name.into());
+            }
+        }
+        Ok(passes)
+    }
+
     fn invoke(
         &self,
         source: &str,

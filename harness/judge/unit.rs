@@ -6,17 +6,17 @@ use std::sync::Arc;
 use anyhow::Result;
 use loanshark::{Case, ERROR_MARK};
 
-use super::batch::Trial;
+use super::batch::{BUILD_ALL, Trial};
 use super::source::{self, Member};
-use super::{Expected, Outcome, Panel, Program, Seat, Symptom, follows_prediction, symptoms};
+use super::{Expected, Kind, Outcome, Panel, Program, Run, Seat, Symptom, follows_prediction, symptoms};
 use crate::compiler::CHECK_ONLY;
 
 /// What a batch showed that may be a finding.
 pub enum Suspect {
-    /// Compilers failed on a case or disagree about it. `context` lists the cases that shared its module.
-    Case { case: Case, symptoms: Vec<Symptom>, outcomes: Vec<Outcome>, context: Arc<[Case]> },
-    /// A compiler failed on this program, and on no part of it.
-    Batch(Program),
+    /// Compilers failed on a case or disagree about it. `batch` has it among the cases that it was judged with.
+    Case { case: Case, symptoms: Vec<Symptom>, outcomes: Vec<Outcome>, batch: Arc<[Case]> },
+    /// The compiler at a position crashed on this program, and on no part of it.
+    Batch(Program, usize),
     /// Tracked values were not dropped as predicted.
     Drops(Case),
     /// Two spellings of one trace fared differently.
@@ -27,6 +27,8 @@ pub enum Suspect {
 pub struct Judged {
     pub suspects: Vec<Suspect>,
     pub edges: Vec<super::Edge>,
+    /// By fingerprint, the cases that a seat runs otherwise than its own unoptimised build does.
+    contradictions: HashMap<u64, usize>,
     /// Cases on which every compiler contradicts the expectation, with what one of them said.
     pub gaps: Vec<(Case, String)>,
     /// How often each thing happened, such as `ran`, `panicked` or `twins`.
@@ -40,7 +42,7 @@ impl Judged {
     }
 }
 
-pub(super) fn member(case: &Case) -> Member<'_> {
+pub fn member(case: &Case) -> Member<'_> {
     Member { items: case.items(), body: case.body() }
 }
 
@@ -103,7 +105,7 @@ impl Panel<'_> {
             .map(|at| (at, self.seats[at].with(if is_valid { &[] } else { &[CHECK_ONLY] })))
             .collect();
         let mut trials = Vec::new();
-        for (_, seat) in &seats {
+        for (at, seat) in &seats {
             let mut trial = if Expected::of(cases[0]) == Expected::NoCrash {
                 let has_hung =
                     |index: usize| trials.iter().any(|it: &Trial<'_>| matches!(it.outcomes[index], Outcome::Hung(_)));
@@ -116,13 +118,22 @@ impl Panel<'_> {
             }
             let together =
                 trial.failing_together.iter().map(|set| set.iter().map(|index| cases[*index]).collect::<Vec<_>>());
-            judged.suspects.extend(together.map(|set| Suspect::Batch(Program::of_batch(&set))));
+            judged.suspects.extend(together.map(|set| Suspect::Batch(Program::of_batch(&set), *at)));
             trials.push(trial);
         }
         let mut all = Vec::new();
         for (index, case) in cases.iter().enumerate() {
-            let runs: Vec<_> = trials.iter().filter_map(|trial| trial.outcomes[index].run()).collect();
-            if runs.iter().any(|run| *run != runs[0] || !follows_prediction(run, case.predicted_events())) {
+            let runs = || {
+                seats
+                    .iter()
+                    .zip(&trials)
+                    .filter_map(|((_, seat), trial)| Some((seat.compiler.dialect(), trial.outcomes[index].run()?)))
+            };
+            let is_odd = |(dialect, run): (_, &Run)| {
+                !follows_prediction(run, case.predicted_events())
+                    || runs().any(|(other, it)| other == dialect && it != run)
+            };
+            if runs().any(is_odd) {
                 for trial in &mut trials {
                     trial.rerun_alone(index)?;
                     if trial.outcomes[index] == Outcome::Flaky && trial.is_plain() {
@@ -136,7 +147,64 @@ impl Panel<'_> {
             }
             all.push(outcomes);
         }
+        if Expected::of(cases[0]) == Expected::NoCrash {
+            self.build_probes(cases, &mut all, judged)?;
+        } else if is_valid {
+            self.compare_with_plain_builds(cases, &all, judged)?;
+        }
         Ok(all)
+    }
+
+    /// Takes the probes that a front end accepts through each of its back ends.
+    fn build_probes(&self, cases: &[&Case], outcomes: &mut [Vec<Outcome>], judged: &mut Judged) -> Result<()> {
+        for (at, seat) in self.seats.iter().enumerate().filter(|(_, seat)| !seat.compiler.checks_only()) {
+            let front_end = self.seats.iter().position(|it| it.compiler.shares_front_end(&seat.compiler)).unwrap_or(at);
+            let valid: Vec<usize> = (0..cases.len()).filter(|it| outcomes[*it][front_end].is_accepted()).collect();
+            let (members, builder) =
+                (valid.iter().map(|it| member(cases[*it])).collect::<Vec<_>>(), seat.with(&[BUILD_ALL]));
+            judged.count("probes_built", members.len());
+            for (index, outcome) in
+                valid.into_iter().zip(Trial::compile(self, &builder, &members, cases[0].edition())?.outcomes)
+            {
+                // An error that comes only with code generation is no verdict of the front end.
+                if outcome.errors().is_none() {
+                    outcomes[index][at] = outcome;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Overflow checks rightly set a dev build apart from a release build. So where two dialects differ, each
+    /// optimised build is compared with an unoptimised one of its own dialect.
+    fn compare_with_plain_builds(&self, cases: &[&Case], outcomes: &[Vec<Outcome>], judged: &mut Judged) -> Result<()> {
+        for (at, seat) in self.seats.iter().enumerate().filter(|(_, seat)| seat.compiler.effort() > 0) {
+            let is_disputed = |index: &usize| {
+                let mut others = self.seats.iter().zip(&outcomes[*index]);
+                others.any(|(other, it)| {
+                    other.compiler.dialect() != seat.compiler.dialect() && outcomes[*index][at].differs_from(it)
+                })
+            };
+            let disputed: Vec<usize> = (0..cases.len()).filter(is_disputed).collect();
+            let members: Vec<Member<'_>> = disputed.iter().map(|index| member(cases[*index])).collect();
+            for (index, plain) in
+                disputed.into_iter().zip(self.observe_batch(&seat.unoptimised(), &members, cases[0].edition())?)
+            {
+                if outcomes[index][at].differs_from(&plain) {
+                    judged.contradictions.entry(cases[index].fingerprint()).or_insert(at);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn symptoms_of(&self, case: &Case, outcomes: &[Outcome], judged: &Judged) -> Vec<Symptom> {
+        let mut symptoms = symptoms(&Expected::of(case), outcomes, &self.compilers(), true);
+        if let Some(culprit) = judged.contradictions.get(&case.fingerprint()) {
+            symptoms.retain(|symptom| !symptom.kind.is_run_time());
+            symptoms.push(Symptom { kind: Kind::WrongCode, culprit: *culprit, reference: None });
+        }
+        symptoms
     }
 
     fn assess(
@@ -147,7 +215,7 @@ impl Panel<'_> {
         cases: &[Case],
         judged: &mut Judged,
     ) {
-        let expected = Expected::of(case);
+        let (expected, symptoms) = (Expected::of(case), self.symptoms_of(case, outcomes, judged));
         let mut count = |name: &'static str, by: usize| *judged.counts.entry(name).or_default() += by as u64;
         count("statements", case.statements());
         count(
@@ -167,21 +235,21 @@ impl Panel<'_> {
         let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
         judged.error_codes.extend(errors.filter_map(|error| error.code.clone()));
 
-        let symptoms = symptoms(&expected, outcomes, &self.compilers(), true);
         if !symptoms.is_empty() {
             let is_near = |other: &&Case| {
-                other.items() == case.items() && other.edition() == case.edition() && Expected::of(other) == expected
+                other.edition() == case.edition()
+                    && std::mem::discriminant(&Expected::of(other)) == std::mem::discriminant(&expected)
             };
             let shared = judged.suspects.iter().rev().find_map(|it| match it {
-                Suspect::Case { case: other, context, .. } if is_near(&other) => Some(context.clone()),
+                Suspect::Case { case: other, batch, .. } if is_near(&other) => Some(batch.clone()),
                 _ => None,
             });
-            let context = shared.unwrap_or_else(|| cases.iter().filter(is_near).cloned().collect());
+            let batch = shared.unwrap_or_else(|| cases.iter().filter(is_near).cloned().collect());
             return judged.suspects.push(Suspect::Case {
                 case: case.clone(),
                 symptoms,
                 outcomes: outcomes.to_vec(),
-                context,
+                batch,
             });
         }
         let rejection = outcomes.iter().find(|outcome| outcome.errors().is_some());

@@ -7,9 +7,9 @@ use minijinja::{Environment, Value, context};
 use regex::Regex;
 use similar::{ChangeTag, TextDiff};
 
+use super::Report;
 use super::chart::chart;
-use super::{Entry, Report};
-use crate::judge::Kind;
+use super::entry::Entry;
 use crate::text::excerpt;
 
 const SHOWN_LINES: usize = 150;
@@ -53,7 +53,12 @@ fn diff(expected: &str, actual: &str) -> Vec<(&'static str, String)> {
 
 fn finding(entry: &Entry, compilers: &[String]) -> Value {
     let it = &entry.finding;
-    let compares_output = matches!(it.kind, Kind::WrongCode | Kind::BehaviourChange) && !it.expected.is_empty();
+    let mut behaviours = it.behaviours();
+    let compares_output = it.kind.is_run_time() && behaviours.iter().all(|it| !it.output.is_empty());
+    let diff = if compares_output { diff(&behaviours[0].output, &behaviours[1].output) } else { Vec::new() };
+    behaviours
+        .iter_mut()
+        .for_each(|it| it.output = if diff.is_empty() { excerpt(&it.output, 30) } else { String::new() });
     let cells: Vec<_> = compilers.iter().map(|label| it.matrix.iter().find(|cell| cell.compiler == *label)).collect();
     context! {
         entry,
@@ -61,12 +66,10 @@ fn finding(entry: &Entry, compilers: &[String]) -> Value {
         // Any other scheme could run a script.
         url => entry.link.as_ref().filter(|link| link.starts_with("https://") || link.starts_with("http://")),
         code => highlight(&it.program.source),
-        diff => compares_output.then(|| diff(&it.expected, &it.actual)),
-        actual => excerpt(&it.actual, 30),
-        culprit => it.culprit.label(),
-        reference => it.reference.as_ref().map(|it| it.label()),
-        last_working => it.history.last_working,
-        may_be_subject => it.subject_has_unsafe,
+        diff,
+        behaviours,
+        blame => entry.blame(),
+        releases => it.releases(),
     }
 }
 
@@ -76,6 +79,7 @@ pub fn render(report: &Report) -> Result<String> {
     let page = environment.get_template("report.html")?.render(context! {
         report,
         headline => report.headline(),
+        notices => report.notices(),
         rate => format!("{:.1}", report.cases as f64 / report.seconds.max(0.001)),
         findings => report.findings.iter().map(|entry| finding(entry, &report.compilers)).collect::<Vec<_>>(),
         gaps => report.gaps.iter().map(|gap| context! { gap, code => highlight(&gap.source) }).collect::<Vec<_>>(),

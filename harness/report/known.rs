@@ -1,11 +1,13 @@
 //! The known-findings file, which mutes findings that have been dealt with.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 
-use crate::triage::Finding;
+use crate::judge::Kind;
+use crate::triage::{Finding, signature};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -38,12 +40,27 @@ impl KnownFindings {
         Ok(known)
     }
 
-    pub fn lookup(&self, finding: &Finding) -> Option<&Known> {
-        self.finding.iter().find(|it| {
-            it.id.as_ref().map_or_else(
-                || it.signature.as_ref().is_some_and(|part| finding.signature.contains(part)),
-                |id| *id == finding.id,
-            )
-        })
+    /// The entry that covers a finding. Ids and signatures match what they matched in every earlier release, in which
+    /// the crashes at one site were one finding.
+    pub fn lookup(&self, finding: &Finding, all: &[Finding]) -> Option<&Known> {
+        let sites = |it: &Finding| it.signatures().map(signature::site).collect::<BTreeSet<String>>();
+        let is_kin = |other: &&Finding| {
+            other.kind == Kind::Crash && finding.kind == Kind::Crash && !sites(other).is_disjoint(&sites(finding))
+        };
+        let mut candidates = [finding].into_iter().chain(all.iter().filter(is_kin));
+        candidates.find_map(|candidate| self.finding.iter().find(|known| known.covers(candidate)))
+    }
+}
+
+impl Known {
+    pub fn name(&self) -> &str {
+        self.id.as_deref().or(self.signature.as_deref()).unwrap_or_default()
+    }
+
+    fn covers(&self, finding: &Finding) -> bool {
+        match &self.id {
+            Some(id) => finding.answers_to(id),
+            None => finding.signatures().any(|signature| signature.contains(self.name())),
+        }
     }
 }

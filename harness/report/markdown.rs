@@ -1,72 +1,74 @@
 //! The report as Markdown.
 
 use super::Report;
-use crate::triage::fenced;
+use super::entry::Entry;
+use crate::text::{escape_markdown as escape, excerpt, fenced};
 
-/// Makes text mean only itself, in a paragraph, a heading or a table cell.
-pub fn escape(text: &str) -> String {
-    let escaped = |it: char| match it {
-        '<' => "&lt;".into(),
-        '>' => "&gt;".into(),
-        '&' => "&amp;".into(),
-        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '@' | '$' => format!("\\{it}"),
-        _ if it.is_control() => " ".into(),
-        _ => it.to_string(),
+const CODE_LINES: usize = 120;
+const OUTPUT_LINES: usize = 20;
+const GAPS_SHOWN: usize = 5;
+
+fn finding(entry: &Entry) -> String {
+    let mut text = format!("\n## {}: {}\n\n", entry.kind, escape(&entry.signature));
+    text.extend(entry.remarks.iter().map(|remark| format!("{remark}\n\n")));
+    let seen = match entry.count {
+        0 => "not hit".into(),
+        1 => "seen once".into(),
+        count => format!("seen {count} times"),
     };
-    text.chars().map(escaped).collect()
+    let hunt = entry.hunt.map(|hunt| format!(" by the hunt `{hunt}`")).unwrap_or_default();
+    text += &format!("[{0}](findings/{0}/issue.md), {1}, {seen}{hunt}. ", entry.id, entry.status);
+    text += &format!("{} {}\n\n", escape(&entry.blame()), escape(&entry.finding.releases()));
+    text += &match entry.upstream {
+        Some(link) => format!("Reported upstream: <{link}>\n\n"),
+        None => format!("[Search for duplicates]({})\n\n", entry.search),
+    };
+    text.extend(entry.note.iter().chain(&entry.link).map(|it| format!("{}\n\n", escape(it))));
+    text += &fenced("rust", &excerpt(&entry.finding.program.source, CODE_LINES));
+    for behaviour in entry.finding.behaviours() {
+        text += &format!("\n**{}.** {}\n", escape(&behaviour.heading), escape(&behaviour.sentence));
+        if !behaviour.output.trim().is_empty() {
+            text += &format!("\n{}", fenced("text", &excerpt(&behaviour.output, OUTPUT_LINES)));
+        }
+    }
+    text
 }
 
 pub fn render(report: &Report) -> String {
-    let mut text = format!("# loanshark report\n\n{}.\n\nCompilers:\n\n", report.headline());
+    let mut text = format!("# loanshark report\n\n{}.\n\n", report.headline());
+    text.extend(report.notices().iter().map(|notice| format!("{}\n\n", escape(notice))));
+    text += "Compilers:\n\n";
     text.extend(report.compilers.iter().map(|it| format!("- {}\n", escape(it))));
     text += "\n| subject | cases | callables covered | model gaps |\n|---|---|---|---|\n";
-    text.extend(report.subjects.iter().map(|(name, it)| {
+    for (name, it) in &report.subjects {
         let covered = if it.callables_covered == 0 { "–".into() } else { it.callables_covered.to_string() };
-        format!("| {} | {} | {covered} | {} |\n", escape(name), it.cases, it.model_gaps)
-    }));
-    for entry in &report.findings {
-        let affected: Vec<String> =
-            entry.finding.matrix.iter().filter(|cell| cell.is_affected).map(|cell| escape(&cell.compiler)).collect();
-        text += &format!("\n## {}: {}\n\n", entry.kind, escape(&entry.signature));
-        text += &format!(
-            "[{0}](findings/{0}/issue.md), {1}, seen {2} times. Affects: {3}.\n\n",
-            entry.id,
-            entry.status,
-            entry.count,
-            affected.join("; ")
-        );
-        text.extend(entry.note.iter().chain(&entry.link).map(|it| format!("{}\n\n", escape(it))));
-        if entry.finding.subject_has_unsafe {
-            text += "The subject contains `unsafe` code, so the fault may be the crate's.\n\n";
-        }
-        text += &fenced("rust", &crate::text::excerpt(&entry.finding.program.source, 120));
+        text += &format!("| {} | {} | {covered} | {} |\n", escape(name), it.cases, it.model_gaps);
     }
+    if !report.hunts.is_empty() {
+        text += "\n| hunt | cases | CPU seconds |\n|---|---|---|\n";
+        text.extend(
+            report.hunts.iter().map(|(hunt, it)| format!("| {hunt} | {} | {:.0} |\n", it.cases, it.cpu_seconds)),
+        );
+    }
+    text.extend(report.findings.iter().map(finding));
     let mut section = |title: &str, items: Vec<String>| {
         if !items.is_empty() {
             text += &format!("\n## {title}\n\n{}", items.concat());
         }
     };
+    let earlier =
+        |it: &Entry| format!("- {}: {}. {}\n", it.id, escape(&it.signature), it.remarks.last().map_or("", |it| it));
+    section("In the earlier campaign, and not seen in this one", report.not_seen.iter().map(earlier).collect());
+    section("Fixed since the earlier campaign", report.fixed.iter().map(earlier).collect());
+    let quoted =
+        |subject: &str, text: &str| format!("{}:\n\n{}\n", escape(subject), fenced("text", &excerpt(text, 60)));
+    let unconfirmed = report.unconfirmed.iter();
     section(
-        "Fixed since the earlier campaign",
-        report.fixed.iter().map(|it| format!("- {}: {}\n", it.id, escape(&it.signature))).collect(),
+        "Seen once, and would not repeat",
+        unconfirmed.map(|it| format!("[{0}]({0}), from {1}", it.file, quoted(&it.subject, &it.seen))).collect(),
     );
-    section("Missing shards", report.missing_shards.iter().map(|it| format!("- {it}\n")).collect());
-    section(
-        "Problems with subjects",
-        report
-            .problems
-            .iter()
-            .map(|it| format!("{}:\n\n{}\n", escape(&it.subject), fenced("text", &it.text)))
-            .collect(),
-    );
-    section(
-        "Model gaps (ours, not the compiler's)",
-        report
-            .gaps
-            .iter()
-            .take(5)
-            .map(|it| format!("{}:\n\n{}\n", escape(&it.subject), fenced("text", &it.errors)))
-            .collect(),
-    );
+    section("Problems", report.problems.iter().map(|it| quoted(&it.subject, &it.text)).collect());
+    let gaps = report.gaps.iter().take(GAPS_SHOWN);
+    section("Model gaps (ours, not the compiler's)", gaps.map(|it| quoted(&it.subject, &it.errors)).collect());
     text
 }

@@ -1,26 +1,28 @@
 //! What a campaign found, as a summary, JSON, Markdown and one HTML page.
 
 mod chart;
+mod entry;
 mod html;
 mod hunts;
 mod known;
 mod markdown;
+mod terminal;
+mod upstream;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use loanshark::Hunt;
 use serde::Serialize;
 
 pub use known::KnownFindings;
-pub use markdown::escape as escape_markdown;
 
 use crate::campaign::store::{FORMAT, Gap};
-use crate::campaign::{Shard, Store};
-use crate::judge::Kind;
+use crate::campaign::{RunRecord, Shard, Store};
 use crate::text::write;
-use crate::triage::{Age, Cell, Finding, by_cause, reproducer_path};
+use crate::triage::{Finding, Replayed, by_cause};
+use entry::{Entry, Status};
 
 #[derive(Serialize)]
 pub struct Report {
@@ -30,8 +32,11 @@ pub struct Report {
     seconds: f64,
     model_gaps: u64,
     findings: Vec<Entry>,
-    /// The findings of the earlier campaign that this one does not have.
+    /// The findings of the earlier campaign that this one's compilers do not show, and those that could not be tried.
     fixed: Vec<Entry>,
+    not_seen: Vec<Entry>,
+    unconfirmed: Vec<Unconfirmed>,
+    warnings: Vec<String>,
     compilers: Vec<String>,
     seeds: BTreeSet<u64>,
     subjects: BTreeMap<String, SubjectTotals>,
@@ -53,34 +58,23 @@ pub struct Report {
     coverage: Vec<(f64, f64)>,
 }
 
-#[derive(Serialize)]
-struct Entry {
-    id: String,
-    kind: Kind,
-    signature: String,
-    count: u64,
-    reproducer: PathBuf,
-    status: Status,
-    age: Age,
-    subject: String,
-    hunt: Option<Hunt>,
-    affected: Vec<String>,
-    clear: Vec<String>,
-    lines: usize,
-    reduced: bool,
-    note: Option<String>,
-    link: Option<String>,
-    #[serde(skip)]
-    finding: Finding,
+/// The campaign that a report is held against.
+#[derive(Default)]
+pub struct Earlier {
+    pub folder: PathBuf,
+    pub findings: Vec<Finding>,
+    /// Those that the later campaign did not hit, with what its compilers make of them.
+    pub missing: Vec<(Finding, Replayed)>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum Status {
-    New,
-    Persisting,
-    Known,
-    Fixed,
+/// A suspect that did not show again.
+#[derive(Serialize)]
+struct Unconfirmed {
+    file: String,
+    subject: String,
+    seen: String,
+    #[serde(skip)]
+    source: String,
 }
 
 #[derive(Default, Serialize)]
@@ -96,51 +90,18 @@ struct Problem {
     text: String,
 }
 
-impl std::fmt::Display for Status {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.serialize(out)
-    }
-}
-
-/// Text from compilers and programs, made safe for a terminal.
-pub fn printable(text: &str) -> String {
-    text.replace(|it: char| it.is_control() && it != '\n' && it != '\t', "\u{fffd}")
-}
-
-fn entry(campaign: &Path, finding: Finding, count: u64, status: Status) -> Entry {
-    let specs = |test: fn(&Cell) -> bool| {
-        finding
-            .matrix
-            .iter()
-            .filter(|cell| test(cell))
-            .map(|it| it.spec.clone().unwrap_or(it.compiler.clone()))
-            .collect()
-    };
-    Entry {
-        id: finding.id.clone(),
-        kind: finding.kind,
-        signature: finding.signature.clone(),
-        count,
-        reproducer: reproducer_path(campaign, &finding),
-        status,
-        age: finding.history.age,
-        subject: finding.subject.clone(),
-        hunt: finding.hunt,
-        affected: specs(|cell| cell.is_affected),
-        clear: specs(|cell| cell.is_clear),
-        lines: finding.program.source.lines().count(),
-        reduced: finding.is_refined && finding.program.source != finding.original,
-        note: None,
-        link: None,
-        finding,
-    }
-}
-
 impl Report {
-    pub fn of(store: &Store, against: Option<&Store>, known: &KnownFindings) -> Result<Report> {
+    pub fn of(store: &Store, earlier: Option<Earlier>, known: &KnownFindings) -> Result<Report> {
         let campaign = std::path::absolute(store.folder())?;
         let runs = store.runs()?;
         let [own, children] = crate::process::cpu_seconds();
+        let (strays, gaps): (Vec<Gap>, Vec<Gap>) = store.gaps()?.into_iter().partition(Gap::is_stray);
+        let unconfirmed = |Gap { id, subject, source, errors }| Unconfirmed {
+            file: format!("unconfirmed/{id}.rs"),
+            subject,
+            seen: errors,
+            source,
+        };
         let mut report = Report {
             format: FORMAT,
             campaign: campaign.clone(),
@@ -149,6 +110,9 @@ impl Report {
             model_gaps: 0,
             findings: Vec::new(),
             fixed: Vec::new(),
+            not_seen: Vec::new(),
+            unconfirmed: strays.into_iter().map(unconfirmed).collect(),
+            warnings: runs.first().and_then(RunRecord::staleness).into_iter().collect(),
             compilers: runs.iter().take(1).flat_map(|run| &run.compilers).map(|it| it.label()).collect(),
             seeds: runs.iter().filter(|run| !run.settings.subjects.is_empty()).map(|run| run.settings.seed).collect(),
             subjects: BTreeMap::new(),
@@ -159,7 +123,7 @@ impl Report {
             missing_shards: missing_shards(&runs),
             cpu_seconds: [("harness", own), ("children", children)].into(),
             peak_memory_bytes: crate::process::peak_memory(),
-            gaps: store.gaps()?,
+            gaps,
             throughput: Vec::new(),
             coverage: Vec::new(),
         };
@@ -180,29 +144,78 @@ impl Report {
             report.error_codes.extend(item.strip_prefix("error ").map(String::from));
             report.coverage.push((seconds, 1.0));
         }
-        let earlier = against.map(Store::findings).transpose()?.unwrap_or_default();
-        for mut alike in by_cause(store.findings()?) {
-            let listed = alike.iter().find_map(|finding| known.lookup(finding));
-            let count = alike.iter().map(|finding| hits.get(&finding.id).copied().unwrap_or(1)).sum();
-            let finding = alike.swap_remove(0);
-            let persists = earlier.iter().any(|it| it.has_cause_of(&finding));
-            let status = if listed.is_some() {
-                Status::Known
-            } else if persists {
-                Status::Persisting
-            } else {
-                Status::New
-            };
-            let (note, link) = listed.map(|it| (it.note.clone(), it.link.clone())).unwrap_or_default();
-            report.findings.push(Entry { note, link, ..entry(&campaign, finding, count, status) });
-        }
-        report
-            .findings
-            .sort_by_key(|it| (it.status, it.age == Age::Fixed, it.kind, it.age, std::cmp::Reverse(it.count)));
-        let earlier_folder = against.map(|it| std::path::absolute(it.folder())).transpose()?.unwrap_or_default();
-        let gone = earlier.into_iter().filter(|old| report.findings.iter().all(|it| !it.finding.has_cause_of(old)));
-        report.fixed = gone.map(|finding| entry(&earlier_folder, finding, 0, Status::Fixed)).collect();
+        report.list(store.findings()?, &hits, earlier.unwrap_or_default());
+        report.mute(known);
+        report.findings.sort_by_cached_key(Entry::rank);
         Ok(report)
+    }
+
+    fn list(&mut self, findings: Vec<Finding>, hits: &BTreeMap<String, u64>, earlier: Earlier) {
+        for alike in by_cause(findings) {
+            let count = |it: &Finding| {
+                let ids = if it.samples.is_empty() { vec![&it.id] } else { it.samples.iter().collect() };
+                ids.into_iter().map(|id| hits.get(id).copied().unwrap_or(1)).sum::<u64>()
+            };
+            let count = alike.iter().map(count).sum();
+            let finding = alike.into_iter().reduce(Finding::united_with).expect("a group has members");
+            let persists = earlier.findings.iter().any(|old| finding.continues(old));
+            self.findings.push(Entry::new(
+                &self.campaign,
+                finding,
+                count,
+                if persists { Status::Persisting } else { Status::New },
+            ));
+        }
+        for (old, replayed) in earlier.missing {
+            let (list, mut entry, remark) = match replayed {
+                Replayed::Shows(mut finding) => {
+                    if self.findings.iter().any(|it| it.id == finding.id) {
+                        finding.id += "-earlier";
+                    }
+                    let entry = Entry::new(&self.campaign, *finding, 0, Status::Persisting);
+                    (&mut self.findings, entry, "This campaign did not hit it, but its compilers still show it.".into())
+                }
+                Replayed::Clear => {
+                    let entry = Entry::new(&earlier.folder, old, 0, Status::Fixed);
+                    (&mut self.fixed, entry, "It was replayed, and this campaign's compilers do not show it.".into())
+                }
+                Replayed::Untested(why) => {
+                    let entry = Entry::new(&earlier.folder, old, 0, Status::NotSeen);
+                    (&mut self.not_seen, entry, format!("It could not be replayed, since {why}."))
+                }
+            };
+            entry.remarks.push(remark);
+            list.push(entry);
+        }
+    }
+
+    fn mute(&mut self, known: &KnownFindings) {
+        let all: Vec<Finding> = self.findings.iter().map(|entry| entry.finding.clone()).collect();
+        let mut covered: BTreeMap<&str, usize> = BTreeMap::new();
+        for entry in &mut self.findings {
+            let Some(own) = known.lookup(&entry.finding, &all) else { continue };
+            (entry.status, entry.note, entry.link) = (Status::Known, own.note.clone(), own.link.clone());
+            *covered.entry(own.name()).or_default() += 1;
+        }
+        for (name, count) in covered.into_iter().filter(|(_, count)| *count > 1) {
+            self.warnings.push(format!(
+                "the known finding `{name}` covers {count} findings, which may be different bugs; list each by its own id"
+            ));
+        }
+    }
+
+    /// What comes before the findings, each as a sentence.
+    fn notices(&self) -> Vec<String> {
+        let mut notices: Vec<String> = self.warnings.iter().map(|warning| format!("Warning: {warning}.")).collect();
+        notices.extend(self.missing_shards.iter().map(|shard| format!("Shard {shard} is missing.")));
+        for (hunt, totals) in &self.hunts {
+            notices.extend(totals.exhausted.map(|it| format!("The hunt {hunt} judged every trace up to length {it}.")));
+        }
+        if !self.unconfirmed.is_empty() {
+            notices
+                .push(format!("Suspects that would not repeat are kept in unconfirmed/: {}.", self.unconfirmed.len()));
+        }
+        notices
     }
 
     pub fn missing_shards(&self) -> &[String] {
@@ -226,10 +239,11 @@ impl Report {
                 crate::triage::write_folder(&self.campaign, finding)?;
             }
         }
+        self.unconfirmed.iter().try_for_each(|it| write(&self.campaign.join(&it.file), &it.source))?;
         // Paths in the files are relative, so that a campaign can be moved or published.
         let mut json = serde_json::to_value(self)?;
         json["campaign"] = ".".into();
-        for list in ["findings", "fixed"] {
+        for list in ["findings", "fixed", "not_seen"] {
             for finding in json[list].as_array_mut().into_iter().flatten() {
                 finding["reproducer"] =
                     format!("findings/{}/reduced.rs", finding["id"].as_str().unwrap_or_default()).into();
@@ -253,46 +267,12 @@ impl Report {
     }
 
     pub fn summary(&self) -> String {
-        let shorten = |path: &Path| {
-            std::env::current_dir()
-                .ok()
-                .and_then(|here| path.strip_prefix(here).ok())
-                .unwrap_or(path)
-                .display()
-                .to_string()
-        };
-        let mut lines = vec![self.headline()];
-        for (hunt, totals) in &self.hunts {
-            lines.extend(totals.exhausted.map(|it| format!("  {hunt}: every trace up to length {it} was judged")));
-        }
-        for it in self.findings.iter().chain(&self.fixed) {
-            lines.push(format!(
-                "  [{}] {}: {} (x{})\n      {}",
-                it.status,
-                it.kind,
-                it.signature,
-                it.count,
-                shorten(&it.reproducer)
-            ));
-        }
-        lines.extend(
-            self.problems
-                .iter()
-                .map(|it| format!("  problem with {}: {}", it.subject, it.text.lines().next().unwrap_or_default())),
-        );
-        lines.extend(self.missing_shards.iter().map(|shard| format!("  shard {shard} is missing")));
-        let next = if self.findings.is_empty() {
-            ""
-        } else {
-            "; each finding's folder has an issue.md to file and a repro.sh"
-        };
-        lines.push(format!("Open {}{next}.", shorten(&self.campaign.join("report.html"))));
-        printable(&lines.join("\n"))
+        terminal::render(self)
     }
 }
 
 /// The shards that a merge of others of the same seed lacks.
-fn missing_shards(runs: &[crate::campaign::RunRecord]) -> Vec<String> {
+fn missing_shards(runs: &[RunRecord]) -> Vec<String> {
     let have: BTreeSet<(u64, u64, u64)> =
         runs.iter().map(|run| (run.settings.seed, run.settings.shard.count, run.settings.shard.index)).collect();
     let sets: BTreeSet<(u64, u64)> =

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{Message, Metadata, TargetKind};
 
 use super::{Link, Options, Spec, cache};
-use crate::compiler::{self, BASE_FLAGS, CHECK_ONLY, Compiler};
+use crate::compiler::{self, CHECK_ONLY, Compiler};
 use crate::process::{self, Finished, Limits};
 use crate::text;
 
@@ -228,10 +228,11 @@ impl Package {
     fn cargo(&self, verb: &str, compiler: &Compiler) -> Result<Command> {
         let mut command = command(&self.cargo, &self.user, compiler);
         let own = compiler.flags.iter().map(String::as_str).filter(|flag| *flag != CHECK_ONLY);
-        command.env(
-            "CARGO_ENCODED_RUSTFLAGS",
-            BASE_FLAGS.into_iter().chain(own).chain(["--cap-lints=allow"]).collect::<Vec<_>>().join("\x1f"),
-        );
+        // Cargo's profile must add nothing, so that the subject has the same checks as the programs that call it.
+        let (has_assertions, has_overflow_checks, ..) = compiler.dialect();
+        command.env("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", has_assertions.to_string());
+        command.env("CARGO_PROFILE_DEV_OVERFLOW_CHECKS", has_overflow_checks.to_string());
+        command.env("CARGO_ENCODED_RUSTFLAGS", own.chain(["--cap-lints=allow"]).collect::<Vec<_>>().join("\x1f"));
         command
             .args([verb, "--lib", "--package", &self.found.id.repr, "--target", compiler.host(), "--target-dir"])
             .arg(self.target_folder(compiler)?);

@@ -1,42 +1,27 @@
-//! Finds the optimisation pass that is guilty of wrong code.
+//! Finds the optimisation passes without which wrong code goes away.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use anyhow::Result;
+use dashmap::DashMap;
+use regex::Regex;
 
 use crate::judge::{Outcome, Panel, Program, Seat};
 
-/// Passes that rewrite come before those that mostly prepare the ground for others.
-const MIR_PASSES: [&str; 32] = [
-    "GVN",
-    "CopyProp",
-    "DestinationPropagation",
-    "DeadStoreElimination-final",
-    "DeadStoreElimination-initial",
-    "DeadStoreElimination",
-    "ReferencePropagation",
-    "JumpThreading",
-    "DataflowConstProp",
-    "ConstProp",
-    "RenameReturnPlace",
-    "MatchBranchSimplification",
-    "EarlyOtherwiseBranch",
-    "SimplifyComparisonIntegral",
-    "EnumSizeOpt",
-    "SsaRangePropagation",
-    "UnreachableEnumBranching",
-    "UninhabitedEnumBranching",
-    "UnreachablePropagation",
-    "SimplifyArmIdentity",
-    "SimplifyBranchSame",
-    "ConstGoto",
-    "SeparateConstSwitch",
+/// When several passes cure a program, the first of these is named. This is only an order: the compiler has the list.
+const NAMED_FIRST: [&str; 6] =
+    ["GVN", "CopyProp", "DestinationPropagation", "DeadStoreElimination", "ReferencePropagation", "JumpThreading"];
+/// Passes that mostly prepare the ground for others, so turning one off cures unrelated bugs. They are named last.
+const ENABLERS: [&str; 9] = [
     "SingleUseConsts",
-    "ScalarReplacementOfAggregates",
-    "RemoveUnneededDrops",
-    "RemoveZsts",
-    "InstSimplify-after-simplifycfg",
-    "InstSimplify-before-inline",
+    "ScalarReplacement",
+    "Remove",
+    "InstSimplify",
     "InstCombine",
-    "RemoveStorageMarkers",
+    "SimplifyConstCondition",
+    "SimplifyCfg",
+    "SimplifyLocals",
     "Inline",
 ];
 
@@ -47,50 +32,33 @@ pub struct Blame {
     pub cure: Option<String>,
 }
 
-struct Case<'a> {
-    panel: &'a Panel<'a>,
-    culprit: &'a Seat,
-    program: &'a Program,
-    right: Option<&'a Outcome>,
+pub struct Inquiry<'a> {
+    pub panel: &'a Panel<'a>,
+    pub culprit: &'a Seat,
+    pub program: &'a Program,
+    pub right: Option<&'a Outcome>,
 }
 
 /// Whether an outcome is the right one, or without a reference at least a safe one.
 pub fn is_right(outcome: &Outcome, right: Option<&Outcome>) -> bool {
-    outcome.run().is_some_and(|run| right.map_or(!run.breaks_memory_safety(), |right| right.run() == Some(run)))
+    outcome.run().is_some_and(|run| right.map_or(!run.shows_damage(), |right| right.run() == Some(run)))
 }
 
-pub fn blame(panel: &Panel<'_>, culprit: &Seat, program: &Program, right: Option<&Outcome>) -> Result<Blame> {
-    let case = Case { panel, culprit, program, right };
-    let by_pass = |pass: &str| Blame { signature: format!("MIR pass {pass}"), cure: Some(disabling(&[pass])) };
-    let pass = case.mir_pass()?;
-    // Inlining hands LLVM other code, so it is blamed only when no LLVM pass can be.
-    if let Some(pass) = pass.filter(|pass| *pass != "Inline") {
-        return Ok(by_pass(pass));
-    }
-    let by_llvm = case.llvm_pass()?.map(|pass| Blame { signature: format!("LLVM pass {pass}"), cure: None });
-    let unknown = if culprit.compiler.effort() == 0 {
-        "unsafe behaviour without optimisation"
-    } else {
-        "no single pass is to blame"
-    };
-    Ok(by_llvm.or(pass.map(by_pass)).unwrap_or(Blame { signature: unknown.into(), cure: None }))
+fn rank(pass: &str) -> (Option<usize>, usize) {
+    let among = |names: &[&str]| names.iter().position(|name| pass.starts_with(name));
+    (among(&ENABLERS), among(&NAMED_FIRST).unwrap_or(usize::MAX))
 }
 
-/// Where a cure's pass stands in the order of blame.
-pub fn rank(cure: &str) -> Option<usize> {
-    MIR_PASSES.iter().position(|pass| disabling(&[pass]) == cure)
+fn is_specific(pass: &str) -> bool {
+    rank(pass).0.is_none()
 }
 
-pub fn is_specific(cure: &str) -> bool {
-    rank(cure) < rank(&disabling(&["SingleUseConsts"]))
-}
-
-fn disabling(passes: &[&str]) -> String {
+fn disabling(passes: &[String]) -> String {
     format!("-Zmir-enable-passes={}", passes.iter().map(|pass| format!("-{pass}")).collect::<Vec<_>>().join(","))
 }
 
 /// The least number up to `most` for which `holds` does, given that it holds for `most` and from some number on.
-fn least(most: usize, mut holds: impl FnMut(usize) -> Result<bool>) -> Result<usize> {
+pub fn least(most: usize, mut holds: impl FnMut(usize) -> Result<bool>) -> Result<usize> {
     let (mut low, mut high) = (0, most);
     while high - low > 1 {
         let middle = low.midpoint(high);
@@ -99,38 +67,94 @@ fn least(most: usize, mut holds: impl FnMut(usize) -> Result<bool>) -> Result<us
     Ok(high)
 }
 
-impl Case<'_> {
+impl Inquiry<'_> {
+    /// `known` are the cures of earlier findings, which are tried first.
+    pub fn blame(&self, known: &[String]) -> Result<Blame> {
+        let by_pass = |pass: &String| Blame {
+            signature: format!("MIR pass {pass}"),
+            cure: Some(disabling(std::slice::from_ref(pass))),
+        };
+        let passes = self.optional_passes()?;
+        for pass in passes.iter().filter(|pass| is_specific(pass)) {
+            let cure = disabling(std::slice::from_ref(pass));
+            if known.contains(&cure) && self.is_cured_by(&[&cure])? {
+                return Ok(by_pass(pass));
+            }
+        }
+        let pass = self.curing(&passes, 1)?.pop();
+        // A pass that hands LLVM other code is blamed only when no LLVM pass can be.
+        if let Some(pass) = pass.as_ref().filter(|pass| is_specific(pass)) {
+            return Ok(by_pass(pass));
+        }
+        let by_llvm = self.llvm_pass()?.map(|pass| Blame { signature: format!("LLVM pass {pass}"), cure: None });
+        let unknown = if self.culprit.compiler.effort() == 0 {
+            "unsafe behaviour without optimisation"
+        } else {
+            "no single pass is to blame"
+        };
+        Ok(by_llvm.or(pass.as_ref().map(by_pass)).unwrap_or(Blame { signature: unknown.into(), cure: None }))
+    }
+
+    /// Every pass that cures the program, and that is not a mere enabler.
+    pub fn all_cures(&self) -> Result<BTreeSet<String>> {
+        let mut passes = self.optional_passes()?;
+        passes.retain(|pass| is_specific(pass));
+        Ok(self.curing(&passes, usize::MAX)?.into_iter().collect())
+    }
+
     fn is_cured_by(&self, flags: &[&str]) -> Result<bool> {
         Ok(is_right(&self.panel.observe(&self.culprit.with(flags), self.program, 1)?, self.right))
     }
 
-    fn mir_pass(&self) -> Result<Option<&'static str>> {
-        let cures = |count: usize| self.is_cured_by(&[&disabling(&MIR_PASSES[..count])]);
-        if cures(1)? {
-            return Ok(Some(MIR_PASSES[0]));
+    /// The first few passes that each cure the program. A group that cures nothing together is not looked into.
+    fn curing(&self, passes: &[String], wanted: usize) -> Result<Vec<String>> {
+        if passes.is_empty() || wanted == 0 || !self.is_cured_by(&[&disabling(passes)])? {
+            return Ok(Vec::new());
         }
-        if !cures(MIR_PASSES.len())? {
-            return Ok(None);
+        if let [only] = passes {
+            return Ok(vec![only.clone()]);
         }
-        let pass = MIR_PASSES[least(MIR_PASSES.len(), cures)? - 1];
-        Ok(self.is_cured_by(&[&disabling(&[pass])])?.then_some(pass))
+        let (first, second) = passes.split_at(passes.len() / 2);
+        let mut found = self.curing(first, wanted)?;
+        found.extend(self.curing(second, wanted - found.len())?);
+        Ok(found)
+    }
+
+    /// The MIR passes that the compiler runs under its flags, and does without at level 0, in the order of blame.
+    fn optional_passes(&self) -> Result<Vec<String>> {
+        static KNOWN: LazyLock<DashMap<String, Vec<String>>> = LazyLock::new(DashMap::new);
+        let key = self.culprit.compiler.spec();
+        if let Some(passes) = KNOWN.get(&key) {
+            return Ok(passes.clone());
+        }
+        let required = self.panel.rustc(&self.culprit.unoptimised()).mir_passes()?;
+        let mut passes = self.panel.rustc(self.culprit).mir_passes()?;
+        passes.retain(|pass| !required.contains(pass));
+        passes.sort_by_key(|pass| rank(pass));
+        KNOWN.insert(key, passes.clone());
+        Ok(passes)
     }
 
     fn llvm_pass(&self) -> Result<Option<String>> {
+        // The threads of one build write over each other's line ends.
+        static PASS: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r"running pass \((\d+)\) (.*?)(?: on |BISECT|\n)").expect("a valid pattern"));
         let limited = |limit: i64| ["-Ccodegen-units=1".to_string(), format!("-Cllvm-args=-opt-bisect-limit={limit}")];
         let cures = |limit: usize| self.is_cured_by(&limited(limit as i64).each_ref().map(String::as_str));
-        let seat = self.culprit.with(&limited(i32::MAX.into()).each_ref().map(String::as_str));
+        let seat = self.culprit.with(&limited(-1).each_ref().map(String::as_str));
         let (_, log) = self.panel.rustc(&seat).transcript(&self.program.source, self.program.edition, &[])?;
-        let passes: Vec<&str> = log
-            .lines()
-            .filter_map(|line| line.strip_prefix("BISECT: running pass (")?.split_once(") "))
-            .map(|(_, rest)| rest)
-            .collect();
-        if passes.is_empty() || !cures(0)? || cures(passes.len())? {
+        let passes: Vec<(usize, &str)> =
+            PASS.captures_iter(&log).filter_map(|it| Some((it[1].parse().ok()?, it.get(2)?.as_str()))).collect();
+        let Some(last) = passes.iter().map(|(number, _)| *number).max() else { return Ok(None) };
+        if !cures(0)? || cures(last)? {
             return Ok(None);
         }
-        let guilty = passes[least(passes.len(), |limit| Ok(!cures(limit)?))? - 1];
+        let guilty = least(last, |limit| Ok(!cures(limit)?))?;
+        // The log of a build that is cut short there numbers its passes as that build did.
+        let seat = self.culprit.with(&limited(guilty as i64).each_ref().map(String::as_str));
+        let (_, log) = self.panel.rustc(&seat).transcript(&self.program.source, self.program.edition, &[])?;
+        let name = PASS.captures_iter(&log).find(|it| it[1].parse() == Ok(guilty)).map(|it| it[2].to_string());
         // Releases spell one pass `InstCombinePass` or `instcombine`.
-        Ok(guilty.split(" on ").next().map(|name| name.trim_end_matches("Pass").replace('-', "").to_lowercase()))
+        Ok(name.map(|name| name.trim_end_matches("Pass").replace('-', "").to_lowercase()))
     }
 }

@@ -1,72 +1,101 @@
-//! The causes that a campaign knows so far.
+//! The signatures that a campaign has met so far, and which of their cases are worth reducing.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use dashmap::DashMap;
 
+use super::cause::Cause;
 use super::finding::{Finding, id_of};
-use super::signature;
+use super::needs;
 use crate::judge::Kind;
 
-/// For each cause, its finding's id and the flag that cures it.
+/// Of a bucket's cases, the 1st, 4th, 16th and so on are reduced.
+const SAMPLE_RATIO: u64 = 4;
+/// So are this many that no known cause fits.
+const NOVEL_SAMPLES: usize = 6;
+/// And this many of the files that a user brings.
+const FILE_SAMPLES: usize = 24;
+
 #[derive(Default)]
-pub struct Buckets(DashMap<String, (String, Option<String>)>);
-
-/// Equal for the findings of one defect, as far as their signatures tell.
-fn cause_of(kind: Kind, signature: &str) -> String {
-    id_of(kind, &if kind == Kind::Crash { signature::site(signature) } else { signature.into() })
+pub struct Buckets {
+    buckets: DashMap<(Kind, String), Bucket>,
+    samples_all: bool,
 }
 
-impl Finding {
-    pub fn has_cause_of(&self, other: &Finding) -> bool {
-        cause_of(self.kind, &self.signature) == cause_of(other.kind, &other.signature)
-    }
-
-    /// Of two findings with one cause, the lesser has the better reproducer.
-    pub fn rank(&self) -> impl Ord + use<> {
-        (!self.is_refined, self.program.source.len(), self.program.source.clone())
-    }
-}
-
-/// Shards can meet one crash under several ids. Each group starts with its best reproducer.
-pub fn by_cause(mut findings: Vec<Finding>) -> Vec<Vec<Finding>> {
-    findings.sort_by_cached_key(Finding::rank);
-    let mut groups: BTreeMap<String, Vec<Finding>> = BTreeMap::new();
-    for finding in findings {
-        groups.entry(cause_of(finding.kind, &finding.signature)).or_default().push(finding);
-    }
-    groups.into_values().collect()
+#[derive(Default)]
+struct Bucket {
+    /// The id that repeats are counted under, unless a cause fits them.
+    id: String,
+    cure: Option<String>,
+    cases: u64,
+    samples: usize,
+    /// Which compilers have failed together.
+    patterns: BTreeSet<String>,
+    causes: Vec<(String, Cause)>,
 }
 
 impl Buckets {
     pub fn of(findings: &[Finding]) -> Buckets {
         let buckets = Buckets::default();
-        findings.iter().for_each(|finding| drop(buckets.insert(finding)));
+        findings.iter().for_each(|finding| buckets.learn(finding));
         buckets
     }
 
+    pub fn for_files() -> Buckets {
+        Buckets { samples_all: true, ..Buckets::default() }
+    }
+
     pub fn count(&self) -> usize {
-        self.0.len()
+        self.buckets.iter().map(|bucket| bucket.causes.len().max(1)).sum()
     }
 
-    /// The id of the finding that has this cause.
+    /// The id of a finding that has this signature.
     pub fn find(&self, kind: Kind, signature: &str) -> Option<String> {
-        self.0.get(&cause_of(kind, signature)).map(|it| it.0.clone())
+        self.buckets.get(&(kind, signature.into())).map(|bucket| bucket.id.clone())
     }
 
-    /// Adds a finding, or returns the id of the one that has its cause already.
-    pub fn insert(&self, finding: &Finding) -> Option<String> {
-        match self.0.entry(cause_of(finding.kind, &finding.signature)) {
-            dashmap::Entry::Occupied(known) => Some(known.get().0.clone()),
-            dashmap::Entry::Vacant(free) => {
-                free.insert((finding.id.clone(), finding.cure.clone()));
-                None
-            }
+    /// Takes note of a stored finding.
+    pub fn learn(&self, finding: &Finding) {
+        let mut bucket = self.buckets.entry((finding.kind, finding.family().into())).or_default();
+        let id = finding.samples.first().unwrap_or(&finding.id).clone();
+        bucket.causes.retain(|(known, _)| !finding.samples.contains(known));
+        bucket.causes.extend(finding.cause.clone().map(|cause| (id.clone(), cause)));
+        if bucket.id.is_empty() {
+            (bucket.id, bucket.cure, bucket.cases, bucket.samples) = (id, finding.cure.clone(), 1, 1);
         }
     }
 
-    /// Each id that has a cure, with that flag.
-    pub fn cures(&self) -> Vec<(String, String)> {
-        self.0.iter().filter_map(|it| Some((it.0.clone(), it.1.clone()?))).collect()
+    /// Returns the id to count a case under, unless it is to be reduced. A sample gets an id of its own until then.
+    pub fn admit(&self, finding: &mut Finding, pattern: String) -> Option<String> {
+        let uses = if finding.needs_sampling() { Some(needs::uses(&finding.program.source)) } else { None };
+        let mut bucket = self.buckets.entry((finding.kind, finding.signature.clone())).or_default();
+        bucket.cases += 1;
+        let is_new_pattern = bucket.patterns.insert(pattern);
+        if !bucket.id.is_empty() {
+            let Some(uses) = &uses else { return Some(bucket.id.clone()) };
+            let fitting = bucket.causes.iter().find(|(_, cause)| cause.fits(uses)).map(|(id, _)| id.clone());
+            let is_novel = is_new_pattern || (fitting.is_none() && bucket.causes.iter().any(|(_, it)| it.is_minimal));
+            let is_due = SAMPLE_RATIO.pow(bucket.cases.ilog(SAMPLE_RATIO)) == bucket.cases;
+            let is_wanted =
+                (is_novel && bucket.samples < NOVEL_SAMPLES) || (self.samples_all && bucket.samples < FILE_SAMPLES);
+            if !is_due && !is_wanted {
+                return Some(fitting.unwrap_or(bucket.id.clone()));
+            }
+        }
+        if uses.is_some() {
+            finding.id =
+                id_of(finding.kind, &format!("{}{}{}", finding.signature, finding.subject, finding.program.source));
+            finding.samples.insert(finding.id.clone());
+        }
+        bucket.samples += 1;
+        if bucket.id.is_empty() {
+            (bucket.id, bucket.cure) = (finding.id.clone(), finding.cure.clone());
+        }
+        None
+    }
+
+    /// The flags that have cured wrong code so far.
+    pub fn cures(&self) -> Vec<String> {
+        self.buckets.iter().filter_map(|bucket| bucket.cure.clone()).collect()
     }
 }

@@ -1,38 +1,56 @@
-//! Confirms a suspect by running it alone, and names its cause.
+//! Confirms a suspect, alone or in what is left of its batch, and gives it a first signature.
 
 use anyhow::Result;
 use loanshark::Case;
 
-use super::blame::{blame, is_right};
+use super::evidence::RunTime;
 use super::finding::{Finding, Oracle, id_of};
-use super::{Dependency, Discovery, Triage, Verdict, signature};
+use super::{Dependency, Discovery, Stray, Triage, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
-use crate::judge::{Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Symptom, has_unsafe, symptoms};
+use crate::judge::{
+    BATCH_FLAGS, BUILD_ALL, Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Symptom, has_unsafe, member,
+    symptoms,
+};
 
 /// A set of two elements prints in the same order this many times, twice over, once in a billion.
 pub const RUNS_TO_CONFIRM: usize = 16;
 const LOGS_PHASES_AS_JSON: u32 = 71;
+/// How many builds may go into cutting a batch down to the cases that a suspect needs.
+const BATCH_CUTS: usize = 30;
+
+/// A symptom of a program, and what raised the suspicion.
+#[derive(Clone, Copy)]
+struct Charge<'a> {
+    program: &'a Program,
+    symptom: Symptom,
+    /// One for each seat.
+    outcomes: &'a [Outcome],
+    /// The case that the program is, if it is one.
+    case: Option<&'a Case>,
+    /// Added to each compiler's own.
+    flags: &'a [&'a str],
+}
 
 impl Triage<'_> {
     pub fn suspect(&self, suspect: &Suspect) -> Result<Vec<Verdict>> {
         match suspect {
-            Suspect::Case { case, symptoms, outcomes, context } => {
-                let alone = Program::of(case);
-                let mut verdicts = Vec::new();
-                for symptom in symptoms.iter().copied() {
-                    let mut verdict = self.confirm(&alone, symptom, outcomes, std::slice::from_ref(case))?;
-                    if matches!(verdict, Verdict::Unconfirmed) && symptom.kind == Kind::WrongCode {
-                        let batch = Program::of_batch(&context.iter().collect::<Vec<_>>());
-                        verdict = self.confirm(&batch, symptom, &[], &[])?;
-                    }
-                    verdicts.push(verdict);
-                }
-                Ok(verdicts)
+            Suspect::Case { case, symptoms, outcomes, batch } => {
+                symptoms.iter().map(|symptom| self.case(case, *symptom, outcomes, batch)).collect()
             }
-            Suspect::Batch(program) => self.program(
-                &Program { expected: Expected::NoCrash, ..program.clone() },
-                &self.panel.observe_all(program, 0)?,
-            ),
+            Suspect::Batch(program, culprit) => {
+                let (program, symptom) = (
+                    &Program { expected: Expected::NoCrash, ..program.clone() },
+                    Symptom { kind: Kind::Crash, culprit: *culprit, reference: None },
+                );
+                for flags in [&[CHECK_ONLY][..], &[], &BATCH_FLAGS, &[BUILD_ALL, BATCH_FLAGS[0], BATCH_FLAGS[1]]] {
+                    if let Some(verdict) =
+                        self.confirm(Charge { program, symptom, outcomes: &[], case: None, flags })?
+                    {
+                        return Ok(vec![verdict]);
+                    }
+                }
+                Ok(vec![self.stray(program, symptom, "the compiler crashed on this batch".into())])
+            }
             Suspect::Drops(case) => {
                 let oracle = Oracle::Drops(case.predicted_events().into());
                 Ok(vec![self.against(oracle, vec![case.clone()])?])
@@ -43,77 +61,153 @@ impl Triage<'_> {
         }
     }
 
+    /// Tries a case as a program of its own, then with the flags of its batch, and then among the rest of that batch.
+    fn case(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome], batch: &[Case]) -> Result<Verdict> {
+        let (program, seen) = (&Program::of(case), &outcomes[symptom.culprit]);
+        let ways: &[&[&str]] = match program.expected {
+            Expected::Reject(_) => &[&[CHECK_ONLY]],
+            Expected::NoCrash if symptom.kind == Kind::Verdict => &[&[CHECK_ONLY]],
+            Expected::NoCrash => &[&[CHECK_ONLY], &[BUILD_ALL]],
+            Expected::Accept | Expected::Unknown => &[&[]],
+        };
+        let in_batch: Vec<Vec<&str>> = ways.iter().map(|flags| [flags, &BATCH_FLAGS[..]].concat()).collect();
+        for flags in ways.iter().copied().chain(in_batch.iter().map(Vec::as_slice)) {
+            if let Some(verdict) = self.confirm(Charge { program, symptom, outcomes, case: Some(case), flags })? {
+                return Ok(verdict);
+            }
+        }
+        for flags in &in_batch {
+            let Some(needed) = self.cut_batch(case, batch, &self.panel.seats[symptom.culprit].with(flags), seen)?
+            else {
+                continue;
+            };
+            let together = &Program { expected: program.expected.clone(), ..Program::of_batch(&needed) };
+            let verdict = self.confirm(Charge { program: together, symptom, outcomes, case: None, flags })?;
+            return Ok(verdict.unwrap_or_else(|| self.stray(together, symptom, seen.describe())));
+        }
+        Ok(self.stray(program, symptom, seen.describe()))
+    }
+
+    /// Few cases of a batch among which a case fares as it did, if it does so again among them all.
+    fn cut_batch<'a>(
+        &self,
+        case: &'a Case,
+        batch: &'a [Case],
+        seat: &Seat,
+        seen: &Outcome,
+    ) -> Result<Option<Vec<&'a Case>>> {
+        let is_own = |other: &&Case| other.fingerprint() == case.fingerprint();
+        let shows = |cases: &[&Case]| -> Result<bool> {
+            let members: Vec<_> = cases.iter().map(|case| member(case)).collect();
+            let outcomes = self.panel.observe_batch(seat, &members, case.edition())?;
+            let again = &outcomes[cases.iter().position(is_own).expect("it is never cut")];
+            Ok(match (seen.run(), again.run()) {
+                (Some(seen), Some(again)) => seen == again || (seen.shows_damage() && again.shows_damage()),
+                _ => std::mem::discriminant(seen) == std::mem::discriminant(again),
+            })
+        };
+        let mut needed: Vec<&Case> = batch.iter().collect();
+        if !shows(&needed)? {
+            return Ok(None);
+        }
+        let (mut chunk, mut start) = (needed.len(), 0);
+        for _ in 0..BATCH_CUTS {
+            if start >= needed.len() {
+                (chunk, start) = (chunk / 2, 0);
+            }
+            if chunk == 0 || needed.len() == 1 {
+                break;
+            }
+            let stays = |(at, other): &(usize, &Case)| !(start..start + chunk).contains(at) || is_own(other);
+            let rest: Vec<&Case> = needed.iter().copied().enumerate().filter(stays).map(|(_, it)| it).collect();
+            if rest.len() < needed.len() && shows(&rest)? { needed = rest } else { start += chunk }
+        }
+        Ok(Some(needed))
+    }
+
+    fn stray(&self, program: &Program, symptom: Symptom, seen: String) -> Verdict {
+        let compiler = self.panel.seats[symptom.culprit].compiler.label();
+        let seen = format!("{} under {compiler}, which gave:\n{seen}", symptom.kind);
+        Verdict::Unconfirmed(Stray { source: program.source.clone(), seen })
+    }
+
     /// Triages a whole program, given what each compiler made of it once.
     pub fn program(&self, program: &Program, outcomes: &[Outcome]) -> Result<Vec<Verdict>> {
         let mut found = symptoms(&program.expected, outcomes, &self.panel.compilers(), !has_unsafe(&program.source));
+        found.retain(|symptom| !symptom.kind.is_run_time());
         // Here the expectation is the user's, and it stands against every compiler.
         if program.expected == Expected::Accept && !outcomes.iter().any(Outcome::is_accepted) {
             let rejecting = outcomes.iter().position(|it| it.errors().is_some());
             found.extend(rejecting.map(|culprit| Symptom { kind: Kind::Verdict, culprit, reference: None }));
         }
-        found.into_iter().map(|symptom| self.confirm(program, symptom, outcomes, &[])).collect()
+        let (mut verdicts, mut is_invalid) = (Vec::new(), matches!(program.expected, Expected::Reject(_)));
+        for symptom in found {
+            let rejecting = &self.panel.seats[symptom.culprit];
+            if symptom.kind == Kind::Verdict
+                && let Some(hole) = self.hole(program, outcomes, rejecting)?
+            {
+                is_invalid = true;
+                verdicts.push(self.bucket(hole, Vec::new(), outcomes));
+                continue;
+            }
+            let verdict = self.confirm(Charge { program, symptom, outcomes, case: None, flags: &[] })?;
+            verdicts
+                .push(verdict.unwrap_or_else(|| self.stray(program, symptom, outcomes[symptom.culprit].describe())));
+        }
+        // Even compilers that agree may each contradict themselves.
+        let mut seen: Vec<(Seat, Outcome)> = self.panel.seats.iter().cloned().zip(outcomes.iter().cloned()).collect();
+        seen.retain(|(_, outcome)| outcome.run().is_some_and(|run| run.is_conclusive()) && !is_invalid);
+        seen.sort_by(|(left, _), (right, _)| right.compiler.age().cmp(&left.compiler.age()));
+        seen.extend(self.endless_only_when_optimised(outcomes));
+        if let RunTime::Finding(finding) = self.run_time(program, seen, true, None)? {
+            verdicts.push(self.bucket(*finding, Vec::new(), outcomes));
+        }
+        Ok(verdicts)
     }
 
-    /// `first` holds the outcomes that raised the suspicion, if they were of this very program.
-    fn confirm(&self, program: &Program, symptom: Symptom, first: &[Outcome], cases: &[Case]) -> Result<Verdict> {
-        let must_fail = !matches!(program.expected, Expected::Accept | Expected::Unknown) && !cases.is_empty();
-        let seat = |at: usize| self.panel.seats[at].with(if must_fail { &[CHECK_ONLY] } else { &[] });
+    /// An optimised build has no excuse for being slower than one that finished.
+    fn endless_only_when_optimised(&self, outcomes: &[Outcome]) -> Vec<(Seat, Outcome)> {
+        let has_finished = outcomes.iter().filter_map(Outcome::run).any(|run| run.is_conclusive());
+        let is_late = |(seat, outcome): &(Seat, Outcome)| {
+            has_finished && seat.compiler.effort() > 0 && outcome.run().is_some_and(|run| !run.is_conclusive())
+        };
+        self.panel.seats.iter().cloned().zip(outcomes.iter().cloned()).filter(is_late).collect()
+    }
+
+    /// `None` if the symptom does not show.
+    fn confirm(&self, Charge { program, symptom, outcomes, case, flags }: Charge<'_>) -> Result<Option<Verdict>> {
+        let seat = |at: usize| self.panel.seats[at].with(flags);
         let (culprit, reference) = (seat(symptom.culprit), symptom.reference.map(seat));
-        if let Some(Outcome::Crashed(text)) = first.get(symptom.culprit)
+        let cases = Vec::from_iter(case.cloned());
+        if symptom.kind.is_run_time() {
+            let seats = [culprit].into_iter().chain(reference);
+            return Ok(
+                match self.run_time(program, seats.map(|it| (it, Outcome::Skipped)).collect(), false, case)? {
+                    RunTime::Finding(finding) => Some(self.bucket(*finding, cases, outcomes)),
+                    RunTime::Flaky => Some(Verdict::Dismissed("flaky")),
+                    RunTime::Nothing => None,
+                },
+            );
+        }
+        if let Some(Outcome::Crashed(text)) = outcomes.get(symptom.culprit)
             && let Some(known) = self.buckets.find(Kind::Crash, &signature::crash(text, &program.source))
         {
-            return Ok(Verdict::Repeat(known));
+            return Ok(Some(Verdict::Repeat(known)));
         }
-        if symptom.kind == Kind::BehaviourChange {
-            for seat in [&culprit].into_iter().chain(&reference) {
-                if let Some(verdict) = self.against_plain_build(seat, program, cases)? {
-                    return Ok(verdict);
-                }
-            }
+        if symptom.kind == Kind::Hang {
+            return self.confirm_hang(program, &culprit, reference, cases, outcomes);
         }
-        let runs = if matches!(symptom.kind, Kind::WrongCode | Kind::BehaviourChange) { RUNS_TO_CONFIRM } else { 0 };
-        if symptom.kind == Kind::Hang && program.expected == Expected::NoCrash && must_fail {
-            // So far it has passed only the short limit. That is enough for a repeat, and a new finding needs two tests.
-            let hasty = Panel { limits: self.panel.limits.hasty(), ..self.panel.clone() };
-            let (outcome, signature) = Triage { panel: &hasty, ..*self }.time_passes(&culprit, program)?;
-            let is_hung = |outcome: Outcome| matches!(outcome, Outcome::Hung(_));
-            match self.buckets.find(Kind::Hang, &signature) {
-                _ if !is_hung(outcome) => return Ok(Verdict::Unconfirmed),
-                Some(id) => return Ok(Verdict::Repeat(id)),
-                _ if !is_hung(self.panel.observe(&culprit, program, 0)?) => return Ok(Verdict::Unconfirmed),
-                _ => {}
-            }
-        }
-        let (wrong, hang) = match symptom.kind {
-            Kind::Hang => self.time_passes(&culprit, program)?,
-            _ => (self.panel.observe(&culprit, program, runs)?, String::new()),
-        };
-        let right_before = symptom.reference.and_then(|at| first.get(at));
-        if symptom.kind == Kind::WrongCode {
-            if wrong == Outcome::Flaky || (right_before.is_some() && is_right(&wrong, right_before)) {
-                return Ok(Verdict::Unconfirmed);
-            }
-            if let Some(id) = right_before.map(|right| self.known_cure(&culprit, program, right)).transpose()?.flatten()
-            {
-                return Ok(Verdict::Repeat(id));
-            }
-        }
-        let right = reference.as_ref().map(|seat| self.panel.observe(seat, program, runs)).transpose()?;
-        let is_broken = !has_unsafe(&program.source) && wrong.run().is_some_and(|run| run.breaks_memory_safety());
-        let differs = right.as_ref().is_some_and(|right| wrong.differs_from(right));
-        let mut cure = None;
+        let wrong = self.panel.observe(&culprit, program, usize::from(symptom.kind == Kind::AcceptsInvalid))?;
+        let right = reference.as_ref().map(|seat| self.panel.observe(seat, program, 0)).transpose()?;
+        let who = reference
+            .as_ref()
+            .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler));
         let signature = match (symptom.kind, &wrong) {
             (Kind::Crash, Outcome::Crashed(text)) => signature::crash(text, &program.source),
-            (Kind::Hang, Outcome::Hung(_)) => hang,
             (Kind::Verdict, Outcome::Rejected(errors)) if right.as_ref().is_none_or(Outcome::is_accepted) => {
                 let error =
                     errors.first().map_or("no error message".into(), |it| signature::error(it, &program.source));
-                format!(
-                    "{error}: rejected by {}",
-                    reference
-                        .as_ref()
-                        .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler))
-                )
+                format!("{error}: rejected by {who}")
             }
             (Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
                 let code = match (&program.expected, right.as_ref().and_then(Outcome::errors)) {
@@ -125,53 +219,47 @@ impl Triage<'_> {
                         xxhash_rust::xxh3::xxh3_64(program.source.as_bytes()) as u32
                     ),
                 };
-                format!(
-                    "{code} is missed by {}",
-                    reference
-                        .as_ref()
-                        .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler))
-                )
+                format!("{code} is missed by {who}")
             }
-            (Kind::WrongCode, _) if is_broken || differs => {
-                let blamed = blame(self.panel, &culprit, program, right.as_ref().filter(|it| it.run().is_some()))?;
-                cure = blamed.cure;
-                blamed.signature
-            }
-            (Kind::BehaviourChange, _) if differs => {
-                let line = signature::first_difference(
-                    &wrong.describe(),
-                    &right.as_ref().map(Outcome::describe).unwrap_or_default(),
-                );
-                format!(
-                    "output differs at `{line}` under {}",
-                    reference
-                        .as_ref()
-                        .map(|it| signature::contrast(&culprit.compiler, &it.compiler))
-                        .unwrap_or_default()
-                )
-            }
-            _ => return Ok(Verdict::Unconfirmed),
+            _ => return Ok(None),
         };
         let mut finding = Finding::new(symptom.kind, signature, self.subject, program, &culprit.compiler);
-        (finding.reference, finding.cure) = (reference.map(|seat| seat.compiler), cure);
+        if let Outcome::Crashed(text) = &wrong {
+            finding.aliases.insert(signature::short_crash(text, &program.source));
+        }
+        finding.is_undecided = symptom.kind == Kind::Verdict && program.expected != Expected::Accept;
+        finding.reference = reference.map(|seat| seat.compiler);
         (finding.expected, finding.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
-        Ok(self.bucket(finding, cases.to_vec()))
+        Ok(Some(self.bucket(finding, cases, outcomes)))
     }
 
-    /// Releases that differ must each agree with themselves. This tests one that is configured only with optimisation.
-    fn against_plain_build(&self, seat: &Seat, program: &Program, cases: &[Case]) -> Result<Option<Verdict>> {
-        if seat.compiler.effort() == 0 {
-            return Ok(None);
+    /// A probe has passed only the short limit so far. That is enough for a repeat; a finding needs the full one.
+    fn confirm_hang(
+        &self,
+        program: &Program,
+        culprit: &Seat,
+        reference: Option<Seat>,
+        cases: Vec<Case>,
+        outcomes: &[Outcome],
+    ) -> Result<Option<Verdict>> {
+        let is_probe = program.expected == Expected::NoCrash && !cases.is_empty();
+        let limits = if is_probe { self.panel.limits.hasty() } else { self.panel.limits.clone() };
+        // As text, the log leaves out a phase that was quick and kept its memory, which varies from run to run.
+        let flags = ["-Ztime-passes", "-Ztime-passes-format=json"];
+        let logging = culprit.with(&flags[..if culprit.compiler.minor() >= LOGS_PHASES_AS_JSON { 2 } else { 1 }]);
+        let outcome = Panel { limits, ..self.panel.clone() }.observe(&logging, program, 0)?;
+        let Outcome::Hung(log) = &outcome else { return Ok(None) };
+        let mut finding = Finding::new(Kind::Hang, signature::hang(log), self.subject, program, &culprit.compiler);
+        (finding.reference, finding.actual) = (reference.map(|seat| seat.compiler), outcome.describe());
+        let is_hung = || Ok::<_, anyhow::Error>(matches!(self.panel.observe(culprit, program, 0)?, Outcome::Hung(_)));
+        let is_first = self.buckets.find(Kind::Hang, &finding.signature).is_none();
+        if is_probe && is_first && !is_hung()? {
+            return Ok(Some(Verdict::Dismissed("slow")));
         }
-        let mut plain = seat.clone();
-        plain.compiler.flags = seat.compiler.front_end_flags().into_iter().map(String::from).collect();
-        let panel = Panel { seats: vec![plain, seat.clone()], ..self.panel.clone() };
-        let outcomes = panel.observe_all(program, 2)?;
-        let found = symptoms(&program.expected, &outcomes, &panel.compilers(), !has_unsafe(&program.source));
-        let wrong_code = found.into_iter().find(|symptom| symptom.kind == Kind::WrongCode);
-        wrong_code
-            .map(|symptom| Triage { panel: &panel, ..*self }.confirm(program, symptom, &outcomes, cases))
-            .transpose()
+        Ok(Some(match self.bucket(finding, cases, outcomes) {
+            Verdict::New(_) if is_probe && !is_first && !is_hung()? => Verdict::Dismissed("slow"),
+            verdict => verdict,
+        }))
     }
 
     /// Confirms a suspect against the net's own knowledge. The first case is the one at fault.
@@ -197,42 +285,22 @@ impl Triage<'_> {
                 _ => (Kind::WrongCode, "two spellings of one trace behave differently".into()),
             };
             let id = id_of(kind, &signature);
-            return Ok(self.bucket(Finding { id, kind, signature, actual: outcome.describe(), ..finding }, cases));
+            return Ok(self.bucket(Finding { id, kind, signature, actual: outcome.describe(), ..finding }, cases, &[]));
         }
-        Ok(Verdict::Unconfirmed)
+        let seen = "in its batch, it dropped its values or behaved otherwise than its trace says".into();
+        Ok(Verdict::Unconfirmed(Stray { source: program.source, seen }))
     }
 
-    pub fn bucket(&self, mut finding: Finding, cases: Vec<Case>) -> Verdict {
-        if let Some(id) = self.buckets.insert(&finding) {
+    /// `outcomes` are those that raised the suspicion. They show which compilers fail together.
+    pub(super) fn bucket(&self, mut finding: Finding, cases: Vec<Case>, outcomes: &[Outcome]) -> Verdict {
+        let first_alike = |outcome: &Outcome| outcomes.iter().position(|other| other.is_like(outcome)).unwrap_or(0);
+        let pattern = outcomes.iter().map(|outcome| format!("{} ", first_alike(outcome))).collect();
+        if let Some(id) = self.buckets.admit(&mut finding, pattern) {
             return Verdict::Repeat(id);
         }
         finding.dependency =
             self.package.map(|it| Dependency { line: it.dependency_line(), lock_file: it.lock_file() });
         finding.subject_has_unsafe = self.package.is_some_and(|it| it.has_unsafe());
         Verdict::New(Box::new(Discovery { finding, cases }))
-    }
-
-    /// The known bucket whose cure also cures this program. This is all that a repeat costs.
-    fn known_cure(&self, culprit: &Seat, program: &Program, right: &Outcome) -> Result<Option<String>> {
-        let mut cures = self.buckets.cures();
-        // Turning off a pass that only prepares the ground would cure other bugs as well.
-        cures.retain(|(_, cure)| super::blame::is_specific(cure));
-        cures.sort_by_key(|(_, cure)| super::blame::rank(cure));
-        for (id, cure) in cures {
-            if is_right(&self.panel.observe(&culprit.with(&[&cure]), program, 1)?, Some(right)) {
-                return Ok(Some(id));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Compiles once more, and names a hang by the last phase that finished.
-    fn time_passes(&self, culprit: &Seat, program: &Program) -> Result<(Outcome, String)> {
-        // As text, the log leaves out a phase that was quick and kept its memory, which varies from run to run.
-        let flags = ["-Ztime-passes", "-Ztime-passes-format=json"];
-        let known = if culprit.compiler.minor() >= LOGS_PHASES_AS_JSON { 2 } else { 1 };
-        let outcome = self.panel.observe(&culprit.with(&flags[..known]), program, 0)?;
-        let signature = if let Outcome::Hung(log) = &outcome { signature::hang(log) } else { String::new() };
-        Ok((outcome, signature))
     }
 }

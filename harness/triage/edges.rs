@@ -168,17 +168,25 @@ impl Triage<'_> {
             return Ok((End::Finding(id), None));
         }
         let program = match kind {
-            Kind::Verdict => Some(Program::of(&edge.case)),
+            Kind::Verdict => edge
+                .case
+                .proofs()
+                .into_iter()
+                .next()
+                .map(|plain| self.readable(plain, &edge.case, culprit))
+                .transpose()?,
             _ => self.proof(&[&edge.case, original], culprit)?,
         };
         let verdict = match program {
             Some(program) => {
                 let mut finding = Finding::new(kind, signature, self.subject, &program, &self.builder(culprit));
                 (finding.reference, finding.original) = (reference.cloned(), original.source());
+                finding.is_named_by_trace = true;
+                finding.is_undecided = kind == Kind::Verdict && program.expected != Expected::Accept;
                 if kind != Kind::Verdict {
                     finding.oracle = Oracle::Damage;
                 }
-                Some(self.bucket(finding, Vec::new()))
+                Some(self.bucket(finding, Vec::new(), &[]))
             }
             // A plain build shows no damage, but compilers may still contradict each other.
             None if kind == Kind::WrongCode => {
@@ -193,6 +201,16 @@ impl Triage<'_> {
             Some(Verdict::Repeat(id)) => (End::Finding(id.clone()), verdict),
             _ => (End::Unproved, verdict),
         })
+    }
+
+    /// The plain program for a case, if a compiler rejects that too.
+    fn readable(&self, plain: String, case: &Case, rejecting: &Compiler) -> Result<Program> {
+        let plain = Program { source: plain, ..Program::of(case) };
+        let outcomes = self.panel.observe_all(&plain, 0)?;
+        let mut seats = self.panel.seats.iter().zip(&outcomes);
+        let is_rejected = seats.any(|(seat, outcome)| seat.compiler == *rejecting && outcome.errors().is_some());
+        let program = if is_rejected && outcomes.iter().any(Outcome::is_accepted) { plain } else { Program::of(case) };
+        Ok(Program { source: super::reduce::rustfmt(&program.source, case.edition(), self.panel.scratch), ..program })
     }
 
     /// A compiler's front end with no other flag, as whoever reads the report will run it.

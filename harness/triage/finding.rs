@@ -1,8 +1,11 @@
 //! A finding: one cause, with the best reproducer so far. This is the record that campaigns store.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::cause::Cause;
 use crate::compiler::Compiler;
 use crate::judge::{Kind, Program};
 
@@ -33,6 +36,24 @@ pub struct Finding {
     /// What the reproducer needs of the subject crate, if it does not stand alone.
     pub dependency: Option<Dependency>,
     pub subject_has_unsafe: bool,
+    /// Set once a finding that needs sampling has been reduced.
+    #[serde(default)]
+    pub cause: Option<Cause>,
+    /// The ids under which its cases were counted before their cause was known.
+    #[serde(default)]
+    pub samples: BTreeSet<String>,
+    /// Other signatures by which a known-findings file may know it.
+    #[serde(default)]
+    pub aliases: BTreeSet<String>,
+    /// Whether its signature is its smallest trace, so that it needs no further reduction.
+    #[serde(default)]
+    pub is_named_by_trace: bool,
+    /// Whether nothing shows which of the culprit and the reference is right.
+    #[serde(default)]
+    pub is_undecided: bool,
+    /// For a crash or a hang, whether some compiler accepts the program.
+    #[serde(default)]
+    pub is_valid: bool,
 }
 
 /// What says that the behaviour is wrong.
@@ -70,6 +91,15 @@ pub struct History {
     /// The releases on either side of the change, oldest first, as cargo-bisect-rustc names them.
     pub range: Option<(String, String)>,
     pub last_working: Option<String>,
+    /// The ends of the run of releases that have it, among those tried, and the first one after that is clear.
+    #[serde(default)]
+    pub first_bad: Option<String>,
+    #[serde(default)]
+    pub last_bad: Option<String>,
+    #[serde(default)]
+    pub first_fixed: Option<String>,
+    #[serde(default)]
+    pub is_on_nightly: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -80,7 +110,7 @@ pub enum Age {
     Old,
     #[default]
     Unknown,
-    /// The newest release does not have it.
+    /// A later release or nightly does not have it.
     Fixed,
 }
 
@@ -117,6 +147,16 @@ impl Finding {
             history: History::default(),
             dependency: None,
             subject_has_unsafe: false,
+            cause: None,
+            samples: BTreeSet::new(),
+            aliases: BTreeSet::new(),
+            is_named_by_trace: false,
+            is_undecided: false,
+            is_valid: false,
         }
+    }
+
+    pub fn is_reduced(&self) -> bool {
+        self.is_refined && self.program.source != self.original
     }
 }

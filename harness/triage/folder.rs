@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::finding::{Age, Finding, Oracle};
-use crate::compiler::{BASE_FLAGS, Compiler};
+use crate::compiler::Compiler;
 use crate::judge::{Kind, has_main};
 use crate::text::{shell_word, shell_words, write};
 
@@ -19,7 +19,7 @@ pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
     write(&file("original.rs"), &finding.original)?;
     write(&file("repro.sh"), &script(finding, false))?;
     write(&file("bisect.sh"), &script(finding, true))?;
-    write(&file("issue.md"), &issue(finding))?;
+    write(&file("issue.md"), &super::draft::draft(finding))?;
     if let Oracle::Spelling(source) = &finding.oracle {
         write(&file("other-spelling.rs"), source)?;
     }
@@ -39,7 +39,7 @@ pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
 }
 
 fn flags(compiler: &Compiler) -> String {
-    shell_words(BASE_FLAGS.into_iter().chain(compiler.flags.iter().map(String::as_str)))
+    shell_words(&compiler.flags)
 }
 
 fn bisect_command(finding: &Finding) -> String {
@@ -102,6 +102,9 @@ fn script(finding: &Finding, bisects: bool) -> String {
             format!("# shellcheck disable=SC3045\n    (ulimit -t 10; ulimit -d 4194304; {build_it})\n    [ $? -gt 1 ]")
         }
         (Kind::Verdict, ..) => format!("! {build_it}"),
+        (_, _, Oracle::Damage) if !compiler.checks_only() => {
+            format!("{build_it} || return 1\n    ! (cd \"$work\" && ./main)")
+        }
         (Kind::AcceptsInvalid, ..) => build_it,
         (Kind::WrongCode, Some(reference), _) if reference.version == compiler.version => format!(
             "build {} && expected=$({run}) && {build_it} && actual=$({run}) || return 1\n    \
@@ -109,15 +112,11 @@ fn script(finding: &Finding, bisects: bool) -> String {
             flags(reference)
         ),
         (_, _, oracle) => {
-            let wrong: String = finding
-                .actual
-                .lines()
-                .filter(|line| !line.starts_with('[') || !line.ends_with(']'))
-                .flat_map(|line| [line, "\n"])
-                .collect();
-            let has_right_output = finding.reference.is_some() || *oracle != Oracle::Compilers;
+            let (wrong, _) = super::words::split_ending(&finding.actual);
+            let dies = finding.actual.ends_with("memory error]\n");
+            let has_right_output = !dies && (finding.expected_is_known() || *oracle != Oracle::Compilers);
             let check = if has_right_output {
-                format!("case $actual in {}*) true ;; *) false ;; esac", shell_word(&wrong))
+                format!("case $actual in {}*) true ;; *) false ;; esac", shell_word(wrong))
             } else {
                 "[ \"${actual##* }\" -gt 128 ]".into()
             };
@@ -129,75 +128,10 @@ fn script(finding: &Finding, bisects: bool) -> String {
         "#!/bin/sh\n# {purpose}\ncd \"$(dirname \"$0\")\" || exit 2\nwork=$(mktemp -d) || exit 2\ntrap 'rm -rf \"$work\"' EXIT\n\
          export RUSTC_ICE=0{}\n{choice}\nbuild() {{\n    {build}\n}}\n\nshows() {{\n    {test}\n}}\n\n\
          if shows; then\n    echo 'The finding shows.'\n    exit {shown}\nfi\necho 'The finding does not show.'\nexit {not_shown}\n",
-        if compiler.flags.iter().any(|flag| flag.starts_with("-Z")) { " RUSTC_BOOTSTRAP=1" } else { "" },
-    )
-}
-
-/// A Markdown code block that nothing in the text can end.
-pub fn fenced(language: &str, text: &str) -> String {
-    let longest = text.split(|it| it != '`').map(str::len).max().unwrap_or(0);
-    let fence = "`".repeat(longest.max(2) + 1);
-    format!("{fence}{language}\n{}\n{fence}\n", text.trim_end())
-}
-
-fn issue(finding: &Finding) -> String {
-    let Finding { kind, culprit, program, history, .. } = finding;
-    let escape = crate::report::escape_markdown;
-    let mut text =
-        format!("# {kind}: {}\n\n### Code\n\n{}", escape(&finding.signature), fenced("rust", &program.source));
-    if let Some(dependency) = &finding.dependency {
-        text += &format!("\nIt depends on:\n\n{}", fenced("toml", &dependency.line));
-    }
-    let bootstrap = if culprit.needs_bootstrap() { "RUSTC_BOOTSTRAP=1 " } else { "" };
-    text += &format!(
-        "\n{}",
-        fenced("sh", &format!("{bootstrap}rustc --edition={} {} reduced.rs", program.edition, flags(culprit)))
-    );
-    let reference =
-        finding.reference.as_ref().map(|it| format!(", as under {}", escape(&it.label()))).unwrap_or_default();
-    let expectation = match (kind, &finding.oracle) {
-        (_, Oracle::Drops(_)) => "Values are made and dropped in this order".into(),
-        (_, Oracle::Spelling(_)) => "The same as for `other-spelling.rs`, which means the same".into(),
-        (Kind::Crash | Kind::Hang, _) => {
-            format!("The compiler finishes, with a program or an ordinary error{reference}")
-        }
-        (Kind::AcceptsInvalid, _) => format!("The program is rejected{reference}"),
-        (Kind::Verdict, _) => format!("The program compiles{reference}"),
-        (Kind::BehaviourChange, _) => format!("Unless the change is intended, the program behaves the same{reference}"),
-        _ => format!("The program is safe, and runs without a memory error{reference}"),
-    };
-    let shown =
-        if finding.expected.is_empty() { ".\n".into() } else { format!(":\n\n{}", fenced("text", &finding.expected)) };
-    text += &format!(
-        "\n### Expected behaviour\n\n{expectation}{shown}\n### Actual behaviour\n\n{}",
-        fenced("text", &finding.actual)
-    );
-    if let Some(cure) = &finding.cure {
-        text += &format!("\nWith {}, the program behaves as expected.\n", escape(cure));
-    }
-    if finding.subject_has_unsafe {
-        text += "\nThe subject crate contains `unsafe` code, so the fault may be the crate's. Try it under Miri before filing.\n";
-    }
-    text += &format!("\n### Meta\n\n`rustc -vV`:\n\n{}", fenced("text", &culprit.version));
-    text += &match &history.last_working {
-        Some(release) => format!("\nLast working version among those tried: {}.\n", escape(release)),
-        None => "\nLast working version: none among the older releases tried.\n".into(),
-    };
-    if history.age == Age::Fixed {
-        text += "The newest release tried does not have it.\n";
-    }
-    if !finding.matrix.is_empty() {
-        text += "\n| compiler | result |\n|---|---|\n";
-        text.extend(
-            finding.matrix.iter().map(|cell| format!("| {} | {} |\n", escape(&cell.compiler), escape(&cell.status))),
-        );
-    }
-    text += &format!("\nTo bisect:\n\n{}", fenced("sh", &bisect_command(finding)));
-    if let Some(backtrace) = &finding.backtrace {
-        text += &format!("\n<details><summary>Backtrace</summary>\n\n{}\n</details>\n", fenced("text", backtrace));
-    }
-    text + &format!(
-        "\nThis was found by a fuzzer, loanshark {}, and reduced automatically.\n",
-        env!("CARGO_PKG_VERSION")
+        if finding.reference.iter().chain([compiler]).flat_map(|it| &it.flags).any(|flag| flag.starts_with("-Z")) {
+            " RUSTC_BOOTSTRAP=1"
+        } else {
+            ""
+        },
     )
 }

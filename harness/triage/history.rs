@@ -1,161 +1,229 @@
-//! Places a finding in time: what its reproducer does under each compiler, and since when.
+//! Places a finding: what its reproducer does under each compiler, and in which releases.
+
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 
+use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
 use super::{Triage, signature};
-use crate::compiler::Compiler;
-use crate::judge::{Ending, Kind, Outcome, Program, has_main};
+use crate::compiler::{CHECK_ONLY, Compiler};
+use crate::judge::{Ending, Kind, Outcome, Program, follows_prediction, has_main};
 use crate::text::excerpt;
 
 const KEPT_LINES: usize = 200;
 
-impl Triage<'_> {
-    /// The finding as the panel's compilers show it, with its own flags added to theirs, if any of them does.
-    pub fn replay(&self, old: &Finding) -> Result<Option<Finding>> {
-        let flags: Vec<&str> = old.culprit.flags.iter().map(String::as_str).collect();
-        for culprit in self.panel.compilers().into_iter().map(|it| it.with(&flags)) {
-            let outcome = self.panel.observe(&self.seat(&culprit), &old.program, 2)?;
-            let compares_output = matches!(old.kind, Kind::WrongCode | Kind::BehaviourChange)
-                && !old.expected.is_empty()
-                && !matches!(old.oracle, Oracle::Drops(_));
-            let shows = match compares_output {
-                true => outcome.run().is_some() && excerpt(&outcome.describe(), KEPT_LINES) != old.expected,
-                false => affects(old, &outcome, None) == Some(true),
-            };
-            if shows {
-                // Wrong code is judged against the same release. Any other reference may be gone from this machine.
-                let reference = old
-                    .reference
-                    .as_ref()
-                    .filter(|_| old.kind == Kind::WrongCode)
-                    .map(|it| Compiler { flags: it.flags.clone(), ..culprit.clone() });
-                let mut finding = Finding { culprit, reference, ..old.clone() };
-                self.describe(&mut finding)?;
-                if finding.expected.is_empty() {
-                    finding.expected.clone_from(&old.expected);
-                }
-                return Ok(Some(finding));
-            }
-        }
-        Ok(None)
-    }
+/// Runs one reproducer under many compilers, each at most once.
+pub(super) struct Survey<'a> {
+    triage: &'a Triage<'a>,
+    finding: &'a Finding,
+    seen: Vec<(Compiler, Outcome)>,
+}
 
-    /// Records what the reproducer does under each compiler.
-    pub fn describe(&self, finding: &mut Finding) -> Result<()> {
-        let program = finding.program.clone();
-        let mut seen: Vec<(Compiler, Outcome)> = Vec::new();
-        let mut observe = |compiler: &Compiler, program: &Program| -> Result<Outcome> {
-            // A front end that hangs does so whatever the back end's flags are.
-            let is_alike = |other: &Compiler, outcome: &Outcome| {
-                other == compiler
-                    || (matches!(outcome, Outcome::Hung(_))
-                        && other.shares_front_end(compiler)
-                        && other.effort() <= compiler.effort())
-            };
-            if let Some((_, outcome)) = seen.iter().find(|(other, outcome)| is_alike(other, outcome)) {
-                return Ok(outcome.clone());
-            }
-            seen.push((compiler.clone(), self.panel.observe(&self.seat(compiler), program, 2)?));
-            Ok(seen[seen.len() - 1].1.clone())
-        };
-        let wrong = observe(&finding.culprit, &program)?;
-        let right = match &finding.oracle {
-            Oracle::Spelling(source) => Some(self.panel.observe(
-                &self.seat(&finding.culprit),
+/// A release, and once it has been tried, whether it is affected, if it can tell.
+type Release = (Compiler, Option<Option<bool>>);
+
+impl Triage<'_> {
+    /// Records what the reproducer does under each compiler. Returns which releases and front ends are affected.
+    pub fn describe(&self, finding: &mut Finding) -> Result<BTreeMap<String, bool>> {
+        let before = finding.clone();
+        let mut survey = Survey::new(self, &before);
+        let (program, culprit) = (&before.program, self.seat(&before.culprit));
+        let right = match (&before.oracle, &before.reference) {
+            (Oracle::Spelling(source), _) => Some(self.panel.observe(
+                &culprit,
                 &Program { source: source.clone(), edition: 2021, ..program.clone() },
                 1,
             )?),
-            _ => finding.reference.as_ref().map(|it| observe(it, &program)).transpose()?,
+            (_, Some(reference)) => Some(survey.observe(reference)?),
+            _ => None,
         };
-        finding.actual = excerpt(&wrong.describe(), KEPT_LINES);
-        finding.expected = match &finding.oracle {
-            Oracle::Drops(events) => events.iter().flat_map(|event| [event, "\n"]).collect(),
-            _ => right.as_ref().map(|it| excerpt(&it.describe(), KEPT_LINES)).unwrap_or_default(),
-        };
+        finding.actual = excerpt(&survey.observe(&before.culprit)?.describe(), KEPT_LINES);
+        match (&before.oracle, right) {
+            (Oracle::Drops(events), _) => finding.expected = events.iter().flat_map(|event| [event, "\n"]).collect(),
+            (_, Some(right)) => finding.expected = excerpt(&right.describe(), KEPT_LINES),
+            _ => {}
+        }
         if finding.kind == Kind::Crash {
             let flags: &[&str] = if has_main(&program.source) { &[] } else { &["--crate-type=lib"] };
-            let (_, text) =
-                self.panel.rustc(&self.seat(&finding.culprit)).transcript(&program.source, program.edition, flags)?;
+            let (_, text) = self.panel.rustc(&culprit).transcript(&program.source, program.edition, flags)?;
             let home =
                 dirs::home_dir().filter(|home| home.parent().is_some()).map(|home| format!("{}/", home.display()));
             finding.backtrace =
                 Some(excerpt(&home.map_or(text.clone(), |home| text.replace(&home, "~/")), 2 * KEPT_LINES));
         }
-        let (mut matrix, mut releases) = (Vec::new(), Vec::<(Compiler, Option<bool>)>::new());
+        let described = finding.clone();
+        let mut survey = Survey { finding: &described, ..survey };
+        let (mut affected, mut releases) = (BTreeMap::new(), Vec::<Release>::new());
+        finding.matrix.clear();
         for compiler in self.panel.compilers() {
-            let outcome = observe(compiler, &program)?;
-            let is_affected = affects(finding, &outcome, right.as_ref());
-            matrix.push(Cell {
+            let (outcome, is_affected) = (survey.observe(compiler)?, survey.affects(compiler)?);
+            finding.matrix.push(Cell {
                 compiler: compiler.label(),
                 spec: Some(compiler.spec_as_given()),
-                is_affected: is_affected == Some(true),
-                is_clear: is_affected == Some(false),
-                status: status(&outcome, is_affected),
+                is_affected: is_affected == Some(true) && !finding.is_undecided,
+                is_clear: is_affected == Some(false) && !finding.is_undecided,
+                status: status(&outcome, is_affected, finding),
             });
-            if releases.iter().all(|(other, _)| other.version != compiler.version) {
-                let alike = Compiler { flags: finding.culprit.flags.clone(), ..compiler.clone() };
-                releases.push((compiler.clone(), affects(finding, &observe(&alike, &program)?, right.as_ref())));
+            if !finding.kind.is_run_time() {
+                affected.extend(is_affected.map(|it| (signature::who(compiler), it)));
+            }
+            // A release has the fault if it has it under any flags.
+            let alike = Some(survey.affects(&survey.alike(compiler))?.max(is_affected.filter(|it| *it)));
+            match releases.iter_mut().find(|(other, _)| other.version == compiler.version) {
+                Some((_, known)) => *known = alike.max(*known),
+                None => releases.push((compiler.clone(), alike)),
             }
         }
-        (finding.matrix, finding.history) = (matrix, history(releases));
-        Ok(())
-    }
-}
-
-/// Whether an outcome shows the finding. `None` if it cannot tell, as when an old release lacks a feature.
-fn affects(finding: &Finding, outcome: &Outcome, right: Option<&Outcome>) -> Option<bool> {
-    let lacks_feature = outcome
-        .errors()
-        .is_some_and(|errors| errors.iter().any(|it| it.code.as_deref() == Some("E0658") || it.lines.is_empty()));
-    match (finding.kind, outcome) {
-        (Kind::Crash, Outcome::Crashed(_)) | (Kind::Hang, Outcome::Hung(_)) => Some(true),
-        (Kind::Verdict, Outcome::Rejected(errors)) => {
-            let is_same = errors
-                .first()
-                .is_none_or(|it| finding.signature.starts_with(&signature::error(it, &finding.program.source)));
-            is_same.then_some(true)
+        if finding.kind.is_run_time() {
+            affected.extend(releases.iter().filter_map(|(it, has)| Some((signature::who(&it.front_end()), (*has)??))));
         }
-        (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::Skipped) => None,
-        _ if lacks_feature => None,
-        (Kind::Crash | Kind::Hang | Kind::Verdict, _) => Some(false),
-        (Kind::AcceptsInvalid, _) => Some(outcome.errors().is_none_or(<[_]>::is_empty)),
-        _ => outcome.run().map(|run| match (&finding.oracle, right) {
-            (Oracle::Drops(events), _) => !crate::judge::follows_prediction(run, events),
-            (Oracle::Damage, _) => run.shows_damage(),
-            (_, Some(right)) => outcome.differs_from(right),
-            _ if finding.kind == Kind::BehaviourChange => excerpt(&run.describe(), KEPT_LINES) == finding.actual,
-            _ => run.breaks_memory_safety(),
-        }),
+        // No other release has a build of the subject.
+        for other in self.releases.list().iter().filter(|_| finding.dependency.is_none()) {
+            if releases.iter().all(|(known, _)| known.version != other.version) {
+                releases.push((other.clone(), None));
+            }
+        }
+        finding.history = survey.history(releases)?;
+        if matches!(finding.kind, Kind::Crash | Kind::Hang) {
+            finding.is_valid = survey.is_valid()?;
+        }
+        Ok(affected)
     }
 }
 
-fn status(outcome: &Outcome, is_affected: Option<bool>) -> String {
+impl<'a> Survey<'a> {
+    pub fn new(triage: &'a Triage<'a>, finding: &'a Finding) -> Survey<'a> {
+        Survey { triage, finding, seen: Vec::new() }
+    }
+
+    /// Another release, with the flags that the finding needs.
+    fn alike(&self, release: &Compiler) -> Compiler {
+        Compiler { flags: self.finding.culprit.flags.clone(), ..release.clone() }
+    }
+
+    fn observe(&mut self, compiler: &Compiler) -> Result<Outcome> {
+        // A front end that hangs does so whatever the back end's flags are.
+        let is_alike = |(other, outcome): &&(Compiler, Outcome)| {
+            let hangs_early = matches!(outcome, Outcome::Hung(_)) && other.effort() <= compiler.effort();
+            other == compiler || (hangs_early && other.shares_front_end(compiler))
+        };
+        if let Some((_, outcome)) = self.seen.iter().find(is_alike) {
+            return Ok(outcome.clone());
+        }
+        let runs = if self.finding.kind.is_run_time() || self.finding.kind == Kind::AcceptsInvalid { 2 } else { 0 };
+        let outcome = self.triage.panel.observe(&self.triage.seat(compiler), &self.finding.program, runs)?;
+        self.seen.push((compiler.clone(), outcome.clone()));
+        Ok(outcome)
+    }
+
+    /// Whether any compiler accepts the program, if only as far as a check goes.
+    fn is_valid(&mut self) -> Result<bool> {
+        let is_accepted = self.seen.iter().any(|(_, outcome)| outcome.is_accepted());
+        Ok(is_accepted || self.observe(&self.finding.culprit.with(&[CHECK_ONLY]))?.is_accepted())
+    }
+
+    /// Whether a compiler shows the finding. `None` if it cannot tell, as when it lacks a feature or only checks.
+    pub fn affects(&mut self, compiler: &Compiler) -> Result<Option<bool>> {
+        let (finding, outcome) = (self.finding, self.observe(compiler)?);
+        let needs_build = !finding.culprit.checks_only() && compiler.checks_only() && outcome.is_accepted();
+        Ok(match (finding.kind, &outcome) {
+            (Kind::Crash, Outcome::Crashed(_)) | (Kind::Hang, Outcome::Hung(_)) => Some(true),
+            (Kind::Verdict, Outcome::Rejected(errors)) if finding.is_named_by_trace || errors.is_empty() => Some(true),
+            (Kind::Verdict, Outcome::Rejected(errors)) => {
+                let is_same = finding.signature.starts_with(&signature::error(&errors[0], &finding.program.source));
+                Some(true).filter(|_| is_same)
+            }
+            (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::Skipped) => None,
+            _ if outcome.lacks_feature() => None,
+            (Kind::Crash | Kind::Hang, _) if needs_build => None,
+            (Kind::Crash | Kind::Hang | Kind::Verdict, _) => Some(false),
+            (Kind::AcceptsInvalid, _) => Some(outcome.errors().is_none_or(<[_]>::is_empty)),
+            _ => self.misruns(compiler, &outcome)?,
+        })
+    }
+
+    fn misruns(&mut self, compiler: &Compiler, outcome: &Outcome) -> Result<Option<bool>> {
+        let (finding, Some(run)) = (self.finding, outcome.run()) else { return Ok(None) };
+        // Long outputs are cut, and may differ only after that.
+        let text = Some(excerpt(&run.describe(), KEPT_LINES)).filter(|_| finding.expected != finding.actual);
+        Ok(match &finding.oracle {
+            Oracle::Drops(events) => Some(!follows_prediction(run, events)),
+            Oracle::Damage => Some(run.shows_damage()),
+            _ if finding.expected_is_known() && text.as_ref() == Some(&finding.expected) => Some(false),
+            _ if run.breaks_memory_safety() || text.as_ref() == Some(&finding.actual) => Some(true),
+            _ if outcome.differs_from(&self.observe(&compiler.unoptimised())?) => Some(true),
+            // It agrees with itself, and yet runs otherwise than the reference, which the same checks would explain.
+            _ if compiler.dialect() == finding.culprit.dialect() && text.is_some() && finding.expected_is_known() => {
+                None
+            }
+            _ => Some(false),
+        })
+    }
+
+    fn has(&mut self, (release, known): &mut Release) -> Result<Option<bool>> {
+        if known.is_none() {
+            *known = Some(self.affects(&self.alike(release))?);
+        }
+        Ok(known.flatten())
+    }
+
+    /// Bisects outwards from the newest affected release, for the ends of the run of releases that have the fault.
+    fn history(&mut self, mut releases: Vec<Release>) -> Result<History> {
+        releases.sort_by(|left, right| left.0.age().cmp(&right.0.age()));
+        if let Some(newest) = releases.last_mut() {
+            self.has(newest)?;
+        }
+        let Some(anchor) = releases.iter().rposition(|(_, has)| *has == Some(Some(true))) else {
+            return Ok(History::default());
+        };
+        let is_clear = |(_, has): &Release| *has == Some(Some(false));
+        let below = releases[..anchor].iter().rposition(is_clear).map_or(anchor + 1, |at| anchor - at);
+        let first = anchor + 1 - least(below, |steps| Ok(self.has(&mut releases[anchor - steps])? != Some(true)))?;
+        let above = releases[anchor..].iter().position(is_clear).unwrap_or(releases.len() - anchor);
+        let last = anchor + least(above, |steps| Ok(self.has(&mut releases[anchor + steps])? != Some(true)))? - 1;
+        let before = releases[..first].iter().rfind(|it| is_clear(it)).map(|(release, _)| release);
+        let after = releases[last..].iter().find(|it| is_clear(it)).map(|(release, _)| release);
+        let (first_bad, last_bad) = (&releases[first].0, &releases[last].0);
+        let (age, range) = match (before, after) {
+            (_, Some(after)) => (Age::Fixed, Some((last_bad, after))),
+            (Some(before), None) => (Age::Regression, Some((before, first_bad))),
+            (None, None) => (if first < last { Age::Old } else { Age::Unknown }, None),
+        };
+        let name = |release: &Compiler| release.release().to_string();
+        let nightly = releases.iter().rfind(|(release, _)| release.is_nightly());
+        Ok(History {
+            age,
+            range: range.map(|(start, end)| (start.bisect_name(), end.bisect_name())),
+            last_working: before.map(name),
+            first_bad: Some(name(first_bad)),
+            last_bad: Some(name(last_bad)),
+            first_fixed: after.map(name),
+            is_on_nightly: nightly.and_then(|(_, has)| has.flatten()),
+        })
+    }
+}
+
+fn status(outcome: &Outcome, is_affected: Option<bool>, finding: &Finding) -> String {
     match outcome {
         Outcome::Accepted(Some(run)) if run.ending == Ending::MemoryError => "memory error".into(),
-        Outcome::Accepted(Some(_)) if is_affected == Some(true) => "differs".into(),
-        Outcome::Accepted(Some(_)) => "ok".into(),
-        Outcome::Accepted(None) => "accepts".into(),
+        Outcome::Accepted(Some(run)) if run.ending == Ending::FailedAssertion => "fails an assertion".into(),
+        Outcome::Accepted(Some(_)) if finding.kind == Kind::BehaviourChange => match is_affected {
+            Some(true) => "behaviour B".into(),
+            Some(false) => "behaviour A".into(),
+            None => "neither".into(),
+        },
+        Outcome::Accepted(Some(_)) if finding.kind == Kind::WrongCode => match is_affected {
+            Some(true) => "wrong output".into(),
+            Some(false) => "ok".into(),
+            None => "other output".into(),
+        },
+        Outcome::Accepted(None) if finding.kind.is_run_time() => "not run".into(),
+        Outcome::Accepted(_) => "accepts".into(),
         Outcome::Rejected(errors) => errors.first().and_then(|it| it.code.clone()).unwrap_or("rejects".into()),
         Outcome::Crashed(_) => "crashes".into(),
         Outcome::Hung(_) => "hangs".into(),
         Outcome::Flaky => "varies".into(),
         Outcome::Skipped => "not tried".into(),
-    }
-}
-
-fn history(releases: Vec<(Compiler, Option<bool>)>) -> History {
-    let mut known: Vec<(Compiler, bool)> =
-        releases.into_iter().filter_map(|(it, is_affected)| Some((it, is_affected?))).collect();
-    known.sort_by(|left, right| left.0.age().cmp(&right.0.age()));
-    let Some([(before, _), (after, is_regression)]) = known.windows(2).rfind(|pair| pair[0].1 != pair[1].1) else {
-        return History { age: if known.len() > 1 { Age::Old } else { Age::Unknown }, ..History::default() };
-    };
-    let first_bad = known.iter().position(|(_, is_affected)| *is_affected).unwrap_or(0);
-    let last_working = if *is_regression { Some(before) } else { first_bad.checked_sub(1).map(|at| &known[at].0) };
-    History {
-        age: if *is_regression { Age::Regression } else { Age::Fixed },
-        range: Some((before.bisect_name(), after.bisect_name())),
-        last_working: last_working.map(|it| it.release().into()),
     }
 }

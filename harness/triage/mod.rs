@@ -2,28 +2,38 @@
 
 mod blame;
 mod buckets;
+mod cause;
 mod confirm;
+mod draft;
 mod edges;
+mod evidence;
 mod finding;
 mod folder;
 mod history;
+mod needs;
 mod predicate;
 mod reduce;
 mod refine;
+mod replay;
 pub mod signature;
+mod words;
 
 use std::time::Duration;
 
 use loanshark::Case;
 
-pub use buckets::{Buckets, by_cause};
+pub use buckets::Buckets;
+pub use cause::by_cause;
 pub use edges::EdgeMemo;
-pub use finding::{Age, Cell, Dependency, Finding, Oracle};
-pub use folder::{fenced, reproducer_path, write_folder};
+pub use finding::{Age, Cell, Dependency, Finding, Oracle, id_of};
+pub use folder::{reproducer_path, write_folder};
+pub use replay::Replayed;
+pub use words::Behaviour;
 
 use crate::compiler::Compiler;
 use crate::judge::{Panel, Seat};
 use crate::process::Cores;
+use crate::releases::Releases;
 use crate::subject::Package;
 
 pub struct Triage<'a> {
@@ -31,6 +41,7 @@ pub struct Triage<'a> {
     pub subject: &'a str,
     pub package: Option<&'a Package>,
     pub buckets: &'a Buckets,
+    pub releases: &'a Releases,
     pub cores: &'a Cores,
     pub reduce_time: Duration,
     /// Whether a reduction gets all of `reduce_time`, however cheap its tests are.
@@ -42,8 +53,15 @@ pub enum Verdict {
     /// Another case of a known bucket.
     Repeat(String),
     New(Box<Discovery>),
-    /// It did not show again.
-    Unconfirmed,
+    /// It is no fault of the compiler, and is counted under this name.
+    Dismissed(&'static str),
+    Unconfirmed(Stray),
+}
+
+/// A suspect that did not show again. It is kept, and shown apart from the findings.
+pub struct Stray {
+    pub source: String,
+    pub seen: String,
 }
 
 /// A new finding, with the cases whose trace can still be reduced.
@@ -60,6 +78,7 @@ impl Triage<'_> {
             (
                 !seat.compiler.checks_only() || compiler.checks_only(),
                 seat.compiler.flags == compiler.flags,
+                seat.compiler.dialect() == compiler.dialect(),
                 seat.compiler.effort() == compiler.effort(),
             )
         };

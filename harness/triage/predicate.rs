@@ -31,12 +31,7 @@ impl Build<'_> {
 impl Triage<'_> {
     /// Tests the finding's program under the finding's compilers.
     pub(super) fn shows(&self, finding: &Finding, runs: usize) -> Result<bool> {
-        let runs =
-            if matches!(finding.kind, Kind::WrongCode | Kind::BehaviourChange) || finding.oracle != Oracle::Compilers {
-                runs
-            } else {
-                0
-            };
+        let runs = if finding.kind.is_run_time() || finding.oracle != Oracle::Compilers { runs } else { 0 };
         let (program, culprit) = (&finding.program, self.seat(&finding.culprit));
         let build = |seat, runs| Build { panel: self.panel, program, seat, runs, outcome: OnceLock::new() };
         let own = build(culprit.clone(), runs);
@@ -76,12 +71,21 @@ impl Triage<'_> {
                     && adds_no_error(wrong, &finding.actual)
                     && right()?.is_none_or(|right| right.is_accepted())
             }
+            (Oracle::Damage, ..) if !wrong.shows_damage() => false,
             (_, Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
                 right()?.is_none_or(|right| right.errors().is_some() && adds_no_error(right, &finding.expected))
             }
             (_, Kind::WrongCode | Kind::BehaviourChange, Outcome::Accepted(Some(_))) => {
                 let right = right()?;
+                // A program that ran to its end must still do so, or its expected behaviour would be a failure.
+                let has_finished = |outcome: &Outcome| outcome.run().is_some_and(|run| run.ending == Ending::Finished);
+                let must_finish = super::words::split_ending(&finding.expected).1.is_none();
+                let is_other_release =
+                    finding.reference.as_ref().is_some_and(|it| it.version != finding.culprit.version);
+                let needs_damage = is_other_release && finding.actual.ends_with("memory error]\n");
                 runs_wrongly(wrong, right)
+                    && right.is_none_or(|right| has_finished(right) || !must_finish)
+                    && (!needs_damage || wrong.shows_damage())
                     && cured.as_ref().map(Build::outcome).transpose()?.is_none_or(|it| is_right(it, right))
             }
             _ => false,

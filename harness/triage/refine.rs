@@ -1,16 +1,19 @@
 //! Makes a finding ready to file: reduces its trace, source and flags, and places it in time.
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use loanshark::Case;
 
+use super::blame::Inquiry;
+use super::cause::Cause;
 use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
-use super::{Discovery, Triage};
-use crate::judge::{Kind, Limits, Panel, Program, Seat, has_main};
+use super::{Discovery, Triage, needs};
+use crate::judge::{Kind, Panel, Program, Seat, has_main};
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
 const TESTS_IN_BUDGET: u32 = 110;
@@ -32,9 +35,16 @@ impl Finding {
         Finding { program: Program { source: source.into(), ..self.program.clone() }, ..self.clone() }
     }
 
-    /// Without a compiler that knows better, a changed program may no longer be invalid, or valid.
+    /// Without a compiler that knows better, a changed program may no longer be invalid, or valid. And an assertion that
+    /// proved something may come to fail with good reason.
     fn source_can_change(&self) -> bool {
-        self.oracle == Oracle::Compilers
+        let rests_on_assertion = self.actual.ends_with("assertion]\n")
+            && self
+                .reference
+                .as_ref()
+                .is_none_or(|it| it.version != self.culprit.version || self.kind != Kind::WrongCode);
+        matches!(self.oracle, Oracle::Compilers | Oracle::Damage)
+            && !rests_on_assertion
             && (self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict))
     }
 }
@@ -64,40 +74,69 @@ impl Tester for Candidates<'_> {
 
 impl Triage<'_> {
     pub fn refine(&self, Discovery { mut finding, cases }: Discovery) -> Result<Finding> {
-        if finding.oracle == Oracle::Damage {
-            self.describe(&mut finding)?;
-        } else if finding.oracle != Oracle::SubjectBuild {
-            let hangs_when_run = finding.actual.ends_with("did not finish in time]\n");
-            let run_time = if hangs_when_run {
-                self.panel.limits.run_time
-            } else {
-                CANDIDATE_RUN_TIME.min(self.panel.limits.run_time)
-            };
-            let (limits, reduce_time) = match &self.panel.limits {
-                limits if finding.kind == Kind::Hang => {
-                    (limits.hasty(), self.reduce_time.min(limits.compile_time * HANGS_IN_BUDGET))
-                }
-                limits => (limits.clone(), self.reduce_time),
-            };
-            let panel = Panel { limits: Limits { run_time, ..limits }, ..self.panel.clone() };
-            let passed = Mutex::default();
-            let reduced = Triage { panel: &panel, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
-            let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
-            if is_unchanged_hang || self.shows(&reduced, RUNS_TO_CONFIRM)? {
-                finding = reduced;
-            } else {
-                finding = self.smallest_confirmed(finding, &passed.into_inner().expect("not poisoned"))?;
-            }
-            if self.package.is_some_and(|it| {
-                !finding.program.source.contains(&format!("{}::", it.crate_name()))
-                    || finding.program.source.contains(&format!("mod {} ", it.crate_name()))
-            }) {
-                finding.dependency = None;
-                finding.subject_has_unsafe &= crate::judge::has_unsafe(&finding.program.source);
-            }
-            self.describe(&mut finding)?;
+        if finding.oracle == Oracle::SubjectBuild {
+            return Ok(Finding { is_refined: true, ..finding });
+        }
+        let mut is_minimal = true;
+        if !finding.is_named_by_trace {
+            (finding, is_minimal) = self.smallest(finding, cases)?;
+        }
+        if self.package.is_some_and(|it| {
+            !finding.program.source.contains(&format!("{}::", it.crate_name()))
+                || finding.program.source.contains(&format!("mod {} ", it.crate_name()))
+        }) {
+            finding.dependency = None;
+            finding.subject_has_unsafe &= crate::judge::has_unsafe(&finding.program.source);
+        }
+        let releases = self.describe(&mut finding)?;
+        if finding.needs_sampling() {
+            let (family, needs) = (finding.signature.clone(), needs::uses(&finding.program.source));
+            let cause = Cause { family, passes: self.curing_passes(&finding)?, needs, releases, is_minimal };
+            (finding.signature, finding.cause) = (cause.signature(), Some(cause));
         }
         Ok(Finding { is_refined: true, ..finding })
+    }
+
+    fn curing_passes(&self, finding: &Finding) -> Result<BTreeSet<String>> {
+        if finding.cure.is_none() {
+            return Ok(BTreeSet::new());
+        }
+        let (culprit, program) = (&self.seat(&finding.culprit), &finding.program);
+        let right = finding.reference.as_ref().map(|it| self.panel.observe(&self.seat(it), program, 1)).transpose()?;
+        Inquiry { panel: self.panel, culprit, program, right: right.as_ref() }.all_cures()
+    }
+
+    /// The finding with its smallest program that passes the full test, and whether no smaller one was left to try.
+    fn smallest(&self, finding: Finding, cases: Vec<Case>) -> Result<(Finding, bool)> {
+        let mut limits = self.panel.limits.clone();
+        if !finding.actual.ends_with("did not finish in time]\n") {
+            limits.run_time = limits.run_time.min(CANDIDATE_RUN_TIME);
+        }
+        let mut reduce_time = self.reduce_time;
+        if finding.kind == Kind::Hang {
+            (reduce_time, limits) = (reduce_time.min(limits.compile_time * HANGS_IN_BUDGET), limits.hasty());
+        }
+        let (panel, passed) = (&Panel { limits, ..self.panel.clone() }, Mutex::default());
+        let (reduced, is_minimal) = Triage { panel, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
+        let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
+        let formatted = self.formatted(&reduced);
+        if is_unchanged_hang || self.shows(&formatted, RUNS_TO_CONFIRM)? {
+            return Ok((formatted, is_minimal));
+        }
+        if finding.kind != Kind::Hang && self.shows(&reduced, RUNS_TO_CONFIRM)? {
+            return Ok((reduced, is_minimal));
+        }
+        Ok((self.smallest_confirmed(finding, &passed.into_inner().expect("not poisoned"))?, false))
+    }
+
+    fn formatted(&self, finding: &Finding) -> Finding {
+        let formatted =
+            finding.with_source(&reduce::rustfmt(&finding.program.source, finding.program.edition, self.panel.scratch));
+        let is_reduced = finding.program.source != finding.original;
+        Finding {
+            original: if is_reduced { &finding.original } else { &formatted.program.source }.clone(),
+            ..formatted
+        }
     }
 
     /// Candidates get a quicker test, so a reduction can slip, as from a hang to a program that is only slow.
@@ -105,7 +144,7 @@ impl Triage<'_> {
     fn smallest_confirmed(&self, mut finding: Finding, mut steps: &[String]) -> Result<Finding> {
         while !steps.is_empty() {
             let middle = steps.len() / 2;
-            let candidate = finding.with_source(&reduce::formatted(&steps[middle]));
+            let candidate = self.formatted(&finding.with_source(&reduce::formatted(&steps[middle])));
             if self.shows(&candidate, RUNS_TO_CONFIRM)? {
                 (finding, steps) = (candidate, &steps[middle + 1..]);
             } else {
@@ -115,11 +154,11 @@ impl Triage<'_> {
         Ok(finding)
     }
 
-    fn reduce(&self, mut finding: Finding, cases: Vec<Case>, passed: &Mutex<Vec<String>>) -> Result<Finding> {
+    fn reduce(&self, mut finding: Finding, cases: Vec<Case>, passed: &Mutex<Vec<String>>) -> Result<(Finding, bool)> {
         let started = Instant::now();
         let budget = match finding.kind {
             Kind::Hang => self.reduce_time,
-            _ if !self.shows(&finding, 1)? => return Ok(finding),
+            _ if !self.shows(&finding, 1)? => return Ok((finding, false)),
             _ if self.is_patient => self.reduce_time,
             _ => started.elapsed() * TESTS_IN_BUDGET,
         };
@@ -127,6 +166,7 @@ impl Triage<'_> {
         if !cases.is_empty() {
             finding = self.reduce_trace(finding, cases, started + (deadline - started) / 4)?;
         }
+        let mut is_minimal = false;
         if finding.source_can_change() {
             // Without the crate, no edit can make the program fall back on it.
             let seats = self.panel.seats.iter().map(|seat| Seat { externs: Vec::new(), ..seat.clone() }).collect();
@@ -140,12 +180,31 @@ impl Triage<'_> {
                 (finding, triage) = (inlined, &bare);
             }
             let candidates = Candidates { triage, finding: &finding, deadline, passed };
-            finding.program.source = reduce::reduce(&finding.program.source, &candidates, self.cores)?;
+            let mut source = reduce::reduce(&finding.program.source, &candidates, self.cores)?;
+            is_minimal = !candidates.is_out_of_time();
+            // Each test of a hang is dear.
+            if finding.kind != Kind::Hang && source != finding.original && !self.reduce_time.is_zero() {
+                source = reduce::polish(&source, &|source| candidates.test(source))?;
+            }
+            finding.program.source = source;
         }
-        let flags = if finding.kind == Kind::Hang { Vec::new() } else { finding.culprit.flags.clone() };
-        for flag in &flags {
+        Ok((self.reduce_flags(finding)?, is_minimal))
+    }
+
+    fn reduce_flags(&self, mut finding: Finding) -> Result<Finding> {
+        for flag in finding.culprit.flags.clone() {
             let mut plainer = finding.clone();
-            plainer.culprit.flags.retain(|other| other != flag);
+            plainer.culprit.flags.retain(|other| *other != flag);
+            // Only builds of one dialect can be compared.
+            if let Some(reference) = &mut plainer.reference
+                && finding.kind.is_run_time()
+                && reference.dialect() != plainer.culprit.dialect()
+            {
+                if reference.version != plainer.culprit.version {
+                    continue;
+                }
+                *reference = plainer.culprit.unoptimised();
+            }
             if self.shows(&plainer, 2)? {
                 finding = plainer;
             }

@@ -51,7 +51,17 @@ pub fn shape(message: &str, source: &str) -> String {
     words.take(MAX_WORDS).collect::<Vec<_>>().join(" ")
 }
 
+/// The message, the file and the innermost queries. Upstream, another query stack is another report.
 pub fn crash(text: &str, source: &str) -> String {
+    crash_under(text, source, false)
+}
+
+/// With a single query, as known-findings files may have it.
+pub fn short_crash(text: &str, source: &str) -> String {
+    crash_under(text, source, true)
+}
+
+fn crash_under(text: &str, source: &str, is_short: bool) -> String {
     static BUG: LazyLock<Regex> =
         LazyLock::new(|| pattern(r"(?m)^error: internal compiler error(?:\[\w+\])?: (?:(\S+\.rs):\d+:\d+: )?(.*)"));
     static PANIC: LazyLock<Regex> =
@@ -88,12 +98,18 @@ pub fn crash(text: &str, source: &str) -> String {
     // Releases split a query in two, as `typeck` and `typeck_root`.
     queries.iter_mut().for_each(|query| query.truncate(query.trim_end_matches("_root").len()));
     queries.dedup();
-    // The outer queries say only who happened to ask first.
-    queries.truncate(if file.is_empty() { QUERIES } else { 1 });
+    if is_short {
+        queries.truncate(if file.is_empty() { QUERIES } else { 1 });
+    } else {
+        // Every stack ends in this one, and whether it is printed varies.
+        queries.retain(|query| query != "analysis");
+        queries.truncate(QUERIES);
+    }
     format!("{message}{file}{}", if queries.is_empty() { String::new() } else { format!(" [{}]", queries.join(", ")) })
 }
 
-/// A crash's signature without its query, where the message and the file alone point to one check in the compiler.
+/// A crash's short signature without its query, where the message and the file alone point to one check in the
+/// compiler. An entry in a known-findings file covers all the crashes at its site.
 pub fn site(signature: &str) -> String {
     static PARTS: LazyLock<Regex> = LazyLock::new(|| pattern(r"^(.*) in (\w+)/(\S+\.rs)(?: \[\w+\])?$"));
     let Some(parts) = PARTS.captures(signature) else { return signature.into() };
@@ -204,6 +220,7 @@ mod tests {
         let old = "thread 'rustc' panicked at 'no field 3 in `Foo<u8>` for Foo', compiler/rustc_mir_build/src/build/matches/mod.rs:18:4\n#0 [mir_built] building `a`\n#1 [analysis] x";
         let new = "thread 'rustc' (4711) panicked at /rustc/59807616e/compiler/rustc_mir_build/src/builder/matches/mod.rs:207:9:\nno field 12 in `Bar` for Bar\n#0 [mir_built] building `b::c`\n#1 [typeck] y";
         let expected = "no field in for in rustc_mir_build/matches/mod.rs [mir_built]";
-        assert_eq!([super::crash(old, "struct Foo;"), super::crash(new, "enum Bar {}")], [expected, expected]);
+        assert_eq!([super::crash(old, "struct Foo;"), super::short_crash(new, "enum Bar {}")], [expected, expected]);
+        assert!(super::crash(new, "enum Bar {}").ends_with("[mir_built, typeck]"));
     }
 }

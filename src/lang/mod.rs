@@ -141,8 +141,11 @@ pub(crate) enum Std {
     Panic,
     CatchUnwind,
     BlockOn,
-    /// Polls a future once, and drops it.
+    /// Polls a future once with a waker, and drops it.
     PollOnce,
+    /// The waker that does nothing, and one that is made from a value.
+    NoopWaker,
+    WakerFrom,
     Ready,
     /// A future that is ready at its second poll.
     Pause,

@@ -89,7 +89,7 @@ impl Printer {
                 }
                 self.show(format_args!("struct {name}"));
                 self.generics(generics);
-                self.list(["(", ");"], fields, Printer::ty);
+                self.list(if fields.is_empty() { ["", ";"] } else { ["(", ");"] }, fields, Printer::ty);
             }
             Item::Function(function) => self.function(function),
             Item::Trait { name, methods } => {
@@ -492,9 +492,11 @@ impl Printer {
             Std::Panic => "panic!",
             Std::BlockOn => "block_on",
             Std::Ready => "std::future::ready",
+            Std::NoopWaker => "std::task::Waker::noop",
+            Std::WakerFrom => return self.list(["&std::sync::Arc::new(", ").into()"], args, Printer::expr),
             Std::PollOnce => {
-                let context = "), &mut std::task::Context::from_waker(std::task::Waker::noop()))";
-                return self.list(["std::future::Future::poll(std::pin::pin!(", context], args, Printer::expr);
+                self.list(["std::future::Future::poll(Box::pin(", ").as_mut(), "], &args[..1], Printer::expr);
+                return self.list(["&mut std::task::Context::from_waker(", "))"], &args[1..], Printer::expr);
             }
             Std::Pause => "pause",
             Std::Pending => "std::future::pending::<()>",

@@ -57,6 +57,7 @@ impl<'p> Machine<'p> {
                 result => result?,
             },
             Std::Ready | Std::Pause => Value::Future(true),
+            Std::NoopWaker | Std::WakerFrom => Value::UNIT,
             Std::Pending => Value::Future(false),
         })
     }

@@ -4,6 +4,7 @@ mod dead;
 mod edit;
 mod format;
 mod names;
+mod polish;
 mod types;
 
 use std::collections::{HashSet, VecDeque};
@@ -13,6 +14,7 @@ use quote::ToTokens;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use format::rustfmt;
+pub use polish::polish;
 
 use crate::process::Cores;
 use crate::text::parse_rust;

@@ -253,7 +253,9 @@ impl Lowering<'_> {
             Scope::Loop => Expr::Repeat(self.label(), 2, Block::of(statements)),
             Scope::Closure => Expr::Invoke(Expr::Closure(self.closure(statements)).temporary(), Vec::new()),
             Scope::CatchUnwind => Std::CatchUnwind.of([Expr::Closure(self.closure(statements))]),
-            Scope::Async if self.support.is_plain() => Std::PollOnce.of([Expr::Async(self.closure(statements))]),
+            Scope::Async if self.support.is_plain() => {
+                Std::PollOnce.of([Expr::Async(self.closure(statements)), self.support.waker()])
+            }
             Scope::Async => Std::BlockOn.of([Expr::Async(self.closure(statements))]),
         }
     }

@@ -209,6 +209,10 @@ impl Derivation for Derived {
 
     fn proofs(&self) -> Vec<Program> {
         let traces = [self.trace.clone(), self.trace.boxed()].into_iter().filter(|it| it.is_well_typed(self.release));
-        traces.flat_map(|trace| [Witness::Plain, Witness::Tracked].map(|witness| program(&trace, witness))).collect()
+        traces
+            .flat_map(|trace| {
+                [Witness::Plain { release: self.release }, Witness::Tracked].map(|witness| program(&trace, witness))
+            })
+            .collect()
     }
 }

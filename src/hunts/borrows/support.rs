@@ -10,6 +10,8 @@ use crate::lang::*;
 const INTACT: u64 = 7;
 /// The numbers of two elements differ by a multiple of this.
 const NEXT_ELEMENT: u64 = 10_000;
+/// The first release with `Waker::noop`.
+const NOOP_WAKER: u32 = 85;
 pub(super) const PAIR: Constructor = Constructor::of_struct("Pair");
 pub(super) const GUARDED: Constructor = Constructor::of_struct("Guarded");
 const PACKED: Constructor = Constructor::of_struct("Packed");
@@ -20,7 +22,7 @@ pub(super) enum Witness {
     /// A leaf has its number twice, once on the heap, and prints it. Helper functions keep each case short.
     Tracked,
     /// Every leaf is a box of one number, and all is written in line. This is for people to read.
-    Plain,
+    Plain { release: u32 },
 }
 
 /// The items that some programs need.
@@ -75,7 +77,7 @@ impl Support {
     }
 
     pub fn is_plain(&self) -> bool {
-        self.witness == Witness::Plain
+        self.witness != Witness::Tracked
     }
 
     pub fn into_items(self) -> Vec<Item> {
@@ -280,6 +282,30 @@ impl Support {
             _ => looks.push(self.look(main, inner)),
         }
         looks.into_iter().map(Expr::stmt).collect()
+    }
+
+    /// A waker that does nothing.
+    pub fn waker(&mut self) -> Expr {
+        if matches!(self.witness, Witness::Plain { release: NOOP_WAKER.. }) {
+            return Std::NoopWaker.of([]);
+        }
+        self.need_type("Idle", |_| Item::Struct {
+            name: "Idle".into(),
+            generics: Vec::new(),
+            fields: Vec::new(),
+            is_packed: false,
+        });
+        self.need_type("Idle wake", |_| {
+            let wake =
+                function("wake", vec![("self", named("std::sync::Arc", [named("Self", [])]))], UNIT, Block::default());
+            Item::Impl {
+                generics: Vec::new(),
+                of: named("std::task::Wake", []),
+                target: named("Idle", []),
+                methods: vec![wake],
+            }
+        });
+        Std::WakerFrom.of([Constructor::of_struct("Idle").with([])])
     }
 
     pub fn show(&mut self, number: Expr) -> Expr {

@@ -1,0 +1,112 @@
+//! One finding as a report lists it, and its rank.
+
+use std::cmp::Reverse;
+use std::path::{Path, PathBuf};
+
+use loanshark::Hunt;
+use serde::Serialize;
+
+use crate::judge::Kind;
+use crate::triage::{Age, Cell, Finding, reproducer_path};
+
+#[derive(Serialize)]
+pub struct Entry {
+    pub id: String,
+    pub kind: Kind,
+    pub signature: String,
+    pub count: u64,
+    pub reproducer: PathBuf,
+    pub status: Status,
+    pub age: Age,
+    pub subject: String,
+    pub hunt: Option<Hunt>,
+    pub affected: Vec<String>,
+    pub clear: Vec<String>,
+    pub first_bad: Option<String>,
+    pub first_fixed: Option<String>,
+    pub lines: usize,
+    pub reduced: bool,
+    pub note: Option<String>,
+    pub link: Option<String>,
+    pub upstream: Option<&'static str>,
+    pub search: String,
+    /// What else a reader should know, each as a sentence.
+    pub remarks: Vec<String>,
+    #[serde(skip)]
+    pub finding: Finding,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    New,
+    Persisting,
+    Known,
+    NotSeen,
+    Fixed,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if *self == Status::NotSeen { out.write_str("not seen") } else { self.serialize(out) }
+    }
+}
+
+impl Entry {
+    pub fn new(campaign: &Path, finding: Finding, count: u64, status: Status) -> Entry {
+        let specs = |test: fn(&Cell) -> bool| {
+            let cells = finding.matrix.iter().filter(|cell| test(cell));
+            cells.map(|cell| cell.spec.clone().unwrap_or(cell.compiler.clone())).collect()
+        };
+        Entry {
+            id: finding.id.clone(),
+            kind: finding.kind,
+            signature: finding.signature.clone(),
+            count,
+            reproducer: reproducer_path(campaign, &finding),
+            status,
+            age: finding.history.age,
+            subject: finding.subject.clone(),
+            hunt: finding.hunt,
+            affected: specs(|cell| cell.is_affected),
+            clear: specs(|cell| cell.is_clear),
+            first_bad: finding.history.first_bad.clone(),
+            first_fixed: finding.history.first_fixed.clone(),
+            lines: finding.program.source.lines().count(),
+            reduced: finding.is_reduced(),
+            note: None,
+            link: None,
+            upstream: super::upstream::link(&finding),
+            search: finding.search_link(),
+            remarks: finding.caveats().into_iter().map(String::from).collect(),
+            finding,
+        }
+    }
+
+    /// By worth to a compiler team, the most first. What the user has dealt with comes last.
+    pub fn rank(&self) -> impl Ord + use<> {
+        let worth = match self.kind {
+            Kind::WrongCode | Kind::AcceptsInvalid => 0,
+            Kind::Crash | Kind::Hang if self.finding.is_valid => 1,
+            Kind::Verdict | Kind::BehaviourChange => 2,
+            Kind::Crash | Kind::Hang => 3,
+        };
+        let is_gone = self.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
+        let is_known = self.status == Status::Known;
+        (is_known, worth, is_gone, self.status, self.upstream.is_some(), self.age, self.kind, Reverse(self.count))
+    }
+
+    /// Who is affected, by release and flags.
+    pub fn blame(&self) -> String {
+        let labels = |test: fn(&Cell) -> bool| {
+            let cells = self.finding.matrix.iter().filter(|cell| test(cell));
+            cells.map(|cell| cell.compiler.as_str()).collect::<Vec<_>>().join("; ")
+        };
+        match (labels(|cell| cell.is_affected), labels(|cell| cell.is_clear)) {
+            _ if self.finding.is_undecided => "Who is at fault is not known.".into(),
+            (affected, _) if affected.is_empty() => format!("Affected: {}.", self.finding.culprit.label()),
+            (affected, clear) if clear.is_empty() => format!("Affected: {affected}."),
+            (affected, clear) => format!("Affected: {affected}. Clear: {clear}."),
+        }
+    }
+}

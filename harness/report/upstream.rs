@@ -1,0 +1,38 @@
+//! The upstream reports of what the built-in hunts find. A match only labels and ranks a finding.
+
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+use crate::judge::Kind;
+use crate::triage::Finding;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct List {
+    report: Vec<Upstream>,
+}
+
+/// `corpus/upstream.toml` says what the keys mean.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Upstream {
+    link: String,
+    kind: Kind,
+    signatures: Vec<String>,
+    fixed_in: Option<u32>,
+}
+
+pub fn link(finding: &Finding) -> Option<&'static str> {
+    static LIST: LazyLock<List> =
+        LazyLock::new(|| toml::from_str(include_str!("../../corpus/upstream.toml")).expect("the list is valid"));
+    let minor = |release: &String| release.split('.').nth(1)?.parse::<u32>().ok();
+    let newest = finding.history.last_bad.as_ref().and_then(minor).unwrap_or(0).max(finding.culprit.minor());
+    // A crash keeps its one query among its aliases. For the other kinds, an alias says too little.
+    let is_named =
+        |name: &String| *name == finding.signature || (finding.kind == Kind::Crash && finding.aliases.contains(name));
+    let matches = |it: &&Upstream| {
+        it.kind == finding.kind && it.signatures.iter().any(is_named) && it.fixed_in.is_none_or(|fixed| newest < fixed)
+    };
+    LIST.report.iter().find(matches).map(|it| it.link.as_str())
+}

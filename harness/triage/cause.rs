@@ -1,0 +1,158 @@
+//! When two findings are one. In doubt they are two, since a duplicate costs less than a lost bug.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::finding::{Finding, Oracle, id_of};
+use super::needs::telling;
+use crate::judge::{Expected, Kind};
+
+/// What is known of a defect once a program for it has been reduced.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cause {
+    /// The signature that it had before that: a pass, a phase or an error.
+    pub family: String,
+    /// Every MIR pass without which it goes away, but for those that only prepare the ground.
+    pub passes: BTreeSet<String>,
+    pub needs: BTreeSet<String>,
+    /// For each release and front end that could tell, whether it is affected.
+    pub releases: BTreeMap<String, bool>,
+    /// Whether the reduction ran to its end. If not, `needs` holds more than is needed.
+    pub is_minimal: bool,
+}
+
+impl Cause {
+    pub fn signature(&self) -> String {
+        let needs = Vec::from_iter(telling(&self.needs));
+        if needs.is_empty() { self.family.clone() } else { format!("{}, with {}", self.family, needs.join(", ")) }
+    }
+
+    /// Whether a program with these uses could have this cause.
+    pub fn fits(&self, uses: &BTreeSet<String>) -> bool {
+        telling(&self.needs).into_iter().all(|need| uses.contains(need))
+    }
+
+    fn explains(&self, other: &Cause) -> bool {
+        let (own, theirs) = (telling(&self.needs), telling(&other.needs));
+        if other.is_minimal {
+            own == theirs || (!own.is_empty() && own.is_subset(&theirs))
+        } else {
+            self.fits(&other.needs)
+        }
+    }
+
+    fn is_like(&self, other: &Cause) -> bool {
+        let shared = self.needs.intersection(&other.needs).count();
+        let is_much_alike = 10 * shared >= 7 * self.needs.union(&other.needs).count();
+        (self.family == other.family || !self.passes.is_disjoint(&other.passes))
+            && (self.explains(other)
+                || other.explains(self)
+                || (is_much_alike && !self.is_minimal && !other.is_minimal))
+    }
+
+    fn affects_alike(&self, other: &Cause) -> bool {
+        self.releases.iter().all(|(name, own)| other.releases.get(name).is_none_or(|theirs| own == theirs))
+    }
+}
+
+impl Finding {
+    /// Whether its first signature may cover several defects, which only reduced programs can tell apart.
+    pub fn needs_sampling(&self) -> bool {
+        let has_second_opinion = self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict);
+        self.kind != Kind::Crash
+            && !self.is_named_by_trace
+            && self.oracle != Oracle::SubjectBuild
+            && has_second_opinion
+            && !matches!(self.program.expected, Expected::Reject(Some(_)))
+    }
+
+    pub fn family(&self) -> &str {
+        self.cause.as_ref().map_or(&self.signature, |cause| &cause.family)
+    }
+
+    /// Its signature, and those that it had earlier or would have had in an earlier release.
+    pub fn signatures(&self) -> impl Iterator<Item = &str> {
+        [&self.signature, self.family()].into_iter().chain(self.aliases.iter().map(String::as_str))
+    }
+
+    pub fn answers_to(&self, id: &str) -> bool {
+        self.id == id || self.signatures().any(|signature| id_of(self.kind, signature) == id)
+    }
+
+    /// For findings that the same compilers judged.
+    pub fn has_cause_of(&self, other: &Finding) -> bool {
+        match (&self.cause, &other.cause) {
+            (Some(own), Some(theirs)) => self.kind == other.kind && own.is_like(theirs) && own.affects_alike(theirs),
+            _ => self.kind == other.kind && self.signature == other.signature,
+        }
+    }
+
+    /// For a finding of an earlier campaign, whose compilers and release of loanshark may have been others.
+    pub fn continues(&self, earlier: &Finding) -> bool {
+        match (&self.cause, &earlier.cause) {
+            (Some(own), Some(theirs)) => self.kind == earlier.kind && own.is_like(theirs),
+            _ => self.kind == earlier.kind && self.signatures().any(|signature| signature == earlier.signature),
+        }
+    }
+
+    /// Of two findings with one cause, the lesser has the better reproducer.
+    pub fn rank(&self) -> impl Ord + use<> {
+        (!self.is_refined, self.program.source.len(), self.program.source.clone())
+    }
+
+    /// The one with the better reproducer, which then stands for the cases and the names of both.
+    pub fn united_with(self, other: Finding) -> Finding {
+        let (mut kept, gone) = if other.rank() < self.rank() { (other, self) } else { (self, other) };
+        kept.aliases.extend(gone.signatures().map(String::from));
+        kept.samples.extend(gone.samples);
+        kept.hunt = kept.hunt.or(gone.hunt);
+        kept
+    }
+}
+
+/// Each group has one cause, and starts with its best reproducer.
+pub fn by_cause(mut findings: Vec<Finding>) -> Vec<Vec<Finding>> {
+    findings.sort_by_cached_key(Finding::rank);
+    let mut groups: Vec<Vec<Finding>> = Vec::new();
+    for finding in findings {
+        match groups.iter_mut().find(|group| group[0].has_cause_of(&finding)) {
+            Some(group) => group.push(finding),
+            None => groups.push(vec![finding]),
+        }
+    }
+    groups
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Cause;
+
+    fn cause(passes: &[&str], needs: &[&str], is_minimal: bool) -> Cause {
+        let set = |words: &[&str]| words.iter().map(|it| it.to_string()).collect();
+        Cause {
+            family: passes[0].into(),
+            passes: set(passes),
+            needs: set(needs),
+            releases: Default::default(),
+            is_minimal,
+        }
+    }
+
+    #[test]
+    fn two_bugs_in_one_pass_are_two() {
+        assert!(!cause(&["A"], &["floats"], true).is_like(&cause(&["A"], &["complement"], true)));
+        assert!(!cause(&["A"], &["casts"], true).is_like(&cause(&["A"], &["casts", "closures"], true)));
+        let [old, new] =
+            [true, false].map(|it| Cause { releases: [("1.80".into(), it)].into(), ..cause(&["A"], &[], true) });
+        assert!(old.is_like(&new) && !old.affects_alike(&new));
+    }
+
+    #[test]
+    fn one_bug_is_one_whatever_exposes_it_and_however_far_it_is_reduced() {
+        let known = cause(&["A", "B"], &["closures", "casts"], true);
+        assert!(known.is_like(&cause(&["B"], &["closures", "loops"], true)));
+        assert!(known.is_like(&cause(&["A"], &["closures", "async", "floats"], false)));
+        assert!(!known.is_like(&cause(&["C"], &["closures"], true)));
+    }
+}

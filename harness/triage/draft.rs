@@ -1,0 +1,91 @@
+//! The draft of a bug report. It gives the facts, stands on its own, and leaves the description to whoever files it.
+
+use super::finding::{Finding, Oracle};
+use super::words::Behaviour;
+use crate::judge::has_main;
+use crate::text::{escape_markdown as escape, fenced, shell_words};
+
+/// GitHub takes 65,536 characters, and the description needs some.
+const MAX_CHARACTERS: usize = 62_000;
+
+/// The command that builds the reproducer, which is in `file`.
+pub fn command(finding: &Finding, file: &str) -> String {
+    let (culprit, program) = (&finding.culprit, &finding.program);
+    let mut words = vec!["rustc".to_string()];
+    if !culprit.flags.iter().any(|flag| flag.starts_with("--edition")) {
+        words.push(format!("--edition={}", program.edition));
+    }
+    if !has_main(&program.source) {
+        words.push("--crate-type=lib".into());
+    }
+    let bootstrap = if culprit.needs_bootstrap() { "RUSTC_BOOTSTRAP=1 " } else { "" };
+    format!("{bootstrap}{} {file}", shell_words(words.iter().chain(&culprit.flags)))
+}
+
+pub fn draft(finding: &Finding) -> String {
+    // Outputs are cut first, and the program only if that is not enough.
+    let budgets = [(usize::MAX, usize::MAX), (usize::MAX, 4000), (30_000, 4000), (8000, 1000)];
+    let mut drafts = budgets.into_iter().map(|(code, output)| within(finding, code, output));
+    drafts
+        .find(|text| text.chars().count() <= MAX_CHARACTERS)
+        .unwrap_or_else(|| cut(&within(finding, 0, 0), MAX_CHARACTERS))
+}
+
+fn cut(text: &str, characters: usize) -> String {
+    match text.char_indices().nth(characters) {
+        Some((end, _)) => format!("{}\n[cut here, to fit in an issue]\n", &text[..end]),
+        None => text.into(),
+    }
+}
+
+fn within(finding: &Finding, code: usize, output: usize) -> String {
+    let mut text = format!("# {}: {}\n\n", finding.kind, escape(&finding.signature));
+    text += &format!("<!-- First look for a duplicate: {} -->\n", finding.search_link());
+    text += "<!-- Then describe the bug here, in your own words. The facts follow. -->\n\n";
+    text.extend(finding.caveats().iter().map(|caveat| format!("{caveat}\n\n")));
+    text += &format!("### Code\n\n{}", fenced("rust", &cut(&finding.program.source, code)));
+    if let Oracle::Spelling(source) = &finding.oracle {
+        text += &format!("\nThe other spelling:\n\n{}", fenced("rust", &cut(source, code)));
+    }
+    text += &match &finding.dependency {
+        Some(dependency) => {
+            let flags = shell_words([finding.culprit.flags.join(" ")]);
+            let build = fenced("sh", &format!("RUSTFLAGS={flags} cargo run"));
+            format!("\nAs the `main` of a package that depends on:\n\n{}\n{build}", fenced("toml", &dependency.line))
+        }
+        None => {
+            let is_run = finding.kind.is_run_time() || finding.oracle == Oracle::Damage;
+            let run = if is_run && !finding.culprit.checks_only() { " && ./main" } else { "" };
+            format!("\nWith that as `main.rs`:\n\n{}", fenced("sh", &(command(finding, "main.rs") + run)))
+        }
+    };
+    for Behaviour { heading, sentence, output: shown } in finding.behaviours() {
+        text += &format!("\n### {}\n\n{}\n", escape(&heading), escape(&sentence));
+        if !shown.trim().is_empty() {
+            text += &format!("\n{}", fenced("text", &cut(&shown, output)));
+        }
+    }
+    if let Some(cure) = &finding.cure {
+        text += &format!("\nWith {}, the program behaves as expected.\n", escape(cure));
+    }
+    text += &format!(
+        "\n### Meta\n\n`rustc -vV`:\n\n{}\n{}\n",
+        fenced("text", &finding.culprit.version),
+        escape(&finding.releases())
+    );
+    if !finding.matrix.is_empty() {
+        text += "\n| compiler | result |\n|---|---|\n";
+        text.extend(
+            finding.matrix.iter().map(|cell| format!("| {} | {} |\n", escape(&cell.compiler), escape(&cell.status))),
+        );
+    }
+    if let Some(backtrace) = &finding.backtrace {
+        text += &format!(
+            "\n<details><summary>Backtrace</summary>\n\n{}\n</details>\n",
+            fenced("text", &cut(backtrace, output))
+        );
+    }
+    let reduced = if finding.is_reduced() { ", and reduced automatically" } else { "" };
+    let found = if finding.hunt.is_some() { "found by a fuzzer," } else { "triaged by the fuzzer" };
+    text + &format!("\nThis was {found} loanshark {}{reduced}.\n", env!("CARGO_PKG_VERSION"))
+}

@@ -1,0 +1,65 @@
+//! Tries a stored finding under other compilers.
+
+use anyhow::Result;
+
+use super::finding::Finding;
+use super::history::Survey;
+use super::{Triage, signature};
+use crate::compiler::Compiler;
+use crate::judge::Kind;
+
+/// What comes before the compilers' names in a signature.
+const BEFORE_NAMES: [&str; 4] = ["rejected by ", " is missed by ", " is accepted by ", " under "];
+
+pub enum Replayed {
+    Shows(Box<Finding>),
+    Clear,
+    /// No compiler could tell, for this reason.
+    Untested(String),
+}
+
+impl Triage<'_> {
+    /// The finding as the panel's compilers show it, with its own flags added to theirs.
+    pub fn replay(&self, old: &Finding) -> Result<Replayed> {
+        let flags: Vec<&str> = old.culprit.flags.iter().map(String::as_str).collect();
+        let (mut survey, mut is_tested) = (Survey::new(self, old), false);
+        for culprit in self.panel.compilers().into_iter().map(|it| it.with(&flags)) {
+            match survey.affects(&culprit)? {
+                Some(true) => return Ok(Replayed::Shows(Box::new(self.replayed(old, culprit)?))),
+                Some(false) => is_tested = true,
+                None => {}
+            }
+        }
+        let only_checks = !self.panel.may_run || self.panel.compilers().iter().all(|it| it.checks_only());
+        Ok(match (is_tested, only_checks) {
+            (true, _) => Replayed::Clear,
+            (_, true) => Replayed::Untested("nothing was built or run".into()),
+            _ => Replayed::Untested("these compilers fail on it in another way".into()),
+        })
+    }
+
+    fn replayed(&self, old: &Finding, culprit: Compiler) -> Result<Finding> {
+        // Wrong code is judged against the same release. Any other reference may be gone from this machine.
+        let is_own = |it: &&Compiler| old.kind == Kind::WrongCode && it.version == old.culprit.version;
+        let reference =
+            old.reference.as_ref().filter(is_own).map(|it| Compiler { flags: it.flags.clone(), ..culprit.clone() });
+        let mut finding = Finding { reference, samples: Default::default(), ..old.clone() };
+        let family = old.family();
+        if let Some((head, words)) = BEFORE_NAMES.iter().find_map(|words| Some((family.rsplit_once(words)?.0, words)))
+            && !matches!(old.kind, Kind::Crash | Kind::Hang)
+        {
+            finding.aliases.extend(old.signatures().map(String::from));
+            finding.signature = format!("{head}{words}{}", signature::who(&culprit));
+            if let Some(cause) = &mut finding.cause {
+                cause.family.clone_from(&finding.signature);
+                finding.signature = cause.signature();
+            }
+        }
+        finding.culprit = culprit;
+        let releases = self.describe(&mut finding)?;
+        if let Some(cause) = &mut finding.cause {
+            cause.releases = releases;
+        }
+        Ok(finding)
+    }
+}
