@@ -98,8 +98,11 @@ impl Outcome {
 
     /// Whether it is a rejection of a feature, an edition or a flag, and not of the program.
     pub fn lacks_feature(&self) -> bool {
-        let is_about_release =
-            |error: &Diagnostic| matches!(error.code.as_deref(), Some("E0658" | "E0554")) || error.lines.is_empty();
+        let is_about_release = |error: &Diagnostic| {
+            matches!(error.code.as_deref(), Some("E0658" | "E0554"))
+                || error.lines.is_empty()
+                || error.rendered.contains("note: see issue #")
+        };
         self.errors().is_some_and(|errors| errors.iter().any(is_about_release))
     }
 

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Report;
 use super::entry::Entry;
+use crate::judge::Kind;
 use crate::text::printable;
 use crate::triage::Behaviour;
 
@@ -18,13 +19,19 @@ fn shorten(path: &Path) -> String {
 fn brief(own: &Behaviour, other: &Behaviour) -> String {
     let mut lines = own.output.lines().zip(other.output.lines().map(Some).chain(std::iter::repeat(None)));
     let line = lines.find(|(own, other)| Some(*own) != *other && !own.trim().is_empty()).map(|(line, _)| line);
-    let quoted = line.map(|line| format!(" `{}`", line.chars().take(MAX_QUOTED).collect::<String>()));
+    let quoted = line
+        .or(own.output.lines().last())
+        .map(|line| format!(" `{}`", line.chars().take(MAX_QUOTED).collect::<String>()));
     format!("{}{}", own.sentence, quoted.unwrap_or_default())
 }
 
 fn finding(entry: &Entry, lines: &mut Vec<String>) {
     lines.push(format!("  [{}] {}: {} (x{})", entry.status, entry.kind, entry.signature, entry.count));
-    let [expected, actual] = entry.finding.behaviours();
+    let [expected, mut actual] = entry.finding.behaviours();
+    if entry.kind == Kind::Crash {
+        // Its signature has the message.
+        actual.output.clear();
+    }
     let names =
         if entry.finding.is_undecided { [&expected.heading[..], &actual.heading] } else { ["Expected", "Actual"] };
     let mut details = entry.remarks.clone();

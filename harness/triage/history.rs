@@ -18,6 +18,8 @@ pub(super) struct Survey<'a> {
     triage: &'a Triage<'a>,
     finding: &'a Finding,
     seen: Vec<(Compiler, Outcome)>,
+    /// The same for the program before its reduction, which can lose what another compiler needs to go wrong.
+    original: Option<Box<Survey<'a>>>,
 }
 
 /// A release, and once it has been tried, whether it is affected, if it can tell.
@@ -25,7 +27,7 @@ type Release = (Compiler, Option<Option<bool>>);
 
 impl Triage<'_> {
     /// Records what the reproducer does under each compiler. Returns which releases and front ends are affected.
-    pub fn describe(&self, finding: &mut Finding) -> Result<BTreeMap<String, bool>> {
+    pub fn describe(&self, finding: &mut Finding, original: Option<&Finding>) -> Result<BTreeMap<String, bool>> {
         let before = finding.clone();
         let mut survey = Survey::new(self, &before);
         let (program, culprit) = (&before.program, self.seat(&before.culprit));
@@ -53,23 +55,31 @@ impl Triage<'_> {
                 Some(excerpt(&home.map_or(text.clone(), |home| text.replace(&home, "~/")), 2 * KEPT_LINES));
         }
         let described = finding.clone();
-        let mut survey = Survey { finding: &described, ..survey };
+        let original = original.filter(|it| it.program.source != described.program.source);
+        let mut survey =
+            Survey { finding: &described, original: original.map(|it| Survey::new(self, it).into()), ..survey };
         let (mut affected, mut releases) = (BTreeMap::new(), Vec::<Release>::new());
         finding.matrix.clear();
         for compiler in self.panel.compilers() {
-            let (outcome, is_affected) = (survey.observe(compiler)?, survey.affects(compiler)?);
+            let (outcome, by_reduced) = (survey.observe(compiler)?, survey.affects(compiler)?);
+            let is_affected = survey.either(by_reduced, |it| it.affects(compiler))?;
+            let status = if is_affected == by_reduced {
+                status(&outcome, is_affected, finding)
+            } else {
+                "only before reduction".into()
+            };
             finding.matrix.push(Cell {
                 compiler: compiler.label(),
                 spec: Some(compiler.spec_as_given()),
                 is_affected: is_affected == Some(true) && !finding.is_undecided,
                 is_clear: is_affected == Some(false) && !finding.is_undecided,
-                status: status(&outcome, is_affected, finding),
+                status,
             });
             if !finding.kind.is_run_time() {
                 affected.extend(is_affected.map(|it| (signature::who(compiler), it)));
             }
             // A release has the fault if it has it under any flags.
-            let alike = Some(survey.affects(&survey.alike(compiler))?.max(is_affected.filter(|it| *it)));
+            let alike = Some(survey.has(&mut (compiler.clone(), None))?.max(is_affected.filter(|it| *it)));
             match releases.iter_mut().find(|(other, _)| other.version == compiler.version) {
                 Some((_, known)) => *known = alike.max(*known),
                 None => releases.push((compiler.clone(), alike)),
@@ -94,7 +104,7 @@ impl Triage<'_> {
 
 impl<'a> Survey<'a> {
     pub fn new(triage: &'a Triage<'a>, finding: &'a Finding) -> Survey<'a> {
-        Survey { triage, finding, seen: Vec::new() }
+        Survey { triage, finding, seen: Vec::new(), original: None }
     }
 
     /// Another release, with the flags that the finding needs.
@@ -131,7 +141,10 @@ impl<'a> Survey<'a> {
             (Kind::Crash, Outcome::Crashed(_)) | (Kind::Hang, Outcome::Hung(_)) => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) if finding.is_named_by_trace || errors.is_empty() => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) => {
-                let is_same = finding.signature.starts_with(&signature::error(&errors[0], &finding.program.source));
+                // Releases word one error differently.
+                let error =
+                    errors[0].code.clone().unwrap_or_else(|| signature::error(&errors[0], &finding.program.source));
+                let is_same = finding.signature.starts_with(&error);
                 Some(true).filter(|_| is_same)
             }
             (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::Skipped) => None,
@@ -161,9 +174,22 @@ impl<'a> Survey<'a> {
         })
     }
 
+    /// A compiler is affected if either the reduced program or the original says so.
+    fn either(
+        &mut self,
+        by_reduced: Option<bool>,
+        ask: impl Fn(&mut Survey<'a>) -> Result<Option<bool>>,
+    ) -> Result<Option<bool>> {
+        match &mut self.original {
+            Some(original) if by_reduced != Some(true) && ask(original)? == Some(true) => Ok(Some(true)),
+            _ => Ok(by_reduced),
+        }
+    }
+
     fn has(&mut self, (release, known): &mut Release) -> Result<Option<bool>> {
         if known.is_none() {
-            *known = Some(self.affects(&self.alike(release))?);
+            let by_reduced = self.affects(&self.alike(release))?;
+            *known = Some(self.either(by_reduced, |it| it.affects(&it.alike(release)))?);
         }
         Ok(known.flatten())
     }

@@ -13,6 +13,7 @@ use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::{Discovery, Triage, needs};
+use crate::compiler::Compiler;
 use crate::judge::{Kind, Panel, Program, Seat, has_main};
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
@@ -77,9 +78,10 @@ impl Triage<'_> {
         if finding.oracle == Oracle::SubjectBuild {
             return Ok(Finding { is_refined: true, ..finding });
         }
-        let mut is_minimal = true;
+        let (mut is_minimal, original) = (true, finding.clone());
         if !finding.is_named_by_trace {
             (finding, is_minimal) = self.smallest(finding, cases)?;
+            self.simplify_reference(&mut finding)?;
         }
         if self.package.is_some_and(|it| {
             !finding.program.source.contains(&format!("{}::", it.crate_name()))
@@ -88,13 +90,32 @@ impl Triage<'_> {
             finding.dependency = None;
             finding.subject_has_unsafe &= crate::judge::has_unsafe(&finding.program.source);
         }
-        let releases = self.describe(&mut finding)?;
+        let releases = self.describe(&mut finding, Some(&original))?;
         if finding.needs_sampling() {
             let (family, needs) = (finding.signature.clone(), needs::uses(&finding.program.source));
             let cause = Cause { family, passes: self.curing_passes(&finding)?, needs, releases, is_minimal };
             (finding.signature, finding.cause) = (cause.signature(), Some(cause));
         }
         Ok(Finding { is_refined: true, ..finding })
+    }
+
+    /// Drops the flags that the reference does not need in order to do the same.
+    fn simplify_reference(&self, finding: &mut Finding) -> Result<()> {
+        let Some(reference) =
+            finding.reference.as_mut().filter(|it| finding.kind.is_run_time() && !it.flags.is_empty())
+        else {
+            return Ok(());
+        };
+        let observe = |compiler: &Compiler| self.panel.observe(&self.seat(compiler), &finding.program, 1);
+        let right = observe(reference)?;
+        for flag in reference.flags.clone() {
+            let mut plainer = reference.clone();
+            plainer.flags.retain(|other| *other != flag);
+            if observe(&plainer)? == right {
+                *reference = plainer;
+            }
+        }
+        Ok(())
     }
 
     fn curing_passes(&self, finding: &Finding) -> Result<BTreeSet<String>> {

@@ -56,7 +56,7 @@ impl Triage<'_> {
             }
         }
         finding.culprit = culprit;
-        let releases = self.describe(&mut finding)?;
+        let releases = self.describe(&mut finding, None)?;
         if let Some(cause) = &mut finding.cause {
             cause.releases = releases;
         }

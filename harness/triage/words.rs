@@ -44,7 +44,8 @@ fn observed(heading: String, text: &str, kind: Kind) -> Behaviour {
         Some("compiles") => "The program compiles.".into(),
         Some(ending) => format!("The program compiled, ran and {ending}."),
         None if !is_run && !output.is_empty() => "The program is rejected.".into(),
-        None => "The program compiles, and runs to its end.".into(),
+        None if output.is_empty() => "The program prints nothing, and runs to its end.".into(),
+        None => "The program prints this, and runs to its end.".into(),
     };
     Behaviour { heading, sentence, output: output.into() }
 }

@@ -133,3 +133,56 @@ fn a_call_that_changes_no_marking_has_a_witness() {
     let lengths: Vec<usize> = graph.watched.iter().map(|edge| graph.trace(&net, *edge).len()).collect();
     assert_eq!(lengths, [3]);
 }
+
+/// Two counters up to a limit. A step of the first has length 1, and one of the second has length 2.
+struct Counters(u8);
+
+impl Space for Counters {
+    type State = [u8; 2];
+    type Step = usize;
+
+    const LONGEST_STEP: usize = 2;
+
+    fn replay(&self, steps: &[usize]) -> [u8; 2] {
+        [0, 1].map(|counter| steps.iter().filter(|step| **step == counter).count() as u8)
+    }
+
+    fn fingerprint(&self, state: &[u8; 2]) -> Option<u64> {
+        Some(xxhash_rust::xxh3::xxh3_64(state))
+    }
+
+    fn successors(&self, state: &[u8; 2], length: usize, visit: &mut dyn FnMut(usize, &[u8; 2])) {
+        let mut next = *state;
+        next[length - 1] += 1;
+        if next[length - 1] <= self.0 {
+            visit(length - 1, &next);
+        }
+    }
+}
+
+fn grown<S: Space>(space: S, most_edges: usize, jobs: usize) -> Graph<S> {
+    let mut graph = Graph::new(space, most_edges);
+    while graph.grow(jobs) {}
+    graph
+}
+
+#[test]
+fn the_graph_has_every_state_and_edge_once_and_the_shortest_first() {
+    let graph = grown(Counters(9), usize::MAX, 3);
+    assert_eq!((graph.state_count(), graph.edges().len()), (100, 180));
+    let length = |edge: usize| graph.trace(edge).iter().map(|step| step + 1).sum::<usize>();
+    assert!(graph.edges().map(length).is_sorted());
+    assert_eq!(graph.level(2).unwrap().map(|edge| graph.trace(edge)).collect::<Vec<_>>(), [vec![1], vec![0, 0]]);
+    // A level that does not fit is left out whole.
+    assert_eq!(grown(Counters(9), 6, 1).edges().len(), 6);
+    assert_eq!(grown(Counters(9), 5, 1).edges().len(), 3);
+}
+
+#[test]
+fn the_graph_agrees_with_the_naive_explorer() {
+    for source in TOYS {
+        let net = net(source, 2, 2);
+        let graph = grown(&net, usize::MAX, 2);
+        assert_eq!((graph.state_count() as u64, graph.edges().len() as u64, true), naive(&net), "{source}");
+    }
+}

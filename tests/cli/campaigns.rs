@@ -1,31 +1,13 @@
 //! Campaigns and corpora that last: resuming, merging, and stored formats.
 
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crate::support::*;
 
 /// Crashes on about one case in a hundred.
 const FLAWED: &str =
     "if grep -qs 'Parcel {.*v[0-9]' main.rs; then echo 'error: internal compiler error: planted' >&2; exit 101; fi";
-
-fn wait_until(condition: impl Fn() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(120);
-    while !condition() {
-        assert!(Instant::now() < deadline, "waited in vain");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
-
-fn fingerprints(desk: &Desk, campaign: &str) -> Vec<[u8; 8]> {
-    let store = rusqlite::Connection::open(desk.path(campaign).join("campaign.db")).unwrap();
-    let mut query = store.prepare("SELECT fingerprints FROM units").unwrap();
-    let bytes: Vec<u8> =
-        query.query_map([], |row| row.get::<_, Vec<u8>>(0)).unwrap().flat_map(Result::unwrap).collect();
-    let mut all = bytes.as_chunks().0.to_vec();
-    all.sort();
-    all
-}
 
 #[test]
 fn a_campaign_that_is_killed_again_and_again_ends_as_one_left_alone() {
@@ -156,7 +138,7 @@ fn shards_share_nothing_and_merge_once() {
 }
 
 #[test]
-fn one_crash_under_two_queries_merges_into_one_finding() {
+fn crashes_under_two_query_stacks_are_two_findings_that_one_known_id_still_covers() {
     let desk = Desk::new();
     let ids = ["typeck", "layout_of"].map(|query| {
         let message = "error: internal compiler error: compiler/rustc_infer/src/planted.rs:1:1: no such region here";
@@ -166,7 +148,9 @@ fn one_crash_under_two_queries_merges_into_one_finding() {
         desk.json(&run, 0)["findings"][0]["id"].clone()
     });
     assert_ne!(ids[0], ids[1]);
-    assert_eq!(kinds(&desk.json("merge of-typeck of-layout_of --out all", 0)), [("crash", 6)]);
+    desk.write("known.toml", format!("[[finding]]\nid = {}\n", ids[0]));
+    let merged = desk.json("merge of-typeck of-layout_of --out all --known known.toml --fail-on-new", 0);
+    assert_eq!(kinds(&merged), [("crash", 3), ("crash", 3)]);
 }
 
 #[test]

@@ -152,8 +152,10 @@ fn a_crash_on_a_probe_is_found_behind_the_errors_of_others() {
              if grep -q '\"code\":\"E0605\"' log; then {CRASH}; fi; exit $status; }}"
         ),
     );
-    let report =
-        desk.json("run generated --shard 999/1000 --cases 250 --compiler ./late --check-only --reduce-time 0s", 0);
+    let report = desk.json(
+        "run generated --hunt probes --shard 999/1000 --cases 250 --compiler ./late --check-only --reduce-time 0s",
+        0,
+    );
     let planted = report["findings"].as_array().unwrap().iter().find(|it| it["signature"] == "planted");
     assert!(planted.is_some_and(|it| it["count"].as_u64() > Some(2)) && report["model_gaps"] == 0, "{report}");
 }

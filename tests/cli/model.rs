@@ -103,7 +103,7 @@ fn random_closed_traces_compile_and_behave_as_predicted() {
 fn generated_subjects_compile_and_repeat_themselves() {
     let desk = Desk::new();
     desk.write("loanshark.toml", "[mix]\nmutants = 0\n");
-    let report = desk.json("run generated --cases 300 --seed 7 --compiler rustc", 0);
+    let report = desk.json("run generated --hunt values --cases 300 --seed 7 --compiler rustc", 0);
     assert_clean(&desk, &report, 300);
     assert_eq!(report["counts"]["flaky"], 0);
 }
@@ -114,9 +114,14 @@ fn nothing_is_used_that_an_old_compiler_lacks() {
     desk.write("loanshark.toml", "[mix]\nmutants = 0\n");
     assert_clean(
         &desk,
-        &desk.json(&format!("run std generated --cases 400 --seed 3 --compiler {old} --check-only"), 0),
+        &desk.json(
+            &format!("run std generated --hunt calls,values --cases 400 --seed 3 --compiler {old} --check-only"),
+            0,
+        ),
         400,
     );
+    let walks = format!("run generated --hunt borrows --shard 6/7 --cases 600 --compiler {old} --check-only");
+    assert_eq!(desk.json(&walks, 0)["model_gaps"], 0);
 }
 
 #[test]

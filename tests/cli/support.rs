@@ -1,6 +1,7 @@
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -120,4 +121,22 @@ pub fn assert_clean(desk: &Desk, report: &Value, cases: u64) {
         (Some(cases), Some(0), vec![]),
         "{page}"
     );
+}
+
+pub fn wait_until(condition: impl Fn() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(120);
+    while !condition() {
+        assert!(Instant::now() < deadline, "waited in vain");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+pub fn fingerprints(desk: &Desk, campaign: &str) -> Vec<[u8; 8]> {
+    let store = rusqlite::Connection::open(desk.path(campaign).join("campaign.db")).unwrap();
+    let mut query = store.prepare("SELECT fingerprints FROM units").unwrap();
+    let bytes: Vec<u8> =
+        query.query_map([], |row| row.get::<_, Vec<u8>>(0)).unwrap().flat_map(Result::unwrap).collect();
+    let mut all = bytes.as_chunks().0.to_vec();
+    all.sort();
+    all
 }

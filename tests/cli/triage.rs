@@ -44,7 +44,8 @@ fn padded_copies_of_two_bugs_give_two_reduced_findings() {
     }
     let report = desk.json(&format!("check copies {OPTIMISED}"), 1);
     assert_eq!(kinds(&report), [("wrong-code", 3), ("crash", 3)]);
-    assert_eq!(report["findings"][0]["signature"], "MIR pass GVN");
+    assert_eq!(report["findings"][0]["signature"], "MIR pass GVN, with closures");
+    assert!(report["findings"][0]["upstream"].as_str().unwrap().ends_with("155241"));
     for (index, bug) in bugs.iter().enumerate() {
         assert!(report["findings"][index]["lines"].as_u64().unwrap() as usize <= bug.lines().count(), "{report}");
         for script in ["repro.sh", "bisect.sh"] {
@@ -56,9 +57,7 @@ fn padded_copies_of_two_bugs_give_two_reduced_findings() {
         }
         let issue = std::fs::read_to_string(finding_file(&report, index, "issue.md")).unwrap();
         assert!(
-            ["rustc -vV", "Last working version", "fuzzer", "### Expected", "### Actual"]
-                .iter()
-                .all(|part| issue.contains(part)),
+            ["rustc -vV", "It shows", "fuzzer", "### Expected", "### Actual"].iter().all(|part| issue.contains(part)),
             "{issue}"
         );
     }
@@ -94,7 +93,9 @@ fn hash_order_and_addresses_are_no_findings() {
 fn places_findings_in_time() {
     let (desk, Some(oldest), Some(old)) = (Desk::new(), old_compiler("1.63"), old_compiler("1.85")) else { return };
     desk.write("newer.rs", "fn main() { let Some(x) = Some(1) else { return }; println!(\"{x}\"); }");
-    let report = desk.json(&format!("check newer.rs --compiler {oldest} --compiler {old}"), 1);
+    assert_clean(&desk, &desk.json(&format!("check newer.rs --compiler {oldest} --compiler {old}"), 0), 1);
+    desk.write("grown.rs", "fn main() { Some(1).is_none_or(|_| true); }");
+    let report = desk.json(&format!("check grown.rs --compiler {oldest} --compiler {old}"), 1);
     assert_eq!((kinds(&report), &report["findings"][0]["age"]), (vec![("verdict", 1)], &"fixed".into()));
     // For a fix, the baseline is the release that has the fault.
     let bisect = |rustc: &str| {
@@ -110,7 +111,8 @@ fn places_findings_in_time() {
         &format!("check wrong.rs --compiler {oldest} --compiler {old} --compiler '{old} -O' --reduce-time 0s"),
         1,
     );
-    assert_eq!((kinds(&report), &report["findings"][0]["age"]), (vec![("wrong-code", 1)], &"regression".into()));
+    assert_eq!(kinds(&report), [("wrong-code", 1)]);
+    assert!(report["findings"][0]["first_bad"].as_str().unwrap().starts_with("1.85"));
     assert!(std::fs::read_to_string(finding_file(&report, 0, "issue.md")).unwrap().contains("among those tried: 1.63"));
 
     desk.write("changed.rs", "fn main() { println!(\"{}\", std::mem::align_of::<u128>()); }");
@@ -123,7 +125,7 @@ fn places_findings_in_time() {
 }
 
 #[test]
-fn marks_findings_new_persisting_fixed_and_known() {
+fn marks_findings_new_persisting_and_known() {
     let desk = Desk::new();
     for (name, body) in
         [("types", "let () = 1;"), ("names", "missing();"), ("moves", "let s = String::new(); drop(s); drop(s);")]
@@ -146,11 +148,11 @@ fn marks_findings_new_persisting_fixed_and_known() {
     let report = desk.json("report new --against old --fail-on-new", 1);
     assert_eq!(
         [statuses(&report, "findings"), statuses(&report, "fixed")].concat(),
-        ["E0382 new", "E0425 persisting", "E0308 fixed"]
+        ["E0382 new", "E0425 persisting", "E0308 persisting"]
     );
     desk.write("known.toml", format!("[[finding]]\nid = {}\nnote = \"filed\"\n", report["findings"][0]["id"]));
     let report = desk.json("report new --against old --fail-on-new --known known.toml", 0);
-    assert_eq!(statuses(&report, "findings"), ["E0425 persisting", "E0382 known"]);
+    assert_eq!(statuses(&report, "findings"), ["E0425 persisting", "E0308 persisting", "E0382 known"]);
 }
 
 #[test]

@@ -181,10 +181,12 @@ impl State {
         let layers = self.layers(spot);
         let is_indexed = layers[written_to..].iter().any(|layer| layer.is_sequence());
         let whole = Spot::main(spot.var, layers.len());
-        if !has_capability(spot.path(layers), is_indexed, access) {
-            self.is_forbidding = true;
-            self.is_dead_end = true;
-        }
+        let path = spot.path(layers);
+        let is_refused = !has_capability(path, is_indexed, access);
+        // Older releases borrow a pointer in a packed struct on the way to its target.
+        let is_doubtful = path.contains(&Layer::Packed) && path.iter().any(|layer| layer.is_pointer());
+        self.is_forbidding |= is_refused || is_doubtful;
+        self.is_dead_end |= is_refused;
         self.check_owner(spot, access, is_indexed);
         // A closure may capture more than it uses, and does so before its body runs.
         let captured_by = self.frames.iter().rfind(|it| it.opener.is_function() && spot.var < it.first_var);
