@@ -181,7 +181,7 @@ impl<'a> Survey<'a> {
         ask: impl Fn(&mut Survey<'a>) -> Result<Option<bool>>,
     ) -> Result<Option<bool>> {
         match &mut self.original {
-            Some(original) if by_reduced != Some(true) && ask(original)? == Some(true) => Ok(Some(true)),
+            Some(original) if by_reduced != Some(true) => Ok(ask(original)?.filter(|it| *it).or(by_reduced)),
             _ => Ok(by_reduced),
         }
     }
