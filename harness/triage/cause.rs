@@ -62,7 +62,7 @@ impl Finding {
         let has_second_opinion = self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict);
         self.kind != Kind::Crash
             && !self.is_named_by_trace
-            && self.oracle != Oracle::SubjectBuild
+            && matches!(self.oracle, Oracle::Compilers | Oracle::Damage)
             && has_second_opinion
             && !matches!(self.program.expected, Expected::Reject(Some(_)))
     }

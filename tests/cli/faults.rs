@@ -223,7 +223,7 @@ fn a_hostile_subject_harms_nothing() {
         let report = desk.json(&format!("run hostile.rs {allowed} --cases 12 --seed 1 --run-timeout 300ms --compiler rustc --compiler 'rustc -O'"), 0);
         assert_clean(&desk, &report, 12);
         assert_eq!(report["counts"]["ran"], 12);
-        assert!(allowed.is_empty() || report["counts"]["ran_to_end"] == 12);
+        assert!(allowed.is_empty() || report["counts"]["ran_to_end"] == 12, "{report}");
     }
     tcp.set_nonblocking(true).unwrap();
     udp.set_nonblocking(true).unwrap();

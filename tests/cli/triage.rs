@@ -50,8 +50,11 @@ fn padded_copies_of_two_bugs_give_two_reduced_findings() {
         assert!(report["findings"][index]["lines"].as_u64().unwrap() as usize <= bug.lines().count(), "{report}");
         for script in ["repro.sh", "bisect.sh"] {
             let output = Command::new(finding_file(&report, index, script)).env("RUSTC", rustc()).output().unwrap();
+            // Where a nightly has the fix, the baseline is the release that has the fault.
+            let is_baseline = script == "bisect.sh" && report["findings"][index]["age"] == "fixed";
             assert!(
-                output.status.code() == Some(1) && text(&output.stdout).contains("The finding shows."),
+                output.status.code() == Some(i32::from(!is_baseline))
+                    && text(&output.stdout).contains("The finding shows."),
                 "{output:?}"
             );
         }
