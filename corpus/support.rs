@@ -101,3 +101,18 @@ fn pause() -> impl std::future::Future<Output = ()> {
     }
     Pause(false)
 }
+
+/// Folds a value into a hash.
+#[inline(never)]
+fn mix(hash: u64, value: u64) -> u64 {
+    hash.wrapping_mul(31).wrapping_add(value)
+}
+
+/// Prints a function's answer to each pair of inputs.
+#[inline(never)]
+fn sweep(function: fn(i64, i64) -> u64, inputs: &[i64]) {
+    for first in inputs {
+        inputs.iter().for_each(|second| print!("{} ", function(*first, *second)));
+    }
+    println!();
+}

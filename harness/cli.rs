@@ -197,7 +197,7 @@ pub struct Gen {
     /// [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// Any of calls, borrows and values, separated by commas [default: values for generated, and otherwise calls]
+    /// Any of calls, borrows and values, separated by commas [default: calls]
     #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
     pub hunts: Vec<Hunt>,
     /// Only programs with this verdict [default: accept, and for borrows reject too]

@@ -216,6 +216,15 @@ impl Compiler {
         Some(warning).filter(|_| days > STALE_DAYS && self.release().contains("nightly"))
     }
 
+    /// With those of some flags whose options it leaves open.
+    pub fn completed_by(&self, flags: &[&str]) -> Compiler {
+        let option = |flag: &str| {
+            if sets_level(flag) { "-O".into() } else { flag.split('=').next().unwrap_or(flag).replace('_', "-") }
+        };
+        let is_open = |flag: &&str| self.flags.iter().all(|own| option(own) != option(flag));
+        self.with(&flags.iter().copied().filter(is_open).collect::<Vec<_>>())
+    }
+
     pub fn with(&self, flags: &[&str]) -> Compiler {
         let mut all = self.flags.clone();
         for flag in flags.iter().map(|flag| flag.to_string()).filter(|flag| !self.flags.contains(flag)) {

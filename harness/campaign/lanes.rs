@@ -17,14 +17,17 @@ pub struct Lane<'a> {
 
 /// The hunts that a subject has.
 pub fn hunts_of(spec: &Spec) -> &'static [Hunt] {
-    if matches!(spec, Spec::Generated) { &[Hunt::Borrows, Hunt::Values, Hunt::Probes] } else { &[Hunt::Calls] }
+    if matches!(spec, Spec::Generated) {
+        &[Hunt::Calls, Hunt::Borrows, Hunt::Values, Hunt::Probes]
+    } else {
+        &[Hunt::Calls]
+    }
 }
 
 /// The hunts that were asked for, or else all that the subjects have. Each must have a subject.
 pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
     let has_subject = |hunt: &Hunt| subjects.iter().any(|spec| hunts_of(spec).contains(hunt));
     match asked.iter().find(|hunt| !has_subject(hunt)) {
-        Some(Hunt::Calls) => bail!("the hunt `calls` needs `std` or a crate among the subjects"),
         Some(hunt) if !hunts_of(&Spec::Generated).contains(hunt) => bail!("this release has no hunt `{hunt}` yet"),
         Some(hunt) => bail!("the hunt `{hunt}` needs `generated` among the subjects"),
         None => {
@@ -41,7 +44,7 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
     for prepared in subjects {
         let oldest = prepared.panel.compilers().iter().map(|it| it.minor()).min().unwrap_or(u32::MAX);
         // A campaign from before there was a choice of hunts has one lane for each subject.
-        let hunts = if settings.hunts.is_empty() { &[Hunt::Calls, Hunt::Values] } else { &settings.hunts[..] };
+        let hunts = if settings.hunts.is_empty() { &[Hunt::Calls] } else { &settings.hunts[..] };
         for hunt in hunts.iter().copied() {
             all.extend(prepared.subject.partitions(hunt, &settings.plan(oldest)).map(|it| (prepared, hunt, it)));
         }

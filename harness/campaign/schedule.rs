@@ -26,10 +26,10 @@ pub struct Account {
 
 impl Account {
     pub fn new(hunt: Hunt) -> Account {
-        // Only `calls` goes stale, since the others have new shapes or a new API in each slice.
+        // Only `calls` goes stale, since the others have new programs in each slice.
         let (weight, floor, batches) = match hunt {
             Hunt::Calls => (1.0, STALE, [60, 500]),
-            Hunt::Values => (3.0, 1.0, [60, 500]),
+            Hunt::Values => (3.0, 1.0, [250, 500]),
             Hunt::Probes => (1.0, 1.0, [60, 500]),
             _ => (3.0, 1.0, [500, 2000]),
         };

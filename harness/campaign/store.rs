@@ -106,10 +106,10 @@ impl Gap {
 }
 
 impl Unit {
-    /// What sets one lane's units apart from another's. The hunts that came first go by their subject alone.
+    /// What sets one lane's units apart from another's. The hunt that came first goes by its subject alone.
     pub fn key_of(subject: &str, hunt: Option<Hunt>) -> String {
         match hunt {
-            None | Some(Hunt::Calls | Hunt::Values) => subject.into(),
+            None | Some(Hunt::Calls) => subject.into(),
             Some(hunt) => format!("{subject} {hunt}"),
         }
     }
@@ -120,8 +120,7 @@ impl Unit {
 
     /// `None` for files and replays.
     pub fn hunt(&self) -> Option<Hunt> {
-        let by_subject = if self.subject == "generated" { Hunt::Values } else { Hunt::Calls };
-        self.hunt.or(Some(by_subject).filter(|_| self.slices > 0))
+        self.hunt.or(Some(Hunt::Calls).filter(|_| self.slices > 0))
     }
 
     /// Counts a verdict, and hands back a new finding.

@@ -97,8 +97,12 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
 
 fn hunts(args: &cli::Gen, subject: &Subject) -> Result<Vec<Hunt>> {
     ensure!(!args.hunts.contains(&Hunt::Probes), "probes have no verdict to expect, so they make no corpus");
-    let (spec, usual) = if subject.is_generated() { (Spec::Generated, Hunt::Values) } else { (Spec::Std, Hunt::Calls) };
-    let hunts = choose_hunts(&or_list(&args.hunts, &[usual]), &[spec])?;
+    let spec = if subject.is_generated() { Spec::Generated } else { Spec::Std };
+    let hunts = choose_hunts(&or_list(&args.hunts, &[Hunt::Calls]), &[spec])?;
+    ensure!(
+        args.expect != Some(Expect::Reject) || hunts != [Hunt::Values],
+        "the hunt `values` has only valid programs; leave --expect out"
+    );
     ensure!(
         args.expect != Some(Expect::Either) || hunts == [Hunt::Borrows],
         "only the hunt `borrows` has programs for which either verdict will do; add --hunt borrows"

@@ -31,7 +31,7 @@ pub enum Slip {
     Misruns(usize),
 }
 
-fn runs_as_predicted(run: &Run, case: &Case) -> bool {
+pub(super) fn runs_as_predicted(run: &Run, case: &Case) -> bool {
     case.prediction().is_none_or(|it| {
         it.allows(&run.output) && run.ending == if it.panics { Ending::Panicked } else { Ending::Finished }
     })

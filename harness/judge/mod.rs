@@ -7,6 +7,7 @@ mod frontier;
 mod rustc;
 mod source;
 mod unit;
+mod values;
 
 use std::sync::LazyLock;
 use std::time::Duration;

@@ -64,6 +64,14 @@ impl Triage<'_> {
     /// Tries a case as a program of its own, then with the flags of its batch, and then among the rest of that batch.
     fn case(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome], batch: &[Case]) -> Result<Verdict> {
         let (program, seen) = (&Program::of(case), &outcomes[symptom.culprit]);
+        if let Some(narrow) =
+            seen.run().and_then(|run| case.narrowed(&run.output)).filter(|_| symptom.kind.is_run_time())
+        {
+            let charge = Charge { program: &Program::of(&narrow), symptom, outcomes, case: Some(&narrow), flags: &[] };
+            if let Some(verdict) = self.confirm(charge)? {
+                return Ok(verdict);
+            }
+        }
         let ways: &[&[&str]] = match program.expected {
             Expected::Reject(_) => &[&[CHECK_ONLY]],
             Expected::NoCrash if symptom.kind == Kind::Verdict => &[&[CHECK_ONLY]],

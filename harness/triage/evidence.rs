@@ -52,8 +52,11 @@ impl Triage<'_> {
             let same_release = seen.iter().filter(|(other, _)| other.compiler.version == seat.compiler.version);
             same_release.map(|(_, outcome)| outcome).all(|it| it.run().is_some() && !is_broken(it))
         };
+        // What the machine predicts holds in every dialect.
+        let is_known = case.is_some_and(|case| case.prediction().is_some());
         let comparable = |seat: &Seat| {
-            let alike = seen.iter().filter(|(other, _)| other.compiler.dialect() == seat.compiler.dialect());
+            let alike =
+                seen.iter().filter(|(other, _)| is_known || other.compiler.dialect() == seat.compiler.dialect());
             alike.map(|(seat, outcome)| (seat, outcome)).collect::<Vec<_>>().into_iter()
         };
         let mut broken: Vec<&(Seat, Outcome)> = seen.iter().filter(|(_, outcome)| is_broken(outcome)).collect();

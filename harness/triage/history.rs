@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use loanshark::Hunt;
 
 use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
@@ -60,7 +61,10 @@ impl Triage<'_> {
             Survey { finding: &described, original: original.map(|it| Survey::new(self, it).into()), ..survey };
         let (mut affected, mut releases) = (BTreeMap::new(), Vec::<Release>::new());
         finding.matrix.clear();
-        for compiler in self.panel.compilers() {
+        for given in self.panel.compilers() {
+            // This hunt draws the options that the user left open, so the same draw decides who is affected.
+            let drawn: Vec<&str> = before.culprit.flags.iter().map(String::as_str).collect();
+            let compiler = &given.completed_by(if finding.hunt == Some(Hunt::Values) { &drawn } else { &[] });
             let (outcome, by_reduced) = (survey.observe(compiler)?, survey.affects(compiler)?);
             let is_affected = survey.either(by_reduced, |it| it.affects(compiler))?;
             let status = if is_affected == by_reduced {
@@ -69,11 +73,11 @@ impl Triage<'_> {
                 "only before reduction".into()
             };
             finding.matrix.push(Cell {
-                compiler: compiler.label(),
-                spec: Some(compiler.spec_as_given()),
+                compiler: given.label(),
+                spec: Some(given.spec_as_given()),
                 is_affected: is_affected == Some(true) && !finding.is_undecided,
                 is_clear: is_affected == Some(false) && !finding.is_undecided,
-                status,
+                status: [&[status][..], &compiler.flags[given.flags.len()..]].concat().join(" with "),
             });
             if !finding.kind.is_run_time() {
                 affected.extend(is_affected.map(|it| (signature::who(compiler), it)));

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use loanshark::Case;
+use loanshark::{Case, Hunt};
 
 use super::blame::Inquiry;
 use super::cause::Cause;
@@ -96,7 +96,25 @@ impl Triage<'_> {
             let cause = Cause { family, passes: self.curing_passes(&finding)?, needs, releases, is_minimal };
             (finding.signature, finding.cause) = (cause.signature(), Some(cause));
         }
+        if finding.hunt == Some(Hunt::Values) && finding.kind == Kind::WrongCode {
+            self.assert_answer(&mut finding)?;
+        }
         Ok(Finding { is_refined: true, ..finding })
+    }
+
+    /// Makes a program that prints its answer assert it, so that it fails when it is miscompiled.
+    fn assert_answer(&self, finding: &mut Finding) -> Result<()> {
+        let header = format!("//@ edition: {}\n", finding.program.edition);
+        let asserting = reduce::asserting(&finding.program.source, finding.expected.trim());
+        let mut proof =
+            self.formatted(&finding.with_source(&(header + asserting.as_ref().unwrap_or(&finding.program.source))));
+        let observe = |compiler: &Compiler| self.panel.observe(&self.seat(compiler), &proof.program, 2);
+        let (wrong, right) = (observe(&proof.culprit)?, proof.reference.as_ref().map(observe).transpose()?);
+        if wrong.shows_damage() && right.as_ref().is_none_or(|right| right.run().is_some() && !right.shows_damage()) {
+            (proof.expected, proof.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
+            *finding = proof;
+        }
+        Ok(())
     }
 
     /// Drops the flags that the reference does not need in order to do the same.

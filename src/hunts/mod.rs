@@ -1,6 +1,7 @@
 //! The ways to look for bugs. Each takes numbered partitions in, and gives cases out.
 
 mod borrows;
+mod values;
 
 use std::str::FromStr;
 
@@ -44,17 +45,41 @@ pub trait Partitions: Sync {
 pub(crate) trait Derivation: Send + Sync {
     /// With only the items that it needs.
     fn program(&self) -> Program;
-    fn rules(&self) -> Vec<&'static str>;
+
+    fn rules(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// Whether the order of its output is certain.
-    fn is_ordered(&self) -> bool;
-    fn smaller(&self) -> Vec<Case>;
-    fn cause(&self) -> String;
-    fn proofs(&self) -> Vec<Program>;
+    fn is_ordered(&self) -> bool {
+        true
+    }
+
+    fn smaller(&self) -> Vec<Case> {
+        Vec::new()
+    }
+
+    fn cause(&self) -> Option<String> {
+        None
+    }
+
+    fn proofs(&self) -> Vec<Program> {
+        Vec::new()
+    }
+
+    /// The case that gives only one of this one's answers.
+    fn narrowed(&self, _answer: usize) -> Option<Case> {
+        None
+    }
+
+    fn observations(&self) -> [usize; 2] {
+        [0, 0]
+    }
 }
 
 struct Calls<'a>(&'a Model, Plan);
 
-struct Values(Plan);
+struct GeneratedCalls(Plan);
 
 struct Probes(Plan);
 
@@ -70,7 +95,8 @@ impl Hunt {
         Some(match (self, model) {
             (Hunt::Calls, Some(model)) => Box::new(Calls(model, *plan)),
             (Hunt::Borrows, None) => Box::new(Borrows::new(plan)),
-            (Hunt::Values, None) => Box::new(Values(plan.mutants(0))),
+            (Hunt::Calls, None) => Box::new(GeneratedCalls(plan.mutants(0))),
+            (Hunt::Values, None) => Box::new(values::Values(*plan)),
             (Hunt::Probes, None) if plan.mutants > 0 => Box::new(Probes(plan.twins(0).spellings(0))),
             _ => return None,
         })
@@ -98,7 +124,7 @@ impl Partitions for Calls<'_> {
     }
 }
 
-impl Partitions for Values {
+impl Partitions for GeneratedCalls {
     fn cases(&self, number: u64) -> Vec<Case> {
         Generated::new(&self.0, number).cases()
     }

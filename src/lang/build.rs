@@ -1,11 +1,12 @@
 //! Short ways to write trees.
 
-use super::{Block, Condition, Constructor, Expr, Mutability, Name, Operator, Place, Std, Stmt, Type};
+use super::*;
 
 pub(crate) const NONE: Constructor = Constructor { path: Name::Borrowed("None"), variant: 0 };
 pub(crate) const SOME: Constructor = Constructor { path: Name::Borrowed("Some"), variant: 1 };
 pub(crate) const OK: Constructor = Constructor { path: Name::Borrowed("Ok"), variant: 0 };
 pub(crate) const ERR: Constructor = Constructor { path: Name::Borrowed("Err"), variant: 1 };
+pub(crate) const U64: Type = Type::Scalar(Scalar::U64);
 pub(crate) const UNIT: Type = Type::Tuple(Vec::new());
 
 pub(crate) fn var(name: impl Into<Name>) -> Place {
@@ -24,7 +25,29 @@ pub(crate) fn declare(name: impl Into<Name>, is_mut: bool, value: Expr) -> Stmt 
     Stmt::Let { name: name.into(), is_mut, ty: None, value }
 }
 
+impl Item {
+    pub fn type_name(&self) -> Option<&Name> {
+        if let Item::Struct { name, .. } | Item::Enum { name, .. } = self { Some(name) } else { None }
+    }
+}
+
+impl Function {
+    pub fn plain(signature: Signature, body: Block) -> Function {
+        Function { attributes: Vec::new(), has_mutable_params: false, signature, body }
+    }
+}
+
+impl Closure {
+    pub fn without_params(captures: Vec<(Name, Expr)>, body: Block) -> Closure {
+        Closure { captures, params: Vec::new(), body }
+    }
+}
+
 impl Type {
+    pub fn scalar(&self) -> Option<Scalar> {
+        if let Type::Scalar(scalar) = self { Some(*scalar) } else { None }
+    }
+
     pub fn reference(self, mutability: Mutability) -> Type {
         Type::Ref(None, mutability, Box::new(self))
     }
@@ -72,13 +95,17 @@ impl Place {
     }
 
     pub fn add_assign(self, value: Expr) -> Expr {
-        Expr::AddAssign(self, Box::new(value))
+        Expr::Compound(Operator::Add, self, Box::new(value))
     }
 }
 
 impl Expr {
     pub fn binary(self, operator: Operator, right: Expr) -> Expr {
         Expr::Binary(operator, Box::new(self), Box::new(right))
+    }
+
+    pub fn cast(self, ty: Type) -> Expr {
+        Expr::Cast(Box::new(self), ty)
     }
 
     pub fn temporary(self) -> Place {

@@ -4,11 +4,13 @@
 //! So the machine needs no type checker, and the printer leaves out what a person would.
 
 mod build;
+mod number;
 mod print;
 
 use std::borrow::Cow;
 
 pub(crate) use build::*;
+pub(crate) use number::{Number, Scalar};
 pub(crate) use print::{print_items, print_statements};
 
 pub(crate) type Name = Cow<'static, str>;
@@ -22,14 +24,25 @@ pub(crate) struct Program {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Item {
-    Struct { name: Name, generics: Vec<Name>, fields: Vec<Type>, is_packed: bool },
+    Struct { attributes: Vec<Name>, name: Name, generics: Vec<Name>, fields: Vec<Type> },
+    Enum { attributes: Vec<Name>, name: Name, variants: Vec<Variant> },
+    Const { name: Name, ty: Type, value: Expr },
     Function(Function),
-    Trait { name: Name, methods: Vec<Signature> },
+    Trait { name: Name, methods: Vec<Signature>, provided: Vec<Function> },
     Impl { generics: Vec<Name>, of: Type, target: Type, methods: Vec<Function> },
 }
 
 #[derive(Clone, Debug)]
+pub(crate) struct Variant {
+    pub name: Name,
+    pub fields: Vec<Type>,
+    pub discriminant: Option<Number>,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Function {
+    pub attributes: Vec<Name>,
+    pub has_mutable_params: bool,
     pub signature: Signature,
     pub body: Block,
 }
@@ -44,14 +57,25 @@ pub(crate) struct Signature {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Type {
-    U64,
+    Scalar(Scalar),
     /// With its lifetime, unless that is elided.
     Ref(Option<Name>, Mutability, Box<Type>),
     Tuple(Vec<Type>),
     Array(Box<Type>, usize),
     Slice(Box<Type>),
     Named(Name, Vec<Type>),
-    Function(Vec<Type>),
+    Dyn(Name),
+    /// With its parameters and its result.
+    Callable(Callee, Vec<Type>, Box<Type>),
+}
+
+/// How something to call is passed: as `impl Fn`, `impl FnMut`, `&dyn Fn` or `fn`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Callee {
+    Fn,
+    FnMut,
+    Dyn,
+    Pointer,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -80,17 +104,29 @@ pub(crate) enum Expr {
     Bool(bool),
     /// Its type is inferred.
     Int(u64),
+    Number(Number),
+    Constant(Name),
+    /// A reference to a constant expression, which lives for ever.
+    Promoted(Box<Expr>),
     Copy(Place),
     Move(Place),
     Borrow(Mutability, Place),
     Assign(Place, Box<Expr>),
-    /// `+=` on integers, which evaluates its right side first.
-    AddAssign(Place, Box<Expr>),
+    /// A compound assignment of scalars, which evaluates its right side first.
+    Compound(Operator, Place, Box<Expr>),
     /// `+=` through the trait, which borrows its left side first.
     OverloadedAddAssign(Place, Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    Cast(Box<Expr>, Type),
+    /// The receiver comes first.
+    Numeric(Numeric, Vec<Expr>),
     Tuple(Vec<Expr>),
     Array(Vec<Expr>),
+    Fill(Box<Expr>, usize),
+    /// A variant without fields, with the arguments of its type.
+    Typed(Constructor, Type),
     /// The fields by position, in the order in which they are evaluated.
     Construct(Constructor, Vec<(usize, Expr)>),
     Function(Name),
@@ -99,6 +135,8 @@ pub(crate) enum Expr {
     Invoke(Place, Vec<Expr>),
     /// The receiver is borrowed mutably, in two phases.
     Method(Place, Name, Vec<Expr>),
+    /// A method of a trait object.
+    Dispatch(Box<Expr>, Name, Vec<Expr>),
     Std(Std, Vec<Expr>),
     Closure(Closure),
     Async(Closure),
@@ -106,8 +144,7 @@ pub(crate) enum Expr {
     Block(Option<Name>, Block),
     If(Condition, Block, Option<Block>),
     While(Option<Name>, Condition, Block),
-    /// `for _ in 0..count`.
-    Repeat(Option<Name>, u64, Block),
+    For(Option<Name>, Pattern, Source, Block),
     Match(Place, Vec<Arm>),
     Break(Option<Name>),
     Continue(Option<Name>),
@@ -119,9 +156,51 @@ pub(crate) enum Expr {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Shl,
+    Shr,
     Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
     And,
     Or,
+}
+
+/// A method of a scalar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Numeric {
+    Wrapping(Operator),
+    Saturating(Operator),
+    Checked(Operator),
+    Overflowing(Operator),
+    Min,
+    Max,
+    RotateLeft,
+    WrappingNeg,
+    WrappingAbs,
+    SwapBytes,
+    CountOnes,
+    LeadingZeros,
+    TrailingZeros,
+    ToBits,
+}
+
+/// What a `for` runs through.
+#[derive(Clone, Debug)]
+pub(crate) enum Source {
+    /// From zero.
+    Count(Box<Expr>),
+    /// References to the elements of an array, which may be zipped with shared ones to those of another.
+    Elements(Mutability, Place, Option<Place>),
 }
 
 /// What the machine knows of the standard library, and of the items in `corpus/support.rs`.
@@ -132,6 +211,9 @@ pub(crate) enum Std {
     Drop,
     Replace,
     Identity,
+    BlackBox,
+    Mix,
+    Sweep,
     CellNew,
     CellSet,
     CellReplace,
@@ -164,6 +246,7 @@ pub(crate) struct Constructor {
 pub(crate) struct Closure {
     /// Variables that stand for its captures inside the body. Any other name means what it does outside.
     pub captures: Vec<(Name, Expr)>,
+    pub params: Vec<(Name, Type)>,
     pub body: Block,
 }
 
@@ -184,6 +267,8 @@ pub(crate) struct Arm {
 pub(crate) enum Pattern {
     Wild,
     Int(u64),
+    /// With both ends, which may be one value.
+    Range(Number, Number),
     /// With the pattern after its `@`.
     Bind(Name, Binding, Option<Box<Pattern>>),
     Tuple(Vec<Pattern>),
@@ -198,6 +283,7 @@ pub(crate) enum Pattern {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Binding {
+    Copy,
     Move,
     Ref(Mutability),
     /// By reference, without saying so.
@@ -221,4 +307,7 @@ pub(crate) enum Stmt {
     /// A `let` with a pattern, and its `else`.
     Unpack(Pattern, Place, Option<Block>),
     Expr(Expr),
+    Item(Box<Item>),
+    /// This is not printed. The machine tells which marks a run has reached.
+    Mark(u32),
 }

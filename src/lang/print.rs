@@ -83,20 +83,40 @@ impl Printer {
 
     fn item(&mut self, item: &Item) {
         match item {
-            Item::Struct { name, generics, fields, is_packed } => {
-                if *is_packed {
-                    self.put("#[repr(C, packed)]\n");
-                }
+            Item::Struct { attributes, name, generics, fields } => {
+                self.attributes(attributes);
                 self.show(format_args!("struct {name}"));
                 self.generics(generics);
                 self.list(if fields.is_empty() { ["", ";"] } else { ["(", ");"] }, fields, Printer::ty);
             }
             Item::Function(function) => self.function(function),
-            Item::Trait { name, methods } => {
+            Item::Enum { attributes, name, variants } => {
+                self.attributes(attributes);
+                self.show(format_args!("enum {name}"));
+                self.braced(variants, |out, Variant { name, fields, discriminant }| {
+                    out.put(name);
+                    if !fields.is_empty() {
+                        out.list(["(", ")"], fields, Printer::ty);
+                    }
+                    discriminant.iter().for_each(|number| out.show(format_args!(" = {}", number.extended())));
+                    out.put(",");
+                });
+            }
+            Item::Const { name, ty, value } => {
+                self.show(format_args!("const {name}: "));
+                self.ty(ty);
+                self.list([" = ", ";"], std::slice::from_ref(value), Printer::expr);
+            }
+            Item::Trait { name, methods, provided } => {
                 self.show(format_args!("trait {name}"));
-                self.braced(methods, |out, method| {
-                    out.signature(method);
-                    out.put(";");
+                let all: Vec<Result<&Function, &Signature>> =
+                    methods.iter().map(Err).chain(provided.iter().map(Ok)).collect();
+                self.braced(&all, |out, method| match method {
+                    Ok(function) => out.function(function),
+                    Err(signature) => {
+                        out.signature(signature, false);
+                        out.put(";");
+                    }
                 });
             }
             Item::Impl { generics, of, target, methods } => {
@@ -111,6 +131,13 @@ impl Printer {
         }
     }
 
+    fn attributes(&mut self, attributes: &[Name]) {
+        for attribute in attributes {
+            self.show(format_args!("#[{attribute}]\n"));
+            self.indent();
+        }
+    }
+
     fn generics(&mut self, generics: &[Name]) {
         if !generics.is_empty() {
             self.list(["<", ">"], generics, |out, name| out.put(name));
@@ -118,21 +145,35 @@ impl Printer {
     }
 
     fn function(&mut self, function: &Function) {
-        self.signature(&function.signature);
+        self.attributes(&function.attributes);
+        self.signature(&function.signature, function.has_mutable_params);
         self.put(" ");
         self.spread(&function.body);
     }
 
-    fn signature(&mut self, Signature { name, generics, params, result }: &Signature) {
+    fn param(&mut self, (name, ty): &(Name, Type)) {
+        match ty {
+            Type::Ref(_, mutability, _) if name == "self" => self.show(format_args!("{}self", ampersand(*mutability))),
+            _ => {
+                self.show(format_args!("{name}: "));
+                self.ty(ty);
+            }
+        }
+    }
+
+    fn mutable_param(&mut self, param: &(Name, Type)) {
+        self.put(if param.0 == "self" { "" } else { "mut " });
+        self.param(param);
+    }
+
+    fn signature(&mut self, Signature { name, generics, params, result }: &Signature, has_mutable_params: bool) {
         self.show(format_args!("fn {name}"));
         self.generics(generics);
-        self.list(["(", ")"], params, |out, (name, ty)| match ty {
-            Type::Ref(_, mutability, _) if name == "self" => out.show(format_args!("{}self", ampersand(*mutability))),
-            _ => {
-                out.show(format_args!("{name}: "));
-                out.ty(ty);
-            }
-        });
+        self.list(["(", ")"], params, if has_mutable_params { Printer::mutable_param } else { Printer::param });
+        self.result(result);
+    }
+
+    fn result(&mut self, result: &Type) {
         if *result != UNIT {
             self.put(" -> ");
             self.ty(result);
@@ -141,7 +182,8 @@ impl Printer {
 
     fn ty(&mut self, ty: &Type) {
         match ty {
-            Type::U64 => self.put("u64"),
+            Type::Scalar(scalar) => self.show(scalar),
+            Type::Dyn(name) => self.show(format_args!("dyn {name}")),
             Type::Ref(lifetime, mutability, target) => {
                 self.put("&");
                 if let Some(lifetime) = lifetime {
@@ -163,12 +205,15 @@ impl Printer {
                     self.list(["<", ">"], args, Printer::ty);
                 }
             }
-            Type::Function(params) => self.list(["fn(", ")"], params, Printer::ty),
+            Type::Callable(callee, params, result) => {
+                self.list([["impl Fn(", "impl FnMut(", "&dyn Fn(", "fn("][*callee as usize], ")"], params, Printer::ty);
+                self.result(result);
+            }
         }
     }
 
     fn lines(&mut self, block: &Block) {
-        for statement in &block.statements {
+        for statement in printed(block) {
             self.indent();
             self.statement(statement);
             self.put("\n");
@@ -181,7 +226,7 @@ impl Printer {
     }
 
     fn spread(&mut self, block: &Block) {
-        if block.statements.is_empty() && block.tail.is_none() {
+        if printed(block).next().is_none() && block.tail.is_none() {
             return self.put("{}");
         }
         self.put("{\n");
@@ -195,7 +240,7 @@ impl Printer {
     fn block(&mut self, label: &Option<Name>, block: &Block) {
         self.label(label);
         match &block.tail {
-            Some(tail) if block.statements.is_empty() && !ends_in_brace(tail) => {
+            Some(tail) if printed(block).next().is_none() && !ends_in_brace(tail) => {
                 self.put("{ ");
                 self.expr(tail);
                 self.put(" }");
@@ -232,6 +277,8 @@ impl Printer {
             // only where the statement is sure not to be taken for that expression.
             Stmt::Expr(expr) if ends_in_brace(expr) && !has_temporary_head(expr) => return self.expr(expr),
             Stmt::Expr(expr) => self.expr(expr),
+            Stmt::Item(item) => return self.item(item),
+            Stmt::Mark(_) => return,
         }
         self.put(";");
     }
@@ -254,11 +301,13 @@ impl Printer {
         match pattern {
             Pattern::Wild => self.put("_"),
             Pattern::Int(value) => self.show(value),
+            Pattern::Range(low, high) if low == high => self.show(low),
+            Pattern::Range(low, high) => self.show(format_args!("{low}..={high}")),
             Pattern::Bind(name, binding, within) => {
                 self.put(match binding {
                     Binding::Ref(Mutability::Shared) => "ref ",
                     Binding::Ref(Mutability::Mut) => "ref mut ",
-                    Binding::Move | Binding::Default => "",
+                    Binding::Copy | Binding::Move | Binding::Default => "",
                 });
                 self.put(name);
                 if let Some(within) = within {
@@ -327,7 +376,9 @@ impl Printer {
     fn operand(&mut self, expr: &Expr) {
         let is_loose = match expr {
             Expr::Copy(place) | Expr::Move(place) => return self.receiver(place),
-            Expr::Borrow(..) | Expr::Binary(..) | Expr::Closure(_) | Expr::Async(_) => true,
+            Expr::Borrow(..) | Expr::Promoted(_) | Expr::Binary(..) | Expr::Closure(_) | Expr::Async(_) => true,
+            Expr::Not(_) | Expr::Negate(_) | Expr::Cast(..) => true,
+            Expr::Number(number) => number.to_string().starts_with('-'),
             Expr::Construct(_, fields) => !is_in_order(fields),
             _ => ends_in_brace(expr),
         };
@@ -351,20 +402,56 @@ impl Printer {
         match expr {
             Expr::Bool(value) => self.show(value),
             Expr::Int(value) => self.show(value),
+            Expr::Number(number) => self.show(number),
+            Expr::Promoted(inner) | Expr::Not(inner) | Expr::Negate(inner) => {
+                self.put(match expr {
+                    Expr::Promoted(_) => "&",
+                    Expr::Not(_) => "!",
+                    _ => "-",
+                });
+                self.operand(inner);
+            }
+            Expr::Cast(inner, ty) => {
+                self.operand(inner);
+                self.put(" as ");
+                self.ty(ty);
+            }
+            Expr::Numeric(method, args) => {
+                self.operand(&args[0]);
+                self.show(format_args!(".{}", method_name(*method)));
+                self.args(&args[1..]);
+            }
+            Expr::Dispatch(object, name, args) => {
+                self.operand(object);
+                self.show(format_args!(".{name}"));
+                self.args(args);
+            }
+            Expr::Fill(element, length) => {
+                self.put("[");
+                self.expr(element);
+                self.show(format_args!("; {length}]"));
+            }
+            Expr::Typed(constructor, ty) => {
+                self.put(&constructor.path);
+                if let Type::Named(_, args) = ty {
+                    self.list(["::<", ">"], args, Printer::ty);
+                }
+            }
             Expr::Copy(place) | Expr::Move(place) => self.place(place),
             Expr::Borrow(mutability, place) => {
                 self.put(ampersand(*mutability));
                 self.place(place);
             }
             Expr::Assign(place, value) => self.assignment(place, " = ", value),
-            Expr::AddAssign(place, value) | Expr::OverloadedAddAssign(place, value) => {
-                self.assignment(place, " += ", value)
+            Expr::Compound(operator, place, value) => {
+                self.assignment(place, &format!(" {}= ", symbol(*operator)), value)
             }
+            Expr::OverloadedAddAssign(place, value) => self.assignment(place, " += ", value),
             Expr::Binary(operator, left, right) => self.binary(*operator, left, right),
             Expr::Tuple(fields) => self.tuple(fields, Printer::expr),
             Expr::Array(elements) => self.list(["[", "]"], elements, Printer::expr),
             Expr::Construct(constructor, fields) => self.construct(constructor, fields),
-            Expr::Function(name) => self.put(name),
+            Expr::Function(name) | Expr::Constant(name) => self.put(name),
             Expr::Call(name, args) => {
                 self.put(name);
                 self.args(args);
@@ -384,7 +471,7 @@ impl Printer {
             }
             Expr::Std(function, args) => self.std(*function, args),
             Expr::Closure(closure) => {
-                self.put("|| ");
+                self.list(["|", "| "], &closure.params, Printer::mutable_param);
                 self.block(&None, &closure.body);
             }
             Expr::Async(closure) => {
@@ -407,9 +494,11 @@ impl Printer {
                 self.label(label);
                 self.headed("while ", condition, body);
             }
-            Expr::Repeat(label, count, body) => {
+            Expr::For(label, pattern, source, body) => {
                 self.label(label);
-                self.show(format_args!("for _ in 0..{count} "));
+                self.list(["for ", " in "], std::slice::from_ref(pattern), Printer::pattern);
+                self.source(source);
+                self.put(" ");
                 self.spread(body);
             }
             Expr::Match(scrutinee, arms) => {
@@ -431,6 +520,19 @@ impl Printer {
         }
     }
 
+    fn source(&mut self, source: &Source) {
+        match source {
+            Source::Count(end) => self.list(["0..", ""], std::slice::from_ref(&**end), Printer::expr),
+            Source::Elements(mutability, first, second) => {
+                self.receiver(first);
+                self.put(if *mutability == Mutability::Mut { ".iter_mut()" } else { ".iter()" });
+                if let Some(second) = second {
+                    self.list([".zip(", ".iter())"], std::slice::from_ref(second), Printer::receiver);
+                }
+            }
+        }
+    }
+
     fn headed(&mut self, word: &str, condition: &Condition, body: &Block) {
         self.put(word);
         self.condition(condition);
@@ -439,18 +541,10 @@ impl Printer {
     }
 
     fn binary(&mut self, operator: Operator, left: &Expr, right: &Expr) {
-        let side = |out: &mut Printer, side: &Expr| match side {
-            Expr::Binary(..) => out.operand(side),
-            _ => out.expr(side),
-        };
-        side(self, left);
-        self.put(match operator {
-            Operator::Add => " + ",
-            Operator::Eq => " == ",
-            Operator::And => " && ",
-            Operator::Or => " || ",
-        });
-        side(self, right);
+        // A block on the left could be taken for a statement, and a cast for the start of generic arguments.
+        self.operand(left);
+        self.show(format_args!(" {} ", symbol(operator)));
+        if matches!(right, Expr::Binary(..) | Expr::Cast(..)) { self.operand(right) } else { self.expr(right) }
     }
 
     fn construct(&mut self, constructor: &Constructor, fields: &[(usize, Expr)]) {
@@ -485,6 +579,9 @@ impl Printer {
             Std::Drop => "drop",
             Std::Replace => "std::mem::replace",
             Std::Identity => "std::convert::identity",
+            Std::BlackBox => "std::hint::black_box",
+            Std::Mix => "mix",
+            Std::Sweep => "sweep",
             Std::CellNew => "std::cell::Cell::new",
             Std::CellSet => "std::cell::Cell::set",
             Std::CellReplace => "std::cell::Cell::replace",
@@ -501,7 +598,7 @@ impl Printer {
             Std::Pause => "pause",
             Std::Pending => "std::future::pending::<()>",
             Std::Print(word) => {
-                self.show(format_args!("println!(\"{word} {{}}\", "));
+                self.show(format_args!("println!(\"{word}{}{{}}\", ", if word.is_empty() { "" } else { " " }));
                 return self.list(["", ")"], args, Printer::expr);
             }
             Std::CatchUnwind => {
@@ -517,6 +614,51 @@ impl Printer {
     }
 }
 
+impl Display for Scalar {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Scalar::Bool => out.write_str("bool"),
+            Scalar::Unsigned(bits) => write!(out, "u{bits}"),
+            Scalar::Signed(bits) => write!(out, "i{bits}"),
+            Scalar::Float(bits) => write!(out, "f{bits}"),
+        }
+    }
+}
+
+impl Display for Number {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.ty {
+            Scalar::Bool => write!(out, "{}", self.bits == 1),
+            Scalar::Float(_) if self.as_float().is_nan() => write!(out, "{}::NAN", self.ty),
+            Scalar::Float(_) if self.as_float() == f64::INFINITY => write!(out, "{}::INFINITY", self.ty),
+            Scalar::Float(_) => write!(out, "{:?}{}", self.as_float(), self.ty),
+            Scalar::Signed(_) => write!(out, "{}{}", self.extended(), self.ty),
+            Scalar::Unsigned(_) => write!(out, "{}{}", self.bits, self.ty),
+        }
+    }
+}
+
+fn printed(block: &Block) -> impl Iterator<Item = &Stmt> {
+    block.statements.iter().filter(|statement| !matches!(statement, Stmt::Mark(_)))
+}
+
+fn symbol(operator: Operator) -> &'static str {
+    ["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "&&", "||"]
+        [operator as usize]
+}
+
+/// Its variant's words, in snake case.
+fn method_name(method: Numeric) -> String {
+    let mut name = String::new();
+    for letter in format!("{method:?}").chars().filter(char::is_ascii_alphabetic) {
+        if letter.is_ascii_uppercase() && !name.is_empty() {
+            name.push('_');
+        }
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
+}
+
 fn ampersand(mutability: Mutability) -> &'static str {
     match mutability {
         Mutability::Shared => "&",
@@ -529,7 +671,7 @@ fn is_in_order(fields: &[(usize, Expr)]) -> bool {
 }
 
 fn ends_in_brace(expr: &Expr) -> bool {
-    matches!(expr, Expr::Block(..) | Expr::If(..) | Expr::While(..) | Expr::Repeat(..) | Expr::Match(..))
+    matches!(expr, Expr::Block(..) | Expr::If(..) | Expr::While(..) | Expr::For(..) | Expr::Match(..))
 }
 
 fn has_temporary_head(expr: &Expr) -> bool {

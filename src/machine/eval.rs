@@ -1,8 +1,8 @@
 //! Places, expressions and statements.
 
 use super::memory::{Callable, Path, Projection, Value};
-use super::{Flow, Machine, Stop};
-use crate::lang::{Block, Closure, Condition, Expr, Function, Name, Operator, Place, SOME, Stmt};
+use super::{Flow, Machine, Stop, arithmetic};
+use crate::lang::*;
 
 impl<'p> Machine<'p> {
     fn has_short_temporaries(&self) -> bool {
@@ -26,9 +26,12 @@ impl<'p> Machine<'p> {
         })
     }
 
-    pub(super) fn enter(&mut self, closure: &Callable<'p>) -> Flow<'p, Value<'p>> {
+    pub(super) fn enter(&mut self, closure: &Callable<'p>, args: Vec<Value<'p>>) -> Flow<'p, Value<'p>> {
         let outer = std::mem::replace(&mut self.names, closure.names.clone());
-        let result = self.body(&closure.code.body);
+        let result = self.with_variables(|it| {
+            closure.code.params.iter().zip(args).for_each(|((name, _), value)| it.bind(name, value));
+            it.body(&closure.code.body)
+        });
         self.names = outer;
         result
     }
@@ -36,7 +39,7 @@ impl<'p> Machine<'p> {
     /// Runs a closure or a future, and drops what it captured.
     pub(super) fn consume(&mut self, closure: Value<'p>) -> Flow<'p, Value<'p>> {
         let Value::Closure(closure) = closure else { unreachable!("the program is well typed") };
-        let result = self.enter(&closure);
+        let result = self.enter(&closure, Vec::new());
         self.unwind(result, closure.captures.into_iter().rev().collect())
     }
 
@@ -79,6 +82,8 @@ impl<'p> Machine<'p> {
                     self.branch(otherwise.as_ref().expect("a pattern that can fail has an `else`"))?;
                 }
             }
+            Stmt::Item(_) => {}
+            Stmt::Mark(mark) => self.reached.extend([mark]),
             Stmt::Expr(expr) => self.with_temporaries(|it| {
                 let value = it.eval(expr)?;
                 it.discard(value)
@@ -115,8 +120,7 @@ impl<'p> Machine<'p> {
     }
 
     fn integer(&mut self, expr: &'p Expr) -> Flow<'p, u64> {
-        let Value::Int(value) = self.eval(expr)? else { unreachable!("the program is well typed") };
-        Ok(value)
+        Ok(self.eval(expr)?.number().bits as u64)
     }
 
     /// Evaluates operands after those in `values`. If one has no value, those before it are dropped.
@@ -145,14 +149,49 @@ impl<'p> Machine<'p> {
     fn method(&mut self, receiver: &'p Place, name: &str, args: &'p [Expr]) -> Flow<'p, Value<'p>> {
         let receiver = self.borrow(receiver)?;
         let args = self.operands(vec![receiver], args)?;
-        self.call(self.function(name), args)
+        self.call(self.function(name, None), args)
     }
 
     fn eval(&mut self, expr: &'p Expr) -> Flow<'p, Value<'p>> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
         Ok(match expr {
-            Expr::Bool(value) => Value::Bool(*value),
-            Expr::Int(value) => Value::Int(*value),
+            Expr::Bool(value) => Value::bool(*value),
+            Expr::Int(value) => Value::int(*value),
+            Expr::Number(number) => Value::Number(*number),
+            Expr::Constant(name) => self.constant(name)?,
+            Expr::Promoted(value) => {
+                let value = self.eval(value)?;
+                let slot = self.memory.allocate(value);
+                self.memory.borrow(&Path::of(slot))?
+            }
+            Expr::Not(inner) => {
+                let number = self.eval(inner)?.number();
+                Value::Number(number.ty.wrapping(!number.bits))
+            }
+            Expr::Negate(inner) => Value::Number(arithmetic::negated(self.eval(inner)?.number())),
+            Expr::Cast(inner, ty) => {
+                let value = self.eval(inner)?;
+                self.cast(value, ty)
+            }
+            Expr::Numeric(method, args) => {
+                let own = self.eval(&args[0])?.number();
+                let other = if let Some(other) = args.get(1) { self.eval(other)?.number() } else { own };
+                arithmetic::method(*method, own, other)
+            }
+            Expr::Fill(element, length) => Value::tuple(vec![self.eval(element)?; *length]),
+            Expr::Typed(constructor, _) => {
+                Value::Record { name: &constructor.path, variant: constructor.variant, fields: Vec::new() }
+            }
+            Expr::Dispatch(object, name, args) => {
+                let object = self.eval(object)?;
+                let target = self.target(object.clone());
+                let Value::Record { name: of_type, .. } = self.memory.read(&target)? else {
+                    unreachable!("it is a struct")
+                };
+                let function = self.function(name, Some(of_type));
+                let args = self.operands(vec![object], args)?;
+                self.call(function, args)?
+            }
             Expr::Copy(place) => {
                 let path = self.place(place)?;
                 self.memory.copy(&path)?
@@ -163,10 +202,11 @@ impl<'p> Machine<'p> {
             }
             Expr::Borrow(_, place) => self.borrow(place)?,
             Expr::Assign(place, value) => self.assign(place, value)?,
-            Expr::AddAssign(place, value) => {
-                let (right, path) = (self.integer(value)?, self.place(place)?);
-                let Value::Int(left) = self.memory.copy(&path)? else { unreachable!("the program is well typed") };
-                self.memory.write(&path, Value::Int(left + right))?;
+            Expr::Compound(operator, place, value) => {
+                let (right, path) = (self.eval(value)?.number(), self.place(place)?);
+                let result =
+                    arithmetic::binary(*operator, self.memory.copy(&path)?.number(), right).ok_or(Stop::Panic)?;
+                self.memory.write(&path, Value::Number(result))?;
                 Value::UNIT
             }
             Expr::OverloadedAddAssign(place, value) => self.method(place, "add_assign", std::slice::from_ref(value))?,
@@ -180,10 +220,10 @@ impl<'p> Machine<'p> {
                 }
                 Value::Record { name: &constructor.path, variant: constructor.variant, fields }
             }
-            Expr::Function(name) => Value::Function(self.function(name)),
+            Expr::Function(name) => Value::Function(self.function(name, None)),
             Expr::Call(name, args) => {
                 let args = self.operands(Vec::new(), args)?;
-                self.call(self.function(name), args)?
+                self.call(self.function(name, None), args)?
             }
             Expr::Invoke(place, args) => self.invoke(place, args)?,
             Expr::Method(receiver, name, args) => self.method(receiver, name, args)?,
@@ -211,9 +251,16 @@ impl<'p> Machine<'p> {
                 }
             }
             Expr::While(label, condition, body) => {
-                self.turns(label, u64::MAX, |it| it.with_temporaries(|it| it.conditional(condition, body)))?
+                self.turns(label, |it| it.with_temporaries(|it| it.conditional(condition, body)))?
             }
-            Expr::Repeat(label, count, body) => self.turns(label, *count, |it| it.branch(body).map(Some))?,
+            Expr::For(label, pattern, source, body) => {
+                let mut items = self.items_of(source)?.into_iter();
+                self.turns(label, |it| {
+                    let Some(item) = items.next() else { return Ok(None) };
+                    let path = Path::of(it.memory.allocate(item));
+                    it.with_variables(|it| it.unpack_path(pattern, &path).and_then(|_| it.branch(body)).map(Some))
+                })?
+            }
             Expr::Match(scrutinee, arms) => self.choose_arm(scrutinee, arms)?,
             Expr::Break(label) => return Err(Stop::Break(label.as_ref())),
             Expr::Continue(label) => return Err(Stop::Continue(label.as_ref())),
@@ -241,14 +288,55 @@ impl<'p> Machine<'p> {
     }
 
     fn binary(&mut self, operator: Operator, left: &'p Expr, right: &'p Expr) -> Flow<'p, Value<'p>> {
-        Ok(match operator {
-            Operator::And | Operator::Or => match self.enclosed(left)? {
-                Value::Bool(value) if value == (operator == Operator::And) => self.enclosed(right)?,
-                decided => decided,
-            },
-            Operator::Add => Value::Int(self.integer(left)? + self.integer(right)?),
-            Operator::Eq => Value::Bool(self.integer(left)? == self.integer(right)?),
-        })
+        if let Operator::And | Operator::Or = operator {
+            let decided = self.enclosed(left)?;
+            return if (decided.number().bits == 1) == (operator == Operator::And) {
+                self.enclosed(right)
+            } else {
+                Ok(decided)
+            };
+        }
+        let (left, right) = (self.eval(left)?.number(), self.eval(right)?.number());
+        arithmetic::binary(operator, left, right).map(Value::Number).ok_or(Stop::Panic)
+    }
+
+    fn constant(&mut self, wanted: &str) -> Flow<'p, Value<'p>> {
+        let value = self.items.iter().find_map(|item| match item {
+            Item::Const { name, value, .. } if name == wanted => Some(value),
+            _ => None,
+        });
+        self.enclosed(value.expect("the program defines it"))
+    }
+
+    /// A cast to a type that is no scalar of the tree is to `usize`, or unsizes a reference.
+    fn cast(&self, value: Value<'p>, to: &Type) -> Value<'p> {
+        let number = match &value {
+            Value::Number(number) => Some(*number),
+            Value::Record { name: path, variant, .. } => self.items.iter().find_map(|item| match item {
+                Item::Enum { name, variants, .. } if path.starts_with(&**name) => variants[*variant].discriminant,
+                _ => None,
+            }),
+            _ => None,
+        };
+        number.map_or(value, |number| Value::Number(arithmetic::cast(number, to.scalar().unwrap_or(Scalar::U64))))
+    }
+
+    fn items_of(&mut self, source: &'p Source) -> Flow<'p, Vec<Value<'p>>> {
+        let (first, second) = match source {
+            Source::Count(end) => {
+                let end = self.eval(end)?.number();
+                return Ok((0..end.bits).map(|count| Value::Number(end.ty.wrapping(count))).collect());
+            }
+            Source::Elements(_, first, second) => (self.elements(first)?, second),
+        };
+        let Some(second) = second else { return Ok(first) };
+        Ok(first.into_iter().zip(self.elements(second)?).map(|(one, other)| Value::tuple(vec![one, other])).collect())
+    }
+
+    fn elements(&mut self, array: &'p Place) -> Flow<'p, Vec<Value<'p>>> {
+        let path = self.place(array)?;
+        let Value::Record { fields, .. } = self.memory.read(&path)? else { unreachable!("it is an array") };
+        (0..fields.len() as u16).map(|at| Ok(self.memory.borrow(&path.then(Projection::Element(at)))?)).collect()
     }
 
     fn capture(&mut self, code: &'p Closure) -> Flow<'p, Value<'p>> {
@@ -263,14 +351,18 @@ impl<'p> Machine<'p> {
     }
 
     fn invoke(&mut self, place: &'p Place, args: &'p [Expr]) -> Flow<'p, Value<'p>> {
-        let path = self.place(place)?;
+        let mut path = self.place(place)?;
+        if matches!(self.memory.read(&path)?, Value::Ref(_)) {
+            path = path.then(Projection::Deref);
+        }
         match self.memory.copy(&path)? {
             Value::Function(function) => {
                 let args = self.operands(Vec::new(), args)?;
                 self.call(function, args)
             }
             Value::Closure(closure) if !closure.code.captures.iter().any(|(_, it)| matches!(it, Expr::Move(_))) => {
-                self.enter(&closure)
+                let args = self.operands(Vec::new(), args)?;
+                self.enter(&closure, args)
             }
             _ => {
                 let closure = self.memory.take(&path)?;
@@ -282,7 +374,7 @@ impl<'p> Machine<'p> {
     /// Tests a condition, and binds its variables in the current scope.
     pub(super) fn holds(&mut self, condition: &'p Condition) -> Flow<'p, bool> {
         match condition {
-            Condition::Bool(expr) => Ok(matches!(self.enclosed(expr)?, Value::Bool(true))),
+            Condition::Bool(expr) => Ok(self.enclosed(expr)?.number().bits == 1),
             Condition::Let(pattern, place) => self.unpack(pattern, place),
         }
     }
@@ -295,11 +387,10 @@ impl<'p> Machine<'p> {
     fn turns(
         &mut self,
         label: &Option<Name>,
-        count: u64,
-        turn: impl Fn(&mut Self) -> Flow<'p, Option<Value<'p>>>,
+        mut turn: impl FnMut(&mut Self) -> Flow<'p, Option<Value<'p>>>,
     ) -> Flow<'p, Value<'p>> {
         let is_own = |target: Option<&Name>| target.is_none() || target == label.as_ref();
-        for _ in 0..count {
+        loop {
             self.fuel = self.fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
             match turn(self) {
                 Ok(None) => break,

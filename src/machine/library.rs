@@ -7,7 +7,7 @@ use super::{Flow, Machine, Stop};
 use crate::lang::Std;
 
 impl<'p> Machine<'p> {
-    fn target(&mut self, pointer: Value<'p>) -> Path {
+    pub(super) fn target(&mut self, pointer: Value<'p>) -> Path {
         Path::of(self.memory.allocate(pointer)).then(Projection::Deref)
     }
 
@@ -28,7 +28,27 @@ impl<'p> Machine<'p> {
                 let target = self.target(arg());
                 self.memory.write(&target, arg())?
             }
-            Std::Identity => arg(),
+            Std::Identity | Std::BlackBox => arg(),
+            Std::Mix => {
+                Value::int((arg().number().bits as u64).wrapping_mul(31).wrapping_add(arg().number().bits as u64))
+            }
+            Std::Sweep => {
+                let (Value::Function(function), inputs) = (arg(), self.target(arg())) else {
+                    unreachable!("the program is well typed")
+                };
+                let Value::Record { fields: inputs, .. } = self.memory.copy(&inputs)? else {
+                    unreachable!("it is an array")
+                };
+                let extent = self.memory.extent();
+                for (first, second) in inputs.iter().flat_map(|first| inputs.iter().map(move |second| (first, second)))
+                {
+                    let answer = self.call(function, vec![first.clone(), second.clone()])?.number();
+                    write!(self.output, "{} ", answer.bits).expect("a string takes any text");
+                    self.memory.forget_after(extent);
+                }
+                self.output.push('\n');
+                Value::UNIT
+            }
             Std::CellNew => Value::tuple(vec![arg()]),
             Std::CellReplace => {
                 let content = self.target(arg()).field(0, 0);
@@ -39,15 +59,12 @@ impl<'p> Machine<'p> {
                 self.library(Std::Drop, vec![old])?
             }
             Std::Print(word) => {
-                let Value::Int(number) = arg() else { unreachable!("only numbers are printed") };
-                writeln!(self.output, "{word} {number}").expect("a string takes any text");
+                let gap = if word.is_empty() { "" } else { " " };
+                writeln!(self.output, "{word}{gap}{}", arg().number().bits).expect("a string takes any text");
                 Value::UNIT
             }
-            Std::AssertEq => match (arg(), arg()) {
-                (Value::Int(left), Value::Int(right)) if left == right => Value::UNIT,
-                _ => return Err(Stop::Panic),
-            },
-            Std::Panic => return Err(Stop::Panic),
+            Std::AssertEq if arg().number().bits == arg().number().bits => Value::UNIT,
+            Std::AssertEq | Std::Panic => return Err(Stop::Panic),
             Std::CatchUnwind => match self.consume(arg()) {
                 Err(Stop::Panic) => Value::UNIT,
                 result => result?,

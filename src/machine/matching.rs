@@ -19,7 +19,11 @@ enum Source {
 impl<'p> Machine<'p> {
     pub(super) fn unpack(&mut self, pattern: &'p Pattern, place: &'p Place) -> Flow<'p, bool> {
         let path = self.place(place)?;
-        let ways = self.ways(pattern, &path, &mut Tested::new())?;
+        self.unpack_path(pattern, &path)
+    }
+
+    pub(super) fn unpack_path(&mut self, pattern: &'p Pattern, path: &Path) -> Flow<'p, bool> {
+        let ways = self.ways(pattern, path, &mut Tested::new())?;
         let Some(bindings) = ways.first() else { return Ok(false) };
         self.bind_all(bindings)?;
         Ok(true)
@@ -39,8 +43,7 @@ impl<'p> Machine<'p> {
     }
 
     fn try_arm(&mut self, arm: &'p Arm, bindings: &Bindings<'p>) -> Flow<'p, Option<Value<'p>>> {
-        let is_borrowed =
-            |(_, source): &(&str, Source)| matches!(source, Source::Place(binding, _) if *binding != Binding::Move);
+        let is_borrowed = |(_, source): &(&str, Source)| matches!(source, Source::Place(binding, _) if !matches!(binding, Binding::Copy | Binding::Move));
         let (borrowed, moved): (Bindings<'p>, Bindings<'p>) = bindings.iter().cloned().partition(is_borrowed);
         self.bind_all(&borrowed)?;
         if let Some(guard) = &arm.guard {
@@ -60,6 +63,7 @@ impl<'p> Machine<'p> {
     fn bind_all(&mut self, bindings: &Bindings<'p>) -> Flow<'p, ()> {
         for (name, source) in bindings {
             let value = match source {
+                Source::Place(Binding::Copy, path) => self.memory.copy(path)?,
                 Source::Place(Binding::Move, path) => self.memory.take(path)?,
                 Source::Place(Binding::Ref(_) | Binding::Default, path) => self.memory.borrow(path)?,
                 Source::Elements(paths) => {
@@ -77,7 +81,7 @@ impl<'p> Machine<'p> {
         }
         let result = match self.memory.read(path)? {
             Value::Record { variant, fields, .. } => (*variant, fields.len()),
-            Value::Int(value) => (*value as usize, 0),
+            Value::Number(number) => (number.bits as usize, 0),
             _ => unreachable!("the program is well typed"),
         };
         tested.push((path.clone(), result));
@@ -90,6 +94,12 @@ impl<'p> Machine<'p> {
         let parts: Vec<(&Pattern, Path)> = match pattern {
             Pattern::Wild => Vec::new(),
             Pattern::Int(value) if self.test(path, tested)?.0 as u64 == *value => Vec::new(),
+            Pattern::Range(low, high) => {
+                let number = self.memory.read(path)?.number();
+                let is_inside =
+                    [low.compare(number), number.compare(*high)].iter().flatten().all(|order| order.is_le());
+                return Ok(if is_inside { vec![own] } else { Vec::new() });
+            }
             Pattern::Bind(name, binding, within) => {
                 own.push((name, Source::Place(*binding, path.clone())));
                 within.iter().map(|within| (&**within, path.clone())).collect()

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Fault;
-use crate::lang::{Closure, Function};
+use crate::lang::{Closure, Function, Number, Scalar};
 
 pub(super) type Slot = usize;
 pub(super) type LoanId = usize;
@@ -15,8 +15,7 @@ pub(super) enum Value<'p> {
     /// Moved out from behind a reference or an index, where its owner will drop it again.
     Stolen,
     Freed,
-    Bool(bool),
-    Int(u64),
+    Number(Number),
     /// A tuple, array, cell, struct or enum. `name` is its constructor's, if it has one.
     Record {
         name: &'p str,
@@ -88,6 +87,20 @@ pub(super) struct Memory<'p> {
 impl<'p> Value<'p> {
     pub const UNIT: Value<'p> = Value::Record { name: "", variant: 0, fields: Vec::new() };
 
+    pub fn bool(value: bool) -> Value<'p> {
+        Value::Number(Number::of_bool(value))
+    }
+
+    /// An integer whose type the program leaves to inference.
+    pub fn int(value: u64) -> Value<'p> {
+        Value::Number(Scalar::U64.wrapping(value.into()))
+    }
+
+    pub fn number(&self) -> Number {
+        let Value::Number(number) = self else { unreachable!("the program is well typed") };
+        *number
+    }
+
     pub fn tuple(fields: Vec<Value<'p>>) -> Value<'p> {
         Value::Record { name: "", variant: 0, fields }
     }
@@ -127,6 +140,20 @@ impl<'p> Memory<'p> {
     pub fn allocate(&mut self, value: Value<'p>) -> Slot {
         self.slots.push(value);
         self.slots.len() - 1
+    }
+
+    /// How much there is now. What comes after it can be forgotten, once nothing refers to that.
+    pub fn extent(&self) -> [usize; 2] {
+        [self.slots.len(), self.loans.len()]
+    }
+
+    pub fn forget_after(&mut self, [slots, loans]: [usize; 2]) {
+        self.slots.truncate(slots);
+        self.loans.truncate(loans);
+    }
+
+    pub fn owns_nothing(&self, slot: Slot) -> bool {
+        matches!(self.slots[slot], Value::Number(_) | Value::Ref(_))
     }
 
     pub fn free(&mut self, slot: Slot) {
@@ -210,6 +237,9 @@ impl<'p> Memory<'p> {
     }
 
     pub fn copy(&self, path: &Path) -> Result<Value<'p>, Fault> {
+        if let (Value::Number(number), []) = (&self.slots[path.root], &path.steps[..]) {
+            return Ok(Value::Number(*number));
+        }
         let value = self.peek(path)?;
         self.intact(value)?;
         Ok(value.clone())

@@ -2,6 +2,7 @@
 //!
 //! It follows the order in which rustc evaluates places, so it also gives a meaning to programs that must be rejected.
 
+mod arithmetic;
 mod eval;
 mod library;
 mod matching;
@@ -9,16 +10,20 @@ mod memory;
 #[cfg(test)]
 mod tests;
 
-use crate::lang::{Function, Item, Name, Program, Type};
+use std::collections::BTreeSet;
+
+use crate::lang::{Function, Item, Name, Program, Stmt, Type};
 use memory::{Memory, Path, Projection, Slot, Value};
 
 /// How many expressions a run may evaluate.
-const FUEL: u32 = 100_000;
+const FUEL: u32 = 300_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Run {
     pub output: String,
     pub ending: Ending,
+    /// The marks of the branches that it took, and any others.
+    pub reached: BTreeSet<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,12 +66,20 @@ struct Machine<'p> {
     /// What open scopes will drop, innermost last.
     variables: Vec<Slot>,
     temporaries: Vec<Slot>,
+    /// With those that stand in `main`.
+    items: Vec<&'p Item>,
     output: String,
+    reached: BTreeSet<u32>,
     fuel: u32,
 }
 
 pub(crate) fn run(program: &Program) -> Run {
+    let local =
+        program.main.statements.iter().filter_map(|it| if let Stmt::Item(item) = it { Some(&**item) } else { None });
+    let items: Vec<&Item> = local.chain(program.items.iter()).collect();
     let mut machine = Machine {
+        items,
+        reached: BTreeSet::new(),
         program,
         memory: Memory::default(),
         names: Vec::new(),
@@ -82,7 +95,7 @@ pub(crate) fn run(program: &Program) -> Run {
         Err(Stop::OutOfFuel) => Ending::OutOfFuel,
         Err(_) => unreachable!("no jump leaves a function"),
     };
-    Run { output: machine.output, ending }
+    Run { output: machine.output, ending, reached: machine.reached }
 }
 
 impl Ending {
@@ -110,12 +123,16 @@ impl From<Fault> for Stop<'_> {
 }
 
 impl<'p> Machine<'p> {
-    /// Functions and methods share one name space.
-    fn function(&self, name: &str) -> &'p Function {
-        for item in self.program.items.iter() {
+    /// Functions and methods share one name space. With a type, an impl for another does not count.
+    fn function(&self, name: &str, of_type: Option<&str>) -> &'p Function {
+        // An impl stands after its trait, and overrides it.
+        for item in self.items.iter().rev() {
             let functions = match item {
                 Item::Function(function) => std::slice::from_ref(function),
-                Item::Impl { methods, .. } => methods,
+                Item::Impl { target: Type::Named(target, _), methods, .. } if of_type.is_none_or(|it| it == target) => {
+                    methods
+                }
+                Item::Trait { provided, .. } => provided,
                 _ => continue,
             };
             if let Some(function) = functions.iter().find(|it| it.signature.name == name) {
@@ -126,7 +143,7 @@ impl<'p> Machine<'p> {
     }
 
     fn destructor(&self, of_type: &str) -> Option<&'p Function> {
-        self.program.items.iter().find_map(|item| match item {
+        self.items.iter().find_map(|item| match item {
             Item::Impl { of: Type::Named(of, _), target: Type::Named(target, _), methods, .. }
                 if of == "Drop" && target == of_type =>
             {
@@ -177,13 +194,13 @@ impl<'p> Machine<'p> {
     }
 
     fn release(&mut self, slot: Slot) -> Flow<'p, ()> {
-        let result = self.drop_in_place(&Path::of(slot));
+        let result = if self.memory.owns_nothing(slot) { Ok(()) } else { self.drop_in_place(&Path::of(slot)) };
         self.memory.free(slot);
         result
     }
 
     fn discard(&mut self, value: Value<'p>) -> Flow<'p, ()> {
-        if matches!(value, Value::Bool(_) | Value::Int(_) | Value::Ref(_) | Value::Moved)
+        if matches!(value, Value::Number(_) | Value::Ref(_) | Value::Moved)
             || matches!(&value, Value::Record { name: "", fields, .. } if fields.is_empty())
         {
             return Ok(());

@@ -20,8 +20,7 @@ fn boxed(value: Expr) -> Expr {
 fn check(edition: u16, statements: Vec<Stmt>, output: &str, ending: Ending) {
     let body = Block::of([Std::Print("drop").of([var("self").deref().field(0).copy()]).stmt()]);
     let params = vec![("self".into(), named("Self", []).reference(Mut))];
-    let drop =
-        Function { signature: Signature { name: "drop".into(), generics: Vec::new(), params, result: UNIT }, body };
+    let drop = Function::plain(Signature { name: "drop".into(), generics: Vec::new(), params, result: UNIT }, body);
     let items = vec![Item::Impl {
         generics: Vec::new(),
         of: named("Drop", []),

@@ -74,8 +74,7 @@ pub(super) enum Source {
 /// A whole program, with the paragraphs of the support file that it needs.
 fn text_of(program: &Program) -> String {
     let own = format!("{}fn main() {{\n{}}}\n", print_items(program.items.iter()), print_statements(&program.main));
-    let is_async = own.contains("block_on(");
-    if is_async { items::used_by(Case::SUPPORT, &own) + &own } else { own }
+    items::used_by(Case::SUPPORT, &own) + &own
 }
 
 impl Case {
@@ -195,7 +194,18 @@ impl Case {
 
     /// Its trace in a few words. For a case that cannot be made smaller, this names what the compiler gets wrong.
     pub fn cause(&self) -> Option<String> {
-        self.derivation().map(Derivation::cause)
+        self.derivation()?.cause()
+    }
+
+    /// For a case with many answers, the one that gives only the first answer that `output` has wrong.
+    pub fn narrowed(&self, output: &str) -> Option<Case> {
+        let mut pairs = self.prediction()?.output.split_whitespace().zip(output.split_whitespace());
+        self.derivation()?.narrowed(pairs.position(|(right, given)| right != given)?)
+    }
+
+    /// How many places it has that observe a value, and how many of them some input reaches.
+    pub fn observations(&self) -> [usize; 2] {
+        self.derivation().map_or([0, 0], Derivation::observations)
     }
 
     /// Safe programs that do what this one does and check themselves, the most readable first. In any sound Rust that

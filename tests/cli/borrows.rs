@@ -129,7 +129,6 @@ fn the_corpus_is_a_conformance_suite() {
 fn a_hunt_needs_its_subject() {
     let desk = Desk::new();
     desk.refuses("run std --hunt borrows", "needs `generated`");
-    desk.refuses("run generated --hunt calls", "needs `std` or a crate");
     desk.refuses("run --hunt borows", "the hunts are calls, borrows");
     desk.refuses("gen std --count 1 --expect either --out corpus", "--hunt borrows");
     desk.write("loanshark.toml", "hunts = [\"calls\", \"borrows\"]");

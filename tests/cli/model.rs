@@ -103,7 +103,7 @@ fn random_closed_traces_compile_and_behave_as_predicted() {
 fn generated_subjects_compile_and_repeat_themselves() {
     let desk = Desk::new();
     desk.write("loanshark.toml", "[mix]\nmutants = 0\n");
-    let report = desk.json("run generated --hunt values --cases 300 --seed 7 --compiler rustc", 0);
+    let report = desk.json("run generated --hunt calls --cases 300 --seed 7 --compiler rustc", 0);
     assert_clean(&desk, &report, 300);
     assert_eq!(report["counts"]["flaky"], 0);
 }

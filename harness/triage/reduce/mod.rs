@@ -14,7 +14,7 @@ use quote::ToTokens;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use format::rustfmt;
-pub use polish::polish;
+pub use polish::{asserting, polish};
 
 use crate::process::Cores;
 use crate::text::parse_rust;

@@ -41,7 +41,7 @@ pub(super) fn lower(closed: &Closed, support: &mut Support) -> Block {
     if !is_fallible {
         return Block::of(statements);
     }
-    let closure = Closure { captures: Vec::new(), body: lowering.body(statements) };
+    let closure = Closure::without_params(Vec::new(), lowering.body(statements));
     Block::of([Expr::Invoke(Expr::Closure(closure).temporary(), Vec::new()).stmt()])
 }
 
@@ -183,7 +183,7 @@ impl Lowering<'_> {
         let (written, ty, layers) = (self.place(spot), self.ty(spot, false), self.ty(spot, true));
         if capture == Capture::Move {
             let body = Block::of([Std::Drop.of([Expr::Move(written)]).stmt()]);
-            return Closure { captures: vec![(name(spot.var).into(), self.take(spot))], body };
+            return Closure::without_params(vec![(name(spot.var).into(), self.take(spot))], body);
         }
         // From 2021 on, a closure captures its place, short of any index and any packed field.
         let stop = (spot.level()..layers.len()).rfind(|at| layers[*at].is_sequence() || layers[*at] == Layer::Packed);
@@ -195,7 +195,7 @@ impl Lowering<'_> {
             _ => (Mut, place.assign(self.value(&ty, true))),
         };
         let captured = self.place(Spot::main(spot.var, height)).borrow(mutability);
-        Closure { captures: vec![("captured".into(), captured)], body: Block::of([action.stmt()]) }
+        Closure::without_params(vec![("captured".into(), captured)], Block::of([action.stmt()]))
     }
 
     fn store(&mut self, to: Spot, from: Spot) -> Expr {
@@ -250,7 +250,9 @@ impl Lowering<'_> {
                 let right = Block::ending(statements, Expr::Bool(true)).expr();
                 Std::Identity.of([Expr::Bool(is_taken)]).binary(Operator::And, right)
             }
-            Scope::Loop => Expr::Repeat(self.label(), 2, Block::of(statements)),
+            Scope::Loop => {
+                Expr::For(self.label(), Pattern::Wild, Source::Count(Box::new(Expr::Int(2))), Block::of(statements))
+            }
             Scope::Closure => Expr::Invoke(Expr::Closure(self.closure(statements)).temporary(), Vec::new()),
             Scope::CatchUnwind => Std::CatchUnwind.of([Expr::Closure(self.closure(statements))]),
             Scope::Async if self.support.is_plain() => {
@@ -265,7 +267,7 @@ impl Lowering<'_> {
         let moved = &self.frames.last().expect("it is open").moved;
         let mentions = moved.iter().map(|it| declare("_", false, var(name(*it)).borrow(Shared)));
         let captures = moved.iter().map(|it| (name(*it).into(), Expr::Move(var(name(*it))))).collect();
-        Closure { captures, body: self.body(mentions.chain(statements).collect()) }
+        Closure::without_params(captures, self.body(mentions.chain(statements).collect()))
     }
 }
 

@@ -176,7 +176,7 @@ impl Derivation for Derived {
         cases_of(self.trace.smaller(self.release), self.release, is_alike)
     }
 
-    fn cause(&self) -> String {
+    fn cause(&self) -> Option<String> {
         let (mut text, mut state) = (String::new(), State::before(&self.trace));
         let closes = self.trace.closed().trace.steps.into_iter().skip(self.trace.steps.len());
         for step in self.trace.steps.iter().copied().chain(closes.filter(|step| *step == Step::Close)) {
@@ -204,7 +204,7 @@ impl Derivation for Derived {
         if self.trace.edition != USUAL_EDITION {
             text += &format!(", in edition {}", self.trace.edition);
         }
-        text
+        Some(text)
     }
 
     fn proofs(&self) -> Vec<Program> {

@@ -34,7 +34,7 @@ pub(super) struct Support {
 
 fn function(name: impl Into<Name>, params: Vec<(&'static str, Type)>, result: Type, body: Block) -> Function {
     let params = params.into_iter().map(|(name, ty)| (name.into(), ty)).collect();
-    Function { signature: Signature { name: name.into(), generics: Vec::new(), params, result }, body }
+    Function::plain(Signature { name: name.into(), generics: Vec::new(), params, result }, body)
 }
 
 fn helper_name(verb: &str, ty: &[Layer]) -> String {
@@ -102,7 +102,8 @@ impl Support {
 
     fn need_struct(&mut self, name: &'static str, fields: Vec<Type>) {
         let generics = if name == "Leaf" { Vec::new() } else { vec!["T".into()] };
-        self.need_type(name, |_| Item::Struct { name: name.into(), generics, fields, is_packed: name == PACKED.path });
+        let attributes = if name == PACKED.path { vec!["repr(C, packed)".into()] } else { Vec::new() };
+        self.need_type(name, |_| Item::Struct { attributes, name: name.into(), generics, fields });
     }
 
     fn need_destructor(&mut self, target: Type, body: impl FnOnce(&mut Support, Place) -> Vec<Stmt>) {
@@ -117,9 +118,9 @@ impl Support {
 
     fn leaf_type(&mut self) -> Type {
         if self.is_plain() {
-            return named("Box", [Type::U64]);
+            return named("Box", [U64]);
         }
-        self.need_struct("Leaf", vec![Type::U64, named("Box", [Type::U64])]);
+        self.need_struct("Leaf", vec![U64, named("Box", [U64])]);
         self.need_destructor(named("Leaf", []), |_, this| vec![Std::Print("drop").of([this.field(0).copy()]).stmt()]);
         named("Leaf", [])
     }
@@ -132,10 +133,10 @@ impl Support {
                 let leaf = self.leaf_type();
                 self.need_struct("Pair", vec![leaf, content]);
             }
-            Layer::Packed => self.need_struct("Packed", vec![Type::U64, content]),
+            Layer::Packed => self.need_struct("Packed", vec![U64, content]),
             Layer::Guarded => {
-                let looker = Type::Function(vec![content.clone().reference(Shared)]);
-                self.need_struct("Guarded", vec![Type::U64, content.clone(), looker]);
+                let looker = Type::Callable(Callee::Pointer, vec![content.clone().reference(Shared)], Box::new(UNIT));
+                self.need_struct("Guarded", vec![U64, content.clone(), looker]);
                 self.need_destructor(named("Guarded", [content]), |_, this| {
                     vec![Expr::Invoke(this.clone().field(2), vec![this.field(1).borrow(Shared)]).stmt()]
                 });
@@ -158,11 +159,11 @@ impl Support {
                     Type::Ref(lifetime, if *layer == Layer::Mut { Mut } else { Shared }, Box::new(built))
                 }
                 Layer::Box => named("Box", [built]),
-                Layer::Tuple => Type::Tuple(vec![Type::U64, built]),
+                Layer::Tuple => Type::Tuple(vec![U64, built]),
                 Layer::Array => Type::Array(Box::new(built), 2),
                 Layer::Slice => Type::Slice(Box::new(built)),
                 Layer::Option => named("Option", [built]),
-                Layer::Result => named("Result", [built, Type::U64]),
+                Layer::Result => named("Result", [built, U64]),
                 Layer::Pair => named("Pair", [built]),
                 Layer::Guarded => named("Guarded", [built]),
                 Layer::Packed => named("Packed", [built]),
@@ -182,8 +183,8 @@ impl Support {
             let mut generics = Vec::new();
             let result = it.ty(ty, Some(&mut generics));
             let body = Block::ending([], it.construct(ty, is_hollow, var("id").copy()));
-            let Function { signature, body } = function(name, vec![("id", Type::U64)], result, body);
-            Function { signature: Signature { generics, ..signature }, body }
+            let Function { signature, body, .. } = function(name, vec![("id", U64)], result, body);
+            Function::plain(Signature { generics, ..signature }, body)
         });
         call(maker, [id])
     }
@@ -293,7 +294,7 @@ impl Support {
             name: "Idle".into(),
             generics: Vec::new(),
             fields: Vec::new(),
-            is_packed: false,
+            attributes: Vec::new(),
         });
         self.need_type("Idle wake", |_| {
             let wake =
@@ -311,7 +312,7 @@ impl Support {
     pub fn show(&mut self, number: Expr) -> Expr {
         let show = self.need_function("show".into(), |_, name| {
             let body = Block::of([Std::Print("count").of([var("count").copy()]).stmt()]);
-            function(name, vec![("count", Type::U64)], UNIT, body)
+            function(name, vec![("count", U64)], UNIT, body)
         });
         call(show, [number])
     }
@@ -320,8 +321,8 @@ impl Support {
     pub fn first(&mut self, kept: Expr, then: Expr) -> Expr {
         let first = self.need_function("first".into(), |_, name| {
             let (ty, body) = (named("T", []), Block::ending([], Expr::Move(var("it"))));
-            let Function { signature, body } = function(name, vec![("it", ty.clone()), ("_", UNIT)], ty, body);
-            Function { signature: Signature { generics: vec!["T".into()], ..signature }, body }
+            let Function { signature, body, .. } = function(name, vec![("it", ty.clone()), ("_", UNIT)], ty, body);
+            Function::plain(Signature { generics: vec!["T".into()], ..signature }, body)
         });
         call(first, [kept, then])
     }
@@ -331,7 +332,11 @@ impl Support {
         let this = named("Self", []).reference(Mut);
         let body = Block::ending([], Expr::Move(var("self")));
         let touch = function("touch", vec![("self", this.clone()), ("_", UNIT)], this, body);
-        self.need_type("Touch", |_| Item::Trait { name: "Touch".into(), methods: vec![touch.signature.clone()] });
+        self.need_type("Touch", |_| Item::Trait {
+            name: "Touch".into(),
+            methods: vec![touch.signature.clone()],
+            provided: Vec::new(),
+        });
         self.need_type("Touch all", |_| Item::Impl {
             generics: vec!["T: ?Sized".into()],
             of: named("Touch", []),

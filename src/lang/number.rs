@@ -1,0 +1,84 @@
+//! The scalar types and their values.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scalar {
+    Bool,
+    /// By their number of bits.
+    Unsigned(u32),
+    Signed(u32),
+    Float(u32),
+}
+
+/// A scalar by its bits, of which those beyond its width are zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Number {
+    pub ty: Scalar,
+    pub bits: u128,
+}
+
+impl Scalar {
+    pub const U32: Scalar = Scalar::Unsigned(32);
+    pub const U64: Scalar = Scalar::Unsigned(64);
+    pub const I64: Scalar = Scalar::Signed(64);
+
+    pub fn width(self) -> u32 {
+        match self {
+            Scalar::Bool => 1,
+            Scalar::Unsigned(bits) | Scalar::Signed(bits) | Scalar::Float(bits) => bits,
+        }
+    }
+
+    pub fn is_integer(self) -> bool {
+        matches!(self, Scalar::Unsigned(_) | Scalar::Signed(_))
+    }
+
+    pub fn is_signed(self) -> bool {
+        matches!(self, Scalar::Signed(_))
+    }
+
+    /// The value with these low bits.
+    pub fn wrapping(self, bits: u128) -> Number {
+        Number { ty: self, bits: bits & u128::MAX >> (128 - self.width()) }
+    }
+
+    /// For a float type.
+    pub fn nearest(self, value: f64) -> Number {
+        Number {
+            ty: self,
+            bits: if self.width() == 32 { (value as f32).to_bits().into() } else { value.to_bits().into() },
+        }
+    }
+
+    /// For an integer type.
+    pub fn greatest(self) -> Number {
+        self.wrapping(u128::MAX >> (128 - self.width()) >> u32::from(self.is_signed()))
+    }
+
+    pub fn least(self) -> Number {
+        self.wrapping(!self.greatest().bits)
+    }
+}
+
+impl Number {
+    pub fn of_bool(value: bool) -> Number {
+        Number { ty: Scalar::Bool, bits: value.into() }
+    }
+
+    /// Its bits, with the sign extended if it has one.
+    pub fn extended(self) -> i128 {
+        let spare = 128 - self.ty.width();
+        if self.ty.is_signed() { (self.bits << spare) as i128 >> spare } else { self.bits as i128 }
+    }
+
+    pub fn as_float(self) -> f64 {
+        if self.ty.width() == 32 { f32::from_bits(self.bits as u32).into() } else { f64::from_bits(self.bits as u64) }
+    }
+
+    pub fn compare(self, other: Number) -> Option<std::cmp::Ordering> {
+        match self.ty {
+            Scalar::Float(_) => self.as_float().partial_cmp(&other.as_float()),
+            Scalar::Signed(_) => Some(self.extended().cmp(&other.extended())),
+            _ => Some(self.bits.cmp(&other.bits)),
+        }
+    }
+}
