@@ -8,3 +8,4 @@ mod input;
 mod model;
 mod support;
 mod triage;
+mod values;

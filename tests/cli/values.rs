@@ -1,0 +1,42 @@
+//! The hunt for wrong code in dense functions.
+
+use std::process::Command;
+
+use crate::support::*;
+
+#[test]
+fn the_machine_agrees_with_rustc() {
+    let desk = Desk::new();
+    let plain = "rustc -Copt-level=0 -Zmir-opt-level=0";
+    let report = desk.json(&format!("run generated --hunt values --cases 1500 --seed 3 --compiler '{plain}'"), 0);
+    assert_clean(&desk, &report, 1500);
+    let count = |name: &str| report["counts"][name].as_u64().unwrap();
+    assert!(count("functions") == 1500 && 10 * count("observations_executed") >= 9 * count("observations"), "{report}");
+}
+
+#[test]
+fn a_wrong_answer_becomes_a_small_program_that_asserts_the_right_one() {
+    let desk = Desk::new();
+    let flaw = "[ -f main.rs ] && sed 's/wrapping_neg/swap_bytes/g' main.rs > new && mv new main.rs";
+    desk.wrapper("flawed", &format!("case \"$*\" in *-Copt-level=1*) {flaw};; esac"));
+    let report = desk.json(
+        "run generated --hunt values --cases 60 --seed 1 --compiler './flawed -Copt-level=1' --reduce-time 12s",
+        0,
+    );
+    assert!(kinds(&report)[0].0 == "wrong-code" && report["findings"][0]["hunt"] == "values", "{report}");
+    let source = std::fs::read_to_string(finding_file(&report, 0, "reduced.rs")).unwrap();
+    assert!(source.starts_with("//@ edition: 2021\n") && source.contains("assert_eq!"), "{source}");
+    for (level, passes) in [("-Copt-level=1", false), ("-Copt-level=0", true)] {
+        desk.write("main.rs", &source);
+        let mut build = Command::new(desk.path("flawed"));
+        assert!(
+            build
+                .args(["--edition=2021", "-Awarnings", level, "main.rs"])
+                .current_dir(desk.path(""))
+                .status()
+                .unwrap()
+                .success()
+        );
+        assert_eq!(Command::new(desk.path("main")).output().unwrap().status.success(), passes, "{source}");
+    }
+}
