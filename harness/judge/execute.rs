@@ -71,11 +71,12 @@ impl Run {
     }
 
     /// What a campaign counts about a run.
-    pub fn tallies(&self) -> [(&'static str, bool); 3] {
-        let reached_end = self.ending == Ending::Finished && !self.output.contains("stopped early");
+    pub fn tallies(&self) -> [(&'static str, bool); 4] {
+        let (has_finished, has_stopped) = (self.ending == Ending::Finished, self.output.contains("stopped early"));
         [
             ("ran", true),
-            ("ran_to_end", reached_end),
+            ("ran_to_end", has_finished && !has_stopped),
+            ("stopped_early", has_finished && has_stopped),
             ("panicked", matches!(self.ending, Ending::Panicked | Ending::FailedAssertion)),
         ]
     }

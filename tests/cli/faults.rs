@@ -223,7 +223,9 @@ fn a_hostile_subject_harms_nothing() {
         let report = desk.json(&format!("run hostile.rs {allowed} --cases 12 --seed 1 --run-timeout 300ms --compiler rustc --compiler 'rustc -O'"), 0);
         assert_clean(&desk, &report, 12);
         assert_eq!(report["counts"]["ran"], 12);
-        assert!(allowed.is_empty() || report["counts"]["ran_to_end"] == 12, "{report}");
+        // A program may return early by itself, when a value is not of the variant that it needs.
+        let finished: u64 = ["ran_to_end", "stopped_early"].iter().filter_map(|it| report["counts"][it].as_u64()).sum();
+        assert!(allowed.is_empty() || finished == 12, "{report}");
     }
     tcp.set_nonblocking(true).unwrap();
     udp.set_nonblocking(true).unwrap();
