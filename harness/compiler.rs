@@ -89,7 +89,7 @@ impl Compiler {
     }
 
     pub fn minor(&self) -> u32 {
-        self.release().split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(u32::MAX)
+        minor_of(self.release())
     }
 
     /// Orders releases from old to new.
@@ -258,6 +258,11 @@ impl Compiler {
         );
         Ok(())
     }
+}
+
+/// The N of a release 1.N. One that has none counts as the newest.
+pub fn minor_of(release: &str) -> u32 {
+    release.split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(u32::MAX)
 }
 
 fn sets_level(flag: &str) -> bool {

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
+use crate::compiler::minor_of;
 use crate::judge::Kind;
 use crate::triage::Finding;
 
@@ -26,8 +27,7 @@ struct Upstream {
 pub fn link(finding: &Finding) -> Option<&'static str> {
     static LIST: LazyLock<List> =
         LazyLock::new(|| toml::from_str(include_str!("../../corpus/upstream.toml")).expect("the list is valid"));
-    let minor = |release: &String| release.split('.').nth(1)?.parse::<u32>().ok();
-    let newest = finding.history.last_bad.as_ref().and_then(minor).unwrap_or(0).max(finding.culprit.minor());
+    let newest = finding.history.last_bad.as_deref().map_or(0, minor_of).max(finding.culprit.minor());
     // A crash keeps its one query among its aliases. For the other kinds, an alias says too little.
     let is_named =
         |name: &String| *name == finding.signature || (finding.kind == Kind::Crash && finding.aliases.contains(name));

@@ -116,8 +116,13 @@ impl Finding {
     /// In which releases it is, among those that were tried.
     pub fn releases(&self) -> String {
         let history = &self.history;
-        let first = history.first_bad.as_deref().unwrap_or(self.culprit.release());
-        let last = history.last_bad.as_deref().unwrap_or(first);
+        // A finding that an earlier release of loanshark stored has only its matrix.
+        let affected =
+            self.matrix.iter().filter(|cell| cell.is_affected).filter_map(|cell| cell.compiler.split(' ').next());
+        let mut affected: Vec<&str> = affected.chain([self.culprit.release()]).collect();
+        affected.sort_by_key(|release| crate::compiler::minor_of(release));
+        let first = history.first_bad.as_deref().unwrap_or(affected[0]);
+        let last = history.last_bad.as_deref().unwrap_or(affected[affected.len() - 1]);
         let subject = if self.is_undecided { "Behaviour B shows" } else { "It shows" };
         let mut text = match first == last {
             true => format!("{subject} in {first}."),
@@ -142,7 +147,7 @@ impl Finding {
         let (label, text) = match self.kind {
             Kind::Crash => ("label:I-ICE", family.rsplit_once(" in ").map_or(family, |(message, _)| message).into()),
             Kind::Hang => ("label:I-hang,I-compiletime,I-compilemem", self.signature.replace(family, "")),
-            _ if self.is_named_by_trace => ("label:I-unsound", family.split('`').nth(1).unwrap_or(family).into()),
+            _ if family.starts_with('`') => ("label:I-unsound", family.split('`').nth(1).unwrap_or(family).into()),
             Kind::WrongCode if family.contains(" pass ") && !family.contains("single") => {
                 ("label:I-unsound,I-miscompile", family.rsplit(' ').next().unwrap_or(family).into())
             }

@@ -287,7 +287,11 @@ impl Printer {
         self.put("let ");
         self.pattern(pattern);
         self.put(" = ");
-        self.place(place);
+        // `&&` and `||` would end the `let`.
+        match place {
+            Place::Temporary(value) if matches!(**value, Expr::Binary(..)) => self.operand(value),
+            _ => self.place(place),
+        }
     }
 
     fn condition(&mut self, condition: &Condition) {

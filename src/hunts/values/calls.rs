@@ -43,6 +43,7 @@ impl Builder<'_> {
         let (outer, budget) = (self.scope.clone(), std::mem::replace(&mut self.budget, BODY_BUDGET));
         enter(&mut self.scope);
         (self.scope.is_in_helper, self.scope.is_in_loop, self.scope.result) = (true, false, Some(result.clone()));
+        let first_own = self.scope.vars.len();
         let params = params.iter().map(|ty| (self.declare(ty, Mut), ty.clone())).collect();
         let mut statements = Vec::new();
         for _ in 0..self.rng.usize(..3) {
@@ -50,12 +51,20 @@ impl Builder<'_> {
         }
         // What it was given to call, it calls.
         for callable in self.scope.callables.clone().into_iter().filter(|it| it.is_value) {
-            for _ in 0..self.rng.usize(1..3) {
-                let value = Expr::Invoke(var(callable.name.clone()), self.args(&callable.params));
+            let mut args = self.args(&callable.params);
+            for _ in 0..self.rng.usize(1..4) {
+                if !self.rng.percent(chance::SAME_ARGUMENTS) {
+                    args = self.args(&callable.params);
+                }
+                let value = Expr::Invoke(var(callable.name.clone()), args.clone());
                 statements.push(declare(self.declare(&callable.result, Shared), false, value));
             }
         }
-        let tail = self.expr(result, 1);
+        // Where its result has room, a body shows what became of all its variables.
+        let own = if *result == U64 { self.scope.vars[first_own..].to_vec() } else { Vec::new() };
+        let digests: Vec<Expr> = own.into_iter().map(|var| self.digest(var.place, &var.ty)).collect();
+        let tail =
+            digests.into_iter().reduce(|all, next| Std::Mix.of([all, next])).unwrap_or_else(|| self.expr(result, 1));
         (self.scope, self.budget) = (outer, budget.saturating_sub(BODY_BUDGET / 2));
         (params, Block::ending(statements, tail))
     }

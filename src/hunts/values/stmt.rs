@@ -65,6 +65,10 @@ impl Builder<'_> {
                 let part = self.part(Shared, |_| true)?;
                 return Some(self.observe(part.place, &part.ty));
             }
+            Do::Delegate if !self.scope.is_in_helper => {
+                let digest = self.helper(&U64);
+                return Some(self.observe(digest.temporary(), &U64));
+            }
             Do::Escape => {
                 let part = self.part(Mut, |part| part.is_aligned)?;
                 super::expr::opaque(part.place.borrow(Mut), self.release)

@@ -30,6 +30,8 @@ pub(super) enum Do {
     Assign,
     Compound,
     Observe,
+    /// A new function does some work, and its digest of that is observed.
+    Delegate,
     If,
     IfLet,
     Match,
@@ -58,11 +60,12 @@ pub(super) const EXPRESSIONS: [(u32, Make); 13] = [
     (1, Make::Constant),
 ];
 
-pub(super) const STATEMENTS: [(u32, Do); 12] = [
+pub(super) const STATEMENTS: [(u32, Do); 13] = [
     (30, Do::Let),
     (22, Do::Assign),
     (7, Do::Compound),
     (4, Do::Observe),
+    (7, Do::Delegate),
     (14, Do::If),
     (3, Do::IfLet),
     (10, Do::Match),
@@ -116,6 +119,8 @@ pub(super) mod chance {
     pub const EXTREME: u32 = 6;
     pub const GUARD: u32 = 12;
     pub const OR_PATTERN: u32 = 12;
+    /// That a callable gets the arguments of its last call again.
+    pub const SAME_ARGUMENTS: u32 = 50;
     pub const TAKES_CALLABLE: u32 = 55;
     /// That a function with a branch that no input takes comes again, with other code in such branches.
     pub const VARIANT: u32 = 12;
