@@ -116,3 +116,19 @@ fn sweep(function: fn(i64, i64) -> u64, inputs: &[i64]) {
     }
     println!();
 }
+
+/// What destructors have done so far.
+static LOG: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+
+fn note(value: u8) {
+    LOG.store(noted().wrapping_mul(31).wrapping_add(value as u64 + 1), std::sync::atomic::Ordering::Relaxed);
+}
+
+fn noted() -> u64 {
+    LOG.swap(0, std::sync::atomic::Ordering::Relaxed)
+}
+
+/// Panics without a message.
+fn unwind() {
+    std::panic::resume_unwind(Box::new(()))
+}

@@ -170,6 +170,10 @@ impl Compiler {
         self.switch("debug-assertions").unwrap_or(!is_optimised)
     }
 
+    pub fn aborts(&self) -> bool {
+        self.option("panic").is_some_and(|it| it != "unwind")
+    }
+
     /// The settings that rightly change what a program does. Only builds that agree in these are compared.
     pub fn dialect(&self) -> (bool, bool, Option<&str>, Vec<&String>) {
         let assertions = self.has_debug_assertions();

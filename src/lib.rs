@@ -21,7 +21,6 @@
 
 mod api;
 mod explore;
-mod generated;
 mod hunts;
 mod lang;
 mod machine;
@@ -33,9 +32,9 @@ mod solve;
 mod ty;
 
 pub use api::{Api, ApiError, FORMATS};
-pub use generated::Generated;
-pub use hunts::{Borrows, Hunt, Partitions};
+pub use hunts::{Borrows, Generated, Hunt, Partitions};
+pub use lang::ERROR_MARK;
 pub use machine::Fault;
 pub use model::{Bounds, BoundsError, Exploration, Filter, Model, Plan, Reach, SynthError, WholeNet, Witness};
-pub use program::{Case, ERROR_MARK, Expectation, Prediction};
+pub use program::{Case, Expectation, Prediction};
 pub use solve::{Oracle, Question};

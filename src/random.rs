@@ -14,6 +14,10 @@ pub(crate) trait Choose {
     /// Picks from a list that is known not to be empty.
     fn one_of<T: Clone>(&mut self, items: &[T]) -> T;
     fn weighted<T: Clone>(&mut self, items: &[(u32, T)]) -> Option<T>;
+    /// Draws from weights that are known not to be all zero.
+    fn draw<T: Clone>(&mut self, items: &[(u32, T)]) -> T {
+        self.weighted(items).expect("some weight is above zero")
+    }
     fn shuffled<T>(&mut self, items: impl IntoIterator<Item = T>) -> Vec<T>;
 }
 

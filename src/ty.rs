@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHasher;
 
+pub(crate) use crate::lang::Mutability;
+
 pub(crate) type Name = Arc<str>;
 
 /// A type scheme, a ground type, a lifetime or a predicate. Cheap to clone, compare and hash.
@@ -57,12 +59,6 @@ pub(crate) enum Head {
     /// `T::Name` as written: self type, then the associated type's own arguments. Gone after desugaring.
     Shorthand(Name, Option<DefId>),
     Unsupported(&'static str),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Mutability {
-    Shared,
-    Mut,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

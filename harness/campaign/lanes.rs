@@ -17,18 +17,13 @@ pub struct Lane<'a> {
 
 /// The hunts that a subject has.
 pub fn hunts_of(spec: &Spec) -> &'static [Hunt] {
-    if matches!(spec, Spec::Generated) {
-        &[Hunt::Calls, Hunt::Borrows, Hunt::Values, Hunt::Probes]
-    } else {
-        &[Hunt::Calls]
-    }
+    if matches!(spec, Spec::Generated) { &Hunt::ALL } else { &[Hunt::Calls] }
 }
 
 /// The hunts that were asked for, or else all that the subjects have. Each must have a subject.
 pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
     let has_subject = |hunt: &Hunt| subjects.iter().any(|spec| hunts_of(spec).contains(hunt));
     match asked.iter().find(|hunt| !has_subject(hunt)) {
-        Some(hunt) if !hunts_of(&Spec::Generated).contains(hunt) => bail!("this release has no hunt `{hunt}` yet"),
         Some(hunt) => bail!("the hunt `{hunt}` needs `generated` among the subjects"),
         None => {
             Ok(Hunt::ALL.into_iter().filter(has_subject).filter(|it| asked.is_empty() || asked.contains(it)).collect())
@@ -42,11 +37,12 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
     store.each_unit(|unit| judged.entry(unit.key()).or_default().extend([(unit.first, unit.slices)]))?;
     let mut all = Vec::new();
     for prepared in subjects {
-        let oldest = prepared.panel.compilers().iter().map(|it| it.minor()).min().unwrap_or(u32::MAX);
+        let releases = || prepared.panel.seats.iter().map(|it| it.compiler.minor());
+        let plan = settings.plan(releases().min().unwrap_or(u32::MAX)).newest_release(releases().max().unwrap_or(0));
         // A campaign from before there was a choice of hunts has one lane for each subject.
         let hunts = if settings.hunts.is_empty() { &[Hunt::Calls] } else { &settings.hunts[..] };
         for hunt in hunts.iter().copied() {
-            all.extend(prepared.subject.partitions(hunt, &settings.plan(oldest)).map(|it| (prepared, hunt, it)));
+            all.extend(prepared.subject.partitions(hunt, &plan).map(|it| (prepared, hunt, it)));
         }
     }
     let count = all.len() as u64;

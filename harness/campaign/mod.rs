@@ -214,12 +214,13 @@ impl<'a> Campaign<'a> {
 
     fn judge(&self, turn: usize, work: &Work, cpu_before: f64, discoveries: &mut Vec<Discovery>) -> Result<()> {
         let (started, Lane { subject, hunt, stream }) = (Instant::now(), &self.lanes[turn]);
-        let drawn = subject.panel.drawn(work.cases[0].fingerprint());
+        let drawn = subject.panel.drawn(&work.cases);
         let panel = if *hunt == Hunt::Values { &drawn } else { &subject.panel };
         let (name, triage) = (&subject.subject.name, Triage { panel, ..self.triage(subject) });
         let mut judged = match hunt {
             Hunt::Borrows => panel.judge_frontier(&work.cases, self.batches.fetch_add(1, Relaxed))?,
             Hunt::Values => panel.judge_values(&work.cases)?,
+            Hunt::Signatures => panel.judge_signatures(&work.cases)?,
             _ => panel.judge(&work.cases)?,
         };
         let cases = work.cases.len() as u64;

@@ -24,6 +24,11 @@ pub struct Edge {
 pub enum Slip {
     /// The case is unsound, so no second opinion is needed.
     Accepts(usize),
+    /// The same, though the newest compiler rejects it.
+    AcceptsUnlike {
+        by: usize,
+        unlike: usize,
+    },
     Rejects {
         by: usize,
         unlike: usize,
@@ -63,7 +68,7 @@ impl Panel<'_> {
         Ok(cases.iter().zip(outcomes).map(holds).collect())
     }
 
-    fn outcomes_under(&self, seat: usize, runs: bool, cases: &[&Case]) -> Result<Vec<Outcome>> {
+    pub(super) fn outcomes_under(&self, seat: usize, runs: bool, cases: &[&Case]) -> Result<Vec<Outcome>> {
         let (checker, mut outcomes) = (self.seats[seat].with(&[CHECK_ONLY]), vec![Outcome::Skipped; cases.len()]);
         let mut editions: BTreeMap<u16, Vec<usize>> = BTreeMap::new();
         (0..cases.len()).for_each(|at| editions.entry(cases[at].edition()).or_default().push(at));

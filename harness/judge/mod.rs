@@ -5,6 +5,7 @@ mod compare;
 mod execute;
 mod frontier;
 mod rustc;
+mod signatures;
 mod source;
 mod unit;
 mod values;

@@ -9,6 +9,8 @@ use super::source::Member;
 use super::unit::{Judged, member};
 use super::{Kind, Outcome, Panel, Seat, Suspect, Symptom};
 
+const ABORT: &str = "-Cpanic=abort";
+
 /// For each option, the weight of leaving it alone, and of each setting. Plain `-O` shows most miscompilations.
 const OPTIONS: [(u32, &[(u32, &str)]); 7] = [
     (
@@ -26,20 +28,22 @@ const OPTIONS: [(u32, &[(u32, &str)]); 7] = [
     (6, &[(1, "-Ctarget-cpu=native")]),
     (12, &[(1, "-Ccodegen-units=16")]),
     (60, &[(1, "-Clto=thin"), (1, "-Clto=fat")]),
-    (10, &[(1, "-Cpanic=abort")]),
+    (10, &[(1, ABORT)]),
     (12, &[(1, "-Zvalidate-mir")]),
 ];
 
 impl Panel<'_> {
     /// One seat for each release, with a setting drawn for each option that the user has left open.
-    pub fn drawn(&self, seed: u64) -> Panel<'_> {
-        let (mut rng, mut seats) = (fastrand::Rng::with_seed(seed), Vec::<Seat>::new());
+    pub fn drawn(&self, cases: &[Case]) -> Panel<'_> {
+        let (mut rng, mut seats) = (fastrand::Rng::with_seed(cases[0].fingerprint()), Vec::<Seat>::new());
+        let unwinds = cases.iter().any(Case::unwinds);
         let mut choices: Vec<&Seat> = self.seats.iter().collect();
         rng.shuffle(&mut choices);
         choices.sort_by_key(|seat| seat.compiler.checks_only());
         for seat in choices {
             if seats.iter().all(|other| other.compiler.rustc != seat.compiler.rustc) {
-                let flags: Vec<&str> = OPTIONS.iter().filter_map(|option| draw(option, &mut rng)).collect();
+                let mut flags: Vec<&str> = OPTIONS.iter().filter_map(|option| draw(option, &mut rng)).collect();
+                flags.retain(|flag| !unwinds || *flag != ABORT);
                 seats.push(Seat { compiler: seat.compiler.completed_by(&flags), externs: Vec::new() });
             }
         }
@@ -52,7 +56,7 @@ impl Panel<'_> {
         for seat in &self.seats {
             let mut trial = Trial::compile(self, seat, &members, cases[0].edition())?;
             if self.may_run {
-                trial.run(|_| false)?;
+                trial.run(|index| seat.compiler.aborts() && cases[index].unwinds())?;
             }
             trials.push(trial.outcomes);
         }

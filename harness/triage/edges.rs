@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use dashmap::DashMap;
-use loanshark::{Case, Expectation};
+use loanshark::{Case, Expectation, Fault};
 
 use super::finding::{Finding, Oracle};
 use super::{Triage, Verdict, signature};
@@ -49,10 +49,15 @@ fn key(edge: &Edge) -> Key {
     (edge.case.fingerprint(), edge.slip)
 }
 
+fn is_unseen(case: &Case) -> bool {
+    case.expectation() == Expectation::Unsound(Fault::NotSend)
+}
+
 /// The answers that show a slip.
 fn questions(slip: Slip) -> Vec<(Question, bool)> {
     match slip {
         Slip::Accepts(seat) => vec![((seat, false), true)],
+        Slip::AcceptsUnlike { by, unlike } => vec![((by, false), true), ((unlike, false), false)],
         Slip::Rejects { by, unlike } => vec![((unlike, false), true), ((by, false), false)],
         Slip::Misruns(seat) => vec![((seat, true), true)],
     }
@@ -147,10 +152,12 @@ impl Triage<'_> {
     fn settle(&self, edge: &Edge, original: &Case) -> Result<(End, Option<Verdict>)> {
         let (compilers, cause) = (self.panel.compilers(), edge.case.cause().unwrap_or_default());
         let (kind, signature, culprit, reference) = match edge.slip {
-            Slip::Accepts(seat) => {
+            Slip::Accepts(seat) | Slip::AcceptsUnlike { by: seat, .. } => {
                 let mut rejecting = None;
                 for other in self.panel.front_ends() {
-                    if !self.panel.test(other, false, &[&edge.case])?[0] {
+                    if compilers[other].minor() >= edge.case.oldest_release()
+                        && !self.panel.test(other, false, &[&edge.case])?[0]
+                    {
                         rejecting = Some(compilers[other]);
                     }
                 }
@@ -183,7 +190,7 @@ impl Triage<'_> {
                 (finding.reference, finding.original) = (reference.cloned(), original.source());
                 finding.is_named_by_trace = true;
                 finding.is_undecided = kind == Kind::Verdict && program.expected != Expected::Accept;
-                if kind != Kind::Verdict {
+                if kind != Kind::Verdict && !is_unseen(&edge.case) {
                     finding.oracle = Oracle::Damage;
                 }
                 Some(self.bucket(finding, Vec::new(), &[]))
@@ -223,6 +230,9 @@ impl Triage<'_> {
         let seat = self.seat(&self.builder(compiler));
         for case in cases {
             let (claim, expected) = match case.expectation() {
+                Expectation::Unsound(fault) if is_unseen(case) => {
+                    (format!("This must be rejected: it {fault}. No run can show the damage."), Expected::Reject(None))
+                }
                 Expectation::Unsound(fault) => (format!("This must be rejected: it {fault}."), Expected::Reject(None)),
                 _ => ("This must run to its end.".into(), Expected::Accept),
             };
@@ -231,7 +241,10 @@ impl Triage<'_> {
                 let source = super::reduce::rustfmt(&source, case.edition(), self.panel.scratch);
                 let program = Program { source, edition: case.edition(), expected: expected.clone() };
                 let outcome = self.panel.observe(&seat, &program, 3)?;
-                if outcome.shows_damage() || (!self.panel.may_run && outcome == Outcome::Accepted(None)) {
+                if outcome.shows_damage()
+                    || (is_unseen(case) && outcome.is_accepted())
+                    || (!self.panel.may_run && outcome == Outcome::Accepted(None))
+                {
                     return Ok(Some(program));
                 }
             }

@@ -8,6 +8,7 @@ mod rustdoc;
 mod scope;
 mod source;
 mod specialise;
+mod tree;
 mod variance;
 
 use std::sync::{Arc, LazyLock};

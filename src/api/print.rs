@@ -1,7 +1,8 @@
-//! Types as Rust text.
+//! Terms as types of the tree, and so as text.
 
 use super::{Api, DefKind, Generics, ParamKind};
-use crate::ty::{DefId, Head, Life, Mutability, Ty};
+use crate::lang::{self, INFERRED, Name, Type, UNIT, callable, named};
+use crate::ty::{DefId, Head, Life, Ty};
 
 /// Where the text will stand, which decides what can be named there.
 #[derive(Clone, Copy)]
@@ -14,7 +15,7 @@ enum Setting<'a> {
     Prose(&'a Generics),
 }
 
-struct Printer<'a> {
+struct Writer<'a> {
     api: &'a Api,
     setting: Setting<'a>,
     /// Whether nothing had to be left out so far.
@@ -23,35 +24,24 @@ struct Printer<'a> {
 
 impl Api {
     /// The type for a function body, with `_` for the parts that have no name.
-    pub(crate) fn spell(&self, ty: &Ty) -> String {
-        Printer { api: self, setting: Setting::Body, exact: true }.term(ty)
+    pub(crate) fn spell(&self, ty: &Ty) -> Type {
+        Writer { api: self, setting: Setting::Body, exact: true }.term(ty)
     }
 
     pub(crate) fn is_nameable(&self, ty: &Ty) -> bool {
-        let mut printer = Printer { api: self, setting: Setting::Body, exact: true };
-        printer.term(ty);
-        printer.exact
-    }
-
-    /// The type as the start of an expression or pattern: `Vec::<u8>`, or `<[u8]>` when it is not a path.
-    pub(crate) fn spell_qualifier(&self, ty: &Ty) -> String {
-        let text = self.spell(ty);
-        match (ty.as_adt(), text.split_once('<')) {
-            (Some(_), Some((path, args))) => format!("{path}::<{args}"),
-            // Only the bracketed form applies the defaults of parameters that are all left out.
-            (Some(_), None) if ty.args().iter().all(|arg| arg.as_life().is_some()) => text,
-            _ => format!("<{text}>"),
-        }
+        let mut writer = Writer { api: self, setting: Setting::Body, exact: true };
+        writer.term(ty);
+        writer.exact
     }
 
     pub(crate) fn spell_for_probe(&self, term: &Ty, guess: usize) -> Option<String> {
-        let mut printer = Printer { api: self, setting: Setting::Probe(guess), exact: true };
-        let text = printer.term(term);
-        printer.exact.then_some(text)
+        let mut writer = Writer { api: self, setting: Setting::Probe(guess), exact: true };
+        let text = writer.term(term).to_string();
+        writer.exact.then_some(text)
     }
 
     pub(crate) fn describe(&self, term: &Ty, generics: &Generics) -> String {
-        Printer { api: self, setting: Setting::Prose(generics), exact: true }.term(term)
+        Writer { api: self, setting: Setting::Prose(generics), exact: true }.term(term).to_string()
     }
 
     pub(crate) fn describe_ground(&self, term: &Ty) -> String {
@@ -59,48 +49,45 @@ impl Api {
     }
 }
 
-impl Printer<'_> {
-    fn term(&mut self, ty: &Ty) -> String {
+fn word(text: &str) -> Type {
+    named(text.to_string(), [])
+}
+
+impl Writer<'_> {
+    fn term(&mut self, ty: &Ty) -> Type {
+        let mut part = |position: usize| Box::new(self.term(ty.arg(position)));
         match ty.head() {
+            Head::Ptr(mutability) => Type::Pointer(*mutability, part(0)),
+            Head::Slice => Type::Slice(part(0)),
+            Head::Array => Type::ArrayOf(part(0), part(1)),
+            Head::Binding(name) => word(name).equals(*part(0)),
+            Head::Outlives => part(0).bounded([*part(1)]),
             Head::Prim("!") if !matches!(self.setting, Setting::Prose(_)) => self.unnameable("!"),
-            Head::Prim(name) => name.to_string(),
-            Head::Const(value) => value.to_string(),
+            Head::Prim(name) => lang::word(name),
+            Head::Const(value) => word(value),
             Head::Adt(id) => self.path(*id, ty.args(), 0, Vec::new()),
             Head::Trait(id) => self.bound(*id, ty),
-            Head::Ref(mutability) => {
-                let life = self.life(ty.arg(0)).map(|life| life + " ").unwrap_or_default();
-                format!(
-                    "&{life}{}{}",
-                    if *mutability == Mutability::Mut { "mut " } else { "" },
-                    self.pointee(ty.arg(1))
-                )
-            }
-            Head::Ptr(Mutability::Mut) => format!("*mut {}", self.pointee(ty.arg(0))),
-            Head::Ptr(Mutability::Shared) => format!("*const {}", self.pointee(ty.arg(0))),
-            Head::Slice => format!("[{}]", self.term(ty.arg(0))),
-            Head::Array => format!("[{}; {}]", self.term(ty.arg(0)), self.term(ty.arg(1))),
-            Head::Tuple if ty.args().len() == 1 => format!("({},)", self.term(ty.arg(0))),
-            Head::Tuple => format!("({})", self.list(ty.args())),
+            Head::Ref(mutability) => Type::Ref(self.life(ty.arg(0)), *mutability, Box::new(self.term(ty.arg(1)))),
+            Head::Tuple => Type::Tuple(self.list(ty.args())),
             // Left out, a lifetime here would mean a higher-ranked one.
             Head::FnPtr if ty.has_slots() && matches!(self.setting, Setting::Body) => self.unnameable("_"),
-            Head::FnPtr => format!("fn{}", self.signature(ty.arg(0), Some(ty.arg(1)))),
+            Head::FnPtr => callable("fn", self.list(ty.arg(0).args()), self.term(ty.arg(1))),
             Head::Dyn => {
-                let mut parts: Vec<String> = ty.args()[1..].iter().map(|bound| self.term(bound)).collect();
-                parts.extend(self.life(ty.arg(0)));
-                self.whole_or_nothing(format!("dyn {}", parts.join(" + ")), |text| text.starts_with("dyn _"))
+                let mut bounds = self.list(&ty.args()[1..]);
+                bounds.extend(self.life(ty.arg(0)).map(Type::Lifetime));
+                if bounds.first() == Some(&INFERRED) { INFERRED } else { Type::Dyn(bounds) }
             }
+            // A projection cannot hold a `_`, so all of it becomes one.
             Head::Assoc(name) if ty.args().len() == 1 => {
-                let text = format!("<{} as {}>::{name}", self.term(ty.arg(0).arg(0)), self.term(ty.arg(0)));
-                self.whole_or_nothing(text, |_| true)
+                let projection = self.term(ty.arg(0).arg(0)).member_of(self.term(ty.arg(0)), word(name));
+                if self.exact || matches!(self.setting, Setting::Prose(_)) { projection } else { INFERRED }
             }
             Head::Assoc(name) | Head::Shorthand(name, _) => self.unnameable(name),
-            Head::Binding(name) => format!("{name} = {}", self.term(ty.arg(0))),
             Head::Param(index) => match self.setting {
-                Setting::Prose(generics) => generics.params.get(*index as usize).map_or("_", |it| &it.name).to_string(),
+                Setting::Prose(generics) => word(generics.params.get(*index as usize).map_or("_", |it| &it.name)),
                 _ => self.unnameable("_"),
             },
-            Head::Life(_) => self.life(ty).unwrap_or_else(|| "'_".into()),
-            Head::Outlives => format!("{}: {}", self.term(ty.arg(0)), self.term(ty.arg(1))),
+            Head::Life(_) => Type::Lifetime(self.life(ty).unwrap_or("'_".into())),
             Head::Closure(_) => self.unnameable("{closure}"),
             Head::Opaque(id) => {
                 let DefKind::Opaque(bounds) = &self.api.def(*id).kind else { return self.unnameable("impl") };
@@ -111,44 +98,29 @@ impl Printer<'_> {
         }
     }
 
-    fn unnameable(&mut self, prose: &str) -> String {
+    fn unnameable(&mut self, prose: &str) -> Type {
         self.exact = false;
-        if matches!(self.setting, Setting::Prose(_)) { prose.into() } else { "_".into() }
+        if matches!(self.setting, Setting::Prose(_)) { word(prose) } else { INFERRED }
     }
 
-    /// Some forms cannot hold a `_`, so the whole form becomes one.
-    fn whole_or_nothing(&mut self, text: String, is_broken: impl Fn(&str) -> bool) -> String {
-        if !self.exact && is_broken(&text) { self.unnameable(&text) } else { text }
-    }
-
-    fn life(&self, life: &Ty) -> Option<String> {
+    fn life(&self, life: &Ty) -> Option<Name> {
         (matches!(self.setting, Setting::Probe(_)) && life.as_life() != Some(Life::Bound)).then(|| "'a".into())
     }
 
-    fn list(&mut self, terms: &[Ty]) -> String {
-        terms.iter().map(|term| self.term(term)).collect::<Vec<_>>().join(", ")
+    fn list(&mut self, terms: &[Ty]) -> Vec<Type> {
+        terms.iter().map(|term| self.term(term)).collect()
     }
 
-    fn pointee(&mut self, ty: &Ty) -> String {
-        let text = self.term(ty);
-        if *ty.head() == Head::Dyn && text.contains(" + ") { format!("({text})") } else { text }
-    }
-
-    fn signature(&mut self, inputs: &Ty, output: Option<&Ty>) -> String {
-        let output = output.filter(|ty| !ty.is_unit()).map(|ty| format!(" -> {}", self.pointee(ty)));
-        format!("({}){}", self.list(inputs.args()), output.unwrap_or_default())
-    }
-
-    fn bound(&mut self, id: DefId, bound: &Ty) -> String {
+    fn bound(&mut self, id: DefId, bound: &Ty) -> Type {
         if self.api.lang.fn_kind(id).is_some() && bound.trait_args().len() == 2 {
-            let signature = self.signature(bound.arg(1), bound.bindings().next().map(|(_, output)| output));
-            return format!("{}{signature}", self.api.def(id).name);
+            let result = bound.bindings().next().map_or(UNIT, |(_, output)| self.term(output));
+            return callable(self.api.def(id).name.to_string(), self.list(bound.arg(1).args()), result);
         }
-        let bindings = bound.args()[bound.trait_args().len()..].iter().map(|it| self.term(it)).collect();
+        let bindings = self.list(&bound.args()[bound.trait_args().len()..]);
         self.path(id, bound.trait_args(), 1, bindings)
     }
 
-    fn path(&mut self, id: DefId, args: &[Ty], skip: usize, bindings: Vec<String>) -> String {
+    fn path(&mut self, id: DefId, args: &[Ty], skip: usize, bindings: Vec<Type>) -> Type {
         let def = self.api.def(id);
         let name = match (&def.path, self.setting) {
             (Some(path), _) => path.as_str(),
@@ -164,11 +136,11 @@ impl Printer<'_> {
         let count = (skip..args.len()).rev().find(|index| !is_default(*index)).map_or(skip, |last| last + 1);
         let shows_lives = matches!(self.setting, Setting::Probe(_));
         let shown = args[skip.min(count).min(args.len())..count.min(args.len())].iter();
-        let parts: Vec<String> = shown
+        let parts: Vec<Type> = shown
             .filter(|arg| shows_lives || arg.as_life().is_none())
             .map(|arg| self.term(arg))
             .chain(bindings)
             .collect();
-        if parts.is_empty() { name.into() } else { format!("{name}<{}>", parts.join(", ")) }
+        named(name.to_string(), parts)
     }
 }

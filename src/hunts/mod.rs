@@ -1,6 +1,11 @@
 //! The ways to look for bugs. Each takes numbered partitions in, and gives cases out.
 
 mod borrows;
+mod disguise;
+mod generated;
+mod probes;
+mod signatures;
+mod table;
 mod values;
 
 use std::str::FromStr;
@@ -8,11 +13,12 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 pub use borrows::Borrows;
+pub use generated::Generated;
+pub(crate) use generated::NAME as GENERATED;
 
-use crate::generated::Generated;
 use crate::lang::Program;
 use crate::model::{Model, Plan};
-use crate::program::{Case, Expectation};
+use crate::program::Case;
 
 /// A way to look for bugs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -75,13 +81,19 @@ pub(crate) trait Derivation: Send + Sync {
     fn observations(&self) -> [usize; 2] {
         [0, 0]
     }
+
+    fn unwinds(&self) -> bool {
+        false
+    }
+
+    fn oldest_release(&self) -> u32 {
+        0
+    }
 }
 
 struct Calls<'a>(&'a Model, Plan);
 
 struct GeneratedCalls(Plan);
-
-struct Probes(Plan);
 
 impl Hunt {
     pub const ALL: [Hunt; 5] = [Hunt::Calls, Hunt::Borrows, Hunt::Signatures, Hunt::Values, Hunt::Probes];
@@ -97,7 +109,8 @@ impl Hunt {
             (Hunt::Borrows, None) => Box::new(Borrows::new(plan)),
             (Hunt::Calls, None) => Box::new(GeneratedCalls(plan.mutants(0))),
             (Hunt::Values, None) => Box::new(values::Values(*plan)),
-            (Hunt::Probes, None) if plan.mutants > 0 => Box::new(Probes(plan.twins(0).spellings(0))),
+            (Hunt::Probes, None) if plan.mutants > 0 => Box::new(probes::Probes(*plan)),
+            (Hunt::Signatures, None) => Box::new(signatures::Signatures::new(plan)),
             _ => return None,
         })
     }
@@ -127,13 +140,5 @@ impl Partitions for Calls<'_> {
 impl Partitions for GeneratedCalls {
     fn cases(&self, number: u64) -> Vec<Case> {
         Generated::new(&self.0, number).cases()
-    }
-}
-
-impl Partitions for Probes {
-    fn cases(&self, number: u64) -> Vec<Case> {
-        let mut cases = Generated::new(&self.0, number).cases();
-        cases.retain(|case| case.expectation() == Expectation::NoCrash);
-        cases
     }
 }

@@ -4,14 +4,19 @@
 //! So the machine needs no type checker, and the printer leaves out what a person would.
 
 mod build;
+mod items;
 mod number;
 mod print;
+mod walk;
 
 use std::borrow::Cow;
 
 pub(crate) use build::*;
+pub(crate) use items::*;
 pub(crate) use number::{Number, Scalar};
+pub use print::ERROR_MARK;
 pub(crate) use print::{print_items, print_statements};
+pub(crate) use walk::{Node, needed_items};
 
 pub(crate) type Name = Cow<'static, str>;
 
@@ -22,72 +27,18 @@ pub(crate) struct Program {
     pub main: Block,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Item {
-    Struct { attributes: Vec<Name>, name: Name, generics: Vec<Name>, fields: Vec<Type> },
-    Enum { attributes: Vec<Name>, name: Name, variants: Vec<Variant> },
-    Const { name: Name, ty: Type, value: Expr },
-    Function(Function),
-    Trait { name: Name, methods: Vec<Signature>, provided: Vec<Function> },
-    Impl { generics: Vec<Name>, of: Type, target: Type, methods: Vec<Function> },
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Variant {
-    pub name: Name,
-    pub fields: Vec<Type>,
-    pub discriminant: Option<Number>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Function {
-    pub attributes: Vec<Name>,
-    pub has_mutable_params: bool,
-    pub signature: Signature,
-    pub body: Block,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Signature {
-    pub name: Name,
-    pub generics: Vec<Name>,
-    pub params: Vec<(Name, Type)>,
-    pub result: Type,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Type {
-    Scalar(Scalar),
-    /// With its lifetime, unless that is elided.
-    Ref(Option<Name>, Mutability, Box<Type>),
-    Tuple(Vec<Type>),
-    Array(Box<Type>, usize),
-    Slice(Box<Type>),
-    Named(Name, Vec<Type>),
-    Dyn(Name),
-    /// With its parameters and its result.
-    Callable(Callee, Vec<Type>, Box<Type>),
-}
-
-/// How something to call is passed: as `impl Fn`, `impl FnMut`, `&dyn Fn` or `fn`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Callee {
-    Fn,
-    FnMut,
-    Dyn,
-    Pointer,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Mutability {
     Shared,
     Mut,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     Var(Name),
     Field(Box<Place>, usize),
+    /// A field with a name, and its position.
+    Member(Box<Place>, Name, usize),
     /// Of a reference or a box.
     Deref(Box<Place>),
     Index(Box<Place>, Box<Expr>),
@@ -99,13 +50,17 @@ pub(crate) enum Place {
     },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Expr {
     Bool(bool),
     /// Its type is inferred.
     Int(u64),
     Number(Number),
+    Text(Name),
+    Bytes(Name),
     Constant(Name),
+    /// A function, constant or variant, by a path that may have arguments or a qualifier.
+    Path(Type),
     /// A reference to a constant expression, which lives for ever.
     Promoted(Box<Expr>),
     Copy(Place),
@@ -124,33 +79,44 @@ pub(crate) enum Expr {
     Numeric(Numeric, Vec<Expr>),
     Tuple(Vec<Expr>),
     Array(Vec<Expr>),
-    Fill(Box<Expr>, usize),
+    Fill(Box<Expr>, Box<Expr>),
+    /// Either end may be open. With `true`, it includes the last.
+    Range(Option<Box<Expr>>, Option<Box<Expr>>, bool),
     /// A variant without fields, with the arguments of its type.
     Typed(Constructor, Type),
     /// The fields by position, in the order in which they are evaluated.
     Construct(Constructor, Vec<(usize, Expr)>),
+    /// Some fields, and the struct that has the others.
+    Update(Constructor, Vec<(usize, Expr)>, Box<Expr>),
     Function(Name),
     Call(Name, Vec<Expr>),
     /// A call of the closure or function pointer in a place.
     Invoke(Place, Vec<Expr>),
     /// The receiver is borrowed mutably, in two phases.
     Method(Place, Name, Vec<Expr>),
-    /// A method of a trait object.
-    Dispatch(Box<Expr>, Name, Vec<Expr>),
+    /// Any other method call. The machine runs those on a reference to a struct.
+    Dispatch(Box<Expr>, Type, Vec<Expr>),
     Std(Std, Vec<Expr>),
-    Closure(Closure),
-    Async(Closure),
+    Closure(Box<Closure>),
+    Async(Box<Closure>),
     Await(Box<Expr>),
     Block(Option<Name>, Block),
+    InlineConst(Block),
+    Loop(Option<Name>, Block),
     If(Condition, Block, Option<Block>),
     While(Option<Name>, Condition, Block),
     For(Option<Name>, Pattern, Source, Block),
     Match(Place, Vec<Arm>),
-    Break(Option<Name>),
+    Break(Option<Name>, Option<Box<Expr>>),
     Continue(Option<Name>),
     Return(Option<Box<Expr>>),
     /// `?` on an option.
     Try(Box<Expr>),
+    /// What the source says, and a plainer expression that is sure to do the same. The machine runs that one.
+    Elaborated {
+        written: Box<Expr>,
+        meant: Box<Expr>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -195,12 +161,31 @@ pub(crate) enum Numeric {
 }
 
 /// What a `for` runs through.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
     /// From zero.
     Count(Box<Expr>),
     /// References to the elements of an array, which may be zipped with shared ones to those of another.
     Elements(Mutability, Place, Option<Place>),
+    /// Slices of an array of this length. To the machine, each is a tuple of references.
+    Groups(Grouping, Mutability, Place, usize),
+    Adapted(Box<Source>, Adapter),
+    Any(Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Grouping {
+    Chunks,
+    ChunksExact,
+    Windows,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Adapter {
+    Rev,
+    Skip(usize),
+    StepBy(usize),
+    Take(usize),
 }
 
 /// What the machine knows of the standard library, and of the items in `corpus/support.rs`.
@@ -214,6 +199,20 @@ pub(crate) enum Std {
     BlackBox,
     Mix,
     Sweep,
+    /// Folds a number into the log of what destructors did, and takes that log.
+    Note,
+    Noted,
+    /// Panics without a message.
+    Unwind,
+    IsPanicking,
+    Swap,
+    VecOf,
+    Push,
+    Pop,
+    Length,
+    StringFrom,
+    PushChar,
+    Clone,
     CellNew,
     CellSet,
     CellReplace,
@@ -236,45 +235,58 @@ pub(crate) enum Std {
 }
 
 /// A struct, or a variant by its position in its enum.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Constructor {
     pub path: Name,
     pub variant: usize,
+    /// Those of its fields, if it is written with braces.
+    pub names: Vec<Name>,
 }
 
-#[derive(Clone, Debug)]
+/// A closure or an async block.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Closure {
     /// Variables that stand for its captures inside the body. Any other name means what it does outside.
     pub captures: Vec<(Name, Expr)>,
-    pub params: Vec<(Name, Type)>,
+    pub binder: Vec<Name>,
+    pub is_async: bool,
+    pub is_move: bool,
+    /// A type that is `_` is not printed.
+    pub params: Vec<(Pattern, Type)>,
+    pub result: Option<Type>,
     pub body: Block,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Condition {
     Bool(Box<Expr>),
     Let(Pattern, Place),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Condition>,
     pub body: Expr,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Pattern {
     Wild,
     Int(u64),
     /// With both ends, which may be one value.
     Range(Number, Number),
+    /// A literal, a constant or a range of those.
+    Value(Box<Expr>),
+    Typed(Box<Pattern>, Type),
     /// With the pattern after its `@`.
     Bind(Name, Binding, Option<Box<Pattern>>),
     Tuple(Vec<Pattern>),
     Construct(Constructor, Vec<Pattern>),
     /// The first elements. With a name, the rest moves into that variable.
     Slice(Vec<Pattern>, Option<Name>),
+    /// The first and the last elements, with `..` between them.
+    Ends(Vec<Pattern>, Vec<Pattern>),
     Deref(Mutability, Box<Pattern>),
     /// A dereference that default binding modes supply.
     Peel(Box<Pattern>),
@@ -285,18 +297,20 @@ pub(crate) enum Pattern {
 pub(crate) enum Binding {
     Copy,
     Move,
+    /// A copy that may be changed, or a parameter that may be.
+    Mutable,
     Ref(Mutability),
     /// By reference, without saying so.
     Default,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Block {
     pub statements: Vec<Stmt>,
     pub tail: Option<Box<Expr>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Stmt {
     Let {
         name: Name,
@@ -306,8 +320,12 @@ pub(crate) enum Stmt {
     },
     /// A `let` with a pattern, and its `else`.
     Unpack(Pattern, Place, Option<Block>),
+    /// A `let` without a value.
+    Declare(Pattern),
     Expr(Expr),
     Item(Box<Item>),
+    /// A statement that must draw an error with this code.
+    Rejected(Box<Stmt>, &'static str),
     /// This is not printed. The machine tells which marks a run has reached.
     Mark(u32),
 }

@@ -7,6 +7,9 @@ pub(crate) enum Scalar {
     Unsigned(u32),
     Signed(u32),
     Float(u32),
+    /// `isize` with `true`, and otherwise `usize`.
+    Size(bool),
+    Char,
 }
 
 /// A scalar by its bits, of which those beyond its width are zero.
@@ -19,21 +22,35 @@ pub(crate) struct Number {
 impl Scalar {
     pub const U32: Scalar = Scalar::Unsigned(32);
     pub const U64: Scalar = Scalar::Unsigned(64);
+    pub const USIZE: Scalar = Scalar::Size(false);
     pub const I64: Scalar = Scalar::Signed(64);
 
     pub fn width(self) -> u32 {
         match self {
             Scalar::Bool => 1,
+            Scalar::Char => 32,
+            Scalar::Size(_) => usize::BITS,
             Scalar::Unsigned(bits) | Scalar::Signed(bits) | Scalar::Float(bits) => bits,
         }
     }
 
     pub fn is_integer(self) -> bool {
-        matches!(self, Scalar::Unsigned(_) | Scalar::Signed(_))
+        matches!(self, Scalar::Unsigned(_) | Scalar::Signed(_) | Scalar::Size(_))
     }
 
     pub fn is_signed(self) -> bool {
-        matches!(self, Scalar::Signed(_))
+        matches!(self, Scalar::Signed(_) | Scalar::Size(true))
+    }
+
+    pub fn named(name: &str) -> Option<Scalar> {
+        Some(match (name, name.get(1..).and_then(|bits| bits.parse().ok())) {
+            ("bool", _) => Scalar::Bool,
+            ("char", _) => Scalar::Char,
+            ("usize" | "isize", _) => Scalar::Size(name == "isize"),
+            (_, bits) if name.starts_with('u') => Scalar::Unsigned(bits?),
+            (_, bits) if name.starts_with('i') => Scalar::Signed(bits?),
+            (_, bits) => Scalar::Float(bits?),
+        })
     }
 
     /// The value with these low bits.
@@ -77,7 +94,7 @@ impl Number {
     pub fn compare(self, other: Number) -> Option<std::cmp::Ordering> {
         match self.ty {
             Scalar::Float(_) => self.as_float().partial_cmp(&other.as_float()),
-            Scalar::Signed(_) => Some(self.extended().cmp(&other.extended())),
+            Scalar::Signed(_) | Scalar::Size(true) => Some(self.extended().cmp(&other.extended())),
             _ => Some(self.bits.cmp(&other.bits)),
         }
     }

@@ -78,13 +78,13 @@ pub(super) fn negated(number: Number) -> Number {
 pub(super) fn cast(number: Number, to: Scalar) -> Number {
     match (number.ty, to) {
         (Scalar::Float(_), Scalar::Float(_)) => to.nearest(number.as_float()),
-        (Scalar::Float(_), Scalar::Signed(_)) => {
+        (Scalar::Float(_), _) if to.is_signed() => {
             to.wrapping((number.as_float() as i128).clamp(to.least().extended(), to.greatest().extended()) as u128)
         }
         (Scalar::Float(_), _) => to.wrapping((number.as_float() as u128).min(to.greatest().bits)),
-        (Scalar::Signed(_), Scalar::Float(32)) => to.nearest((number.extended() as f32).into()),
+        (from, Scalar::Float(32)) if from.is_signed() => to.nearest((number.extended() as f32).into()),
         (_, Scalar::Float(32)) => to.nearest((number.bits as f32).into()),
-        (Scalar::Signed(_), Scalar::Float(_)) => to.nearest(number.extended() as f64),
+        (from, Scalar::Float(_)) if from.is_signed() => to.nearest(number.extended() as f64),
         (_, Scalar::Float(_)) => to.nearest(number.bits as f64),
         _ => to.wrapping(number.extended() as u128),
     }

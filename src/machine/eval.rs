@@ -19,17 +19,21 @@ impl<'p> Machine<'p> {
 
     pub(super) fn call(&mut self, function: &'p Function, args: Vec<Value<'p>>) -> Flow<'p, Value<'p>> {
         self.with_variables(|it| {
-            for ((name, _), value) in function.signature.params.iter().zip(args) {
-                it.bind(name, value);
-            }
-            it.body(&function.body)
+            it.bind_params(&function.params, args);
+            it.body(function.body.as_ref().expect("only functions with bodies are found"))
         })
+    }
+
+    fn bind_params(&mut self, params: &'p [(Pattern, Type)], args: Vec<Value<'p>>) {
+        for ((pattern, _), value) in params.iter().zip(args) {
+            self.bind(if let Pattern::Bind(name, ..) = pattern { name } else { "_" }, value);
+        }
     }
 
     pub(super) fn enter(&mut self, closure: &Callable<'p>, args: Vec<Value<'p>>) -> Flow<'p, Value<'p>> {
         let outer = std::mem::replace(&mut self.names, closure.names.clone());
         let result = self.with_variables(|it| {
-            closure.code.params.iter().zip(args).for_each(|((name, _), value)| it.bind(name, value));
+            it.bind_params(&closure.code.params, args);
             it.body(&closure.code.body)
         });
         self.names = outer;
@@ -37,9 +41,9 @@ impl<'p> Machine<'p> {
     }
 
     /// Runs a closure or a future, and drops what it captured.
-    pub(super) fn consume(&mut self, closure: Value<'p>) -> Flow<'p, Value<'p>> {
+    pub(super) fn consume(&mut self, closure: Value<'p>, args: Vec<Value<'p>>) -> Flow<'p, Value<'p>> {
         let Value::Closure(closure) = closure else { unreachable!("the program is well typed") };
-        let result = self.enter(&closure, Vec::new());
+        let result = self.enter(&closure, args);
         self.unwind(result, closure.captures.into_iter().rev().collect())
     }
 
@@ -82,6 +86,8 @@ impl<'p> Machine<'p> {
                     self.branch(otherwise.as_ref().expect("a pattern that can fail has an `else`"))?;
                 }
             }
+            Stmt::Declare(Pattern::Bind(name, ..)) => self.bind(name, Value::Moved),
+            Stmt::Declare(_) | Stmt::Rejected(..) => unreachable!("no hunt gives the machine such a statement"),
             Stmt::Item(_) => {}
             Stmt::Mark(mark) => self.reached.extend([mark]),
             Stmt::Expr(expr) => self.with_temporaries(|it| {
@@ -100,7 +106,7 @@ impl<'p> Machine<'p> {
     pub(super) fn place(&mut self, place: &'p Place) -> Flow<'p, Path> {
         Ok(match place {
             Place::Var(name) => self.lookup(name),
-            Place::Field(base, position) => self.place(base)?.field(0, *position),
+            Place::Field(base, position) | Place::Member(base, _, position) => self.place(base)?.field(0, *position),
             Place::Deref(pointer) => self.place(pointer)?.then(Projection::Deref),
             Place::Index(base, index) => {
                 let base = self.place(base)?;
@@ -158,7 +164,11 @@ impl<'p> Machine<'p> {
             Expr::Bool(value) => Value::bool(*value),
             Expr::Int(value) => Value::int(*value),
             Expr::Number(number) => Value::Number(*number),
-            Expr::Constant(name) => self.constant(name)?,
+            Expr::Text(text) => Value::tuple(text.bytes().map(Value::byte).collect()),
+            Expr::Constant(name) => self.enclosed(self.constant(name))?,
+            Expr::Elaborated { meant, .. } => self.eval(meant)?,
+            Expr::InlineConst(block) => self.branch(block)?,
+            Expr::Bytes(_) | Expr::Path(_) | Expr::Range(..) => unreachable!("no hunt gives the machine {expr:?}"),
             Expr::Promoted(value) => {
                 let value = self.eval(value)?;
                 let slot = self.memory.allocate(value);
@@ -178,7 +188,7 @@ impl<'p> Machine<'p> {
                 let other = if let Some(other) = args.get(1) { self.eval(other)?.number() } else { own };
                 arithmetic::method(*method, own, other)
             }
-            Expr::Fill(element, length) => Value::tuple(vec![self.eval(element)?; *length]),
+            Expr::Fill(element, length) => Value::tuple(vec![self.eval(element)?; self.integer(length)? as usize]),
             Expr::Typed(constructor, _) => {
                 Value::Record { name: &constructor.path, variant: constructor.variant, fields: Vec::new() }
             }
@@ -188,7 +198,7 @@ impl<'p> Machine<'p> {
                 let Value::Record { name: of_type, .. } = self.memory.read(&target)? else {
                     unreachable!("it is a struct")
                 };
-                let function = self.function(name, Some(of_type));
+                let function = self.function(name.head().unwrap_or_default(), Some(of_type));
                 let args = self.operands(vec![object], args)?;
                 self.call(function, args)?
             }
@@ -220,6 +230,14 @@ impl<'p> Machine<'p> {
                 }
                 Value::Record { name: &constructor.path, variant: constructor.variant, fields }
             }
+            Expr::Update(_, written, rest) => {
+                let values = self.operands(Vec::new(), written.iter().map(|(_, value)| value))?;
+                let mut whole = self.eval(rest)?;
+                if let Value::Record { fields, .. } = &mut whole {
+                    written.iter().zip(values).for_each(|((position, _), value)| fields[*position] = value);
+                }
+                whole
+            }
             Expr::Function(name) => Value::Function(self.function(name, None)),
             Expr::Call(name, args) => {
                 let args = self.operands(Vec::new(), args)?;
@@ -235,10 +253,10 @@ impl<'p> Machine<'p> {
             Expr::Await(future) => match self.eval(future)? {
                 Value::Future(true) => Value::UNIT,
                 Value::Future(false) => return Err(Stop::Cancel),
-                future => self.consume(future)?,
+                future => self.consume(future, Vec::new())?,
             },
             Expr::Block(label, block) => match self.block(block) {
-                Err(Stop::Break(Some(target))) if label.as_ref() == Some(target) => Value::UNIT,
+                Err(Stop::Break(Some(target), value)) if label.as_ref() == Some(target) => value,
                 result => result?,
             },
             Expr::If(condition, then, otherwise) => {
@@ -253,6 +271,7 @@ impl<'p> Machine<'p> {
             Expr::While(label, condition, body) => {
                 self.turns(label, |it| it.with_temporaries(|it| it.conditional(condition, body)))?
             }
+            Expr::Loop(label, body) => self.turns(label, |it| it.branch(body).map(Some))?,
             Expr::For(label, pattern, source, body) => {
                 let mut items = self.items_of(source)?.into_iter();
                 self.turns(label, |it| {
@@ -262,7 +281,8 @@ impl<'p> Machine<'p> {
                 })?
             }
             Expr::Match(scrutinee, arms) => self.choose_arm(scrutinee, arms)?,
-            Expr::Break(label) => return Err(Stop::Break(label.as_ref())),
+            Expr::Break(label, None) => return Err(Stop::Break(label.as_ref(), Value::UNIT)),
+            Expr::Break(label, Some(value)) => return Err(Stop::Break(label.as_ref(), self.eval(value)?)),
             Expr::Continue(label) => return Err(Stop::Continue(label.as_ref())),
             Expr::Return(None) => return Err(Stop::Return(Value::UNIT)),
             Expr::Return(Some(value)) => return Err(Stop::Return(self.eval(value)?)),
@@ -300,25 +320,20 @@ impl<'p> Machine<'p> {
         arithmetic::binary(operator, left, right).map(Value::Number).ok_or(Stop::Panic)
     }
 
-    fn constant(&mut self, wanted: &str) -> Flow<'p, Value<'p>> {
-        let value = self.items.iter().find_map(|item| match item {
-            Item::Const { name, value, .. } if name == wanted => Some(value),
-            _ => None,
-        });
-        self.enclosed(value.expect("the program defines it"))
-    }
-
-    /// A cast to a type that is no scalar of the tree is to `usize`, or unsizes a reference.
+    /// A cast to a type that is no scalar unsizes a reference.
     fn cast(&self, value: Value<'p>, to: &Type) -> Value<'p> {
         let number = match &value {
             Value::Number(number) => Some(*number),
-            Value::Record { name: path, variant, .. } => self.items.iter().find_map(|item| match item {
-                Item::Enum { name, variants, .. } if path.starts_with(&**name) => variants[*variant].discriminant,
+            Value::Record { name: path, variant, .. } => self.items.iter().find_map(|item| match &item.kind {
+                Kind::Enum(variants) if path.starts_with(&*item.name) => match variants[*variant].discriminant {
+                    Some(Expr::Number(number)) => Some(number),
+                    _ => None,
+                },
                 _ => None,
             }),
             _ => None,
         };
-        number.map_or(value, |number| Value::Number(arithmetic::cast(number, to.scalar().unwrap_or(Scalar::U64))))
+        number.zip(to.scalar()).map_or(value, |(number, to)| Value::Number(arithmetic::cast(number, to)))
     }
 
     fn items_of(&mut self, source: &'p Source) -> Flow<'p, Vec<Value<'p>>> {
@@ -328,6 +343,24 @@ impl<'p> Machine<'p> {
                 return Ok((0..end.bits).map(|count| Value::Number(end.ty.wrapping(count))).collect());
             }
             Source::Elements(_, first, second) => (self.elements(first)?, second),
+            Source::Groups(grouping, _, array, size) => {
+                let (elements, group) = (self.elements(array)?, |it: &[Value<'p>]| Value::tuple(it.to_vec()));
+                return Ok(match grouping {
+                    Grouping::Chunks => elements.chunks(*size).map(group).collect(),
+                    Grouping::ChunksExact => elements.chunks_exact(*size).map(group).collect(),
+                    Grouping::Windows => elements.windows(*size).map(group).collect(),
+                });
+            }
+            Source::Adapted(inner, adapter) => {
+                let items = self.items_of(inner)?.into_iter();
+                return Ok(match *adapter {
+                    Adapter::Rev => items.rev().collect(),
+                    Adapter::Skip(count) => items.skip(count).collect(),
+                    Adapter::StepBy(step) => items.step_by(step).collect(),
+                    Adapter::Take(count) => items.take(count).collect(),
+                });
+            }
+            Source::Any(_) => unreachable!("no hunt gives the machine any other iterator"),
         };
         let Some(second) = second else { return Ok(first) };
         Ok(first.into_iter().zip(self.elements(second)?).map(|(one, other)| Value::tuple(vec![one, other])).collect())
@@ -366,7 +399,8 @@ impl<'p> Machine<'p> {
             }
             _ => {
                 let closure = self.memory.take(&path)?;
-                self.consume(closure)
+                let mut args = self.operands(vec![closure], args)?;
+                self.consume(args.remove(0), args)
             }
         }
     }
@@ -394,7 +428,7 @@ impl<'p> Machine<'p> {
             self.fuel = self.fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
             match turn(self) {
                 Ok(None) => break,
-                Err(Stop::Break(target)) if is_own(target) => break,
+                Err(Stop::Break(target, value)) if is_own(target) => return Ok(value),
                 Err(Stop::Continue(target)) if is_own(target) => {}
                 result => drop(result?),
             }

@@ -4,11 +4,17 @@ use std::fmt::Write;
 
 use super::memory::{Path, Projection, Value};
 use super::{Flow, Machine, Stop};
-use crate::lang::Std;
+use crate::lang::{NONE, SOME, Scalar, Std};
 
 impl<'p> Machine<'p> {
     pub(super) fn target(&mut self, pointer: Value<'p>) -> Path {
         Path::of(self.memory.allocate(pointer)).then(Projection::Deref)
+    }
+
+    /// Those of the vector or the string that a reference points to.
+    fn elements_at(&mut self, pointer: Value<'p>) -> Flow<'p, &mut Vec<Value<'p>>> {
+        let target = self.target(pointer);
+        Ok(self.memory.fields_mut(&target)?)
     }
 
     pub(super) fn library(&mut self, function: Std, args: Vec<Value<'p>>) -> Flow<'p, Value<'p>> {
@@ -28,7 +34,39 @@ impl<'p> Machine<'p> {
                 let target = self.target(arg());
                 self.memory.write(&target, arg())?
             }
-            Std::Identity | Std::BlackBox => arg(),
+            Std::Identity | Std::BlackBox | Std::StringFrom => arg(),
+            Std::Note => {
+                self.log = self.log.wrapping_mul(31).wrapping_add(arg().number().bits as u64 + 1);
+                Value::UNIT
+            }
+            Std::Noted => Value::int(std::mem::take(&mut self.log)),
+            Std::IsPanicking => Value::bool(self.is_panicking),
+            Std::Swap => {
+                let (one, other) = (self.target(arg()), self.target(arg()));
+                let held = self.memory.swap_quietly(&one, Value::UNIT)?;
+                let held = self.memory.swap_quietly(&other, held)?;
+                self.memory.swap_quietly(&one, held)?
+            }
+            Std::VecOf => Value::tuple(args.collect()),
+            Std::Length => Value::Number(Scalar::USIZE.wrapping(self.elements_at(arg())?.len() as u128)),
+            Std::Push => {
+                self.elements_at(arg())?.push(arg());
+                Value::UNIT
+            }
+            Std::PushChar => {
+                let (bytes, letter) = (self.elements_at(arg())?, char::from_u32(arg().number().bits as u32));
+                bytes.extend(String::from_iter(letter).bytes().map(Value::byte));
+                Value::UNIT
+            }
+            Std::Pop => {
+                let fields = Vec::from_iter(self.elements_at(arg())?.pop());
+                Value::Record { name: "", variant: if fields.is_empty() { NONE } else { SOME }.variant, fields }
+            }
+            Std::Clone => {
+                let original = self.target(arg());
+                let value = self.memory.copy(&original)?;
+                self.memory.duplicate(value)
+            }
             Std::Mix => {
                 Value::int((arg().number().bits as u64).wrapping_mul(31).wrapping_add(arg().number().bits as u64))
             }
@@ -64,12 +102,12 @@ impl<'p> Machine<'p> {
                 Value::UNIT
             }
             Std::AssertEq if arg().number().bits == arg().number().bits => Value::UNIT,
-            Std::AssertEq | Std::Panic => return Err(Stop::Panic),
-            Std::CatchUnwind => match self.consume(arg()) {
+            Std::AssertEq | Std::Panic | Std::Unwind => return Err(Stop::Panic),
+            Std::CatchUnwind => match self.consume(arg(), Vec::new()) {
                 Err(Stop::Panic) => Value::UNIT,
                 result => result?,
             },
-            Std::BlockOn | Std::PollOnce => match self.consume(arg()) {
+            Std::BlockOn | Std::PollOnce => match self.consume(arg(), Vec::new()) {
                 Err(Stop::Cancel) => Value::UNIT,
                 result => result?,
             },

@@ -2,7 +2,7 @@
 
 use super::memory::{Path, Projection, Value};
 use super::{Fault, Flow, Machine};
-use crate::lang::{Arm, Binding, Pattern, Place};
+use crate::lang::{Arm, Binding, Expr, Pattern, Place};
 
 /// The variant and the length that each tested place had.
 type Tested = Vec<(Path, (usize, usize))>;
@@ -43,7 +43,7 @@ impl<'p> Machine<'p> {
     }
 
     fn try_arm(&mut self, arm: &'p Arm, bindings: &Bindings<'p>) -> Flow<'p, Option<Value<'p>>> {
-        let is_borrowed = |(_, source): &(&str, Source)| matches!(source, Source::Place(binding, _) if !matches!(binding, Binding::Copy | Binding::Move));
+        let is_borrowed = |(_, source): &(&str, Source)| matches!(source, Source::Place(binding, _) if !matches!(binding, Binding::Copy | Binding::Mutable | Binding::Move));
         let (borrowed, moved): (Bindings<'p>, Bindings<'p>) = bindings.iter().cloned().partition(is_borrowed);
         self.bind_all(&borrowed)?;
         if let Some(guard) = &arm.guard {
@@ -63,7 +63,7 @@ impl<'p> Machine<'p> {
     fn bind_all(&mut self, bindings: &Bindings<'p>) -> Flow<'p, ()> {
         for (name, source) in bindings {
             let value = match source {
-                Source::Place(Binding::Copy, path) => self.memory.copy(path)?,
+                Source::Place(Binding::Copy | Binding::Mutable, path) => self.memory.copy(path)?,
                 Source::Place(Binding::Move, path) => self.memory.take(path)?,
                 Source::Place(Binding::Ref(_) | Binding::Default, path) => self.memory.borrow(path)?,
                 Source::Elements(paths) => {
@@ -99,6 +99,17 @@ impl<'p> Machine<'p> {
                 let is_inside =
                     [low.compare(number), number.compare(*high)].iter().flatten().all(|order| order.is_le());
                 return Ok(if is_inside { vec![own] } else { Vec::new() });
+            }
+            Pattern::Value(value) => {
+                let Expr::Constant(name) = &**value else { unreachable!("no hunt gives the machine {value:?}") };
+                let Expr::Number(number) = self.constant(name) else { unreachable!("`{name}` is a literal") };
+                return Ok(if self.memory.read(path)?.number() == *number { vec![own] } else { Vec::new() });
+            }
+            Pattern::Typed(inner, _) => vec![(inner, path.clone())],
+            Pattern::Ends(first, last) => {
+                let (_, length) = self.test(path, tested)?;
+                let positions = (0..first.len()).chain(length - last.len()..length);
+                first.iter().chain(last).zip(positions.map(|at| path.then(Projection::Element(at as u16)))).collect()
             }
             Pattern::Bind(name, binding, within) => {
                 own.push((name, Source::Place(*binding, path.clone())));

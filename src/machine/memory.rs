@@ -96,6 +96,10 @@ impl<'p> Value<'p> {
         Value::Number(Scalar::U64.wrapping(value.into()))
     }
 
+    pub fn byte(value: u8) -> Value<'p> {
+        Value::Number(Scalar::Unsigned(8).wrapping(value.into()))
+    }
+
     pub fn number(&self) -> Number {
         let Value::Number(number) = self else { unreachable!("the program is well typed") };
         *number
@@ -277,6 +281,25 @@ impl<'p> Memory<'p> {
     pub fn swap_quietly(&mut self, path: &Path, value: Value<'p>) -> Result<Value<'p>, Fault> {
         let found = self.find(path)?;
         Ok(std::mem::replace(self.at_mut(&found.location), value))
+    }
+
+    pub fn fields_mut(&mut self, path: &Path) -> Result<&mut Vec<Value<'p>>, Fault> {
+        let found = self.find(path)?;
+        if let Value::Record { fields, .. } = self.at_mut(&found.location) { Ok(fields) } else { Err(Fault::Moved) }
+    }
+
+    /// What a derived `Clone` makes of a value.
+    pub fn duplicate(&mut self, value: Value<'p>) -> Value<'p> {
+        match value {
+            Value::Box(slot) => {
+                let content = self.duplicate(self.slots[slot].clone());
+                Value::Box(self.allocate(content))
+            }
+            Value::Record { name, variant, fields } => {
+                Value::Record { name, variant, fields: fields.into_iter().map(|it| self.duplicate(it)).collect() }
+            }
+            value => value,
+        }
     }
 
     pub fn borrow(&mut self, path: &Path) -> Result<Value<'p>, Fault> {

@@ -12,7 +12,7 @@ mod tests;
 
 use std::collections::BTreeSet;
 
-use crate::lang::{Function, Item, Name, Program, Stmt, Type};
+use crate::lang::{Expr, Function, Item, Kind, Name, Program, Stmt};
 use memory::{Memory, Path, Projection, Slot, Value};
 
 /// How many expressions a run may evaluate.
@@ -43,11 +43,18 @@ pub enum Fault {
     WrongVariant,
     StaleBounds,
     Changed,
+    /// These are the goals of the `signatures` hunt.
+    Outlived,
+    WrongType,
+    Duplicated,
+    NotSend,
+    Misaligned,
+    EmptySlot,
 }
 
 /// Why an expression has no value.
 enum Stop<'p> {
-    Break(Option<&'p Name>),
+    Break(Option<&'p Name>, Value<'p>),
     Continue(Option<&'p Name>),
     Return(Value<'p>),
     Panic,
@@ -70,6 +77,9 @@ struct Machine<'p> {
     items: Vec<&'p Item>,
     output: String,
     reached: BTreeSet<u32>,
+    /// What destructors have noted.
+    log: u64,
+    is_panicking: bool,
     fuel: u32,
 }
 
@@ -86,6 +96,8 @@ pub(crate) fn run(program: &Program) -> Run {
         variables: Vec::new(),
         temporaries: Vec::new(),
         output: String::new(),
+        log: 0,
+        is_panicking: false,
         fuel: FUEL,
     };
     let ending = match machine.body(&program.main) {
@@ -112,6 +124,12 @@ impl std::fmt::Display for Fault {
             Fault::WrongVariant => "reads a field of the wrong variant",
             Fault::StaleBounds => "indexes past a bounds check that no longer holds",
             Fault::Changed => "uses a reference whose target was changed",
+            Fault::Outlived => "keeps a borrow after it has ended",
+            Fault::WrongType => "takes a value for one of another type",
+            Fault::Duplicated => "copies a value that is not `Copy`",
+            Fault::NotSend => "passes a value that is not `Send` for one that is",
+            Fault::Misaligned => "makes a reference that is not aligned",
+            Fault::EmptySlot => "calls through an empty slot of a vtable",
         })
     }
 }
@@ -127,15 +145,13 @@ impl<'p> Machine<'p> {
     fn function(&self, name: &str, of_type: Option<&str>) -> &'p Function {
         // An impl stands after its trait, and overrides it.
         for item in self.items.iter().rev() {
-            let functions = match item {
-                Item::Function(function) => std::slice::from_ref(function),
-                Item::Impl { target: Type::Named(target, _), methods, .. } if of_type.is_none_or(|it| it == target) => {
-                    methods
-                }
-                Item::Trait { provided, .. } => provided,
-                _ => continue,
+            let candidates = match &item.kind {
+                Kind::Impl { target, .. } if of_type.is_some() && target.head() != of_type => continue,
+                Kind::Function(_) => std::slice::from_ref(*item),
+                _ => item.members(),
             };
-            if let Some(function) = functions.iter().find(|it| it.signature.name == name) {
+            let found = candidates.iter().find(|it| it.name == name).and_then(Item::as_function);
+            if let Some(function) = found.filter(|it| it.body.is_some()) {
                 return function;
             }
         }
@@ -143,14 +159,24 @@ impl<'p> Machine<'p> {
     }
 
     fn destructor(&self, of_type: &str) -> Option<&'p Function> {
-        self.items.iter().find_map(|item| match item {
-            Item::Impl { of: Type::Named(of, _), target: Type::Named(target, _), methods, .. }
-                if of == "Drop" && target == of_type =>
+        if of_type.is_empty() {
+            return None;
+        }
+        self.items.iter().find_map(|item| match &item.kind {
+            Kind::Impl { of: Some(of), target, members }
+                if of.head() == Some("Drop") && target.head() == Some(of_type) =>
             {
-                methods.first()
+                members[0].as_function()
             }
             _ => None,
         })
+    }
+
+    fn constant(&self, name: &str) -> &'p Expr {
+        match self.items.iter().find(|item| item.name == name).map(|item| &item.kind) {
+            Some(Kind::Constant { value: Some(value), .. }) => value,
+            _ => unreachable!("the program defines `{name}`"),
+        }
     }
 
     fn bind(&mut self, name: &'p str, value: Value<'p>) {
@@ -181,15 +207,28 @@ impl<'p> Machine<'p> {
     }
 
     /// Drops what a scope owns, last first, however it is left.
-    fn unwind<T>(&mut self, mut result: Flow<'p, T>, slots: Vec<Slot>) -> Flow<'p, T> {
-        for slot in slots.into_iter().rev() {
+    fn unwind<T>(&mut self, result: Flow<'p, T>, slots: Vec<Slot>) -> Flow<'p, T> {
+        self.clean_up(result, slots.into_iter().rev(), Self::release)
+    }
+
+    /// Does each of some drops, even after one has panicked.
+    fn clean_up<T, P>(
+        &mut self,
+        mut result: Flow<'p, T>,
+        parts: impl Iterator<Item = P>,
+        drop: impl Fn(&mut Self, P) -> Flow<'p, ()>,
+    ) -> Flow<'p, T> {
+        let was_panicking = self.is_panicking;
+        for part in parts {
             if matches!(result, Err(Stop::Fault(_) | Stop::OutOfFuel)) {
                 break;
             }
-            if let Err(stop) = self.release(slot) {
+            self.is_panicking |= matches!(result, Err(Stop::Panic));
+            if let Err(stop) = drop(self, part) {
                 result = Err(stop);
             }
         }
+        self.is_panicking = was_panicking;
         result
     }
 
@@ -215,12 +254,12 @@ impl<'p> Machine<'p> {
             Value::Box(slot) => self.release(*slot),
             Value::Closure(closure) => closure.captures.clone().into_iter().try_for_each(|slot| self.release(slot)),
             Value::Record { name, fields, .. } => {
-                let count = fields.len();
+                let (positions, mut result) = (0..fields.len() as u16, Ok(()));
                 if let Some(destructor) = self.destructor(name) {
                     let receiver = self.memory.borrow(path)?;
-                    self.call(destructor, vec![receiver])?;
+                    result = self.call(destructor, vec![receiver]).map(drop);
                 }
-                (0..count).try_for_each(|position| self.drop_in_place(&path.then(Projection::Element(position as u16))))
+                self.clean_up(result, positions, |it, at| it.drop_in_place(&path.then(Projection::Element(at))))
             }
             _ => Ok(()),
         }

@@ -19,14 +19,7 @@ fn boxed(value: Expr) -> Expr {
 #[track_caller]
 fn check(edition: u16, statements: Vec<Stmt>, output: &str, ending: Ending) {
     let body = Block::of([Std::Print("drop").of([var("self").deref().field(0).copy()]).stmt()]);
-    let params = vec![("self".into(), named("Self", []).reference(Mut))];
-    let drop = Function::plain(Signature { name: "drop".into(), generics: Vec::new(), params, result: UNIT }, body);
-    let items = vec![Item::Impl {
-        generics: Vec::new(),
-        of: named("Drop", []),
-        target: named("Loud", []),
-        methods: vec![drop],
-    }];
+    let items = vec![Item::destructor(word("Loud"), body)];
     let program = Program { edition, items: items.into(), main: Block::of(statements) };
     let found = run(&program);
     let lines = found.output.lines().collect::<Vec<_>>().join(", ");

@@ -30,12 +30,13 @@ pub struct Plan {
     pub(crate) spellings: u32,
     pub(crate) mutants: u32,
     pub(crate) oldest_release: u32,
+    pub(crate) newest_release: u32,
 }
 
 impl Plan {
     /// Valid cases only, for any compiler since Rust 1.85.
     pub fn new(seed: u64) -> Plan {
-        Plan { seed, twins: 0, spellings: 0, mutants: 0, oldest_release: 85 }
+        Plan { seed, twins: 0, spellings: 0, mutants: 0, oldest_release: 85, newest_release: 0 }
     }
 
     /// Adds this many must-reject twins for every hundred traces.
@@ -56,6 +57,11 @@ impl Plan {
     /// Uses nothing that Rust `1.minor` lacks. The oldest release supported is 1.63.
     pub fn oldest_release(self, minor: u32) -> Plan {
         Plan { oldest_release: minor, ..self }
+    }
+
+    /// Lets the `signatures` hunt use all that Rust `1.minor` has. [`Case::oldest_release`] says who can judge a case.
+    pub fn newest_release(self, minor: u32) -> Plan {
+        Plan { newest_release: minor, ..self }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! The paper's three places for a type (own, frz, blk) are one place here, with the capability in the token.
 
+mod access;
 mod config;
 mod fire;
 mod flow;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use access::{Access, Way};
 pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, Token, Var, put, take};
 pub(crate) use fire::{Choice, Firing, gather};
 pub(crate) use flow::Flow;

@@ -12,7 +12,6 @@ use crate::hunts::Derivation;
 use crate::lang::{Program, print_items, print_statements};
 use crate::machine::{Ending, Fault, Run};
 use crate::net::{Firing, Net, rule_name};
-use crate::random::Rng;
 
 /// One program and its expectation.
 #[derive(Clone)]
@@ -25,7 +24,7 @@ pub struct Case {
     pub(super) events: Vec<String>,
     pub(super) family: u64,
     pub(super) source: Source,
-    pub(crate) features: Arc<[&'static str]>,
+    pub(super) features: Arc<[&'static str]>,
 }
 
 /// The verdict that a case must get.
@@ -34,7 +33,7 @@ pub struct Case {
 pub enum Expectation {
     /// Every compiler accepts it.
     Accept,
-    /// Every compiler rejects it with this error code, on the line that carries [`ERROR_MARK`](super::ERROR_MARK).
+    /// Every compiler rejects it with this error code, on the line that carries [`ERROR_MARK`](crate::ERROR_MARK).
     Reject(&'static str),
     /// It is nearly valid. Any ordinary error will do, and so will none.
     NoCrash,
@@ -112,6 +111,27 @@ impl Case {
         }
     }
 
+    /// A program that shares no items, and that the machine does not run.
+    pub(crate) fn apart(expectation: Expectation, derivation: Arc<dyn Derivation>) -> Case {
+        let program = derivation.program();
+        let (items, body) = (print_items(program.items.iter()), print_statements(&program.main));
+        Case {
+            family: xxh3_64_with_seed(body.as_bytes(), xxh3_64(items.as_bytes()) ^ u64::from(program.edition)),
+            items: items.into(),
+            body,
+            expectation,
+            edition: program.edition,
+            statements: program.main.statements.len(),
+            events: Vec::new(),
+            source: Source::Tree(derivation, None),
+            features: Arc::new([]),
+        }
+    }
+
+    pub(crate) fn with_features(self, features: Arc<[&'static str]>) -> Case {
+        Case { features, ..self }
+    }
+
     fn script(&self) -> Option<&Script> {
         if let Source::Script(script) = &self.source { Some(script) } else { None }
     }
@@ -122,18 +142,16 @@ impl Case {
 
     /// The complete program, with `fn main` and only the items that it uses.
     pub fn source(&self) -> String {
-        if let Some(derivation) = self.derivation() {
-            return format!("#![allow(warnings)]\n\n{}", text_of(&derivation.program()));
-        }
-        let own = if self.expectation == Expectation::NoCrash {
-            self.items.to_string()
-        } else {
-            items::used_by(&self.items, &self.body)
-        };
-        let items = items::used_by(Case::SUPPORT, &format!("{own}{}", self.body)) + &own;
         let mut lints = vec!["warnings"];
         // These lints are errors by default, and see through constants that we chose at random.
-        lints.extend(["arithmetic_overflow", "unconditional_panic"].into_iter().filter(|_| !self.features.is_empty()));
+        if self.expectation == Expectation::NoCrash || (self.script().is_some() && !self.features.is_empty()) {
+            lints.extend(["arithmetic_overflow", "unconditional_panic"]);
+        }
+        if let Some(derivation) = self.derivation() {
+            return format!("#![allow({})]\n\n{}", lints.join(", "), text_of(&derivation.program()));
+        }
+        let own = items::used_by(&self.items, &self.body);
+        let items = items::used_by(Case::SUPPORT, &format!("{own}{}", self.body)) + &own;
         lints.extend(self.body.contains("ManuallyDrop").then_some("undropped_manually_drops"));
         lints.extend(self.body.contains("from_utf8").then_some("invalid_from_utf8"));
         format!("#![allow({})]\n\n{items}fn main() {{\n{}}}\n", lints.join(", "), self.body)
@@ -208,6 +226,16 @@ impl Case {
         self.derivation().map_or([0, 0], Derivation::observations)
     }
 
+    /// Whether it catches a panic, and so cannot be built with `panic=abort`.
+    pub fn unwinds(&self) -> bool {
+        self.derivation().is_some_and(Derivation::unwinds)
+    }
+
+    /// The `minor` of the first Rust that has all that it uses, where that is later than its plan's oldest release.
+    pub fn oldest_release(&self) -> u32 {
+        self.derivation().map_or(0, Derivation::oldest_release)
+    }
+
     /// Safe programs that do what this one does and check themselves, the most readable first. In any sound Rust that
     /// accepts them, they neither fail an assertion nor die of a signal.
     pub fn proofs(&self) -> Vec<String> {
@@ -221,7 +249,7 @@ impl Case {
         called.filter(|it| it.origin == Origin::Subject).map(|it| it.path.as_str()).collect()
     }
 
-    /// The language features that its slice of the generated subject turned on.
+    /// For a case of the generated subject, the rules that made its functions.
     pub fn features(&self) -> &[&'static str] {
         &self.features
     }
@@ -246,21 +274,5 @@ impl Case {
         let mut trace = Trace::replay(&net, kept.iter().filter_map(|index| script.firings.get(*index)));
         trace.close(&script.env, &mut net);
         Some(Script { net: Arc::new(net), firings: trace.firings, ..script.clone() }.case(self.edition))
-    }
-
-    /// A program of one of this case's items and all that it needs, damaged. The compiler only has to survive it.
-    pub(crate) fn damaged(&self, rng: &mut Rng, damage: impl FnOnce(&str, &mut Rng) -> String) -> Case {
-        self.probe(damage(&items::around_one(&self.items, rng), rng))
-    }
-
-    /// A program of these items alone, in this case's slice. The compiler only has to survive it.
-    pub(crate) fn probe(&self, items: String) -> Case {
-        let items = items.into();
-        let mut source = self.source.clone();
-        if let Source::Script(script) = &mut source {
-            script.firings.clear();
-        }
-        let (body, events, features) = (String::new(), Vec::new(), self.features.clone());
-        Case { items, body, expectation: Expectation::NoCrash, statements: 0, events, source, features, ..*self }
     }
 }

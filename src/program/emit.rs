@@ -8,8 +8,8 @@ use super::literal::Literals;
 use super::route::keep;
 use super::spelling::Spelling;
 use super::step::{Writer, needs_annotation};
-use super::syntax::{Expr, Stmt, atom, call};
 use crate::api::Callable;
+use crate::lang::{Binding, Expr, Pattern, Stmt, Type, call, take};
 use crate::net::{Firing, Mode, Net, Token, Transition, Var};
 use crate::random::seeded;
 use crate::solve::{Env, Op};
@@ -38,15 +38,19 @@ pub(super) struct Body {
 }
 
 pub(super) fn name(var: Var) -> Expr {
-    atom(format!("v{}", var.0))
+    take(format!("v{}", var.0))
 }
 
 impl Emitter<'_> {
     pub fn emit(&self, history: &History) -> Body {
         let mut declared = history.hoisted();
         let declaration = |var: Var, value: Option<Expr>| {
-            let pattern = format!("{}v{}", if self.is_mutable(var) { "mut " } else { "" }, var.0);
-            Stmt::Let { pattern, ty: self.annotation(var), value, otherwise: None }
+            let (name, is_mut, ty) = (format!("v{}", var.0).into(), self.is_mutable(var), self.annotation(var));
+            if let Some(value) = value {
+                return Stmt::Let { name, is_mut, ty, value };
+            }
+            let pattern = Pattern::Bind(name, if is_mut { Binding::Mutable } else { Binding::Move }, None);
+            Stmt::Declare(if let Some(ty) = ty { Pattern::Typed(Box::new(pattern), ty) } else { pattern })
         };
         let mut statements: Vec<Stmt> = declared.iter().map(|var| declaration(*var, None)).collect();
         let mut positions = Vec::new();
@@ -81,7 +85,7 @@ impl Emitter<'_> {
                         statements.extend((!place.is_copy && !place.is_reference).then(|| self.spelling.drop(value)));
                     }
                     None => statements.push(value.stmt()),
-                    Some(_) if declared.contains(output) => statements.push(name(*output).assign(value)),
+                    Some(_) if declared.contains(output) => statements.push(name(*output).assign(value).stmt()),
                     Some(_) if self.is_inlined(transition, *output) => drop(inlined.insert(*output, value)),
                     Some(_) => {
                         declared.push(*output);
@@ -95,7 +99,7 @@ impl Emitter<'_> {
                 observed.filter(|var| self.observes && self.is_printable(&self.net.place(history.places[var]).ty))
             {
                 prediction.see(&format!("v{}", var.0));
-                statements.push(call("see", [atom(format!("\"v{}\"", var.0)), name(var).borrow(false)]).stmt());
+                statements.push(call("see", [Expr::Text(format!("v{}", var.0).into()), name(var).shared()]).stmt());
             }
         }
         statements.extend(lingering.into_iter().map(|(holder, _)| keep(name(holder))));
@@ -158,7 +162,7 @@ impl Emitter<'_> {
         transition.step.callable().map(|id| self.env.api.callable(id)).or_else(|| self.consumer(output))
     }
 
-    fn annotation(&self, var: Var) -> Option<String> {
+    fn annotation(&self, var: Var) -> Option<Type> {
         let step = self.firings.iter().find_map(|firing| match firing {
             Firing::Fire { transition, output, .. } if *output == var => Some(&self.net.transition(*transition).step),
             _ => None,

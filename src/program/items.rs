@@ -2,8 +2,6 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::random::{Choose, Rng};
-
 const KEYWORDS: [&str; 7] = ["fn", "struct", "enum", "trait", "type", "const", "static"];
 
 struct Item<'a> {
@@ -30,14 +28,6 @@ fn item(text: &str) -> Option<Item<'_>> {
         names.extend(words(text).zip(words(text).skip(1)).filter(|(before, _)| *before == "fn").map(|(_, name)| name));
     }
     Some(Item { text, names, is_impl: false })
-}
-
-/// A random function and the paragraphs that it leads to. Short functions are favoured, being cheap to compile.
-pub(super) fn around_one(items: &str, rng: &mut Rng) -> String {
-    let functions = items.split("\n\n").filter(|text| text.contains("fn ")).filter_map(item);
-    let weighted: Vec<(u32, String)> =
-        functions.map(|it| (1000 / it.text.lines().count() as u32 + 1, it.names.join(" "))).collect();
-    used_by(items, &rng.weighted(&weighted).unwrap_or_default())
 }
 
 /// The paragraphs of `items` that `body` leads to, each followed by a blank line.

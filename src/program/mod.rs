@@ -6,20 +6,18 @@ mod emit;
 mod history;
 mod items;
 mod literal;
-pub(crate) mod print;
 mod route;
 mod spelling;
 mod step;
-pub(crate) mod syntax;
 mod twin;
 
 use std::sync::Arc;
 
 pub use case::{Case, Expectation, Prediction};
-pub use print::ERROR_MARK;
 pub(crate) use spelling::{DEFAULT_EDITION, Spelling};
 
 use crate::api::Origin;
+use crate::lang::{Block, print_statements};
 use crate::net::{Firing, Net};
 use crate::random::Rng;
 use crate::solve::Env;
@@ -49,7 +47,7 @@ impl Script {
     pub fn case(self, edition: u16) -> Case {
         let body = self.emitter().emit(&History::of(&self.net, &self.firings));
         let statements = body.statements.len();
-        let text = print::lines(&self.spelling.wrap(body.statements));
+        let text = print_statements(&Block::of(self.spelling.wrap(body.statements)));
         let (items, family) = (self.items.clone(), self.seed);
         Case {
             items,
@@ -69,15 +67,15 @@ impl Script {
         let calls_subject =
             |firing: &Firing| self.callee(firing).is_some_and(|callable| callable.origin == Origin::Subject);
         let (statements, code, kept) = twin::twin(&self.emitter(), self.firings.iter().position(calls_subject)?, rng)?;
-        let body = print::lines(&statements);
+        let (count, body) = (statements.len(), print_statements(&Block::of(statements)));
         // Twins are compiled apart from the valid cases, so they would pay again for every generated item.
-        let is_generated = self.env.api.name() == crate::generated::NAME;
+        let is_generated = self.env.api.name() == crate::hunts::GENERATED;
         Some(Case {
             items: if is_generated { items::used_by(&self.items, &body).into() } else { self.items.clone() },
             body,
             expectation: Expectation::Reject(code),
             edition: DEFAULT_EDITION,
-            statements: statements.len(),
+            statements: count,
             events: Vec::new(),
             family: self.seed,
             features: Arc::new([]),

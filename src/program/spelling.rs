@@ -1,6 +1,6 @@
 //! Ways to print one trace that must change neither its verdict nor its output.
 
-use super::syntax::{Block, Expr, Stmt, bind, call, closure};
+use crate::lang::*;
 use crate::random::{Choose, Rng};
 
 pub(crate) const DEFAULT_EDITION: u16 = 2021;
@@ -54,7 +54,7 @@ impl Spelling {
     pub fn drop(&self, value: Expr) -> Stmt {
         match self.dropping {
             Dropping::Call => call("drop", [value]).stmt(),
-            Dropping::Scope => Block::of([bind("_last", value)]).expr().stmt(),
+            Dropping::Scope => Block::of([declare("_last", false, value)]).expr().stmt(),
             Dropping::Statement => value.stmt(),
         }
     }
@@ -62,11 +62,12 @@ impl Spelling {
     pub fn wrap(&self, body: Vec<Stmt>) -> Vec<Stmt> {
         match self.wrapper {
             Wrapper::Nothing => body,
-            Wrapper::Closure => vec![closure(false, [], Block::of(body).expr()).call([]).stmt()],
+            Wrapper::Closure => vec![closure([], Block::of(body).expr()).expr().apply([]).stmt()],
             Wrapper::Generic => {
-                vec![Stmt::Function("fn generic<Any>()".into(), Block::of(body)), call("generic::<u8>", []).stmt()]
+                let function = Item::function("generic", NO_PARAMS, UNIT, Block::of(body)).generic([param("Any", [])]);
+                vec![Stmt::Item(Box::new(function)), named("generic", [U8]).value().apply([]).stmt()]
             }
-            Wrapper::Async => vec![call("block_on", [Expr::Block("async".into(), Block::of(body))]).stmt()],
+            Wrapper::Async => vec![Std::BlockOn.of([closure([], Block::of(body).expr()).future()]).stmt()],
         }
     }
 }

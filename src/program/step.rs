@@ -2,10 +2,10 @@
 
 use super::literal::Literals;
 use super::spelling::Spelling;
-use super::syntax::{Block, Expr, arm, atom, call, closure};
 use crate::api::{Api, Callable, Form, Owner, ParamKind, Style};
+use crate::lang::*;
 use crate::solve::{Env, Op, Step};
-use crate::ty::{Capture, ClosureResult, FnKind, Head, Mutability, Ty};
+use crate::ty::{Capture, ClosureResult, FnKind, Head, Ty};
 
 /// Methods of the prelude's traits that would be found before an inherent method of the same name.
 const PRELUDE_METHODS: [&str; 20] = [
@@ -47,24 +47,24 @@ impl Writer<'_, '_> {
     /// `args` has one expression for each arc.
     pub fn write(&mut self, step: &Step, mut args: Vec<Expr>) -> Expr {
         let api = &self.env.api;
-        let is_mut = |mutability: &Mutability| *mutability == Mutability::Mut;
         match &step.op {
             Op::Call(id, generics) => self.call(api.callable(*id), generics, step, args),
             Op::Literal => self.literals.of(&step.output),
             Op::Pack if *step.output.head() == Head::Tuple => Expr::Tuple(args),
-            Op::Pack => Expr::Array("", args),
-            Op::Assign => args.remove(0).deref().binary("=", args.remove(0)),
+            Op::Pack => Expr::Array(args),
+            Op::Assign => args.remove(0).deref().assign(args.remove(0)),
             Op::Coerce if self.spelling.explicit && *step.output.peel().head() == Head::Dyn => {
                 args.remove(0).cast(api.spell(&step.output))
             }
             Op::Move | Op::DupCopy | Op::DropOwn | Op::Coerce => args.remove(0),
-            Op::DupClone => call("Clone::clone", [args.remove(0).borrow(false)]),
-            Op::Borrow(mutability) => args.remove(0).borrow(is_mut(mutability)),
-            Op::Reborrow(mutability) => args.remove(0).deref().borrow(is_mut(mutability)),
+            Op::DupClone => call("Clone::clone", [args.remove(0).shared()]),
+            Op::Borrow(mutability) => args.remove(0).borrow(*mutability),
+            Op::Reborrow(mutability) => args.remove(0).deref().borrow(*mutability),
             Op::DerefCopy => args.remove(0).deref(),
-            Op::Leak => call("Box::leak", [call("Box::new", args)])
-                .deref()
-                .borrow(*step.output.head() == Head::Ref(Mutability::Mut)),
+            Op::Leak => {
+                let mutability = step.output.as_reference().map_or(Mutability::Shared, |(mutability, _)| mutability);
+                Std::Leak.of([Std::BoxNew.of(args)]).deref().borrow(mutability)
+            }
             Op::ProjMove { variant, field } => {
                 // The braces drop the rest of the value here, and not at the end of the scope.
                 let whole = if self.env.is_copy(&step.inputs[0]) { args.remove(0) } else { args.remove(0).braced() };
@@ -72,9 +72,9 @@ impl Writer<'_, '_> {
             }
             Op::ProjRef { mutability, variant, field } => match step.inputs[0].arg(1) {
                 owner if api.is_enum(owner) => {
-                    project(api, owner, args.remove(0).deref().borrow(is_mut(mutability)), *variant, *field)
+                    project(api, owner, args.remove(0).deref().borrow(*mutability), *variant, *field)
                 }
-                owner => project(api, owner, args.remove(0), *variant, *field).borrow(is_mut(mutability)),
+                owner => project(api, owner, args.remove(0), *variant, *field).borrow(*mutability),
             },
         }
     }
@@ -87,44 +87,45 @@ impl Writer<'_, '_> {
                 self.closure(input, (shape.capture != Capture::Nothing).then(|| passed.next()).flatten())
             }
             _ => match passed.next().expect("one for each arc") {
-                variable @ Expr::Atom(_) if self.spelling.explicit && *scheme.head() == Head::Ref(Mutability::Mut) => {
-                    variable.deref().borrow(true)
+                variable @ Expr::Move(Place::Var(_))
+                    if self.spelling.explicit && *scheme.head() == Head::Ref(Mutability::Mut) =>
+                {
+                    variable.deref().borrow(Mutability::Mut)
                 }
                 other => other,
             },
         };
         let mut args: Vec<Expr> = step.inputs.iter().zip(&callable.inputs).map(argument).collect();
-        let name = format!("{}{}", callable.name, self.turbofish(callable, generics));
+        let name = named(callable.name.to_string(), self.turbofish(callable, generics));
         let path = match &callable.owner {
-            Owner::Module(path) => format!("{path}{}", self.turbofish(callable, generics)),
+            Owner::Module(path) => named(path.clone(), self.turbofish(callable, generics)),
             Owner::Type(owner) => {
                 let owner = owner.apply(generics);
                 if let Form::Constructor(variant) = callable.form {
                     return construct(api, &owner, variant, args);
                 }
-                let is_nameless = api.spell(&owner).starts_with('_');
+                let is_nameless = api.spell(&owner) == INFERRED;
                 if callable.has_receiver()
                     && (is_nameless || self.spelling.methods && self.finds_method(callable, &owner, step))
                 {
-                    return match args.remove(0) {
-                        Expr::Prefix("&" | "&mut ", place) if !is_nameless && matches!(*place, Expr::Atom(_)) => {
-                            place.method(name, args)
-                        }
-                        receiver => receiver.method(name, args),
+                    let receiver = match args.remove(0) {
+                        Expr::Borrow(_, place @ Place::Var(_)) if !is_nameless => Expr::Move(place),
+                        receiver => receiver,
                     };
+                    return Expr::Dispatch(Box::new(receiver), name, args);
                 }
-                format!("{}::{name}", api.spell_qualifier(&owner))
+                api.spell(&owner).member(name)
             }
             Owner::Trait(bound) | Owner::Impl(bound) => {
                 let bound = bound.apply(generics).without_bindings();
                 let bound = self.env.normalise(&bound).unwrap_or(bound);
-                format!("<{} as {}>::{name}", api.spell(bound.arg(0)), api.spell(&bound))
+                api.spell(bound.arg(0)).member_of(api.spell(&bound), name)
             }
         };
         match callable.form {
-            Form::Constant => atom(path),
-            Form::Static => atom(path).borrow(false),
-            _ => call(path, args),
+            Form::Constant => path.value(),
+            Form::Static => path.value().shared(),
+            _ => path.value().apply(args),
         }
     }
 
@@ -139,18 +140,15 @@ impl Writer<'_, '_> {
             && self.env.truth(&lang.iterator.on(owner)) == crate::solve::Truth::No
     }
 
-    fn turbofish(&self, callable: &Callable, generics: &[Ty]) -> String {
+    fn turbofish(&self, callable: &Callable, generics: &[Ty]) -> Vec<Type> {
         let params = callable.generics.params.iter().enumerate().skip(callable.own_params);
         let written: Vec<usize> =
             params.filter(|(_, it)| it.written && it.kind != ParamKind::Life).map(|(index, _)| index).collect();
         let is_inferred = |index: &usize| callable.infers(&callable.generics.term(*index));
         if written.is_empty() || (!self.spelling.annotates && written.iter().all(is_inferred)) {
-            return String::new();
+            return Vec::new();
         }
-        format!(
-            "::<{}>",
-            written.iter().map(|index| self.env.api.spell(&generics[*index])).collect::<Vec<_>>().join(", ")
-        )
+        written.iter().map(|index| self.env.api.spell(&generics[*index])).collect()
     }
 
     fn closure(&mut self, ty: &Ty, captured: Option<Expr>) -> Expr {
@@ -159,13 +157,14 @@ impl Writer<'_, '_> {
         let body = match captured {
             None => result,
             Some(value) if shape.result == ClosureResult::Captured && shape.kind == FnKind::Once => value,
-            Some(value) if shape.result == ClosureResult::Captured => call("Clone::clone", [value.borrow(false)]),
+            Some(value) if shape.result == ClosureResult::Captured => call("Clone::clone", [value.shared()]),
             Some(count) if shape.capture == Capture::ByMut => {
-                Block::ending([count.binary("|=", atom(64)).stmt()], result).expr()
+                Block::ending([Expr::Compound(Operator::BitOr, count.place(), Box::new(Expr::Int(64))).stmt()], result)
+                    .expr()
             }
-            Some(value) => Block::ending([call("keep", [value.borrow(false)]).stmt()], result).expr(),
+            Some(value) => Block::ending([call("keep", [value.shared()]).stmt()], result).expr(),
         };
-        closure(shape.capture == Capture::ByMove, params, body)
+        Closure { is_move: shape.capture == Capture::ByMove, ..closure(params, body) }.expr()
     }
 }
 
@@ -182,24 +181,26 @@ fn variant_path(api: &Api, owner: &Ty, variant: usize) -> String {
 fn construct(api: &Api, owner: &Ty, variant: usize, args: Vec<Expr>) -> Expr {
     let path = variant_path(api, owner, variant);
     let variant = &owner.as_adt().and_then(|id| api.adt(id)).expect("it has variants").variants[variant];
+    let names = variant.fields.iter().filter(|_| variant.style == Style::Named).map(|it| it.name.to_string().into());
     match variant.style {
-        Style::Unit => atom(path),
         Style::Tuple => call(path, args),
-        Style::Named => {
-            Expr::Struct(path, variant.fields.iter().map(|field| field.name.to_string()).zip(args).collect())
-        }
+        // Its braces are needed, though they hold nothing.
+        Style::Named if args.is_empty() => Constructor { names: vec!["0".into()], ..Constructor::at(path) }.with([]),
+        _ => Constructor { names: names.collect(), ..Constructor::at(path) }.with(args),
     }
 }
 
 fn project(api: &Api, owner: &Ty, whole: Expr, variant: usize, field: usize) -> Expr {
     let Some(adt) = owner.as_adt().and_then(|id| api.adt(id)) else { return whole.field(field) };
-    let (fields, path) = (&adt.variants[variant].fields, variant_path(api, owner, variant));
-    let pattern = match adt.variants[variant].style {
-        _ if !api.is_enum(owner) => return whole.field(&fields[field].name),
-        Style::Tuple if adt.variants[variant].constructible => {
-            format!("{path}({}it{})", "_, ".repeat(field), ", _".repeat(fields.len() - field - 1))
-        }
-        _ => format!("{path} {{ {}: it, .. }}", fields[field].name),
-    };
-    whole.matching([arm(pattern, atom("it")), arm("_", call("stop", []).prefix("return "))])
+    let (declared, mut constructor) = (&adt.variants[variant], Constructor::at(variant_path(api, owner, variant)));
+    let name = |at: usize| Name::from(declared.fields[at].name.to_string());
+    if !api.is_enum(owner) {
+        return Expr::Move(Place::Member(Box::new(whole.place()), name(field), field));
+    }
+    if declared.style != Style::Tuple || !declared.constructible {
+        constructor.names = (0..declared.fields.len()).map(name).collect();
+    }
+    let fields = (0..declared.fields.len()).map(|at| if at == field { bind("it") } else { Pattern::Wild }).collect();
+    let wanted = arm(Pattern::Construct(constructor, fields), take("it"));
+    whole.matching([wanted, arm(Pattern::Wild, call("stop", []).returned())])
 }

@@ -3,13 +3,13 @@
 use super::emit::{Body, Emitter, name};
 use super::history::{History, Loan};
 use super::literal::Literals;
-use super::route::{keep, route};
-use super::syntax::{Arm, Block, Expr, Stmt, arm, atom, bind, branch, call, closure, declare};
+use super::route::{hold, keep, perhaps, route};
 use crate::api::Origin;
+use crate::lang::*;
 use crate::net::{Capability, Firing, Mode, Token, Var};
 use crate::random::{Choose, Rng};
 use crate::solve::{Env, Op, Truth};
-use crate::ty::{Head, Mutability, Ty};
+use crate::ty::{Head, Ty};
 
 #[derive(Clone, Copy)]
 enum Fault {
@@ -225,18 +225,21 @@ fn faults_of(emitter: &Emitter<'_>, token: &Token) -> Vec<Fault> {
 fn commit(env: &Env, fault: Fault, var: Var, body: Body, type_of: &dyn Fn(Var) -> Ty, rng: &mut Rng) -> Vec<Stmt> {
     let (mut statements, code, value) = (body.statements, fault.code(), name(var));
     let mut literals = Literals { env, rng: rng.fork(), consumer: None, last_tracked: &mut 90, made: Vec::new() };
-    let moved = |place: Expr| bind("_moved", place).rejected(code);
+    let moved = |place: Expr| hold("_moved", place).rejected(code);
     let ending = match fault {
         Fault::Conflict(access, loan) => {
             let (lender, ty) = (name(loan.lender), type_of(loan.lender));
             let (place, ty) =
                 if loan.is_reborrow { (lender.clone().deref(), ty.arg(1).clone()) } else { (lender.clone(), ty) };
             let statement = match access {
-                Access::BorrowMut | Access::Borrow => call("keep", [place.borrow(access == Access::BorrowMut)]).stmt(),
-                Access::Read => bind("_copy", place),
-                Access::Move => bind("_moved", lender),
-                Access::Assign => place.assign(literals.of(&ty)),
-                Access::CaptureMut => bind("_closure", closure(false, [], call("keep", [place.borrow(true)]))),
+                Access::BorrowMut => call("keep", [place.borrow(Mutability::Mut)]).stmt(),
+                Access::Borrow => keep(place),
+                Access::Read => hold("_copy", place),
+                Access::Move => hold("_moved", lender),
+                Access::Assign => place.assign(literals.of(&ty)).stmt(),
+                Access::CaptureMut => {
+                    hold("_closure", closure([], call("keep", [place.borrow(Mutability::Mut)])).expr())
+                }
             };
             route(value, statement.rejected(code), access != Access::Move, rng)
         }
@@ -248,61 +251,70 @@ fn commit(env: &Env, fault: Fault, var: Var, body: Body, type_of: &dyn Fn(Var) -
             let inner = std::mem::take(&mut statements);
             match exit {
                 Exit::Static => [inner, vec![call("demand_static", [value]).stmt()]].concat(),
-                Exit::Block => vec![bind("escaped", Block::ending(inner, value).expr()), keep(atom("escaped"))],
+                Exit::Block => vec![hold("escaped", Block::ending(inner, value).expr()), keep(take("escaped"))],
                 Exit::Return => {
-                    let inner = [inner, vec![value.prefix("return ").stmt().rejected(code)]].concat();
-                    vec![bind("_escape", closure(false, [], Block::of(inner).expr()))]
+                    let inner = [inner, vec![value.returned().stmt().rejected(code)]].concat();
+                    vec![hold("_escape", closure([], Block::of(inner).expr()).expr())]
                 }
             }
         }
         Fault::UseAfterMove if rng.bool() => vec![keep(value).rejected(code)],
-        Fault::UseAfterMove => vec![branch(call("coin", []), Block::of([moved(value)]), None).stmt()],
+        Fault::UseAfterMove => vec![perhaps(moved(value))],
         Fault::MoveOutOfBorrow => vec![moved(value.deref())],
-        Fault::MoveOutOfSequence => vec![moved(value.index(atom(0)))],
+        Fault::MoveOutOfSequence => vec![moved(Expr::Move(value.place().index(Expr::Int(0))))],
         Fault::MoveOutOfDropType(field) => {
             let adt = type_of(var).as_adt().and_then(|id| env.api.adt(id)).expect("only a struct has this fault");
-            vec![moved(value.field(&adt.variants[0].fields[field].name))]
+            let name = adt.variants[0].fields[field].name.to_string().into();
+            vec![moved(Expr::Move(Place::Member(Box::new(value.place()), name, field)))]
         }
-        Fault::WriteThroughShared => vec![value.deref().assign(literals.of(type_of(var).arg(1))).rejected(code)],
-        Fault::BorrowMutThroughShared => vec![call("keep", [value.deref().borrow(true)]).stmt().rejected(code)],
-        Fault::AssignTwice => vec![value.assign(literals.of(&type_of(var))).rejected(code)],
+        Fault::WriteThroughShared => vec![value.deref().assign(literals.of(type_of(var).arg(1))).stmt().rejected(code)],
+        Fault::BorrowMutThroughShared => {
+            vec![call("keep", [value.deref().borrow(Mutability::Mut)]).stmt().rejected(code)]
+        }
+        Fault::AssignTwice => vec![value.assign(literals.of(&type_of(var))).stmt().rejected(code)],
         Fault::UseUninitialised => vec![
-            declare("late"),
-            branch(call("coin", []), Block::of([atom("late").assign(value.borrow(false))]), None).stmt(),
-            keep(atom("late")).rejected(code),
+            Stmt::Declare("late".into()),
+            perhaps(take("late").assign(value.shared()).stmt()),
+            keep(take("late")).rejected(code),
         ],
         Fault::ChangeInGuard => {
-            let guard = Block::ending([value.clone().assign(atom("None")).rejected(code)], atom(false)).expr();
+            let guard =
+                Block::ending([value.clone().assign(NONE.with([])).stmt().rejected(code)], Expr::Bool(false)).expr();
             let nothing = || Block::default().expr();
             vec![
                 value
                     .matching([
-                        arm("None", nothing()),
-                        Arm { guard: Some(guard), ..arm("_", nothing()) },
-                        arm("Some(_)", nothing()),
+                        arm(Pattern::Construct(NONE, Vec::new()), nothing()),
+                        Arm { guard: Some(guard.holds()), ..arm(Pattern::Wild, nothing()) },
+                        arm(Pattern::Construct(SOME, vec![Pattern::Wild]), nothing()),
                     ])
                     .stmt(),
             ]
         }
         Fault::DestructorSeesDeadLoan => vec![
-            declare("guard"),
-            bind("owner", value),
-            atom("guard").assign(call("Guard", [atom("owner").borrow(false)])).rejected(code),
+            Stmt::Declare("guard".into()),
+            hold("owner", value),
+            take("guard").assign(call("Guard", [take("owner").shared()])).stmt().rejected(code),
         ],
         Fault::ClosureOutlivesCapture => {
-            vec![call("demand_static", [closure(false, [], call("keep", [value.borrow(false)]))]).stmt().rejected(code)]
+            vec![call("demand_static", [closure([], call("keep", [value.shared()])).expr()]).stmt().rejected(code)]
         }
         Fault::TemporaryDies => {
-            vec![bind("held", call("conceal", [value.braced().borrow(false)])).rejected(code), keep(atom("held"))]
+            vec![hold("held", call("conceal", [value.braced().shared()])).rejected(code), keep(take("held"))]
         }
         Fault::ArgumentEscapesClosure => vec![
-            bind("mut outside", atom("None")),
-            bind(
-                "mut store",
-                closure(false, ["it: &_".to_string()], atom("outside").binary("=", call("Some", [atom("it")]))),
+            declare("outside", true, NONE.with([])),
+            declare(
+                "store",
+                true,
+                Closure {
+                    params: vec![("it".into(), INFERRED.reference(Mutability::Shared))],
+                    ..closure([], take("outside").assign(SOME.with([take("it")])))
+                }
+                .expr(),
             )
             .rejected(code),
-            call("store", [value.borrow(false)]).stmt(),
+            call("store", [value.shared()]).stmt(),
         ],
     };
     statements.extend(ending);

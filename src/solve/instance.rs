@@ -116,7 +116,7 @@ impl Env {
     fn can_be_written(&self, callable: &Callable, args: &[Ty]) -> bool {
         let has_path = match &callable.owner {
             Owner::Module(_) => true,
-            Owner::Type(ty) => !self.api.spell(&ty.apply(args)).starts_with('_') || callable.has_receiver(),
+            Owner::Type(ty) => self.api.spell(&ty.apply(args)) != crate::lang::INFERRED || callable.has_receiver(),
             Owner::Trait(bound) | Owner::Impl(bound) => {
                 bound.as_trait().is_some_and(|id| self.api.def(id).path.is_some())
             }
@@ -144,7 +144,7 @@ impl Env {
         has_path
             && header_is_settled
             && (is_function
-                || !matches!(&callable.owner, Owner::Type(ty) if self.api.spell(&ty.apply(args)).starts_with('_')))
+                || !matches!(&callable.owner, Owner::Type(ty) if self.api.spell(&ty.apply(args)) == crate::lang::INFERRED))
             && settled.all(|((term, value), param)| {
                 let is_own = term.as_param().is_some_and(|index| index >= callable.own_params);
                 param.kind == ParamKind::Life

@@ -1,4 +1,4 @@
-//! Reads signatures from the built-in and generated sources, which are flat lists of items.
+//! Reads signatures from the built-in sources, which are flat lists of items.
 //!
 //! Some attributes exist only for `corpus/std.rs`. `#[path = ".."]` says how programs name an item, and
 //! `#[key = ".."]` how rustdoc does where that differs. `#[invariant]` and `#[dynamically_sized]` say what the private

@@ -42,7 +42,7 @@ pub(super) fn lower(closed: &Closed, support: &mut Support) -> Block {
         return Block::of(statements);
     }
     let closure = Closure::without_params(Vec::new(), lowering.body(statements));
-    Block::of([Expr::Invoke(Expr::Closure(closure).temporary(), Vec::new()).stmt()])
+    Block::of([Expr::Invoke(closure.expr().temporary(), Vec::new()).stmt()])
 }
 
 pub(super) fn name(var: u8) -> &'static str {
@@ -166,7 +166,7 @@ impl Lowering<'_> {
                 return statements.push(Stmt::Unpack(pattern(entered, false, binding), place, otherwise));
             }
             Act::Capture(capture) => {
-                let closure = Expr::Closure(self.stored_closure(capture, spot));
+                let closure = self.stored_closure(capture, spot).expr();
                 return statements.push(declare(name(new_var), true, closure));
             }
             Act::Invoke => {
@@ -214,7 +214,7 @@ impl Lowering<'_> {
                 let target = jump_target(exit, &openers).expect("it is on offer");
                 let label = Some(Name::from(LABELS[target]));
                 self.frames[target].label.clone_from(&label);
-                if exit == Exit::Break { Expr::Break(label) } else { Expr::Continue(label) }
+                if exit == Exit::Break { Expr::Break(label, None) } else { Expr::Continue(label) }
             }
             Exit::Panic => Std::Panic.of([]),
             Exit::Try => Expr::Try(Box::new(Constructor { path: "None::<()>".into(), ..NONE }.with([]))),
@@ -253,12 +253,12 @@ impl Lowering<'_> {
             Scope::Loop => {
                 Expr::For(self.label(), Pattern::Wild, Source::Count(Box::new(Expr::Int(2))), Block::of(statements))
             }
-            Scope::Closure => Expr::Invoke(Expr::Closure(self.closure(statements)).temporary(), Vec::new()),
-            Scope::CatchUnwind => Std::CatchUnwind.of([Expr::Closure(self.closure(statements))]),
+            Scope::Closure => Expr::Invoke(self.closure(statements).expr().temporary(), Vec::new()),
+            Scope::CatchUnwind => Std::CatchUnwind.of([self.closure(statements).expr()]),
             Scope::Async if self.support.is_plain() => {
-                Std::PollOnce.of([Expr::Async(self.closure(statements)), self.support.waker()])
+                Std::PollOnce.of([self.closure(statements).future(), self.support.waker()])
             }
-            Scope::Async => Std::BlockOn.of([Expr::Async(self.closure(statements))]),
+            Scope::Async => Std::BlockOn.of([self.closure(statements).future()]),
         }
     }
 

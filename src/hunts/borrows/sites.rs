@@ -187,7 +187,7 @@ impl Lowering<'_> {
             Head::WhileLet => {
                 let turns = var(format!("turns_of_{name}"));
                 let is_done = turns.clone().copy().binary(Operator::Eq, Expr::Int(TURNS));
-                let stop = Expr::If(is_done.holds(), Block::of([Expr::Break(None).stmt()]), None);
+                let stop = Expr::If(is_done.holds(), Block::of([Expr::Break(None, None).stmt()]), None);
                 body.splice(0..0, [stop.stmt(), turns.add_assign(Expr::Int(1)).stmt()]);
                 let repeated = Expr::While(self.label(), Condition::Let(pattern, on.place), Block::of(body));
                 vec![declare(format!("turns_of_{name}"), true, Expr::Int(0)), repeated.stmt()]
@@ -209,7 +209,7 @@ impl Lowering<'_> {
                 Expr::If(zero.copy().binary(Operator::Eq, Expr::Int(0)).holds(), Block::of(inside), None)
             }
             Temporary::WhileLet => {
-                inside.push(Expr::Break(None).stmt());
+                inside.push(Expr::Break(None, None).stmt());
                 Expr::While(None, is(0), Block::of(inside))
             }
             Temporary::LetElse => {

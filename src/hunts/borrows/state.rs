@@ -8,6 +8,8 @@ use smallvec::SmallVec;
 use super::shape::{Layer, Layers, Spot, has_references, has_watchful_destructor};
 use super::step::{Capture, Step, Trace, USUAL_EDITION};
 use crate::lang::Mutability;
+pub(super) use crate::net::Access;
+use crate::net::Way;
 
 pub(super) const MAX_VARS: usize = 8;
 
@@ -85,14 +87,6 @@ pub(super) struct Frame {
     pub used: Vars,
     pub is_left: bool,
     pub has_else: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Access {
-    Copy,
-    Borrow(Mutability),
-    Write,
-    Move,
 }
 
 impl Moved {
@@ -221,15 +215,14 @@ impl State {
     }
 
     fn break_loans(&mut self, spot: Spot, access: Access) {
-        let changes = !matches!(access, Access::Copy | Access::Borrow(Mutability::Shared));
         let mut broken = 0;
         for loan in &self.loans {
             if loan.spot.var != spot.var || !loan.spot.overlaps(spot, self.layers(spot)) {
                 continue;
             }
             let conflicts = match loan.kind {
-                LoanKind::Deep(mutability) => changes || mutability == Mutability::Mut,
-                LoanKind::Shallow => changes && spot.height >= loan.spot.height,
+                LoanKind::Deep(mutability) => access.breaks(mutability),
+                LoanKind::Shallow => access.changes() && spot.height >= loan.spot.height,
             };
             if conflicts {
                 broken |= loan.holders;
@@ -334,13 +327,6 @@ impl State {
 /// Whether the types on the way to a place permit an access.
 pub(super) fn has_capability(path: &[Layer], is_indexed: bool, access: Access) -> bool {
     let is_misaligned = path.iter().take_while(|layer| !layer.is_pointer()).any(|layer| *layer == Layer::Packed);
-    let is_frozen = path.contains(&Layer::Ref);
-    match access {
-        Access::Copy => true,
-        Access::Borrow(mutability) => !is_misaligned && (mutability == Mutability::Shared || !is_frozen),
-        Access::Write => !is_frozen,
-        Access::Move => {
-            !is_indexed && !path.iter().any(|it| it.is_reference() || matches!(it, Layer::Guarded | Layer::Slice))
-        }
-    }
+    let is_held = is_indexed || path.iter().any(|it| it.is_reference() || matches!(it, Layer::Guarded | Layer::Slice));
+    Way { is_frozen: path.contains(&Layer::Ref), is_misaligned, is_held }.permits(access)
 }

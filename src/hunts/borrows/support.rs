@@ -32,11 +32,6 @@ pub(super) struct Support {
     items: BTreeMap<(bool, String), Item>,
 }
 
-fn function(name: impl Into<Name>, params: Vec<(&'static str, Type)>, result: Type, body: Block) -> Function {
-    let params = params.into_iter().map(|(name, ty)| (name.into(), ty)).collect();
-    Function::plain(Signature { name: name.into(), generics: Vec::new(), params, result }, body)
-}
-
 fn helper_name(verb: &str, ty: &[Layer]) -> String {
     let words: Vec<&str> = ty.iter().rev().map(|layer| layer.word()).collect();
     format!("{verb}_{}", if ty.is_empty() { "leaf".into() } else { words.join("_") })
@@ -88,8 +83,8 @@ impl Support {
         self.need((false, key.into()), make);
     }
 
-    fn need_function(&mut self, name: String, make: impl FnOnce(&mut Support, Name) -> Function) -> Name {
-        self.need((true, name.clone()), |it| Item::Function(make(it, name.clone().into())));
+    fn need_function(&mut self, name: String, make: impl FnOnce(&mut Support, Name) -> Item) -> Name {
+        self.need((true, name.clone()), |it| make(it, name.clone().into()));
         name.into()
     }
 
@@ -101,18 +96,16 @@ impl Support {
     }
 
     fn need_struct(&mut self, name: &'static str, fields: Vec<Type>) {
-        let generics = if name == "Leaf" { Vec::new() } else { vec!["T".into()] };
-        let attributes = if name == PACKED.path { vec!["repr(C, packed)".into()] } else { Vec::new() };
-        self.need_type(name, |_| Item::Struct { attributes, name: name.into(), generics, fields });
+        let generics = if name == "Leaf" { None } else { Some(param("T", [])) };
+        let attribute = if name == PACKED.path { "repr(C, packed)" } else { "" };
+        self.need_type(name, |_| Item::tuple_struct(name, fields).generic(generics).marked(attribute));
     }
 
     fn need_destructor(&mut self, target: Type, body: impl FnOnce(&mut Support, Place) -> Vec<Stmt>) {
         let Type::Named(name, args) = &target else { unreachable!("only structs have destructors") };
-        let generics = args.iter().map(|_| "T".into()).collect();
         self.need_type(&format!("{name} drop"), |it| {
             let body = Block::of(body(it, var("self").deref()));
-            let drop = function("drop", vec![("self", named("Self", []).reference(Mut))], UNIT, body);
-            Item::Impl { generics, of: named("Drop", []), target: target.clone(), methods: vec![drop] }
+            Item::destructor(target.clone(), body).generic(args.iter().map(|_| param("T", [])))
         });
     }
 
@@ -135,7 +128,7 @@ impl Support {
             }
             Layer::Packed => self.need_struct("Packed", vec![U64, content]),
             Layer::Guarded => {
-                let looker = Type::Callable(Callee::Pointer, vec![content.clone().reference(Shared)], Box::new(UNIT));
+                let looker = callable("fn", [content.clone().reference(Shared)], UNIT);
                 self.need_struct("Guarded", vec![U64, content.clone(), looker]);
                 self.need_destructor(named("Guarded", [content]), |_, this| {
                     vec![Expr::Invoke(this.clone().field(2), vec![this.field(1).borrow(Shared)]).stmt()]
@@ -183,8 +176,7 @@ impl Support {
             let mut generics = Vec::new();
             let result = it.ty(ty, Some(&mut generics));
             let body = Block::ending([], it.construct(ty, is_hollow, var("id").copy()));
-            let Function { signature, body, .. } = function(name, vec![("id", U64)], result, body);
-            Function::plain(Signature { generics, ..signature }, body)
+            Item::function(name, [("id", U64)], result, body).generic(generics.into_iter().map(|name| param(name, [])))
         });
         call(maker, [id])
     }
@@ -226,7 +218,7 @@ impl Support {
     pub fn looker(&mut self, ty: &[Layer]) -> Name {
         self.need_function(helper_name("look", ty), |it, name| {
             let params = vec![("it", it.ty(ty, None).reference(Shared))];
-            function(name, params, UNIT, Block::of(it.inspect(var("it").deref(), ty)))
+            Item::function(name, params, UNIT, Block::of(it.inspect(var("it").deref(), ty)))
         })
     }
 
@@ -290,21 +282,10 @@ impl Support {
         if matches!(self.witness, Witness::Plain { release: NOOP_WAKER.. }) {
             return Std::NoopWaker.of([]);
         }
-        self.need_type("Idle", |_| Item::Struct {
-            name: "Idle".into(),
-            generics: Vec::new(),
-            fields: Vec::new(),
-            attributes: Vec::new(),
-        });
+        self.need_type("Idle", |_| Item::tuple_struct("Idle", []));
         self.need_type("Idle wake", |_| {
-            let wake =
-                function("wake", vec![("self", named("std::sync::Arc", [named("Self", [])]))], UNIT, Block::default());
-            Item::Impl {
-                generics: Vec::new(),
-                of: named("std::task::Wake", []),
-                target: named("Idle", []),
-                methods: vec![wake],
-            }
+            let wake = Item::function("wake", [("self", SELF.inside("std::sync::Arc"))], UNIT, Block::default());
+            Item::implement(word("std::task::Wake"), word("Idle"), [wake])
         });
         Std::WakerFrom.of([Constructor::of_struct("Idle").with([])])
     }
@@ -312,7 +293,7 @@ impl Support {
     pub fn show(&mut self, number: Expr) -> Expr {
         let show = self.need_function("show".into(), |_, name| {
             let body = Block::of([Std::Print("count").of([var("count").copy()]).stmt()]);
-            function(name, vec![("count", U64)], UNIT, body)
+            Item::function(name, vec![("count", U64)], UNIT, body)
         });
         call(show, [number])
     }
@@ -321,8 +302,7 @@ impl Support {
     pub fn first(&mut self, kept: Expr, then: Expr) -> Expr {
         let first = self.need_function("first".into(), |_, name| {
             let (ty, body) = (named("T", []), Block::ending([], Expr::Move(var("it"))));
-            let Function { signature, body, .. } = function(name, vec![("it", ty.clone()), ("_", UNIT)], ty, body);
-            Function::plain(Signature { generics: vec!["T".into()], ..signature }, body)
+            Item::function(name, [("it", ty.clone()), ("_", UNIT)], ty, body).generic([param("T", [])])
         });
         call(first, [kept, then])
     }
@@ -331,17 +311,10 @@ impl Support {
     pub fn touch(&mut self, receiver: Place, then: Expr) -> Expr {
         let this = named("Self", []).reference(Mut);
         let body = Block::ending([], Expr::Move(var("self")));
-        let touch = function("touch", vec![("self", this.clone()), ("_", UNIT)], this, body);
-        self.need_type("Touch", |_| Item::Trait {
-            name: "Touch".into(),
-            methods: vec![touch.signature.clone()],
-            provided: Vec::new(),
-        });
-        self.need_type("Touch all", |_| Item::Impl {
-            generics: vec!["T: ?Sized".into()],
-            of: named("Touch", []),
-            target: named("T", []),
-            methods: vec![touch],
+        let touch = Item::function("touch", [("self", this.clone()), ("_", UNIT)], this, body);
+        self.need_type("Touch", |_| Item::of_trait("Touch", [], [touch.without_body()]));
+        self.need_type("Touch all", |_| {
+            Item::implement(word("Touch"), word("T"), [touch]).generic([param("T", [maybe_sized()])])
         });
         Expr::Method(receiver, "touch".into(), vec![then])
     }
@@ -350,9 +323,10 @@ impl Support {
     pub fn add_to_leaf(&mut self, leaf: Place, then: Expr) -> Expr {
         self.need_type("Leaf add", |it| {
             let body = Block::of([it.look(var("self").deref(), &[]).stmt()]);
-            let add = function("add_assign", vec![("self", named("Self", []).reference(Mut)), ("_", UNIT)], UNIT, body);
+            let add =
+                Item::function("add_assign", vec![("self", named("Self", []).reference(Mut)), ("_", UNIT)], UNIT, body);
             let of = named("std::ops::AddAssign", [UNIT]);
-            Item::Impl { generics: Vec::new(), of, target: it.leaf_type(), methods: vec![add] }
+            Item::implement(of, it.leaf_type(), [add])
         });
         Expr::OverloadedAddAssign(leaf, Box::new(then))
     }

@@ -1,24 +1,24 @@
-//! What is in scope while one function is made: its few types and constants, its variables and their loans.
+//! What is in scope while one function is made: its few types and constants, and the rules that are on.
 
 use std::collections::BTreeSet;
 
+use super::places::Places;
 use super::weights::{self, Do, Make, chance};
-use super::world::{BOOL, World};
+use super::world::World;
 use crate::lang::*;
 use crate::random::{Choose, Rng, seeded};
 
 pub(super) const HASH: &str = "hash";
-const NAMES: [&str; 22] =
-    ["a", "b", "c", "d", "e", "g", "j", "k", "l", "m", "n", "o", "p", "q", "r", "s", "t", "u", "v", "w", "x", "y"];
 
 pub(super) struct Builder<'a> {
     pub world: &'a World,
     pub rng: Rng,
-    pub release: u32,
     pub types: Vec<Type>,
     pub constants: Vec<i64>,
     pub expressions: Vec<(u32, Make)>,
     pub statements: Vec<(u32, Do)>,
+    /// The names of the rules that have fired.
+    pub fired: BTreeSet<&'static str>,
     pub scope: Scope,
     /// The helpers, traits and constants that the function has come to need.
     pub items: Vec<Item>,
@@ -33,7 +33,7 @@ pub(super) struct Builder<'a> {
 
 #[derive(Clone, Default)]
 pub(super) struct Scope {
-    pub vars: Vec<Var>,
+    pub places: Places,
     pub callables: Vec<Callable>,
     /// Expressions without effects, with the number of variables that they may mention.
     pub earlier: Vec<(Type, Expr, usize)>,
@@ -41,17 +41,23 @@ pub(super) struct Scope {
     pub result: Option<Type>,
     pub is_in_loop: bool,
     pub is_in_helper: bool,
+    /// Whether a panic here would be caught.
+    pub is_caught: bool,
+    /// Whether no value is on its way out of the scopes around. rustc leaks such a value if a destructor panics.
+    pub is_at_rest: bool,
+    pub awaits: Awaits,
     /// In a guard or an index nothing is written, and in a constant nothing is called.
     pub is_pure: bool,
     pub is_const: bool,
 }
 
-#[derive(Clone)]
-pub(super) struct Var {
-    pub place: Place,
-    pub ty: Type,
-    /// What its loans leave of it: all, reading, or nothing.
-    pub capability: Option<Mutability>,
+/// The futures that may be awaited here.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Awaits {
+    #[default]
+    None,
+    ThatEnd,
+    Any,
 }
 
 #[derive(Clone)]
@@ -63,17 +69,8 @@ pub(super) struct Callable {
     pub is_value: bool,
 }
 
-/// A variable or a part of one.
-#[derive(Clone)]
-pub(super) struct Part {
-    pub place: Place,
-    pub ty: Type,
-    pub var: usize,
-    pub is_aligned: bool,
-}
-
 impl<'a> Builder<'a> {
-    pub fn new(world: &'a World, seed: u64, release: u32, rewritten: &'a BTreeSet<u32>) -> Builder<'a> {
+    pub fn new(world: &'a World, seed: u64, rewritten: &'a BTreeSet<u32>) -> Builder<'a> {
         let mut rng = seeded(&[seed]);
         let mut types = vec![Type::Scalar(rng.one_of(&world.integers)), BOOL];
         if rng.percent(chance::SECOND_INTEGER) {
@@ -82,22 +79,25 @@ impl<'a> Builder<'a> {
         if rng.percent(chance::FLOAT) {
             types.push(Type::Scalar(rng.one_of(&weights::FLOATS)));
         }
-        for _ in 0..2 {
-            if rng.percent(chance::COMPOUND_TYPE) {
+        for is_first in [true, false] {
+            if world.extras.owners && (is_first || rng.bool()) {
+                types.push(world.owner(&types[0], &mut rng));
+            } else if rng.percent(chance::COMPOUND_TYPE) {
                 types.push(world.compound(&types[0], &mut rng));
             }
         }
-        let (mut expressions, mut statements) = (weights::EXPRESSIONS.to_vec(), weights::STATEMENTS.to_vec());
+        let (mut expressions, mut statements) = (Make::WEIGHTS.to_vec(), Do::WEIGHTS.to_vec());
         expressions.retain(|(_, rule)| matches!(rule, Make::Leaf | Make::Call) || !rng.percent(chance::RULE_IS_OFF));
-        statements.retain(|(_, rule)| *rule == Do::Let || !rng.percent(chance::RULE_IS_OFF));
+        statements.retain(|(_, rule)| rule.since() <= world.release);
+        statements.retain(|(_, rule)| matches!(rule, Do::Let | Do::Await) || !rng.percent(chance::RULE_IS_OFF));
         Builder {
             world,
             constants: (0..weights::CONSTANTS_PER_FUNCTION).map(|_| rng.one_of(&weights::CONSTANTS)).collect(),
             rng,
-            release,
             types,
             expressions,
             statements,
+            fired: BTreeSet::new(),
             scope: Scope::default(),
             items: Vec::new(),
             budget: weights::BUDGET,
@@ -109,7 +109,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn any_type(&mut self) -> Type {
-        self.rng.one_of(&self.types)
+        let ty = self.rng.one_of(&self.types);
+        if self.scope.is_const && !self.world.is_copy(&ty) { BOOL } else { ty }
     }
 
     pub fn any_scalar(&mut self, test: fn(Scalar) -> bool) -> Scalar {
@@ -117,26 +118,32 @@ impl<'a> Builder<'a> {
         self.rng.one_of(&scalars)
     }
 
-    /// A name that no variable in scope has.
-    pub fn fresh_name(&self) -> Name {
-        let position = self.scope.vars.len();
-        NAMES.get(position).map_or(format!("v{position}").into(), |name| Name::from(*name))
+    /// A name that no other item has, once the item is added.
+    pub fn item_name(&self, stem: &str) -> Name {
+        format!("{stem}{}", self.items.len()).into()
     }
 
-    pub fn declare(&mut self, ty: &Type, capability: Mutability) -> Name {
-        let name = self.fresh_name();
-        self.scope.vars.push(Var { place: var(name.clone()), ty: ty.clone(), capability: Some(capability) });
-        name
+    /// A `let`, which is mostly `mut`.
+    pub fn define(&mut self, ty: &Type, value: Expr) -> Stmt {
+        let is_mut = !matches!(ty, Type::Ref(..)) && self.rng.one_of(&[true, true, false]);
+        declare(self.scope.places.declare(ty, is_mut), is_mut, value)
     }
 
     /// Runs `work`, and then ends the variables and the loans that it began.
     pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let mut outer = self.scope.clone();
+        let outer = self.scope.clone();
         let result = work(self);
-        if !outer.is_const && !self.scope.is_const && outer.is_in_helper == self.scope.is_in_helper {
-            outer.earlier = std::mem::take(&mut self.scope.earlier);
-            outer.earlier.retain(|(_, _, vars)| *vars <= outer.vars.len());
-        }
+        let inner = std::mem::replace(&mut self.scope, outer);
+        self.scope.places.join(inner.places);
+        self.scope.earlier = inner.earlier;
+        self.scope.earlier.retain(|(_, _, vars)| *vars <= self.scope.places.vars.len());
+        result
+    }
+
+    /// Runs `work` where nothing of the current scope can be named.
+    pub fn apart<T>(&mut self, scope: Scope, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let result = work(self);
         self.scope = outer;
         result
     }
@@ -148,51 +155,12 @@ impl<'a> Builder<'a> {
         result
     }
 
-    /// Lends a variable out. Until the scope ends it can only be read, or after a mutable loan not even that.
-    pub fn lend(&mut self, var: usize, mutability: Mutability) {
-        self.scope.vars[var].capability = Some(Mutability::Shared).filter(|_| mutability == Mutability::Shared);
-        if mutability == Mutability::Mut {
-            self.scope.earlier.retain(|(_, _, vars)| *vars <= var);
-        }
-    }
-
-    /// The places that permit an access. The newest variables come twice, so that values flow on.
-    pub fn parts(&mut self, access: Mutability) -> Vec<Part> {
-        let mut parts = Vec::new();
-        for (number, var) in self.scope.vars.iter().enumerate().filter(|(_, var)| var.capability >= Some(access)) {
-            let whole = Part { place: var.place.clone(), ty: var.ty.clone(), var: number, is_aligned: true };
-            parts.extend(std::iter::repeat_n(whole, if number + 2 >= self.scope.vars.len() { 2 } else { 1 }));
-        }
-        let mut at = 0;
-        while let Some(Part { place, ty, var, is_aligned }) = parts.get(at).cloned() {
-            let is_aligned = is_aligned && !self.world.is_packed(&ty);
-            for (position, ty) in self.world.fields(&ty).iter().enumerate() {
-                parts.push(Part { place: place.clone().field(position), ty: ty.clone(), var, is_aligned });
-            }
-            if let Type::Array(element, length) = ty {
-                let index = Expr::Int(self.rng.one_of(&[0, length / 2, length - 1]) as u64);
-                parts.push(Part { place: place.index(index), ty: *element, var, is_aligned });
-            }
-            at += 1;
-        }
-        parts
-    }
-
-    pub fn part(&mut self, access: Mutability, test: impl Fn(&Part) -> bool) -> Option<Part> {
-        let mut parts = self.parts(access);
-        parts.retain(test);
-        let mut part = self.rng.pick(&parts)?.clone();
-        // Now and then an index is computed.
-        if let Place::Index(base, index) = &mut part.place
-            && let (Place::Var(_), Type::Array(_, length)) = (&**base, &self.scope.vars[part.var].ty.clone())
-            && self.spend()
-            && self.rng.bool()
-        {
-            let ty = Type::Scalar(self.any_scalar(Scalar::is_integer));
-            let number = self.purely(|it| it.leaf(&ty)).cast(named("usize", []));
-            **index = number.binary(Operator::Rem, Expr::Int(*length as u64));
-        }
-        Some(part)
+    /// Runs `work` for an expression that is evaluated before a place that is chosen already.
+    pub fn without_moves<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scope.places.movable_from, self.scope.places.vars.len());
+        let result = work(self);
+        self.scope.places.movable_from = outer;
+        result
     }
 
     /// Whether another rule may fire.

@@ -1,157 +1,232 @@
-//! Functions, closures, trait objects and constants: the ways to vary what the optimiser may see.
+//! Functions, closures and constants: the ways to vary what the optimiser may see.
 
-use super::builder::{Builder, Callable, Scope};
-use super::weights::chance;
-use super::world::BOOL;
+use super::builder::{Awaits, Builder, Callable, Scope};
+use super::digest::{mix, number};
+use super::weights::{Callee, chance};
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
+use crate::net::Access;
 use crate::random::Choose;
 
-const INLINING: [&[&str]; 4] = [&[], &[], &["inline(never)"], &["inline(always)"]];
+const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)"];
 /// A body of its own gets this many rules, beside those of its caller.
 const BODY_BUDGET: u32 = 9;
+/// The first releases with `const { .. }`, and with floats in a `const fn`.
+const INLINE_CONST: u32 = 79;
+const CONST_FLOATS: u32 = 82;
+
+/// What a function is given to call.
+struct Given {
+    callable: Callable,
+    is_once: bool,
+}
+
+impl Callable {
+    fn with(&self, args: Vec<Expr>) -> Expr {
+        if self.is_value { Expr::Invoke(var(self.name.clone()), args) } else { call(self.name.clone(), args) }
+    }
+}
 
 impl Builder<'_> {
-    fn item_name(&self, stem: &str) -> Name {
-        format!("{stem}{}", self.items.len()).into()
-    }
-
-    /// Arguments have no effects, so none disturbs a closure among them.
-    fn args(&mut self, params: &[Type]) -> Vec<Expr> {
-        self.purely(|it| params.iter().map(|ty| if it.rng.bool() { it.constant(ty) } else { it.expr(ty, 1) }).collect())
+    /// Their loans last to the end of the scope.
+    pub fn args(&mut self, params: &[Type]) -> Vec<Expr> {
+        let argument = |ty: &Type| match ty {
+            Type::Ref(_, mutability, target) => match self.part(Access::Borrow(*mutability), |it| it == &**target) {
+                Some(part) => self.scope.places.lend(&part, *mutability),
+                None => self.constant(target).temporary().borrow(*mutability),
+            },
+            _ if self.rng.bool() => self.constant(ty),
+            _ if self.world.is_copy(ty) => self.purely(|it| it.expr(ty, 1)),
+            _ => self.leaf(ty),
+        };
+        params.iter().map(argument).collect()
     }
 
     /// Aggregates are passed in the most ways, so they come first.
-    fn param_types(&mut self) -> Vec<Type> {
-        let larger = |it: &mut Self| [it.any_type(), it.any_type()].into_iter().min_by_key(|ty| ty.scalar().is_some());
-        (0..self.rng.one_of(&[1, 1, 2])).filter_map(|_| larger(self)).collect()
+    pub fn param_types(&mut self) -> Vec<Type> {
+        let count = self.rng.one_of(&[1, 1, 2]);
+        let ty = |_| {
+            let (one, other) = (self.any_type(), self.any_type());
+            let ty = if one.scalar().is_some() { other } else { one };
+            if self.rng.percent(chance::REFERENCE_PARAMETER) {
+                ty.reference(self.rng.one_of(&[Mut, Shared]))
+            } else {
+                ty
+            }
+        };
+        (0..count).map(ty).collect()
     }
 
     pub fn call(&mut self, ty: &Type) -> Option<Expr> {
         let fitting: Vec<Callable> = self.scope.callables.iter().filter(|it| it.result == *ty).cloned().collect();
         let callable = self.rng.pick(&fitting)?;
-        let args = self.args(&callable.params);
-        Some(if callable.is_value {
-            Expr::Invoke(var(callable.name.clone()), args)
-        } else {
-            call(callable.name.clone(), args)
-        })
+        Some(callable.with(self.scoped(|it| it.args(&callable.params))))
     }
 
-    /// Parameters that the body may change, and a body. `enter` says what else it sees.
-    fn body(&mut self, params: &[Type], result: &Type, enter: impl FnOnce(&mut Scope)) -> (Vec<(Name, Type)>, Block) {
-        let (outer, budget) = (self.scope.clone(), std::mem::replace(&mut self.budget, BODY_BUDGET));
-        enter(&mut self.scope);
-        (self.scope.is_in_helper, self.scope.is_in_loop, self.scope.result) = (true, false, Some(result.clone()));
-        let first_own = self.scope.vars.len();
-        let params = params.iter().map(|ty| (self.declare(ty, Mut), ty.clone())).collect();
-        let mut statements = Vec::new();
-        for _ in 0..self.rng.usize(..3) {
-            statements.extend(self.statement(1));
-        }
-        // What it was given to call, it calls.
-        for callable in self.scope.callables.clone().into_iter().filter(|it| it.is_value) {
-            let mut args = self.args(&callable.params);
-            for _ in 0..self.rng.usize(1..4) {
-                if !self.rng.percent(chance::SAME_ARGUMENTS) {
-                    args = self.args(&callable.params);
-                }
-                let value = Expr::Invoke(var(callable.name.clone()), args.clone());
-                statements.push(declare(self.declare(&callable.result, Shared), false, value));
+    /// Calls of one callable, which often get the same arguments. Each result is a variable.
+    fn calls(&mut self, callable: &Callable, count: usize) -> Vec<Stmt> {
+        let (mut statements, mut args) = (Vec::new(), Vec::new());
+        for _ in 0..count {
+            if args.is_empty() || !self.rng.percent(chance::SAME_ARGUMENTS) {
+                args = self.without_moves(|it| it.scoped(|it| it.args(&callable.params)));
             }
+            statements.push(self.define(&callable.result, callable.with(args.clone())));
+        }
+        statements
+    }
+
+    /// Parameters that the body may change, and a body, in the current scope.
+    fn body(&mut self, params: &[Type], result: &Type, given: Option<Given>) -> (Vec<(Pattern, Type)>, Block) {
+        let budget = std::mem::replace(&mut self.budget, BODY_BUDGET);
+        (self.scope.is_in_helper, self.scope.is_in_loop, self.scope.is_at_rest) = (true, false, false);
+        self.scope.result = Some(result.clone());
+        let first_own = self.scope.places.vars.len();
+        let param =
+            |ty: &Type| (Pattern::Bind(self.scope.places.declare(ty, true), Binding::Mutable, None), ty.clone());
+        let params = params.iter().map(param).collect();
+        self.scope.callables.extend(given.iter().filter(|it| !it.is_once).map(|it| it.callable.clone()));
+        let mut statements: Vec<Stmt> = (0..self.rng.usize(..3)).flat_map(|_| self.statement(1)).collect();
+        if let Some(Given { callable, is_once }) = given {
+            let count = if is_once { 1 } else { self.rng.usize(1..4) };
+            statements.extend(self.calls(&callable, count));
         }
         // Where its result has room, a body shows what became of all its variables.
-        let own = if *result == U64 { self.scope.vars[first_own..].to_vec() } else { Vec::new() };
+        let mut own = self.scope.places.vars[first_own..].to_vec();
+        own.retain(|var| *result == U64 && self.scope.places.permits(var, Access::Copy));
         let digests: Vec<Expr> = own.into_iter().map(|var| self.digest(var.place, &var.ty)).collect();
-        let tail =
-            digests.into_iter().reduce(|all, next| Std::Mix.of([all, next])).unwrap_or_else(|| self.expr(result, 1));
-        (self.scope, self.budget) = (outer, budget.saturating_sub(BODY_BUDGET / 2));
+        let tail = digests.into_iter().reduce(mix).unwrap_or_else(|| self.expr(result, 1));
+        self.budget = budget.saturating_sub(BODY_BUDGET / 2);
         (params, Block::ending(statements, tail))
     }
 
-    fn function(&mut self, name: Name, params: &[Type], result: &Type, callables: Vec<Callable>) -> Function {
-        let (params, body) = self.body(params, result, |scope| *scope = Scope { callables, ..Scope::default() });
-        let attributes = self.rng.one_of(&INLINING).iter().map(|it| Name::from(*it)).collect();
-        Function {
-            attributes,
-            has_mutable_params: true,
-            signature: Signature { name, generics: Vec::new(), params, result: result.clone() },
-            body,
-        }
+    /// A function that has no name yet.
+    pub fn function(&mut self, params: &[Type], result: &Type) -> Item {
+        self.function_with(params, result, None, Awaits::None)
+    }
+
+    fn function_with(&mut self, params: &[Type], result: &Type, given: Option<Given>, awaits: Awaits) -> Item {
+        let scope = Scope { is_caught: self.scope.is_caught, awaits, ..Scope::default() };
+        let (params, body) = self.apart(scope, |it| it.body(params, result, given));
+        Item::function("", params, result.clone(), body).marked(self.rng.one_of(&INLINING))
+    }
+
+    pub fn add_item(&mut self, stem: &str, item: Item) -> Name {
+        let name = self.item_name(stem);
+        self.items.push(Item { name: name.clone(), ..item });
+        name
     }
 
     pub fn helper(&mut self, ty: &Type) -> Expr {
         let params = self.param_types();
-        if !self.rng.percent(chance::TAKES_CALLABLE) {
-            let mut function = self.function("".into(), &params, ty, Vec::new());
-            function.signature.name = self.item_name("helper");
-            let name = function.signature.name.clone();
-            self.items.push(Item::Function(function));
-            self.scope.callables.push(Callable {
-                name: name.clone(),
-                params: params.clone(),
-                result: ty.clone(),
-                is_value: false,
-            });
-            return call(name, self.args(&params));
+        if self.rng.percent(chance::TAKES_CALLABLE) {
+            return self.scoped(|it| it.helper_with_callable(&params, ty));
         }
-        let given = Callable { name: "given".into(), params: self.param_types(), result: ty.clone(), is_value: true };
-        let kind = self.rng.one_of(&[Callee::Fn, Callee::Fn, Callee::FnMut, Callee::Dyn, Callee::Pointer]);
-        let mut function = self.function("".into(), &params, ty, vec![given.clone()]);
-        function.signature.params.push((given.name, Type::Callable(kind, given.params.clone(), Box::new(ty.clone()))));
-        let mut args = self.args(&params);
-        let (params, body) = self.body(&given.params, ty, |scope| match kind {
-            Callee::Pointer => *scope = Scope::default(),
-            Callee::FnMut => {}
-            _ => scope.vars.iter_mut().for_each(|var| var.capability = var.capability.min(Some(Shared))),
-        });
-        let closure = Expr::Closure(Closure { captures: Vec::new(), params, body });
-        args.push(if kind == Callee::Dyn { closure.temporary().borrow(Shared) } else { closure });
-        function.signature.name = self.item_name("helper");
-        let called = call(function.signature.name.clone(), args);
-        self.items.push(Item::Function(function));
-        called
+        if self.rng.percent(chance::RARE_CALL) {
+            let function = self.function_with(&params, ty, None, Awaits::ThatEnd).qualified("async");
+            let called = call(self.add_item("helper", function), self.scoped(|it| it.args(&params)));
+            return Std::BlockOn.of([called.clone()]).method("unwrap", []).meaning(called);
+        }
+        let function = self.function(&params, ty);
+        let callable =
+            Callable { name: self.add_item("helper", function), params, result: ty.clone(), is_value: false };
+        self.scope.callables.push(callable.clone());
+        callable.with(self.scoped(|it| it.args(&callable.params)))
     }
 
-    /// A call through a trait object, of a method that one of two types takes from the trait.
-    pub fn dispatch(&mut self, ty: &Type) -> Expr {
-        let params = self.param_types();
-        let [mut provided, mut own] = [(); 2].map(|()| self.function("".into(), &params, ty, Vec::new()));
-        let (name, method) = (self.item_name("Trait"), self.item_name("method"));
-        for function in [&mut provided, &mut own] {
-            function.signature.name = method.clone();
-            function.signature.params.insert(0, ("self".into(), named("Self", []).reference(Shared)));
+    fn helper_with_callable(&mut self, params: &[Type], ty: &Type) -> Expr {
+        let (kind, passed) = (self.rng.draw(Callee::WEIGHTS), self.param_types());
+        let bound = |name: &'static str| callable(name, passed.clone(), ty.clone());
+        let declared = match kind {
+            Callee::Fn | Callee::FnMut | Callee::FnOnce => bound(kind.name()).opaque(),
+            Callee::DynFn => bound("Fn").object().reference(Shared),
+            Callee::DynFnMut => bound("FnMut").object().reference(Mut),
+            Callee::BoxedFnOnce => Type::Dyn(vec![bound("FnOnce"), life("'_")]).inside("Box"),
+            Callee::Pointer => bound("fn"),
+        };
+        let callable = Callable { name: "given".into(), params: passed.clone(), result: ty.clone(), is_value: true };
+        let is_once = matches!(kind, Callee::FnOnce | Callee::BoxedFnOnce);
+        let mut function = self.function_with(params, ty, Some(Given { callable, is_once }), Awaits::None);
+        if let Kind::Function(function) = &mut function.kind {
+            function.params.push((Pattern::Bind("given".into(), Binding::Mutable, None), declared));
         }
-        self.items.push(Item::Trait { name: name.clone(), methods: Vec::new(), provided: vec![provided] });
-        let [first, second] = [vec![own], Vec::new()].map(|methods| {
-            let (path, of) = (self.item_name("Unit"), Type::Named(name.clone(), Vec::new()));
-            self.items.push(Item::Struct {
-                attributes: Vec::new(),
-                name: path.clone(),
-                generics: Vec::new(),
-                fields: Vec::new(),
-            });
-            self.items.push(Item::Impl {
-                generics: Vec::new(),
-                of,
-                target: Type::Named(path.clone(), Vec::new()),
-                methods,
-            });
-            let object = Expr::Promoted(Box::new(Constructor { path, variant: 0 }.with([])));
-            Block::ending([], object.cast(Type::Dyn(name.clone()).reference(Shared)))
+        let mut args = self.args(params);
+        let value = if self.rng.percent(chance::RARE_CALL) {
+            let function = self.function(&passed, ty);
+            Expr::Function(self.add_item("helper", function))
+        } else {
+            self.closure(kind, &passed, ty)
+        };
+        args.push(match kind {
+            Callee::DynFn => value.temporary().borrow(Shared),
+            Callee::DynFnMut => value.temporary().borrow(Mut),
+            Callee::BoxedFnOnce => value.clone().boxed().meaning(value),
+            _ => value,
         });
-        let object = Expr::If(self.purely(|it| it.expr(&BOOL, 1)).holds(), first, Some(second));
-        let object = if self.rng.bool() { super::expr::opaque(object, self.release) } else { object };
-        Expr::Dispatch(Box::new(object), method, self.args(&params))
+        call(self.add_item("helper", function), args)
+    }
+
+    /// One that may be called only once takes a variable with it, if there is one to move.
+    fn closure(&mut self, kind: Callee, params: &[Type], result: &Type) -> Expr {
+        let is_once = matches!(kind, Callee::FnOnce | Callee::BoxedFnOnce);
+        let taken = self.part(Access::Move, |_| is_once).filter(|it| !self.world.is_copy(&it.ty));
+        let mut captures = Vec::new();
+        let mut first = Vec::new();
+        let mut scope = Scope { awaits: Awaits::None, ..self.scope.clone() };
+        scope.places.enter_closure();
+        if let Some(part) = taken
+            && let Place::Var(name) = &part.place
+        {
+            captures.push((name.clone(), self.scope.places.take(&part)));
+            let moved = scope.places.take(&part);
+            first.push(declare(scope.places.declare(&part.ty, true), true, moved));
+        }
+        match kind {
+            Callee::Pointer => scope = Scope::default(),
+            Callee::Fn | Callee::DynFn => scope.places.writable_from = scope.places.vars.len(),
+            _ => {}
+        }
+        let (params, mut body) = self.apart(scope, |it| it.body(params, result, None));
+        body.statements.splice(0..0, first);
+        Closure { captures, params, body, ..Closure::default() }.expr()
+    }
+
+    /// While it lives, nothing else may touch the variables.
+    pub fn stored_closure(&mut self) -> Expr {
+        let params = self.param_types();
+        let closure = self.closure(Callee::FnMut, &params, &U64);
+        self.scope.places.visible_from = self.scope.places.vars.len();
+        let callable = Callable { name: "stored".into(), params, result: U64, is_value: true };
+        let (first, mut statements) = (self.scope.places.vars.len(), vec![declare("stored", true, closure)]);
+        statements.extend(self.calls(&callable, 2));
+        let results =
+            self.scope.places.vars[first..].iter().fold(number(0), |all, it| mix(all, it.place.clone().copy()));
+        statements.extend(self.observe(results.temporary(), &U64));
+        Block::of(statements).expr()
     }
 
     /// A value that the compiler works out, by other code than that which it generates.
     pub fn named_constant(&mut self, ty: &Type) -> Expr {
-        let outer = std::mem::replace(&mut self.scope, Scope { is_const: true, ..Scope::default() });
-        let value = self.expr(ty, 3);
-        self.scope = outer;
-        let name = self.item_name("K");
-        self.items.push(Item::Const { name: name.clone(), ty: ty.clone(), value });
-        Expr::Constant(name)
+        let scope = Scope { is_const: true, ..Scope::default() };
+        let value = if self.world.release >= CONST_FLOATS && self.rng.bool() {
+            let given = self.any_scalar(|_| true);
+            let (name, body) =
+                self.apart(scope, |it| (it.scope.places.declare(&Type::Scalar(given), false), it.expr(ty, 3)));
+            let function = Item::function("", [(bind(name), Type::Scalar(given))], ty.clone(), body.block());
+            let name = self.add_item("helper", function.qualified("const"));
+            let params = vec![Type::Scalar(given)];
+            self.scope.callables.push(Callable { name: name.clone(), params, result: ty.clone(), is_value: false });
+            call(name, [Expr::Number(self.number(given))])
+        } else {
+            self.apart(scope, |it| it.expr(ty, 3))
+        };
+        match self.rng.one_of(&["const", "static", ""]) {
+            "" if self.world.release >= INLINE_CONST => Expr::InlineConst(value.block()),
+            keyword => {
+                let keyword = if keyword.is_empty() { "const" } else { keyword };
+                Expr::Constant(
+                    self.add_item("K", Item::new("", Kind::Constant { keyword, ty: ty.clone(), value: Some(value) })),
+                )
+            }
+        }
     }
 }

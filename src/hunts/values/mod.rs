@@ -5,7 +5,14 @@
 
 mod builder;
 mod calls;
+mod carriers;
+mod digest;
 mod expr;
+mod library;
+mod loops;
+mod objects;
+mod pattern;
+mod places;
 mod stmt;
 mod weights;
 mod world;
@@ -13,15 +20,19 @@ mod world;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::{Derivation, Partitions};
 use crate::lang::*;
-use crate::machine::{self, Ending};
+use crate::machine::{self, Ending, Run};
 use crate::model::Plan;
+use crate::net::Access;
 use crate::program::{Case, DEFAULT_EDITION, Expectation};
 use crate::random::{Choose, seeded};
 use builder::{Builder, HASH};
+pub(crate) use library::Library;
 use weights::chance;
-use world::{BOOL, World};
+use world::{Extras, World};
 
 const FUNCTION: &str = "f";
 const ARGUMENTS: [&str; 2] = ["first", "second"];
@@ -37,6 +48,7 @@ struct Subject {
     /// With a single pair of inputs, the program is one that a person would write.
     only: Option<[i64; 2]>,
     release: u32,
+    features: Arc<[&'static str]>,
     branches: Vec<u32>,
     observations: Vec<u32>,
     observed: usize,
@@ -45,30 +57,33 @@ struct Subject {
 impl Partitions for Values {
     fn cases(&self, number: u64) -> Vec<Case> {
         let rng = &mut seeded(&[self.0.seed, number]);
-        let world = World::new(rng);
-        let (shared, text) = (Arc::new(world.items.clone()), Arc::<str>::from(print_items(&world.items)));
-        let mut cases = Vec::new();
-        while cases.len() < weights::FUNCTIONS_PER_PARTITION {
+        let unwinding = seeded(&[self.0.seed, number / weights::PARTITIONS_PER_RUN, 0]).percent(chance::UNWINDING);
+        let extras = Extras { owners: rng.percent(chance::OWNERS), carriers: rng.percent(chance::CARRIERS), unwinding };
+        let world = World::new(self.0.oldest_release, extras, rng);
+        let shared = Arc::new(world.items.clone());
+        let (mut made, mut names) = (Vec::new(), FxHashSet::default());
+        while made.len() < weights::FUNCTIONS_PER_PARTITION {
             let (seed, mut rewritten) = (rng.u64(..), BTreeSet::new());
             // Equivalence modulo inputs: the second time round, the branches that no input took have other contents.
-            for _ in 0..1 + usize::from(rng.percent(chance::VARIANT)) {
-                let subject = Builder::new(&world, seed, self.0.oldest_release, &rewritten).subject(shared.clone());
-                let branches = subject.branches.clone();
-                let Some((case, reached)) = subject.case(text.clone()) else { break };
-                cases.push(case);
-                rewritten = branches.into_iter().filter(|mark| !reached.contains(mark)).collect();
+            for _ in 0..1 + usize::from(!extras.owners && rng.percent(chance::VARIANT)) {
+                let mut subject = Builder::new(&world, seed, &rewritten).subject(shared.clone());
+                subject.items.iter_mut().for_each(|item| names.extend(Node::Item(item).names()));
+                let Some((program, run)) = subject.run() else { break };
+                rewritten = subject.branches.iter().copied().filter(|mark| !run.reached.contains(mark)).collect();
+                made.push((subject, program, run));
                 if rewritten.is_empty() {
                     break;
                 }
             }
         }
-        cases
+        let text = Arc::<str>::from(print_items(&needed_items(&shared, names)));
+        made.into_iter().map(|(subject, program, run)| subject.case(text.clone(), &program, run)).collect()
     }
 }
 
 impl Builder<'_> {
     fn subject(mut self, shared: Arc<Vec<Item>>) -> Subject {
-        let mut statements = vec![declare(HASH, true, Expr::Number(Scalar::U64.wrapping(0)))];
+        let mut statements = Vec::new();
         for (position, argument) in ARGUMENTS.into_iter().enumerate() {
             let ty = Type::Scalar(self.any_scalar(if position == 0 { Scalar::is_integer } else { |_| true }));
             let given = var(argument).copy();
@@ -76,28 +91,26 @@ impl Builder<'_> {
                 true => given.binary(Operator::BitAnd, Expr::Int(1)).binary(Operator::Eq, Expr::Int(1)),
                 false => given.cast(ty.clone()),
             };
-            let capability = self.rng.one_of(&[Mutability::Mut, Mutability::Mut, Mutability::Shared]);
-            statements.push(declare(self.declare(&ty, capability), capability == Mutability::Mut, value));
+            statements.push(self.define(&ty, value));
         }
         for _ in 0..self.rng.usize(weights::STATEMENTS_PER_FUNCTION) {
             statements.extend(self.statement(2));
         }
-        // A value that is not read again is optimised in other ways, so not all are.
-        let vars = self.scope.vars.clone();
+        let mut vars = self.scope.places.vars.clone();
+        vars.retain(|var| self.scope.places.permits(var, Access::Copy));
         for (position, var) in vars.iter().enumerate() {
-            if position + 1 == vars.len() || self.rng.percent(65) {
+            if position + 1 == vars.len() || self.rng.percent(chance::OBSERVED) {
                 statements.extend(self.observe(var.place.clone(), &var.ty));
             }
         }
-        let params = ARGUMENTS.map(|name| (Name::from(name), Type::Scalar(Scalar::I64))).into();
-        let signature = Signature { name: FUNCTION.into(), generics: Vec::new(), params, result: U64 };
-        let body = Block::ending(statements, var(HASH).copy());
-        self.items.push(Item::Function(Function {
-            attributes: vec!["inline(never)".into()],
-            has_mutable_params: false,
-            signature,
-            body,
-        }));
+        let mut answer = var(HASH).copy();
+        if self.world.extras.owners {
+            (statements, answer) = (vec![Block::of(statements).expr().stmt()], digest::mix(answer, Std::Noted.of([])));
+        }
+        statements.insert(0, declare(HASH, true, digest::number(0)));
+        let params = ARGUMENTS.map(|name| (name, Type::Scalar(Scalar::I64)));
+        self.items
+            .push(Item::function(FUNCTION, params, U64, Block::ending(statements, answer)).marked("inline(never)"));
         // Each constant, then values beside them and values that only a narrow type takes for them.
         let near = self.constants.iter().flat_map(|it| [it + 1, it - 1, it + 256, it + (1 << 32), !it, 0]);
         let mut inputs: Vec<i64> = Vec::new();
@@ -106,8 +119,9 @@ impl Builder<'_> {
                 inputs.push(input);
             }
         }
-        let Builder { items, release, branches, observations, .. } = self;
-        Subject { shared, items, inputs, only: None, release, branches, observations, observed: 0 }
+        let Builder { items, world, fired, branches, observations, .. } = self;
+        let (release, features) = (world.release, fired.into_iter().collect());
+        Subject { shared, items, inputs, only: None, release, features, branches, observations, observed: 0 }
     }
 }
 
@@ -122,32 +136,43 @@ impl Subject {
         vec![declare("result", false, call(FUNCTION, args)), Std::Print("").of([var("result").copy()]).stmt()]
     }
 
-    /// With the marks that the run reached. `None` if it takes too long. In a batch, a case's items stand in its body.
-    fn case(mut self, shared: Arc<str>) -> Option<(Case, BTreeSet<u32>)> {
-        let main = Block::of(
-            self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))).chain(self.main()).collect::<Vec<_>>(),
-        );
-        let program = Program { edition: DEFAULT_EDITION, items: self.shared.clone(), main };
-        let mut run = machine::run(&program);
-        if run.ending == Ending::OutOfFuel {
-            return None;
-        }
-        let reached = std::mem::take(&mut run.reached);
-        self.observed = self.observations.iter().filter(|mark| reached.contains(mark)).count();
-        Some((Case::derived(shared, &program, Expectation::Accept, run, Arc::new(self)), reached))
+    /// `None` if it takes too long. In a batch, a case's items stand in its body.
+    fn run(&self) -> Option<(Program, Run)> {
+        let statements = self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))).chain(self.main());
+        let program = Program {
+            edition: DEFAULT_EDITION,
+            items: self.shared.clone(),
+            main: Block::of(Vec::from_iter(statements)),
+        };
+        let run = machine::run(&program);
+        if run.ending == Ending::OutOfFuel { None } else { Some((program, run)) }
+    }
+
+    fn case(mut self, shared: Arc<str>, program: &Program, run: Run) -> Case {
+        self.observed = self.observations.iter().filter(|mark| run.reached.contains(mark)).count();
+        let features = self.features.clone();
+        Case::derived(shared, program, Expectation::Accept, run, Arc::new(self)).with_features(features)
+    }
+
+    fn needed(&self) -> Vec<Item> {
+        needed_items(&[&self.shared[..], &self.items].concat(), [FUNCTION.into()].into_iter().collect())
     }
 }
 
 impl Derivation for Subject {
     fn program(&self) -> Program {
-        let items = Arc::new([&self.shared[..], &self.items].concat());
-        Program { edition: DEFAULT_EDITION, items, main: Block::of(self.main()) }
+        Program { edition: DEFAULT_EDITION, items: Arc::new(self.needed()), main: Block::of(self.main()) }
     }
 
     fn narrowed(&self, answer: usize) -> Option<Case> {
         let pair = [answer / self.inputs.len(), answer % self.inputs.len()].map(|at| self.inputs.get(at).copied());
         let narrow = Subject { only: Some([pair[0]?, pair[1]?]), ..self.clone() };
-        Some(narrow.case(print_items(self.shared.iter()).into())?.0)
+        let ((program, run), needed) = (narrow.run()?, self.needed());
+        Some(narrow.case(print_items(needed.iter().filter(|it| self.shared.contains(it))).into(), &program, run))
+    }
+
+    fn unwinds(&self) -> bool {
+        self.features.contains(&weights::Do::Catch.name())
     }
 
     fn observations(&self) -> [usize; 2] {

@@ -1,82 +1,86 @@
 //! The hunt's one table of weights. Each function turns off a random part of the rules, so that the rest meet often.
 
-use crate::lang::Scalar::{self, Float, Signed, Unsigned};
+use crate::hunts::table::rules;
+use crate::lang::Scalar::{self, Float, Signed, Size, Unsigned};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Make {
-    /// A place or a constant.
-    Leaf,
-    /// An expression that the function has already, since optimisers go wrong where a value is met again.
-    Again,
-    /// An operator, a method or a constructor, as the type has them.
-    Operation,
-    Cast,
-    If,
-    Match,
-    /// A block with a statement before its value.
-    Effect,
-    Opaque,
-    Generic,
-    Call,
-    /// A call of a new function, which may take a closure.
-    Helper,
-    Dispatch,
-    Constant,
+rules! {
+    /// The rules for expressions.
+    Make {
+        /// A place or a constant.
+        Leaf = 14,
+        /// An expression that the function has already, since optimisers go wrong where a value is met again.
+        Again = 8,
+        /// An operator, a method or a constructor, as the type has them.
+        Operation = 40,
+        Cast = 14, If = 12, Match = 14,
+        /// A block with a statement before its value.
+        Effect = 3,
+        /// A loop or a labelled block that is left with a value.
+        Break = 2,
+        Try = 20, Opaque = 2, Generic = 2, Call = 30,
+        /// A call of a new function, which may take a closure.
+        Helper = 5,
+        /// `mem::replace`, `clone` or `pop`.
+        Take = 3,
+        Dispatch = 1, Constant = 1,
+        /// A way through generic types and traits that gives the value back.
+        Trip = 6,
+    }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Do {
-    Let,
-    Assign,
-    Compound,
-    Observe,
-    /// A new function does some work, and its digest of that is observed.
-    Delegate,
-    If,
-    IfLet,
-    Match,
-    /// Statements that reach a place through a reference.
-    Lend,
-    /// A mutable reference goes where the optimiser cannot follow.
-    Escape,
-    Count,
-    Iterate,
-    Leave,
+rules! {
+    /// The rules for statements.
+    Do {
+        Let = 30, Assign = 22, Compound = 7, Observe = 4,
+        /// A `let` whose value comes later, from each of two branches.
+        LateLet = 2,
+        /// A new function does some work, and its digest of that is observed.
+        Delegate = 7,
+        If = 14, IfLet = 3, Match = 10,
+        /// Statements that reach a place through a reference.
+        Lend = 6,
+        /// A mutable reference goes where the optimiser cannot follow.
+        Escape = 3,
+        Swap = 1, Drop = 10, Push = 10, Count = 3, Iterate = 6, While = 1, Leave = 2, LetElse = 2 since 65,
+        /// A closure is stored, and called.
+        Closure = 2,
+        /// A struct with an unsized tail is measured through a wide reference.
+        Unsize = 1,
+        Catch = 12, Panic = 30,
+        /// A local whose destructor panics.
+        Fuse = 15,
+        Async = 1, Await = 50,
+    }
 }
 
-pub(super) const EXPRESSIONS: [(u32, Make); 13] = [
-    (14, Make::Leaf),
-    (8, Make::Again),
-    (40, Make::Operation),
-    (14, Make::Cast),
-    (12, Make::If),
-    (14, Make::Match),
-    (3, Make::Effect),
-    (2, Make::Opaque),
-    (2, Make::Generic),
-    (30, Make::Call),
-    (5, Make::Helper),
-    (1, Make::Dispatch),
-    (1, Make::Constant),
-];
+rules! {
+    /// How something to call is passed.
+    Callee { Fn = 4, FnMut = 3, FnOnce = 3, DynFn = 1, DynFnMut = 1, BoxedFnOnce = 1, Pointer = 2, }
+}
 
-pub(super) const STATEMENTS: [(u32, Do); 13] = [
-    (30, Do::Let),
-    (22, Do::Assign),
-    (7, Do::Compound),
-    (4, Do::Observe),
-    (7, Do::Delegate),
-    (14, Do::If),
-    (3, Do::IfLet),
-    (10, Do::Match),
-    (6, Do::Lend),
-    (3, Do::Escape),
-    (3, Do::Count),
-    (4, Do::Iterate),
-    (2, Do::Leave),
-];
+rules! {
+    /// The types that the fields of structs and enums have.
+    Field { Integer = 4, Bool = 2, Float = 1, Char = 1, Compound = 3, }
+}
 
-pub(super) const INTEGERS: [(u32, Scalar); 10] = [
+rules! {
+    /// The types that are `Copy` and no scalars.
+    Compound { Option = 2, Tuple = 2, Array = 4, Generic = 1, Data = 3, }
+}
+
+rules! {
+    /// The operations on integers.
+    Arithmetic { Not = 18, Bitwise = 22, ByConstant = 12, Wrapping = 29, Rare = 19, }
+}
+
+rules! {
+    /// The operations that give a `bool`.
+    Logic { Not = 18, Connective = 14, Comparison = 68, }
+}
+
+pub(super) const INTEGERS: [(u32, Scalar); 12] = [
+    (1, Size(false)),
+    (1, Size(true)),
     (6, Unsigned(8)),
     (5, Signed(8)),
     (2, Unsigned(16)),
@@ -93,6 +97,7 @@ pub(super) const FLOATS: [Scalar; 2] = [Float(32), Float(64)];
 /// A function has a few of these. They wrap in a narrow type, which is part of the point.
 pub(super) const CONSTANTS: [i64; 15] = [0, 0, 1, 1, 2, 3, 5, 127, 128, 254, 255, 256, -1, -2, -128];
 pub(super) const FLOAT_CONSTANTS: [f64; 9] = [0.0, -0.0, 0.0, -0.0, 1.0, -1.5, 3e9, f64::INFINITY, f64::NAN];
+pub(super) const LETTERS: [char; 5] = ['\0', 'a', 'z', 'é', char::MAX];
 pub(super) const CONSTANTS_PER_FUNCTION: usize = 3;
 /// From one register to many, and long enough to vectorise.
 pub(super) const ARRAY_LENGTHS: [usize; 8] = [1, 2, 2, 3, 4, 5, 9, 33];
@@ -105,8 +110,35 @@ pub(super) const BUDGET: u32 = 26;
 /// Each argument takes this many values, or the second figure if there is a long loop.
 pub(super) const INPUTS: [usize; 2] = [6, 3];
 
+/// Runs of this many partitions agree on whether they unwind, so that a whole batch can be built with `panic=abort`.
+pub(super) const PARTITIONS_PER_RUN: u64 = 16;
+
 /// Chances in a hundred.
 pub(super) mod chance {
+    /// That a partition has types that own something, carriers, and panics.
+    pub const OWNERS: u32 = 30;
+    pub const CARRIERS: u32 = 12;
+    pub const UNWINDING: u32 = 25;
+    pub const NAMED_FIELDS: u32 = 30;
+    pub const UNINHABITED: u32 = 8;
+    /// That a function's variable is observed at its end. A value that is not read again is optimised in other ways.
+    pub const OBSERVED: u32 = 65;
+    /// That a match is on a place, and that it binds by reference.
+    pub const MATCHES_PLACE: u32 = 75;
+    pub const BINDS_BY_REFERENCE: u32 = 20;
+    /// That a part of a pattern tests nothing, and that it then binds.
+    pub const IRREFUTABLE: u32 = 60;
+    pub const BINDS: u32 = 75;
+    pub const RANGE: u32 = 30;
+    /// That a pattern has an `@`, or names a constant.
+    pub const RARE_PATTERN: u32 = 5;
+    pub const REFERENCE_PARAMETER: u32 = 18;
+    /// That a helper is `async`, and that what it is given to call is a function.
+    pub const RARE_CALL: u32 = 10;
+    /// That a loop runs over chunks or windows, and that its iterator is adapted.
+    pub const ADAPTED: u32 = 25;
+    /// That a future is dropped where it waits.
+    pub const CANCELLED: u32 = 10;
     pub const RULE_IS_OFF: u32 = 25;
     pub const SECOND_INTEGER: u32 = 55;
     pub const FLOAT: u32 = 20;

@@ -1,143 +1,240 @@
-//! The data types that the functions of one partition share. All are `Copy`.
+//! The data types that the functions of one partition share.
 
-use super::weights::{ARRAY_LENGTHS, FLOATS, INTEGERS, VARIANTS};
+use super::carriers::Carriers;
+use super::weights::{ARRAY_LENGTHS, Compound, FLOATS, Field, INTEGERS, VARIANTS, chance};
+use crate::hunts::disguise;
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
-const ENUMS: [&str; 2] = ["Kind", "Shape"];
-const STRUCTS: [&str; 2] = ["Point", "Record"];
+const PLAIN_ENUM: &str = "Kind";
 const VARIANT_NAMES: [&str; 5] = ["A", "B", "C", "D", "E"];
+const FIELD_NAMES: [&str; 3] = ["left", "middle", "right"];
 const COPY: &str = "derive(Clone, Copy)";
+const CLONE: &str = "derive(Clone)";
+/// A packed struct cannot hold the last.
 const REPRESENTATIONS: [&str; 7] = ["", "", "", "repr(C)", "repr(C, packed)", "repr(packed(2))", "repr(align(32))"];
-pub(super) const BOOL: Type = Type::Scalar(Scalar::Bool);
+const NEVER: Type = word("Never");
+/// It notes its number when it is dropped.
+const NOISY: Type = word("Noisy");
+pub(super) const STRING: Type = word("String");
+/// A struct whose last field may be unsized.
+pub(super) const TAIL: &str = "Tail";
+pub(super) const FUSE: Constructor = Constructor::of_struct("Fuse");
+
+/// What a partition has beside plain data.
+#[derive(Clone, Copy)]
+pub(super) struct Extras {
+    pub owners: bool,
+    pub carriers: bool,
+    pub unwinding: bool,
+}
 
 pub(super) struct World {
+    pub release: u32,
+    pub extras: Extras,
     pub integers: Vec<Scalar>,
     pub items: Vec<Item>,
+    pub carriers: Option<Carriers>,
+    /// The structs and enums so far that are `Copy`.
+    data: Vec<Type>,
 }
 
 /// One way to make a value of a data type.
 pub(super) type Shape = (Constructor, Vec<Type>);
 
-pub(super) fn option(ty: Type) -> Type {
-    named("Option", [ty])
-}
-
 impl World {
-    pub fn new(rng: &mut Rng) -> World {
-        let integers = (0..3).map(|_| rng.weighted(&INTEGERS).expect("there are weights")).collect();
-        let never = Item::Enum { attributes: vec![COPY.into()], name: "Never".into(), variants: Vec::new() };
-        let mut world = World { integers, items: vec![never] };
+    pub fn new(release: u32, extras: Extras, rng: &mut Rng) -> World {
+        let integers = (0..3).map(|_| rng.draw(&INTEGERS)).collect();
+        let items = vec![Item::new("Never", Kind::Enum(Vec::new())).marked(COPY)];
+        let mut world = World { release, extras, integers, items, carriers: None, data: Vec::new() };
+        world.items.push(Item::tuple_struct("Wrap", [U8, word("T")]).generic([param("T", [])]).marked(COPY));
         world.declare_plain_enum(rng);
-        world.declare_struct(STRUCTS[0], rng);
-        let variant = |name: &&'static str| {
-            let mut fields: Vec<Type> = (0..rng.one_of(&[0, 1, 1, 1, 2])).map(|_| world.field(rng)).collect();
-            if *name != VARIANT_NAMES[0] && rng.percent(8) {
-                fields.push(named("Never", []));
-            }
-            Variant { name: (*name).into(), fields, discriminant: None }
-        };
-        let variants = VARIANT_NAMES[..4].iter().map(variant).collect();
-        world.items.push(Item::Enum { attributes: vec![COPY.into()], name: ENUMS[1].into(), variants });
-        world.declare_struct(STRUCTS[1], rng);
+        world.declare_struct("Point", &REPRESENTATIONS[..6], rng);
+        let variants = world.variants(World::field, rng);
+        world.declare(Item::new("Shape", Kind::Enum(variants)));
+        world.declare_struct("Record", &REPRESENTATIONS, rng);
+        let fields = [Type::Scalar(world.integers[0]), word("T").inside("std::mem::ManuallyDrop")];
+        let tail = Item::tuple_struct(TAIL, fields).generic([param("T", [maybe_sized()])]);
+        world.items.push(tail.marked(rng.one_of(&REPRESENTATIONS[2..6])));
+        if extras.owners {
+            world.declare_owners(rng);
+        }
+        if extras.unwinding {
+            let is_calm = Expr::Not(Box::new(Std::IsPanicking.of([]))).holds();
+            let body = Block::of([Expr::If(is_calm, Block::of([Std::Unwind.of([]).stmt()]), None).stmt()]);
+            world.items.extend([Item::tuple_struct(FUSE.path, []), Item::destructor(named(FUSE.path, []), body)]);
+        }
+        if extras.carriers {
+            world.carriers = Some(Carriers::new(release, &mut world.items, rng));
+        }
+        world.items.extend(disguise::declarations());
         world
+    }
+
+    fn declare(&mut self, item: Item) {
+        self.data.push(named(item.name.clone(), []));
+        self.items.push(item.marked(COPY));
     }
 
     fn declare_plain_enum(&mut self, rng: &mut Rng) {
         let count = rng.one_of(&VARIANTS);
-        let ty = if count > 100 {
-            Scalar::Signed(16)
-        } else {
-            rng.one_of(&[Scalar::Signed(8), Scalar::Unsigned(8), Scalar::Signed(32)])
-        };
-        let mut next =
-            if ty.is_signed() { rng.one_of(&[0, 0, -1, -2, -128, 100]) } else { rng.one_of(&[0, 0, 1, 126, 230]) };
+        let narrow = rng.one_of(&[Scalar::Signed(8), Scalar::Unsigned(8), Scalar::Signed(32)]);
+        let ty = if count > 100 { Scalar::Signed(16) } else { narrow };
+        let starts: &[i128] = if ty.is_signed() { &[0, 0, -1, -2, -128, 100] } else { &[0, 0, 1, 126, 230] };
+        let mut next = rng.one_of(starts);
         let variant = |position: usize| {
             let name = VARIANT_NAMES.get(position).map_or(format!("V{position}").into(), |name| Name::from(*name));
-            let discriminant = Some(ty.wrapping(next as u128));
-            next += rng.one_of(&[1i128, 1, 1, 2, 5]);
-            Variant { name, fields: Vec::new(), discriminant }
+            let discriminant = Some(Expr::Number(ty.wrapping(next as u128)));
+            next += rng.one_of(&[1, 1, 1, 2, 5]);
+            Variant { name, fields: Fields::default(), discriminant }
         };
-        let variants = (0..count).map(variant).collect();
-        let attributes = vec![COPY.into(), format!("repr({ty})").into()];
-        self.items.push(Item::Enum { attributes, name: ENUMS[0].into(), variants });
+        self.declare(
+            Item::new(PLAIN_ENUM, Kind::Enum((0..count).map(variant).collect())).marked(format!("repr({ty})")),
+        );
     }
 
-    fn declare_struct(&mut self, name: &'static str, rng: &mut Rng) {
-        let fields: Vec<Type> = (0..rng.usize(1..4)).map(|_| self.field(rng)).collect();
-        // A packed struct cannot hold an aligned one.
-        let choices = if name == STRUCTS[0] { &REPRESENTATIONS[..6] } else { &REPRESENTATIONS };
-        let attributes = [COPY, rng.one_of(choices)].into_iter().filter(|it| !it.is_empty()).map(Name::from).collect();
-        self.items.push(Item::Struct { attributes, name: name.into(), generics: Vec::new(), fields });
+    fn fields_of(&self, count: usize, field: fn(&World, &mut Rng) -> Type, rng: &mut Rng) -> Fields {
+        let names = &FIELD_NAMES[..if rng.percent(chance::NAMED_FIELDS) { count } else { 0 }];
+        Fields {
+            types: (0..count).map(|_| field(self, rng)).collect(),
+            names: names.iter().map(|it| (*it).into()).collect(),
+        }
+    }
+
+    fn variants(&self, field: fn(&World, &mut Rng) -> Type, rng: &mut Rng) -> Vec<Variant> {
+        let variant = |(at, name): (usize, &&'static str)| {
+            let mut fields = self.fields_of(rng.one_of(&[0, 1, 1, 1, 2]), field, rng);
+            if at > 0 && fields.names.is_empty() && rng.percent(chance::UNINHABITED) {
+                fields.types.push(NEVER);
+            }
+            Variant { name: (*name).into(), fields, discriminant: None }
+        };
+        VARIANT_NAMES[..4].iter().enumerate().map(variant).collect()
+    }
+
+    fn declare_struct(&mut self, name: &'static str, representations: &[&'static str], rng: &mut Rng) {
+        let fields = self.fields_of(rng.usize(1..4), World::field, rng);
+        self.declare(Item::new(name, Kind::Struct(fields)).marked(rng.one_of(representations)));
+    }
+
+    fn declare_owners(&mut self, rng: &mut Rng) {
+        let note = Block::of([Std::Note.of([var("self").deref().field(0).copy()]).stmt()]);
+        let field = |it: &World, rng: &mut Rng| rng.one_of(&[NOISY, NOISY.inside("Box"), Type::Scalar(it.integers[0])]);
+        let (fields, variants) = (self.fields_of(rng.usize(2..4), field, rng), self.variants(field, rng));
+        self.items.extend([
+            Item::tuple_struct("Noisy", [U8]).marked(CLONE),
+            Item::destructor(NOISY, note),
+            Item::new("Owner", Kind::Struct(fields)).marked(CLONE),
+            Item::new("Holder", Kind::Enum(variants)).marked(CLONE),
+        ]);
     }
 
     fn field(&self, rng: &mut Rng) -> Type {
         let integer = Type::Scalar(rng.one_of(&self.integers));
-        match rng.u32(..10) {
-            0 | 1 => BOOL,
-            2 => Type::Scalar(rng.one_of(&FLOATS)),
-            3..=5 => self.compound(&integer, rng),
-            _ => integer,
+        match rng.draw(Field::WEIGHTS) {
+            Field::Integer => integer,
+            Field::Bool => BOOL,
+            Field::Float => Type::Scalar(rng.one_of(&FLOATS)),
+            Field::Char => Type::Scalar(Scalar::Char),
+            Field::Compound => self.compound(&integer, rng),
         }
     }
 
     pub fn compound(&self, integer: &Type, rng: &mut Rng) -> Type {
-        let data =
-            || self.items[1..].iter().filter_map(Item::type_name).map(|name| Type::Named(name.clone(), Vec::new()));
-        let data = rng.one_of(&data().collect::<Vec<_>>());
+        let data = rng.one_of(&self.data);
         let part = rng.one_of(&[integer, integer, integer, &BOOL, &data]).clone();
-        match rng.u32(..10) {
-            0 | 1 => option(part),
-            2 | 3 => Type::Tuple(vec![integer.clone(), rng.one_of(&[&BOOL, &part]).clone()]),
-            4..=6 => Type::Array(Box::new(integer.clone()), rng.one_of(&ARRAY_LENGTHS)),
-            _ => data,
+        match rng.draw(Compound::WEIGHTS) {
+            Compound::Option => part.inside("Option"),
+            Compound::Tuple => Type::Tuple(vec![integer.clone(), rng.one_of(&[&BOOL, &part]).clone()]),
+            Compound::Array => Type::Array(Box::new(integer.clone()), rng.one_of(&ARRAY_LENGTHS)),
+            Compound::Generic => part.inside("Wrap"),
+            Compound::Data => data,
         }
     }
 
+    /// A type that is not `Copy`.
+    pub fn owner(&self, integer: &Type, rng: &mut Rng) -> Type {
+        let noisy = [NOISY, NOISY.inside("Option"), NOISY.inside("Box"), Type::Tuple(vec![NOISY, NOISY])];
+        let others =
+            [word("Owner"), word("Holder"), integer.clone().inside("Box"), integer.clone().inside("Vec"), STRING];
+        rng.one_of(&[&noisy[..], &others].concat())
+    }
+
     fn item(&self, ty: &Type) -> Option<&Item> {
-        let Type::Named(name, _) = ty else { return None };
-        self.items.iter().find(|item| item.type_name() == Some(name))
+        let name = ty.head()?;
+        self.items.iter().find(|item| item.name == name)
+    }
+
+    fn has_attribute(&self, ty: &Type, part: &str) -> bool {
+        self.item(ty).is_some_and(|item| item.attributes.iter().any(|it| it.contains(part)))
+    }
+
+    pub fn is_copy(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Tuple(parts) => parts.iter().all(|part| self.is_copy(part)),
+            Type::Named(name, args) => {
+                (name == "Option" || self.has_attribute(ty, "Copy")) && args.iter().all(|arg| self.is_copy(arg))
+            }
+            _ => true,
+        }
     }
 
     pub fn is_packed(&self, ty: &Type) -> bool {
-        matches!(self.item(ty), Some(Item::Struct { attributes, .. }) if attributes.iter().any(|it| it.contains("packed")))
+        self.has_attribute(ty, "packed")
     }
 
     pub fn holds_packed(&self, ty: &Type) -> bool {
-        let shapes = self.shapes(ty);
-        let mut parts = self.fields(ty).iter().chain(shapes.iter().flat_map(|(_, fields)| fields));
-        self.is_packed(ty) || parts.any(|part| self.holds_packed(part))
+        let mut parts = self.fields(ty).into_iter().chain(self.shapes(ty).into_iter().flat_map(|(_, fields)| fields));
+        self.is_packed(ty) || parts.any(|part| self.holds_packed(&part))
     }
 
     /// Whether it can be cast to an integer.
     pub fn is_plain_enum(&self, ty: &Type) -> bool {
-        matches!(ty, Type::Named(name, _) if name == ENUMS[0])
+        ty.head() == Some(PLAIN_ENUM)
     }
 
-    /// The fields of a tuple or a struct.
-    pub fn fields<'a>(&'a self, ty: &'a Type) -> &'a [Type] {
-        match (ty, self.item(ty)) {
-            (Type::Tuple(fields), _) | (_, Some(Item::Struct { fields, .. })) => fields,
-            _ => &[],
+    /// The fields of a tuple or a struct, or what is in a box.
+    pub fn fields(&self, ty: &Type) -> Vec<Type> {
+        match (ty, self.item(ty).map(|item| &item.kind)) {
+            (Type::Tuple(fields), _) => fields.clone(),
+            (Type::Named(name, content), _) if name == "Box" => content.clone(),
+            (Type::Named(_, args), Some(Kind::Struct(fields))) => match &args[..] {
+                [argument] => fields.types.iter().map(|field| field.replacing("T", argument)).collect(),
+                _ => fields.types.clone(),
+            },
+            _ => Vec::new(),
+        }
+    }
+
+    /// The place of one of those.
+    pub fn field_place(&self, whole: Place, ty: &Type, position: usize) -> Place {
+        match self.item(ty).map(|item| &item.kind) {
+            Some(Kind::Struct(Fields { names, .. })) if !names.is_empty() => {
+                Place::Member(Box::new(whole), names[position].clone(), position)
+            }
+            _ if ty.head() == Some("Box") => whole.deref(),
+            _ => whole.field(position),
         }
     }
 
     /// The constructors of a struct or an enum that can have a value. Of many, only those at the edges.
     pub fn shapes(&self, ty: &Type) -> Vec<Shape> {
-        match (ty, self.item(ty)) {
-            (_, Some(Item::Struct { name, fields, .. })) => {
-                vec![(Constructor { path: name.clone(), variant: 0 }, fields.clone())]
+        let Type::Named(name, args) = ty else { return Vec::new() };
+        match self.item(ty).map(|item| &item.kind) {
+            Some(Kind::Struct(fields)) => {
+                vec![(Constructor { names: fields.names.clone(), ..Constructor::at(name.clone()) }, self.fields(ty))]
             }
-            (_, Some(Item::Enum { name, variants, .. })) => {
+            Some(Kind::Enum(variants)) => {
                 let is_wanted = |(at, it): &(usize, &Variant)| {
-                    (*at < 5 || [127, 128, 255, 256].contains(at)) && !it.fields.contains(&named("Never", []))
+                    (*at < 5 || [127, 128, 255, 256].contains(at)) && !it.fields.types.contains(&NEVER)
                 };
                 let shape = |(variant, it): (usize, &Variant)| {
-                    (Constructor { path: format!("{name}::{}", it.name).into(), variant }, it.fields.clone())
+                    let (path, names) = (format!("{name}::{}", it.name).into(), it.fields.names.clone());
+                    (Constructor { path, variant, names }, it.fields.types.clone())
                 };
                 variants.iter().enumerate().filter(is_wanted).map(shape).collect()
             }
-            (Type::Named(_, args), None) => vec![(NONE, Vec::new()), (SOME, args.clone())],
+            _ if name == "Option" => vec![(NONE, Vec::new()), (SOME, args.clone())],
             _ => Vec::new(),
         }
     }

@@ -1,0 +1,65 @@
+//! Judges routes and their honest siblings. Every front end checks each one, and only triage builds any.
+
+use anyhow::Result;
+use loanshark::{Case, Expectation};
+
+use super::unit::Judged;
+use super::{Edge, Outcome, Panel, Slip};
+
+impl Panel<'_> {
+    pub fn judge_signatures(&self, cases: &[Case]) -> Result<Judged> {
+        let mut judged = Judged::default();
+        let (honest, unsound): (Vec<&Case>, Vec<&Case>) =
+            cases.iter().partition(|it| it.expectation() == Expectation::Accept);
+        for cases in [unsound, honest] {
+            let mut outcomes = vec![vec![Outcome::Skipped; self.seats.len()]; cases.len()];
+            for seat in self.front_ends() {
+                let release = self.seats[seat].compiler.minor();
+                let (positions, known): (Vec<usize>, Vec<&Case>) =
+                    cases.iter().enumerate().filter(|(_, case)| case.oldest_release() <= release).unzip();
+                for (at, outcome) in positions.into_iter().zip(self.outcomes_under(seat, false, &known)?) {
+                    outcomes[at][seat] = outcome;
+                }
+            }
+            for (case, outcomes) in cases.iter().zip(outcomes) {
+                self.assess_route(case, outcomes, &mut judged);
+            }
+        }
+        Ok(judged)
+    }
+
+    fn assess_route(&self, case: &Case, outcomes: Vec<Outcome>, judged: &mut Judged) {
+        let is_honest = case.expectation() == Expectation::Accept;
+        judged.count(if is_honest { "siblings" } else { "routes" }, 1);
+        let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
+        judged.error_codes.extend(errors.filter_map(|error| error.code.clone()));
+        let (compilers, mut seats) = (self.compilers(), self.front_ends());
+        seats.sort_by_key(|at| (std::cmp::Reverse(compilers[*at].age()), compilers[*at].front_end_flags().len()));
+        let first = |test: fn(&Outcome) -> bool| seats.iter().copied().find(|at| test(&outcomes[*at]));
+        let (accepting, rejecting) =
+            (first(Outcome::is_accepted), first(|it| it.errors().is_some() && !it.lacks_feature()));
+        let slip = match (accepting, rejecting) {
+            (Some(unlike), Some(by)) if is_honest => Some(Slip::Rejects { by, unlike }),
+            (None, Some(by)) if is_honest => {
+                judged.count("siblings_rejected", 1);
+                judged.gap(case, outcomes[by].describe());
+                None
+            }
+            _ if is_honest => None,
+            // A hole that the newest compiler lacks must not be reduced into one that it has.
+            (Some(by), Some(unlike)) if unlike == seats[0] => Some(Slip::AcceptsUnlike { by, unlike }),
+            (accepting, _) => accepting.map(Slip::Accepts),
+        };
+        judged.edges.extend(slip.map(|slip| Edge { case: case.clone(), slip }));
+        let mut symptoms = self.symptoms_of(case, &outcomes, judged);
+        symptoms.retain(|it| matches!(it.kind, super::Kind::Crash | super::Kind::Hang));
+        if !symptoms.is_empty() {
+            judged.suspects.push(super::Suspect::Case {
+                case: case.clone(),
+                symptoms,
+                outcomes,
+                batch: [case.clone()].into(),
+            });
+        }
+    }
+}

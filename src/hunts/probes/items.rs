@@ -1,0 +1,270 @@
+//! The top-level items of a sketch.
+
+use super::sketch::{Scope, Sketch, Trait};
+use super::types::under;
+use super::weights::chance::*;
+use super::weights::{DataForm, ItemForm};
+use crate::lang::Mutability::{Mut, Shared};
+use crate::lang::*;
+use crate::random::Choose;
+
+const DERIVES: [&str; 6] = ["Clone, Copy", "PartialEq, Eq", "PartialEq", "Clone", "Default", "Debug"];
+
+impl Sketch<'_> {
+    /// Declarations come early, and their uses late.
+    pub fn item(&mut self, is_early: bool) -> Item {
+        let is_lacking =
+            !is_early && self.declared.traits.iter().any(|it| it.implementors.is_empty()) && self.rng.bool();
+        let is_free = self.chance(RARELY);
+        let form = self.choose(ItemForm::WEIGHTS, |it, form| match form {
+            ItemForm::Impl => !it.declared.traits.is_empty(),
+            _ if is_lacking => false,
+            ItemForm::StandardImpl | ItemForm::InherentImpl => !it.declared.data.is_empty(),
+            ItemForm::Data | ItemForm::Alias | ItemForm::Trait => is_early || is_free,
+            ItemForm::Function | ItemForm::Constant | ItemForm::Foreign => !is_early || is_free,
+        });
+        let item = self.scoped(|it| match form {
+            ItemForm::Function => it.free_function(),
+            ItemForm::Data => it.data_item(),
+            ItemForm::Alias => it.alias(),
+            ItemForm::Trait => it.trait_item(),
+            ItemForm::Impl => it.impl_item(),
+            ItemForm::StandardImpl => it.standard_impl(),
+            ItemForm::InherentImpl => it.inherent_impl(),
+            ItemForm::Constant => it.constant_item(),
+            ItemForm::Foreign => it.foreign_item(),
+        });
+        item.marked(self.stray_attribute())
+    }
+
+    fn generics(&mut self) -> Vec<Param> {
+        let params = self.params(&[0, 0, 0, 1, 1, 1, 2]);
+        self.bounded(params, true)
+    }
+
+    fn free_function(&mut self) -> Item {
+        // Recursion is what makes an opaque type meet itself.
+        let (declared, is_recursive) = (self.function(false), self.chance(RARELY));
+        self.declared.functions.extend(Some(declared.clone()).filter(|_| is_recursive));
+        let function = self.defined(declared.clone());
+        self.declared.functions.push(declared);
+        function
+    }
+
+    /// With one for each of the parameters, which a struct must use.
+    fn fields(&mut self, params: &[Param], has_names: bool) -> Fields {
+        let mut types = self.several(&[0, 1, 1, 2], |it| it.ty(2));
+        for param in params.iter().filter(|it| it.const_type.is_none()) {
+            if !types.iter().any(|ty| ty.mentions(&param.name)) {
+                types.insert(0, if param.is_lifetime() { UNIT.lent_for(param.name.clone()) } else { param.term() });
+            }
+        }
+        Fields { names: types.iter().filter(|_| has_names).map(|_| self.name("x")).collect(), types }
+    }
+
+    fn data_item(&mut self) -> Item {
+        let (form, name, generics) = (self.choose(DataForm::WEIGHTS, |_, _| true), self.name("D"), self.generics());
+        let (id, mut item) = (
+            self.declared.data.len(),
+            Item::tuple_struct(name, []).generic(generics.clone()).given(self.where_clause()),
+        );
+        if self.slips() {
+            self.declared.data.push(item.clone());
+        }
+        let (has_names, is_plain) = (self.rng.bool(), generics.is_empty() && self.chance(SOMETIMES));
+        let mut unused = &generics[..];
+        item.kind = match form {
+            DataForm::Struct => Kind::Struct(self.fields(unused, has_names)),
+            DataForm::Union => Kind::Union(
+                Some(self.fields(unused, true))
+                    .filter(|it| !it.types.is_empty())
+                    .unwrap_or(Fields { types: vec![U8], names: vec!["x".into()] }),
+            ),
+            DataForm::Enum => Kind::Enum(self.several(&[0, 1, 2, 2, 2, 3], |it| {
+                let fields =
+                    if is_plain { Fields::default() } else { it.fields(std::mem::take(&mut unused), has_names) };
+                let has_number = it.dares() || (is_plain && it.rng.bool());
+                let discriminant = if has_number { Some(it.expr(&Type::Scalar(Scalar::Size(true)), 2)) } else { None };
+                Variant { name: it.name("V"), fields, discriminant }
+            })),
+        };
+        self.declared.data.truncate(id);
+        self.declared.data.push(item.clone());
+        let layouts = if form == DataForm::Enum {
+            ["u8", "C", "i128", "transparent"]
+        } else {
+            ["C", "packed", "transparent", "align(8)"]
+        };
+        let layout = if self.gated() { "simd" } else { self.rng.one_of(&layouts) };
+        item.attributes.extend(self.perhaps(RARELY, |it| format!("derive({})", it.rng.one_of(&DERIVES)).into()));
+        item.attributes.extend(self.perhaps(RARELY, |_| format!("repr({layout})").into()));
+        item
+    }
+
+    fn alias(&mut self) -> Item {
+        let (name, generics) = (self.name("L"), self.generics());
+        self.scope.allows_opaque = self.gated();
+        let alias = Item::alias(name, self.ty(2)).generic(generics);
+        self.declared.aliases.push(alias.clone());
+        alias
+    }
+
+    fn trait_item(&mut self) -> Item {
+        let (name, id) = (self.name("T"), self.declared.traits.len());
+        self.scope.has_self = true;
+        let generics = self.generics();
+        let parent = if self.rng.bool() { self.rng.choice(0..id) } else { None };
+        let supertrait = match parent {
+            Some(parent) => Some(self.scoped(|it| under(it.binder(), it.trait_bound(parent, 1, false)))),
+            None => self.perhaps(SOMETIMES, |it| it.bound(2, false)),
+        };
+        self.scope.bounded.extend(parent.map(|id| (SELF, id)));
+        let clause = self.where_clause();
+        self.scope.bounded.push((SELF, id));
+        let (members, implementors) = (Vec::new(), Vec::new());
+        self.declared.traits.push(Trait {
+            name: name.clone(),
+            generics: generics.clone(),
+            parent,
+            members,
+            implementors,
+        });
+        let members =
+            self.several(&[0, 1, 1, 1, 2, 2, 3], |it| it.scoped(|it| it.trait_member(id)).marked(it.stray_attribute()));
+        let auto = if self.gated() && self.chance(SOMETIMES) { "auto" } else { "" };
+        Item::of_trait(name, Vec::from_iter(supertrait), members).generic(generics).given(clause).qualified(auto)
+    }
+
+    /// An impl without members. Of the parameters in scope, it keeps those that its header uses.
+    fn header(&mut self, of: Option<Type>, target: Type) -> Item {
+        let (header, mut params) =
+            (Type::Tuple(of.iter().chain([&target]).cloned().collect()), self.scope.params.clone());
+        params.retain(|it| header.mentions(&it.name) || (it.is_lifetime() && self.rng.bool()) || self.slips());
+        self.scope.params.clone_from(&params);
+        let generics = self.bounded(params, false);
+        self.scope.has_self = true;
+        Item::implement(of, target, []).generic(generics).given(self.where_clause())
+    }
+
+    fn impl_item(&mut self) -> Item {
+        let lacking = self.declared.traits.iter().position(|it| it.implementors.is_empty());
+        let id = lacking.unwrap_or_else(|| self.rng.usize(..self.declared.traits.len()));
+        self.scope.avoided = if self.slips() { None } else { Some(id) };
+        let Trait { name, generics, parent, members, .. } = self.declared.traits[id].clone();
+        self.params(&[0, 1, 1, 2]);
+        let target = match parent.and_then(|it| self.declared.traits[it].implementors.first().cloned()) {
+            Some(inherited) if !self.dares() => inherited,
+            _ if self.chance(SOMETIMES) => self.data_type(1),
+            _ => self.ty(1),
+        };
+        let of = self.applied(&name, &generics, 1);
+        let known = if self.is_open(&target) { self.closed(|it| it.data_type(0)) } else { target.clone() };
+        self.declared.traits[id].implementors.push(known);
+        if self.gated() && self.chance(SOMETIMES) {
+            return self.header(Some(Type::Prefixed('!', Box::new(of))), target);
+        }
+        let (header, mut written) = (self.header(Some(of.clone()), target), Vec::new());
+        self.scope.bounded.push((SELF, id));
+        let arguments: Vec<(Name, Type)> = generics.into_iter().map(|it| it.name).zip(of.args().to_vec()).collect();
+        for mut member in members {
+            Node::Item(&mut member).substitute(&arguments);
+            if !self.slips() {
+                written.push(self.scoped(|it| it.impl_member(member)).marked(self.stray_attribute()));
+            }
+        }
+        with_members(header, written)
+    }
+
+    /// Runs `write` where no parameter is in scope.
+    pub fn closed<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        self.scoped(|it| {
+            it.scope = Scope::default();
+            write(it)
+        })
+    }
+
+    /// One of the sketch's own types, with the parameters that it needs in scope.
+    fn own_type(&mut self) -> Type {
+        let data = self.rng.one_of(&self.declared.data);
+        let ty = if self.chance(MOSTLY) {
+            self.scope.params =
+                data.generics.iter().map(|it| Param { bounds: Vec::new(), default: None, ..it.clone() }).collect();
+            named(data.name, data.generics.iter().map(Param::term).collect::<Vec<_>>())
+        } else {
+            self.params(&[0, 1]);
+            self.applied(&data.name, &data.generics, 1)
+        };
+        if self.dares() { ty.lent_for(self.lifetime()) } else { ty }
+    }
+
+    /// An impl of a trait that the compiler itself knows.
+    fn standard_impl(&mut self) -> Item {
+        let (target, other) = (self.own_type(), self.ty(1));
+        let (shared, unique, lent) = (SELF.reference(Shared), SELF.reference(Mut), other.clone().reference(Shared));
+        let ready = other.clone().inside("std::future::Ready");
+        // The trait, its associated types, and its method with the types of the parameters and of the result.
+        let (of, types, method, params, result) = self.rng.one_of(&[
+            (word("Drop"), &[][..], "drop", vec![unique.clone()], UNIT),
+            (word("Copy"), &[], "", Vec::new(), UNIT),
+            (word("Clone"), &[], "clone", vec![shared.clone()], SELF),
+            (other.clone().inside("PartialEq"), &[], "eq", vec![shared.clone(), lent.clone()], BOOL),
+            (word("Iterator"), &["Item"], "next", vec![unique], other.clone().inside("Option")),
+            (word("std::ops::Deref"), &["Target"], "deref", vec![shared.clone()], lent.clone()),
+            (USIZE.inside("std::ops::Index"), &["Output"], "index", vec![shared, USIZE], lent),
+            (other.clone().inside("std::ops::Add"), &["Output"], "add", vec![SELF, other.clone()], other.clone()),
+            (word("std::ops::Neg"), &["Output"], "neg", vec![SELF], other.clone()),
+            (word("std::future::IntoFuture"), &["Output", "IntoFuture"], "into_future", vec![SELF], ready.clone()),
+        ]);
+        let header = self.header(Some(of), target);
+        let mut members: Vec<Item> =
+            types.iter().zip([other, ready]).map(|(name, ty)| Item::alias(*name, ty)).collect();
+        if !method.is_empty() {
+            members.push(self.defined(Item::function(method, ["self", "other"].into_iter().zip(params), result, None)));
+        }
+        members.retain(|_| !self.slips());
+        with_members(header, members)
+    }
+
+    fn inherent_impl(&mut self) -> Item {
+        let target = match self.rng.choice(0..self.declared.traits.len()) {
+            Some(id) if self.chance(RARELY) => self.trait_bound(id, 1, true).object(),
+            _ => self.own_type(),
+        };
+        let header = self.header(None, target.clone());
+        let members =
+            self.several(&[1, 1, 2], |it| it.scoped(|it| it.inherent_member(&target)).marked(it.stray_attribute()));
+        with_members(header, members)
+    }
+
+    fn constant_item(&mut self) -> Item {
+        let (keyword, name) =
+            (self.choose(&[(5, "const"), (3, "static"), (1, "static mut")], |_, _| true), self.name("K"));
+        self.scope.allows_elision = true;
+        let ty = self.ty(2);
+        let known = (Expr::Constant(name.clone()), ty.clone());
+        if self.slips() {
+            self.declared.constants.push(known.clone());
+        }
+        let value = Some(self.expr(&ty, 3));
+        self.declared.constants.push(known);
+        Item::new(name, Kind::Constant { keyword, ty, value })
+    }
+
+    fn foreign_item(&mut self) -> Item {
+        let member = if self.rng.bool() {
+            Item { qualifiers: Vec::new(), ..self.function(false) }
+        } else {
+            let (name, ty) = (self.name("K"), self.ty(2));
+            self.declared.constants.push((Expr::Constant(name.clone()), ty.clone()));
+            Item::new(name, Kind::Constant { keyword: "static", ty, value: None })
+        };
+        Item::new("", Kind::Foreign(vec![member]))
+    }
+}
+
+fn with_members(mut header: Item, written: Vec<Item>) -> Item {
+    if let Kind::Impl { members, .. } = &mut header.kind {
+        *members = written;
+    }
+    header
+}

@@ -1,0 +1,143 @@
+//! The functions of a sketch, and the members of its traits and impls.
+
+use super::sketch::Sketch;
+use super::weights::MemberForm;
+use super::weights::chance::*;
+use crate::lang::Mutability::{Mut, Shared};
+use crate::lang::*;
+use crate::random::Choose;
+
+const GATS: u32 = 65;
+const OPAQUE_IN_TRAITS: u32 = 75;
+
+impl Sketch<'_> {
+    /// A signature, whose generic parameters are then in scope.
+    pub fn function(&mut self, is_member: bool) -> Item {
+        let (name, generics) = (self.name("f"), self.params(&[0, 0, 0, 1, 1, 2]));
+        let (generics, clause, mut params) = (self.bounded(generics, false), self.where_clause(), Vec::new());
+        (self.scope.allows_opaque, self.scope.allows_elision) = (self.chance(SOMETIMES), true);
+        if is_member && self.chance(MOSTLY) {
+            let (shared, unique) = (SELF.reference(Shared), SELF.reference(Mut));
+            let pinned = unique.clone().inside("std::pin::Pin");
+            let receivers =
+                [(8, shared), (4, SELF), (2, unique), (1, SELF.inside("Box")), (1, pinned), (1, self.ty(1))];
+            params.push((bind("self"), self.rng.draw(&receivers)));
+        }
+        params.extend(self.several(&[0, 0, 1, 1, 1, 2], |it| (bind(it.name("p")), it.ty(2))));
+        self.scope.allows_opaque = !is_member || self.release >= OPAQUE_IN_TRAITS;
+        self.scope.allows_elision = params.first().is_some_and(|(_, ty)| matches!(ty, Type::Ref(..)));
+        let result = self.perhaps(MOSTLY, |it| it.ty(2)).unwrap_or(UNIT);
+        let qualifiers = [(14, ""), (3, "async"), (2, "const"), (1, "extern \"C\"")];
+        let qualifier = self.choose(&qualifiers, |_, it| !is_member || it != "const");
+        Item::function(name, params, result, None).generic(generics).given(clause).qualified(qualifier)
+    }
+
+    pub fn defined(&mut self, mut item: Item) -> Item {
+        if let Kind::Function(Function { params, result, body }) = &mut item.kind {
+            let variable = |(pattern, ty): &(Pattern, Type)| match pattern {
+                Pattern::Bind(name, ..) => Some((take(name.clone()), ty.clone())),
+                _ => None,
+            };
+            self.scope.variables = params.iter().filter_map(variable).collect();
+            (self.scope.avoided, self.scope.allows_opaque, self.scope.allows_elision) = (None, false, true);
+            *body = Some(self.block(result, 2));
+        }
+        item
+    }
+
+    pub fn trait_member(&mut self, id: usize) -> Item {
+        let member = match self.choose(MemberForm::WEIGHTS, |_, _| true) {
+            MemberForm::Type => {
+                let (name, params) =
+                    (self.name("A"), self.params(if self.release >= GATS { &[0, 0, 0, 1, 1, 2] } else { &[0] }));
+                let generics = self.bounded(params, false);
+                let bound =
+                    self.perhaps(SOMETIMES, |it| if it.chance(SOMETIMES) { maybe_sized() } else { it.bound(2, false) });
+                let clause =
+                    if self.chance(RARELY) { vec![SELF.bounded([word("Sized")])] } else { self.where_clause() };
+                let value = if self.gated() { Some(self.ty(2)) } else { None };
+                Item::new(name, Kind::Alias { bounds: Vec::from_iter(bound), value }).generic(generics).given(clause)
+            }
+            MemberForm::Constant => {
+                let (name, ty) = (self.name("C"), self.type_of_constant());
+                Item::constant(name, ty.clone(), self.perhaps(SOMETIMES, |it| it.expr(&ty, 2)))
+            }
+            MemberForm::Function => match self.function(true) {
+                function if self.chance(SOMETIMES) => self.defined(function),
+                function => function,
+            },
+        };
+        self.declared.traits[id].members.push(member.clone());
+        member
+    }
+
+    fn type_of_constant(&mut self) -> Type {
+        if self.rng.bool() { USIZE } else { self.ty(2) }
+    }
+
+    /// Mostly what the trait declares, and sometimes something else of the same name.
+    pub fn impl_member(&mut self, mut member: Item) -> Item {
+        let differs = self.slips() || self.chance(RARELY);
+        if self.slips() {
+            let ty = self.ty(1);
+            let others = [
+                Item::alias("", ty.clone()),
+                Item::constant("", ty.clone(), None),
+                Item::function("", NO_PARAMS, ty, None),
+            ];
+            member = Item { name: member.name, ..self.rng.one_of(&others) };
+        }
+        match member.kind {
+            Kind::Alias { .. } if differs => {
+                let params = self.params(&[0, 1, 1, 2]);
+                (member.generics, member.predicates) = (self.bounded(params, false), self.where_clause());
+            }
+            Kind::Function(_) if differs && self.rng.bool() => {
+                member = Item { name: member.name, ..self.function(true) }
+            }
+            _ => self.scope.params.extend(member.generics.iter().cloned()),
+        }
+        self.scope.allows_opaque = member.as_function().is_some() || self.gated();
+        match &mut member.kind {
+            Kind::Alias { bounds, value } => (*bounds, *value) = (Vec::new(), Some(self.ty(2))),
+            Kind::Constant { ty, value, .. } => {
+                if differs {
+                    *ty = self.ty(2);
+                }
+                *value = Some(self.expr(ty, 2));
+            }
+            // An impl may name the type that its trait leaves opaque.
+            Kind::Function(Function { result, .. })
+                if differs || (matches!(result, Type::Impl(_)) && self.rng.bool()) =>
+            {
+                *result = self.ty(2)
+            }
+            _ => {}
+        }
+        if self.gated() && self.chance(SOMETIMES) {
+            member.qualifiers.insert(0, "default");
+        }
+        self.defined(member)
+    }
+
+    pub fn inherent_member(&mut self, owner: &Type) -> Item {
+        let path = |name: &Name| Name::from(format!("{}::{name}", owner.head().unwrap_or("Self")));
+        if self.gated() {
+            let (name, params) = (self.name("A"), self.params(&[0, 0, 1]));
+            let generics = self.bounded(params, false);
+            let alias = Item::alias(name, self.ty(2)).generic(generics);
+            self.declared.aliases.push(Item { name: path(&alias.name), ..alias.clone() });
+            return alias;
+        }
+        if self.chance(SOMETIMES) {
+            let (name, ty) = (self.name("C"), self.type_of_constant());
+            let value = self.expr(&ty, 2);
+            self.declared.constants.push((Expr::Constant(path(&name)), ty.clone()));
+            return Item::constant(name, ty, value);
+        }
+        let declared = self.function(true);
+        let function = self.defined(declared.clone());
+        self.declared.functions.push(Item { name: path(&declared.name), ..declared });
+        function
+    }
+}

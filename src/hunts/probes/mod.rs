@@ -1,0 +1,77 @@
+//! The `probes` hunt: does the compiler crash or hang on code that is valid, or nearly so?
+
+mod bodies;
+mod items;
+mod members;
+mod mutate;
+mod patterns;
+mod sketch;
+mod strays;
+mod types;
+mod weights;
+
+use std::sync::Arc;
+
+use super::values::Library;
+use super::{Derivation, Partitions, signatures};
+use crate::lang::{Block, Item, Program, needed_items};
+use crate::model::Plan;
+use crate::program::{Case, DEFAULT_EDITION, Expectation};
+use crate::random::{Choose, Rng, seeded};
+use weights::Origin;
+
+pub(super) struct Probes(pub Plan);
+
+struct Probe(Arc<Vec<Item>>);
+
+impl Partitions for Probes {
+    fn cases(&self, number: u64) -> Vec<Case> {
+        some(weights::PROBES_PER_PARTITION, &self.0, &mut seeded(&[self.0.seed, number]))
+    }
+}
+
+pub(super) fn some(count: usize, plan: &Plan, rng: &mut Rng) -> Vec<Case> {
+    let (release, mut library) = (plan.oldest_release, None);
+    let probe = |_| {
+        let mut items = match rng.draw(Origin::WEIGHTS) {
+            Origin::Sketch => return sketch::sketch(release, rng),
+            Origin::Route => signatures::honest_items(release, rng),
+            Origin::Function => {
+                let items = &library.get_or_insert_with(|| Library::new(release, true, rng)).items;
+                let functions: Vec<&Item> = items.iter().filter(|item| item.as_function().is_some()).collect();
+                needed_items(items, [rng.one_of(&functions).name.to_string()].into_iter().collect())
+            }
+        };
+        mutate::mutate(&mut items, rng);
+        items
+    };
+    (0..count).map(probe).map(|items| Case::apart(Expectation::NoCrash, Arc::new(Probe(items.into())))).collect()
+}
+
+impl Derivation for Probe {
+    fn program(&self) -> Program {
+        Program { edition: DEFAULT_EDITION, items: self.0.clone(), main: Block::default() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Plan;
+    use crate::random::seeded;
+
+    #[test]
+    fn nearly_all_probes_parse_and_stay_small() {
+        let probes = super::some(1500, &Plan::new(1), &mut seeded(&[1]));
+        let broken: Vec<&str> =
+            probes.iter().map(|it| &**it.items()).filter(|it| syn::parse_file(it).is_err()).collect();
+        assert!(broken.len() < 15, "{}:\n{}", broken.len(), broken.iter().min_by_key(|it| it.len()).unwrap());
+        assert!(probes.iter().map(|it| it.items().len()).sum::<usize>() < 1200 * probes.len());
+    }
+
+    #[test]
+    fn an_old_release_gets_no_syntax_that_it_cannot_parse() {
+        for probe in super::some(1000, &Plan::new(2).oldest_release(63), &mut seeded(&[2])) {
+            assert!(!probe.items().contains("use<"), "{}", probe.items());
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! The net of routes. A firing adds a choice, and its guard asks whether the honest program would still compile.
+
+use super::choices::*;
+use crate::explore::Space;
+use crate::hunts::disguise::Disguise;
+
+/// A way to a goal. What it does not choose is as plain as can be.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(super) struct Route(pub Vec<Choice>);
+
+pub(super) struct Net {
+    pub release: u32,
+}
+
+macro_rules! chosen {
+    ($($name:ident: $kind:ident -> $ty:ty,)*) => {
+        $(pub fn $name(&self) -> Option<$ty> {
+            self.0.iter().find_map(|choice| if let Choice::$kind(it) = choice { Some(*it) } else { None })
+        })*
+    };
+}
+
+impl Goal {
+    pub fn is_outlives(self) -> bool {
+        self <= Goal::StaticReference
+    }
+
+    pub fn is_equality(self) -> bool {
+        matches!(self, Goal::OtherType | Goal::MutableReference)
+    }
+
+    fn has(self, source: Source) -> bool {
+        match (self, source) {
+            (Goal::MisalignedReference, _) => source == Source::Layout,
+            (Goal::EmptySlot, _) => source > Source::Layout,
+            (_, Source::Bound | Source::ImpliedByDeclaration) => true,
+            (_, Source::Supertrait | Source::CircularSupertrait | Source::ItemBound) => self != Goal::StaticReference,
+            (_, Source::ImpliedBound | Source::ImpliedByField) => self.is_outlives(),
+            (_, Source::HigherRankedBound | Source::ProjectionOutlives) => self == Goal::StaticType,
+            (_, Source::BlanketImpl) => self.is_equality(),
+            (_, Source::Variance) => self == Goal::StaticReference || self.is_equality(),
+            (_, Source::AutoTrait) => matches!(self, Goal::TwoCopies | Goal::Send),
+            _ => false,
+        }
+    }
+}
+
+impl Source {
+    pub fn is_implied(self) -> bool {
+        (Source::ImpliedBound..=Source::ImpliedByDeclaration).contains(&self)
+    }
+
+    pub fn has_carrier(self) -> bool {
+        (Source::ItemBound..=Source::BlanketImpl).contains(&self)
+    }
+
+    pub fn has_helper(self) -> bool {
+        self <= Source::BlanketImpl
+    }
+}
+
+impl Route {
+    chosen! {
+        carrier: Carry -> Carrier, container: Contain -> Container, conversion: Convert -> Conversion, field: Pack -> Field,
+        touch: Touch -> Touch, form: Declare -> Form, host: Host -> Host, site: Site -> Site,
+    }
+
+    pub fn start(&self) -> (Goal, Source) {
+        let Some(Choice::Start(goal, source)) = self.0.first() else { unreachable!("a route begins so") };
+        (*goal, *source)
+    }
+
+    /// The innermost first.
+    pub fn disguises(&self) -> Vec<Disguise> {
+        self.0.iter().filter_map(|choice| if let Choice::Hide(it) = choice { Some(*it) } else { None }).collect()
+    }
+
+    pub fn reaches(&self) -> Vec<Reach> {
+        self.0.iter().filter_map(|choice| if let Choice::Reach(it) = choice { Some(*it) } else { None }).collect()
+    }
+
+    pub fn oldest_release(&self) -> u32 {
+        self.0.iter().map(|choice| choice.since()).max().unwrap_or(0)
+    }
+
+    /// The guard of a firing.
+    pub fn offers(&self, choice: Choice) -> bool {
+        let Some(last) = self.0.last() else {
+            return matches!(choice, Choice::Start(goal, source) if goal.has(source));
+        };
+        let alike = self.0.iter().filter(|it| it.is_like(choice)).count();
+        let may_repeat = matches!(choice, Choice::Hide(_) | Choice::Reach(_)) && alike == 1 && last.is_like(choice);
+        if !(may_repeat || (alike == 0 && choice > *last)) {
+            return false;
+        }
+        let (goal, source) = self.start();
+        match choice {
+            Choice::Start(..) => false,
+            Choice::Carry(carrier) => self.offers_carrier(carrier),
+            Choice::Contain(container) if source == Source::AutoTrait => match container {
+                Container::Projected | Container::Closure | Container::Opaque => true,
+                _ => goal == Goal::Send && !matches!(container, Container::Iterator | Container::Upcast),
+            },
+            Choice::Contain(container) => source == Source::Variance && container <= Container::Closure,
+            Choice::Convert(_) => source == Source::Variance,
+            Choice::Pack(_) => source == Source::Layout,
+            Choice::Touch(touch) => {
+                source == Source::Layout
+                    && (touch <= Touch::RefPattern
+                        || touch == Touch::Capture
+                        || self.field().is_none_or(|it| it < Field::SliceTail))
+            }
+            Choice::Hide(disguise) => self.offers_disguise(disguise),
+            Choice::Declare(form) => self.offers_form(form),
+            Choice::Host(host) => {
+                self.form() >= Some(Form::ImplHeader)
+                    && (host != Host::HigherRankedTraitBound || goal == Goal::StaticReference)
+            }
+            Choice::Reach(reach) => self.offers_reach(reach),
+            Choice::Site(site) if site < Site::Relay => goal < Goal::MisalignedReference,
+            Choice::Site(_) => source < Source::Layout,
+        }
+    }
+
+    fn offers_carrier(&self, carrier: Carrier) -> bool {
+        match self.start().1 {
+            Source::ItemBound => true,
+            Source::ProjectionOutlives => carrier < Carrier::CircularImpl,
+            Source::BlanketImpl => (Carrier::TraitObject..Carrier::CircularImpl).contains(&carrier),
+            _ => false,
+        }
+    }
+
+    fn offers_disguise(&self, disguise: Disguise) -> bool {
+        let keeps_type = disguise == Disguise::TypeAlias || (disguise.is_projection() && !disguise.erases());
+        match self.start() {
+            (_, Source::Layout) => keeps_type && self.field().is_none_or(|it| it < Field::SliceTail),
+            (_, Source::MarkerOnSelf | Source::MarkerArgument) => !disguise.erases(),
+            (_, Source::BlanketImpl) => {
+                self.carrier().is_none() || keeps_type && self.carrier() < Some(Carrier::TraitObject)
+            }
+            (_, source) if source.has_carrier() => self.carrier().is_none() && !disguise.is_projection(),
+            (_, source) if source.is_implied() => true,
+            (goal, source) => source.has_helper() && (goal.is_outlives() || keeps_type),
+        }
+    }
+
+    fn offers_form(&self, form: Form) -> bool {
+        let (goal, source) = self.start();
+        match form {
+            _ if !source.has_helper() => false,
+            Form::WitnessInResult => source.is_implied(),
+            Form::OpaqueResult | Form::RefinedOpaque => goal != Goal::StaticReference && !source.has_carrier(),
+            Form::StrongerImpl | Form::StrongerDestructor => !source.has_carrier(),
+            _ => form < Form::ImplHeader || !source.has_carrier(),
+        }
+    }
+
+    fn offers_reach(&self, reach: Reach) -> bool {
+        let ((goal, source), earlier) = (self.start(), self.reaches().first().copied());
+        let needs_item = matches!(reach, Reach::FnPointer | Reach::Cast | Reach::HigherRankedPointer)
+            || reach >= Reach::JoinOfBranches && reach != Reach::Forwarded;
+        let is_item = earlier.is_none_or(|it| {
+            matches!(
+                it,
+                Reach::Variable | Reach::FnPointer | Reach::Cast | Reach::HigherRankedPointer | Reach::InlineConst
+            )
+        });
+        let names_result = matches!(reach, Reach::HigherRankedDynFn | Reach::HigherRankedPointer);
+        let hides_result =
+            matches!(self.form(), Some(Form::AsyncFn | Form::OpaqueResult | Form::OpaqueClosure | Form::RefinedOpaque));
+        source.has_helper()
+            && (is_item || !needs_item)
+            && earlier != Some(Reach::BoxedFnOnce)
+            && (reach != Reach::InlineConst || earlier.is_none())
+            && (!names_result || goal.is_outlives() && !hides_result)
+    }
+
+    pub fn then(&self, choice: Choice) -> Route {
+        Route([&self.0[..], &[choice]].concat())
+    }
+
+    fn is_offered(&self) -> bool {
+        (0..self.0.len()).all(|at| Route(self.0[..at].to_vec()).offers(self.0[at]))
+    }
+
+    /// The routes with one choice less, and then those with one that is plainer.
+    pub fn smaller(&self) -> Vec<Route> {
+        let without = |at: usize| Route([&self.0[..at], &self.0[at + 1..]].concat());
+        let mut routes: Vec<Route> = (1..self.0.len()).rev().map(without).collect();
+        for (at, choice) in self.0.iter().copied().enumerate() {
+            let is_plainer = |other: &Choice| match (*other, choice) {
+                (Choice::Start(one, from), Choice::Start(goal, source)) => {
+                    *other < choice && (one == goal || from == source)
+                }
+                _ => other.is_like(choice) && *other < choice,
+            };
+            for other in Choice::all().filter(is_plainer) {
+                let mut route = self.clone();
+                route.0[at] = other;
+                routes.push(route);
+            }
+        }
+        routes.retain(Route::is_offered);
+        routes
+    }
+}
+
+impl Space for Net {
+    type State = Route;
+    type Step = Choice;
+
+    const LONGEST_STEP: usize = 1;
+
+    fn replay(&self, steps: &[Choice]) -> Route {
+        Route(steps.to_vec())
+    }
+
+    fn fingerprint(&self, route: &Route) -> Option<u64> {
+        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
+        std::hash::Hash::hash(&route.0, &mut hasher);
+        Some(hasher.digest())
+    }
+
+    fn successors(&self, route: &Route, _: usize, visit: &mut dyn FnMut(Choice, &Route)) {
+        for choice in Choice::all().filter(|it| it.since() <= self.release && route.offers(*it)) {
+            visit(choice, &route.then(choice));
+        }
+    }
+}

@@ -1,0 +1,33 @@
+use super::choices::*;
+use super::route::Route;
+use super::{Signatures, case};
+use crate::hunts::disguise::Disguise;
+use crate::{Expectation, Partitions, Plan};
+
+#[test]
+fn each_route_comes_with_its_honest_sibling_and_all_parse() {
+    let hunt = Signatures::new(&Plan::new(1));
+    for pair in (0..8).flat_map(|number| hunt.cases(number)).collect::<Vec<_>>().chunks(2) {
+        assert!(
+            matches!(pair[0].expectation(), Expectation::Unsound(_)) && pair[1].expectation() == Expectation::Accept
+        );
+        assert!(pair[0].cause() == pair[1].cause() && pair[0].items() != pair[1].items());
+        assert!(pair.iter().flat_map(|it| it.proofs()).all(|it| syn::parse_file(&it).is_ok()), "{}", pair[0].source());
+    }
+}
+
+#[test]
+fn the_shortest_routes_come_first() {
+    let hunt = Signatures::new(&Plan::new(2));
+    assert!(hunt.cases(0).iter().all(|case| case.rules().len() == 2) && hunt.exhausts(0) == Some(1));
+    assert!(hunt.cases(1).iter().all(|case| case.rules().len() == 3));
+}
+
+#[test]
+fn a_smaller_route_keeps_to_the_guards_and_is_named_by_its_choices() {
+    let start = Choice::Start(Goal::StaticType, Source::ImpliedBound);
+    let route = Route(vec![start, Choice::Declare(Form::ImplHeader), Choice::Host(Host::ObjectOfTrait)]);
+    assert!(route.smaller().iter().all(|it| it.host().is_none() || it.form() == Some(Form::ImplHeader)));
+    let hidden = case(Route(vec![start, Choice::Hide(Disguise::HigherRankedFn)]), false);
+    assert_eq!(hidden.cause().unwrap(), "static type by implied bound, higher ranked fn");
+}

@@ -1,0 +1,76 @@
+//! Generated functions as an API, for the net to cut traces from and for mutants to start from.
+
+use std::collections::BTreeSet;
+
+use super::builder::Builder;
+use super::weights::chance;
+use super::world::{Extras, World};
+use crate::lang::Mutability::{Mut, Shared};
+use crate::lang::*;
+use crate::net::Access;
+use crate::random::{Choose, Rng};
+
+const FUNCTIONS: std::ops::Range<usize> = 6..10;
+
+/// Some items, of which the API is `pub`, and the names of the rules that made them.
+pub(crate) struct Library {
+    pub items: Vec<Item>,
+    pub features: Vec<&'static str>,
+}
+
+impl Library {
+    pub fn new(release: u32, has_carriers: bool, rng: &mut Rng) -> Library {
+        let extras = Extras { owners: true, carriers: has_carriers || rng.percent(chance::CARRIERS), unwinding: false };
+        let (world, none) = (World::new(release, extras, rng), BTreeSet::new());
+        let mut builder = Builder::new(&world, rng.u64(..), &none);
+        let compound = world.compound(&builder.types[0], rng);
+        builder.types.push(compound);
+        for _ in 0..rng.usize(FUNCTIONS) {
+            let (params, result) = (builder.param_types(), builder.any_type());
+            let function = builder.function(&params, &result).qualified("pub");
+            builder.add_item("work", function);
+        }
+        builder.types.clone().iter().for_each(|ty| builder.accessor(ty));
+        builder.view();
+        let mut items = world.items.clone();
+        for item in items.iter_mut().filter(|item| item.attributes.iter().any(|it| it.starts_with("derive"))) {
+            *item = item.clone().marked("derive(Debug)").qualified("pub");
+        }
+        items.extend(builder.items);
+        let roots = items.iter().filter(|it| it.as_function().is_some() && it.qualifiers.contains(&"pub"));
+        let items = needed_items(&items, roots.map(|it| it.name.to_string()).collect());
+        Library { items, features: builder.fired.into_iter().collect() }
+    }
+}
+
+impl Builder<'_> {
+    /// A function that lends a part of what it is lent.
+    fn accessor(&mut self, ty: &Type) {
+        let mutability = self.rng.one_of(&[Mut, Shared]);
+        let whole = ty.clone().reference(mutability);
+        let function = self.scoped(|it| {
+            let name = it.scope.places.declare(&whole, false);
+            let part = it.part(Access::Borrow(mutability), |_| true).expect("the whole can be lent");
+            Item::function(
+                "",
+                [(bind(name), whole)],
+                part.ty.reference(mutability),
+                part.place.borrow(mutability).block(),
+            )
+        });
+        self.add_item("part", function.qualified("pub"));
+    }
+
+    /// A struct that holds a loan, perhaps until its destructor has run.
+    fn view(&mut self) {
+        let (ty, mutability) = (self.any_type(), self.rng.one_of(&[Mut, Shared]));
+        let (lent, view) = (Type::Ref(Some("'a".into()), mutability, Box::new(ty)), named("Viewer", [life("'a")]));
+        let make = Item::function("viewer", [("it", lent.clone())], view.clone(), call("Viewer", [take("it")]).block());
+        let mut items =
+            vec![Item::tuple_struct("Viewer", [lent]).marked("derive(Debug)").qualified("pub"), make.qualified("pub")];
+        if self.rng.bool() {
+            items.push(Item::destructor(view, Block::default()));
+        }
+        self.items.extend(items.into_iter().map(|item| item.generic([param("'a", [])])));
+    }
+}

@@ -1,0 +1,99 @@
+//! Trait objects and other unsized values.
+
+use super::builder::Builder;
+use super::expr::opaque;
+use super::world::TAIL;
+use crate::hunts::disguise::{Disguise, disguised};
+use crate::lang::Mutability::Shared;
+use crate::lang::*;
+use crate::random::Choose;
+
+const UPCASTING: u32 = 86;
+
+impl Builder<'_> {
+    /// A call through a trait object, of a method that one of two types takes from the trait.
+    pub fn dispatch(&mut self, ty: &Type) -> Expr {
+        let (params, clause) = (self.param_types(), if self.rng.bool() { Some(self.true_predicate()) } else { None });
+        let [mut provided, mut own] = [(); 2].map(|()| self.function(&params, ty));
+        let method = self.item_name("method");
+        for function in [&mut provided, &mut own] {
+            function.name = method.clone();
+            if let Kind::Function(function) = &mut function.kind {
+                function.params.insert(0, ("self".into(), SELF.reference(Shared)));
+            }
+        }
+        let base = self.add_item("Trait", Item::of_trait("", [], [provided.given(clause)]).generic([param("S", [])]));
+        let (of, mut units) = (named(base, [self.types[0].clone()]), Vec::new());
+        for methods in [vec![own], Vec::new()] {
+            let unit = self.add_item("Unit", Item::tuple_struct("", []));
+            self.items.push(Item::implement(of.clone(), named(unit.clone(), []), methods));
+            units.push(unit);
+        }
+        let first_seen_as = if self.rng.bool() { self.subtrait(&of, &units) } else { of.clone() };
+        let [first, second] = [0, 1].map(|at| {
+            let object = Expr::Promoted(Box::new(Constructor::at(units[at].clone()).with([])));
+            object.cast(first_seen_as.clone().object().reference(Shared)).block()
+        });
+        let mut object = Expr::If(self.purely(|it| it.expr(&BOOL, 1)).holds(), first, Some(second));
+        if self.rng.bool() {
+            object = opaque(object, self.world.release);
+        }
+        if self.world.release >= UPCASTING && self.rng.bool() {
+            object = object.cast(of.object().reference(Shared));
+        }
+        object.method(method, self.scoped(|it| it.args(&params)))
+    }
+
+    /// A trait that has another supertrait before or after this one, so that its vtable has several parts.
+    fn subtrait(&mut self, of: &Type, units: &[Name]) -> Type {
+        let filler = Item::function("filler", [("self", SELF.reference(Shared))], UNIT, Block::default());
+        let members = if self.rng.bool() { vec![filler] } else { Vec::new() };
+        let other = named(self.add_item("Trait", Item::of_trait("", [], members)), []);
+        let parents = self.rng.shuffled([of.clone(), other.clone()]);
+        let child = named(self.add_item("Trait", Item::of_trait("", parents, [])), []);
+        for unit in units {
+            self.items.extend([&other, &child].map(|it| Item::implement(it.clone(), named(unit.clone(), []), [])));
+        }
+        child
+    }
+
+    /// A predicate on the parameter `S` in some disguises, with the impl that makes it hold.
+    fn true_predicate(&mut self) -> Type {
+        let mut known = Disguise::WEIGHTS.to_vec();
+        known.retain(|(_, it)| it.since() <= self.world.release);
+        let disguises: Vec<Disguise> = (0..self.rng.usize(1..3)).map(|_| self.rng.draw(&known)).collect();
+        let marker = self.add_item("Trait", Item::of_trait("", [], []).generic([param("X", [])]));
+        let (mut subject, mut argument) = (word("S"), disguised(word("S"), &disguises));
+        if self.rng.bool() && !disguises.iter().any(|it| it.is_projection()) {
+            std::mem::swap(&mut subject, &mut argument);
+        }
+        let bound = named(marker, [argument]);
+        self.items.push(Item::implement(bound.clone(), subject.clone(), []).generic([param("S", [])]));
+        subject.bounded([bound])
+    }
+
+    /// Layouts are not specified, but unsizing changes neither a size, an alignment nor a field's place.
+    pub fn measure(&mut self) -> Expr {
+        let ty = Some(self.any_type()).filter(|ty| self.world.is_copy(ty)).unwrap_or(BOOL);
+        let content = self.purely(|it| it.leaf(&ty));
+        let mut wide = if let Type::Array(element, _) = ty { Type::Slice(element) } else { word("Send").object() };
+        let mut value = content;
+        for _ in 0..self.rng.usize(1..3) {
+            let head = Expr::Number(self.number(self.world.integers[0]));
+            (value, wide) = (call(TAIL, [head, call("std::mem::ManuallyDrop::new", [value])]), wide.inside(TAIL));
+        }
+        let measure = self.rng.one_of(&["std::mem::size_of_val", "std::mem::align_of_val", "std::ptr::addr_of!"]);
+        let [thin, seen] = ["thin", "wide"].map(|name| match measure.ends_with('!') {
+            true => call(measure, [take(name).field(1)]).cast(Type::Pointer(Shared, Box::new(U8))),
+            false => call(measure, [take(name)]),
+        });
+        let widened = if self.rng.bool() {
+            opaque(take("thin").cast(wide.clone().reference(Shared)), self.world.release)
+        } else {
+            take("thin")
+        };
+        let lets = [declare("thin", false, value.shared()), declare_as("wide", wide.reference(Shared), widened)];
+        let is_same = Block::ending(lets, thin.binary(Operator::Eq, seen)).expr().meaning(Expr::Bool(true));
+        Block::of(self.observe(is_same.temporary(), &BOOL)).expr()
+    }
+}
