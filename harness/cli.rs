@@ -149,7 +149,7 @@ pub struct Run {
     /// std, generated, a crate (slab, slab@0.4.12), a crate's folder or a .rs file [default: generated std]
     #[arg(value_name = "SUBJECT")]
     pub subjects: Vec<String>,
-    /// Any of calls, borrows, values and probes, separated by commas [default: all that the subjects have]
+    /// Any of calls, borrows, signatures, values and probes, separated by commas [default: all that the subjects have]
     #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
     pub hunts: Vec<Hunt>,
     #[command(flatten)]
@@ -160,6 +160,9 @@ pub struct Run {
     /// Take only every Nth slice, counting from I = 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// Give every other batch of probes the nightly's features that are neither incomplete nor internal
+    #[arg(long)]
+    pub unstable_features: bool,
     #[command(flatten)]
     pub judging: Judging,
     #[command(flatten)]
@@ -197,10 +200,10 @@ pub struct Gen {
     /// [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// Any of calls, borrows and values, separated by commas [default: calls]
+    /// Any of calls, borrows, signatures and values, separated by commas [default: calls]
     #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
     pub hunts: Vec<Hunt>,
-    /// Only programs with this verdict [default: accept, and for borrows reject too]
+    /// Only programs with this verdict [default: accept, and for borrows and signatures reject too]
     #[arg(long, value_enum)]
     pub expect: Option<Expect>,
     /// Take only every Nth slice, counting from I = 0

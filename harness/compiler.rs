@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::process::{self, Exit, Limits, Scratch};
 
 pub const CHECK_ONLY: &str = "--emit=metadata";
+pub const FEATURE_FLAG: &str = "-Zcrate-attr=feature";
 /// What cargo's `dev` and `release` profiles ask of rustc.
 const PROFILES: [&str; 2] = ["-Cdebuginfo=2", "-Copt-level=3"];
 /// A nightly that is older than this misses new bugs, and shows some that are fixed.

@@ -27,6 +27,7 @@ pub struct Config {
     pub seed: Option<u64>,
     pub jobs: Option<u64>,
     pub check_only: bool,
+    pub unstable_features: bool,
     pub features: Vec<String>,
     pub allow: Vec<String>,
     pub deny: Vec<String>,

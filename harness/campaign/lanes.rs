@@ -7,12 +7,15 @@ use loanshark::Hunt;
 
 use super::store::Unit;
 use super::{Prepared, Settings, Store, Stream};
+use crate::judge::Panel;
 use crate::subject::Spec;
 
 pub struct Lane<'a> {
     pub subject: &'a Prepared<'a>,
     pub hunt: Hunt,
     pub stream: Stream<'a>,
+    /// For probes, the nightlies with unstable features turned on, if that is asked for.
+    pub unstable: Option<Panel<'a>>,
 }
 
 /// The hunts that a subject has.
@@ -50,7 +53,14 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
         let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
         let judged = judged.remove(&Unit::key_of(&prepared.subject.name, Some(hunt))).unwrap_or_default();
         let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
-        Lane { subject: prepared, hunt, stream }
+        let mut unstable = None;
+        if settings.unstable_features && hunt == Hunt::Probes {
+            unstable = Some(prepared.panel.with_unstable_features()?).filter(|panel| !panel.seats.is_empty());
+            if unstable.is_none() {
+                eprintln!("warning: no compiler is a nightly, so no unstable feature is turned on");
+            }
+        }
+        Ok(Lane { subject: prepared, hunt, stream, unstable })
     };
-    Ok((0..).zip(all).map(lane).collect())
+    (0..).zip(all).map(lane).collect()
 }

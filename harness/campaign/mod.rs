@@ -153,7 +153,7 @@ impl<'a> Campaign<'a> {
             };
             let size = account.book(self.time_left(), share);
             drop(accounts);
-            let Lane { subject, hunt, stream } = &self.lanes[turn];
+            let Lane { subject, hunt, stream, .. } = &self.lanes[turn];
             let name = &subject.subject.name;
             let stored = |first| self.store().fingerprints(&Unit::key_of(name, Some(*hunt)), first);
             let work = stream.next(&Order { size, width: 1, is_wanted: &|_| true, stored: &stored })?;
@@ -213,9 +213,13 @@ impl<'a> Campaign<'a> {
     }
 
     fn judge(&self, turn: usize, work: &Work, cpu_before: f64, discoveries: &mut Vec<Discovery>) -> Result<()> {
-        let (started, Lane { subject, hunt, stream }) = (Instant::now(), &self.lanes[turn]);
+        let (started, Lane { subject, hunt, stream, unstable }) = (Instant::now(), &self.lanes[turn]);
         let drawn = subject.panel.drawn(&work.cases);
-        let panel = if *hunt == Hunt::Values { &drawn } else { &subject.panel };
+        let panel = match (hunt, unstable) {
+            (Hunt::Values, _) => &drawn,
+            (_, Some(unstable)) if self.batches.fetch_add(1, Relaxed).is_multiple_of(2) => unstable,
+            _ => &subject.panel,
+        };
         let (name, triage) = (&subject.subject.name, Triage { panel, ..self.triage(subject) });
         let mut judged = match hunt {
             Hunt::Borrows => panel.judge_frontier(&work.cases, self.batches.fetch_add(1, Relaxed))?,

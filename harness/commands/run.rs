@@ -46,6 +46,7 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
         reduce_time: base.reduce_time.max(spare_time.unwrap_or_default()),
         subjects: specs.iter().map(Spec::to_string).collect(),
         hunts,
+        unstable_features: args.unstable_features || config.unstable_features,
         options: context.options(&args.options),
         // Shards must agree on the seed without talking to each other.
         seed: args

@@ -8,6 +8,7 @@ mod rustc;
 mod signatures;
 mod source;
 mod unit;
+mod unstable;
 mod values;
 
 use std::sync::LazyLock;

@@ -83,7 +83,7 @@ impl Entry {
         }
     }
 
-    /// By worth to a compiler team, the most first. What the user has dealt with comes last.
+    /// By worth to a compiler team, the most first. What needs an unstable feature, or is dealt with, comes last.
     pub fn rank(&self) -> impl Ord + use<> {
         let worth = match self.kind {
             Kind::WrongCode | Kind::AcceptsInvalid => 0,
@@ -93,7 +93,18 @@ impl Entry {
         };
         let is_gone = self.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
         let is_known = self.status == Status::Known;
-        (is_known, worth, is_gone, self.status, self.upstream.is_some(), self.age, self.kind, Reverse(self.count))
+        let is_unstable = self.finding.culprit.flags.iter().any(|flag| flag.starts_with(crate::compiler::FEATURE_FLAG));
+        (
+            is_known,
+            is_unstable,
+            worth,
+            is_gone,
+            self.status,
+            self.upstream.is_some(),
+            self.age,
+            self.kind,
+            Reverse(self.count),
+        )
     }
 
     /// Who is affected, by release and flags.

@@ -211,6 +211,11 @@ impl Report {
         for (hunt, totals) in &self.hunts {
             notices.extend(totals.exhausted.map(|it| format!("The hunt {hunt} judged every trace up to length {it}.")));
         }
+        if let (Some(all), Some(rejected)) = (self.counts.get("siblings"), self.counts.get("siblings_rejected")) {
+            notices.push(format!(
+                "Every compiler rejects {rejected} of {all} honest siblings, so their routes tested nothing; they count as model gaps."
+            ));
+        }
         if !self.unconfirmed.is_empty() {
             notices
                 .push(format!("Suspects that would not repeat are kept in unconfirmed/: {}.", self.unconfirmed.len()));

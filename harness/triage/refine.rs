@@ -224,6 +224,13 @@ impl Triage<'_> {
             // Each test of a hang is dear.
             if finding.kind != Kind::Hang && source != finding.original && !self.reduce_time.is_zero() {
                 source = reduce::polish(&source, &|source| candidates.test(source))?;
+                // Inlining leaves variables and functions without a use.
+                if finding.kind.is_run_time() && is_minimal {
+                    let again = reduce::reduce(&source, &candidates, self.cores)?;
+                    if again != source {
+                        source = reduce::polish(&again, &|source| candidates.test(source))?;
+                    }
+                }
             }
             finding.program.source = source;
         }

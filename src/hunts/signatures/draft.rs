@@ -58,7 +58,10 @@ impl Draft<'_> {
             }
         };
         let mut names = if has_main { Node::Block(&mut main).names() } else { Default::default() };
-        names.insert("keep".into());
+        names.insert("launder".into());
+        for item in draft.items.iter_mut().filter(|item| matches!(item.kind, Kind::Impl { .. })) {
+            names.extend(Node::Item(item).names());
+        }
         (needed_items(&[&COMMON[..], &draft.items].concat(), names), main)
     }
 
@@ -97,13 +100,14 @@ impl Draft<'_> {
             }
         }
         // Where a compiler need not see the fact through its disguise, the honest helper states it.
-        let is_clear = |it: &Disguise| {
-            it.is_transparent() || (self.source.is_implied() && *it != Disguise::HigherRankedFn && !it.is_projection())
+        let is_certain = match self.source {
+            Source::ImpliedByDeclaration => false,
+            Source::Bound => self.route.disguises().iter().all(|it| it.is_transparent()),
+            Source::ImpliedBound | Source::ImpliedByField => {
+                self.route.disguises().iter().all(|it| *it != Disguise::HigherRankedFn && !it.is_projection())
+            }
+            _ => self.route.disguises().is_empty(),
         };
-        let is_certain = self.source != Source::ImpliedByDeclaration
-            && (self.source != Source::Supertrait && self.source != Source::CircularSupertrait
-                || self.route.disguises().is_empty())
-            && self.route.disguises().iter().all(is_clear);
         if !is_certain {
             premises.extend(self.if_honest(&ends));
         }
@@ -132,18 +136,23 @@ impl Draft<'_> {
     pub fn opaque(&self, ends: &Ends) -> Type {
         let mut bounds = self.goal.base_bounds();
         bounds.insert(usize::from(self.goal == Goal::StaticType), self.goal.bound(&ends.target));
+        if self.goal == Goal::TwoCopies {
+            bounds.push(ends.value.clone().inside("Into"));
+        }
         Type::Impl(bounds)
     }
 
     /// Makes the result from a value of such a type.
     pub fn unveil(&self, value: Expr) -> Expr {
         match self.goal {
-            Goal::TwoCopies => Block::ending([declare("v", false, value)], self.goal.exploit(take("v"))).expr(),
+            Goal::TwoCopies => {
+                Block::ending([declare("v", false, value)], self.goal.exploit(take("v").method("into", []))).expr()
+            }
             _ => self.goal.exploit(value),
         }
     }
 
-    /// Declares `keep`, which takes the value to the goal.
+    /// Declares `launder`, which takes the value to the goal.
     fn client(&mut self) {
         let is_opaque = matches!(self.route.form(), Some(Form::OpaqueResult | Form::RefinedOpaque));
         let made = if self.source.has_helper() { self.called() } else { self.contained() };
@@ -156,7 +165,7 @@ impl Draft<'_> {
         };
         let ends = self.goal.concrete(self.is_honest);
         self.items.push(
-            Item::function("keep", [("x", ends.value.clone())], self.goal.result(&ends), body.block())
+            Item::function("launder", [("x", ends.value.clone())], self.goal.result(&ends), body.block())
                 .generic(ends.generics),
         );
     }

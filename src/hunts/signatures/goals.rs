@@ -105,29 +105,29 @@ impl Goal {
 
     /// Calls the client, and fails if what it gives is not what it says.
     pub fn check(self, is_honest: bool) -> Block {
-        let (keep, one) = (|value: Expr| call("keep", [value]), Expr::Int(1));
+        let (launder, one) = (|value: Expr| call("launder", [value]), Expr::Int(1));
         let assert = |left: Expr, right: Expr| Std::AssertEq.of([left, right]).stmt();
         let leaked = Std::Leak.of([one.clone().boxed()]);
         Block::of(match self {
-            _ if is_honest => vec![keep(leaked).stmt()],
+            _ if is_honest => vec![launder(leaked).stmt()],
             Goal::StaticType | Goal::StaticReference => vec![
                 declare("numbers", true, Std::VecOf.of([one])),
-                declare("kept", false, keep(var("numbers").index(Expr::Int(0)).borrow(Shared))),
+                declare("kept", false, launder(var("numbers").index(Expr::Int(0)).borrow(Shared))),
                 var("numbers").index(Expr::Int(0)).assign(Expr::Int(2)).stmt(),
                 assert(take("kept").method("to_string", []), Expr::Text("1".into())),
             ],
-            Goal::OtherType => vec![assert(keep(Expr::Int(8)).deref(), Expr::Int(8))],
+            Goal::OtherType => vec![assert(launder(Expr::Int(8)).deref(), Expr::Int(8))],
             Goal::MutableReference => vec![
                 declare_as("shared", NUMBER.reference(Shared), leaked),
-                keep(take("shared")).deref().assign(Expr::Int(2)).stmt(),
+                launder(take("shared")).deref().assign(Expr::Int(2)).stmt(),
                 assert(take("shared").deref(), one),
             ],
             Goal::TwoCopies => vec![
-                declare("pair", true, keep(one.clone().boxed())),
+                declare("pair", true, launder(one.clone().boxed())),
                 take("pair").field(0).deref().assign(Expr::Int(2)).stmt(),
                 assert(take("pair").field(1).deref(), one),
             ],
-            _ => vec![keep(call("std::rc::Rc::new", [one])).stmt()],
+            _ => vec![launder(call("std::rc::Rc::new", [one])).stmt()],
         })
     }
 }

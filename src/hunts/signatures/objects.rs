@@ -74,14 +74,14 @@ impl Draft<'_> {
             record,
             Item::tuple_struct("Page", [made.clone(), Type::Array(Box::new(U8), 15)]).marked("repr(C, align(8))"),
             Item::function(
-                "keep",
+                "launder",
                 [("x", named("Record", Vec::from_iter(seen)).reference(Shared))],
                 UNIT,
                 body.block(),
             ),
         ]);
         let page = call("Page", [made.value().apply([Expr::Int(0), value]), Expr::Int(0).repeated(15)]);
-        Block::of([declare("page", false, page), call("keep", [take("page").field(0).shared()]).stmt()])
+        Block::of([declare("page", false, page), call("launder", [take("page").field(0).shared()]).stmt()])
     }
 
     /// The method's predicate holds of the object and not of the type inside. The honest call is on that type itself.
@@ -104,9 +104,9 @@ impl Draft<'_> {
             Item::tuple_struct("Plain", [word("std::marker::PhantomPinned")]),
             Item::implement(word("Ledger"), own, [total]),
             Item::implement(of, target, []),
-            Item::function("keep", [("x", called.reference(Shared))], U8, take("x").method("total", []).block()),
+            Item::function("launder", [("x", called.reference(Shared))], U8, take("x").method("total", []).block()),
         ]);
         let value = call("Plain", [word("std::marker::PhantomPinned").value()]);
-        Block::of([Std::AssertEq.of([call("keep", [value.shared()]), Expr::Int(1)]).stmt()])
+        Block::of([Std::AssertEq.of([call("launder", [value.shared()]), Expr::Int(1)]).stmt()])
     }
 }

@@ -112,12 +112,15 @@ impl Route {
             }
             Choice::Hide(disguise) => self.offers_disguise(disguise),
             Choice::Declare(form) => self.offers_form(form),
+            Choice::Host(Host::OpaqueOfTrait) => self.form() == Some(Form::ImplHeader),
             Choice::Host(host) => {
                 self.form() >= Some(Form::ImplHeader)
                     && (host != Host::HigherRankedTraitBound || goal == Goal::StaticReference)
             }
             Choice::Reach(reach) => self.offers_reach(reach),
             Choice::Site(site) if site < Site::Relay => goal < Goal::MisalignedReference,
+            // Generic code cannot know that two types are one.
+            Choice::Site(_) if matches!(source, Source::BlanketImpl | Source::Variance) => !goal.is_equality(),
             Choice::Site(_) => source < Source::Layout,
         }
     }
@@ -169,7 +172,18 @@ impl Route {
         let names_result = matches!(reach, Reach::HigherRankedDynFn | Reach::HigherRankedPointer);
         let hides_result =
             matches!(self.form(), Some(Form::AsyncFn | Form::OpaqueResult | Form::OpaqueClosure | Form::RefinedOpaque));
+        // A closure in a join would not be as general in its lifetimes as the helper.
+        let is_general = goal == Goal::StaticReference || self.form() == Some(Form::LateBoundArgument);
+        let can_join = match reach {
+            Reach::JoinOfBranches | Reach::JoinInArray => {
+                self.form() < Some(Form::AsyncFn) || !is_general && self.form() < Some(Form::ImplHeader)
+            }
+            Reach::JoinWithClosure => !is_general && self.form() < Some(Form::ImplHeader),
+            _ => true,
+        };
         source.has_helper()
+            && can_join
+            && (reach != Reach::Cast || !hides_result)
             && (is_item || !needs_item)
             && earlier != Some(Reach::BoxedFnOnce)
             && (reach != Reach::InlineConst || earlier.is_none())
