@@ -132,3 +132,7 @@ fn noted() -> u64 {
 fn unwind() {
     std::panic::resume_unwind(Box::new(()))
 }
+
+fn pointer<A, R>(function: fn(A) -> R) -> fn(A) -> R {
+    function
+}

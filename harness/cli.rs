@@ -31,6 +31,9 @@ pub struct Cli {
     /// How many things to do at once [default: the number of cores]
     #[arg(long, short, global = true, value_name = "N", value_parser = jobs)]
     pub jobs: Option<u64>,
+    /// How much memory all compilers and programs may use together [default: what is available]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = memory)]
+    pub total_memory: Option<u64>,
 }
 
 #[derive(Subcommand)]
@@ -53,7 +56,7 @@ pub enum Command {
     /// Search the reachability graph of a subject's whole net
     #[command(after_help = "Example:\n  loanshark explore std --tokens 1 --depth 2 --max-states 5000000")]
     Explore(Explore),
-    /// Judge and triage Rust files of your own
+    /// Judge and triage files and projects of your own
     #[command(
         after_help = "Example:\n  loanshark check suspect.rs --compiler stable --compiler 'stable -Copt-level=3'"
     )]
@@ -114,6 +117,9 @@ pub struct Judging {
     /// A folder of releases, each as NAME/bin/rustc, among which to place findings in time, beside rustup's toolchains
     #[arg(long, value_name = "DIR")]
     pub releases: Option<PathBuf>,
+    /// Leave out the findings that every release among the compilers has
+    #[arg(long)]
+    pub only_differences: bool,
     /// Run other people's code even where there is no sandbox
     #[arg(long)]
     pub unsandboxed: bool,
@@ -134,7 +140,7 @@ pub struct Muting {
 #[derive(Args)]
 pub struct Budget {
     /// How long to hunt in all, such as 90s or 8h [default: 60s, unless --cases is given]
-    #[arg(long, value_parser = duration)]
+    #[arg(long, value_parser = hunting_time)]
     pub time: Option<Duration>,
     /// How many distinct cases to judge in all
     #[arg(long, value_name = "N", value_parser = count)]
@@ -257,11 +263,12 @@ pub struct Explore {
 
 #[derive(Args)]
 pub struct Check {
-    /// Rust files, or folders to search for them
+    /// Rust files, Markdown reports, Cargo projects, folders to search for them, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    #[arg(long, default_value = "2021", value_name = "E", value_parser = ["2015", "2018", "2021", "2024"])]
-    pub edition: String,
+    /// For files that name none [default: 2021, or else one under which the file compiles]
+    #[arg(long, value_name = "E", value_parser = ["2015", "2018", "2021", "2024"])]
+    pub edition: Option<String>,
     /// The verdict that every file must get [default: any, as long as the compilers agree]
     #[arg(long, value_enum)]
     pub expect: Option<Expect>,
@@ -271,7 +278,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Replay {
-    /// A campaign or a corpus
+    /// A campaign, one finding's folder, or a corpus
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
     #[command(flatten)]
@@ -333,6 +340,14 @@ pub fn duration(text: &str) -> Result<Duration, String> {
     time.ok()
         .filter(|it| it.as_secs() <= MAX_DAYS * 86_400)
         .ok_or(format!("give a time such as 90s, 30m or 8h, of at most {MAX_DAYS} days"))
+}
+
+/// Whoever types `8` for a night means hours.
+pub fn hunting_time(text: &str) -> Result<Duration, String> {
+    if text.parse::<u64>().is_ok() {
+        eprintln!("warning: a time of {text} means {text} seconds; write {text}s, {text}m or {text}h");
+    }
+    duration(text)
 }
 
 pub fn size(text: &str) -> Result<u64, String> {

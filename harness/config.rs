@@ -53,6 +53,7 @@ pub struct Limits {
     pub timeout: Option<String>,
     pub run_timeout: Option<String>,
     pub memory: Option<String>,
+    pub total_memory: Option<String>,
     pub reduce_time: Option<String>,
     pub max_disk: Option<String>,
 }

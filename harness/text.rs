@@ -16,10 +16,14 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
     let metadata = std::fs::metadata(path).with_context(|| format!("cannot read {shown}"))?;
     ensure!(metadata.is_file(), "{shown} is not a regular file");
     ensure!(metadata.len() <= limit, "{shown} is larger than the limit of {} MiB", limit >> 20);
+    read_from(std::fs::File::open(path).with_context(|| format!("cannot read {shown}"))?, &shown.to_string(), limit)
+}
+
+/// The same for a stream, which messages call `shown`.
+pub fn read_from(stream: impl Read, shown: &str, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(limit).read_to_end(&mut bytes))
-        .with_context(|| format!("cannot read {shown}"))?;
+    stream.take(limit + 1).read_to_end(&mut bytes).with_context(|| format!("cannot read {shown}"))?;
+    ensure!(bytes.len() as u64 <= limit, "{shown} is larger than the limit of {} MiB", limit >> 20);
     let zeroes = bytes.iter().take(64).filter(|byte| **byte == 0).count();
     if bytes.starts_with(&[0xff, 0xfe]) || bytes.starts_with(&[0xfe, 0xff]) || zeroes * 3 > bytes.len().min(64) {
         bail!("{shown} is encoded as UTF-16 or UTF-32, or is no text at all; save it as UTF-8");
@@ -40,11 +44,14 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
     Ok(if text.contains('\n') { text } else { text.replace('\r', "\n") })
 }
 
-/// Reads Rust source. A shebang becomes an empty line.
 pub fn read_source(path: &Path) -> Result<String> {
-    let text = read(path, MAX_SOURCE_BYTES)?;
+    read(path, MAX_SOURCE_BYTES).map(without_shebang)
+}
+
+/// A shebang becomes an empty line.
+pub fn without_shebang(text: String) -> String {
     let has_shebang = text.strip_prefix("#!").is_some_and(|rest| !rest.trim_start().starts_with('['));
-    Ok(if has_shebang { text[text.find('\n').unwrap_or(text.len())..].into() } else { text })
+    if has_shebang { text[text.find('\n').unwrap_or(text.len())..].into() } else { text }
 }
 
 /// An upper bound on how deep the brackets of any kind nest.
@@ -149,4 +156,10 @@ pub fn fenced(language: &str, text: &str) -> String {
 /// Text from compilers and programs, made safe for a terminal.
 pub fn printable(text: &str) -> String {
     text.replace(|it: char| it.is_control() && it != '\n' && it != '\t', "\u{fffd}")
+}
+
+/// A line that offers the known word which `typed` may be a slip for.
+pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let is_near = |word: &&str| (1..=word.len().div_ceil(4)).contains(&strsim::damerau_levenshtein(typed, word));
+    known.into_iter().find(is_near).map(|word| format!("\ndid you mean `{word}`?")).unwrap_or_default()
 }

@@ -1,10 +1,11 @@
 //! A lane is one hunt on one subject. Each has its own stream of cases and its own account of time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
 use loanshark::Hunt;
 
+use super::schedule::Account;
 use super::store::Unit;
 use super::{Prepared, Settings, Store, Stream};
 use crate::judge::Panel;
@@ -63,4 +64,19 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
         Ok(Lane { subject: prepared, hunt, stream, unstable })
     };
     (0..).zip(all).map(lane).collect()
+}
+
+/// For each lane, its account as the stored units leave it, and its cases so far.
+pub fn accounts(lanes: &[Lane<'_>], store: &Store) -> Result<(Vec<Account>, Vec<u64>)> {
+    let mut accounts: Vec<Account> = lanes.iter().map(|lane| Account::new(lane.hunt)).collect();
+    let (mut cases, mut seen) = (vec![0; lanes.len()], BTreeSet::new());
+    store.each_unit(|unit| {
+        let is_own = |lane: &Lane<'_>| Unit::key_of(&lane.subject.subject.name, Some(lane.hunt)) == unit.key();
+        if let Some(turn) = lanes.iter().position(is_own) {
+            let news = unit.hits.into_keys().filter(|id| seen.insert(id.clone())).count();
+            accounts[turn].charge(unit.cpu_seconds, news > 0);
+            cases[turn] += unit.cases;
+        }
+    })?;
+    Ok((accounts, cases))
 }

@@ -8,7 +8,7 @@ mod settings;
 pub mod store;
 mod stream;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -25,9 +25,10 @@ pub use stream::{Order, Stream, Work};
 
 use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
+use crate::report::KnownFindings;
 use crate::triage::{Buckets, Discovery, EdgeMemo, Triage, Verdict};
 use lanes::Lane;
-use schedule::Account;
+use schedule::{Account, Booking};
 use store::{Gap, Unit};
 
 /// How long a batch that is under way may run past the end of the campaign's time.
@@ -49,7 +50,9 @@ struct Campaign<'a> {
     /// The time that the campaign had run before it was resumed.
     earlier: Duration,
     deadline: Option<Instant>,
-    cases: AtomicU64,
+    known: KnownFindings,
+    /// For each lane, the cases that it has judged.
+    cases: Vec<AtomicU64>,
     batches: AtomicUsize,
     reducing: AtomicUsize,
     is_full: AtomicBool,
@@ -58,14 +61,14 @@ struct Campaign<'a> {
 /// Runs until the time or the cases are used up, or until it is told to stop.
 pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Result<()> {
     let earlier = Duration::from_secs_f64(store.seconds()?);
-    let mut cases = 0;
-    store.each_unit(|unit| cases += unit.cases)?;
     let lanes = lanes::lanes(&run.settings, subjects, store)?;
+    let (accounts, cases) = lanes::accounts(&lanes, store)?;
+    let earlier_cases = cases.iter().sum();
     let findings = store.findings()?;
     let campaign = Campaign {
         run,
         subjects,
-        accounts: Mutex::new(lanes.iter().map(|lane| Some(Account::new(lane.hunt))).collect()),
+        accounts: Mutex::new(accounts.into_iter().map(Some).collect()),
         lanes,
         store: Mutex::new(store),
         releases: Releases::new(run.settings.releases.as_deref()),
@@ -76,7 +79,8 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         started: Instant::now(),
         earlier,
         deadline: run.settings.time.map(|time| Instant::now() + time.saturating_sub(earlier)),
-        cases: cases.into(),
+        known: KnownFindings::load(run.settings.known.as_deref()).unwrap_or_default(),
+        cases: cases.into_iter().map(AtomicU64::new).collect(),
         batches: 0.into(),
         reducing: 0.into(),
         is_full: false.into(),
@@ -90,7 +94,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         let threads: Vec<_> = (0..run.settings.jobs).map(|_| crate::spawn(scope, work)).collect();
         while !threads.iter().all(|thread| thread.is_finished()) {
             std::thread::sleep(Duration::from_millis(100));
-            campaign.show_progress(cases);
+            campaign.show_progress(earlier_cases);
         }
         threads.into_iter().map(crate::join).collect::<Vec<_>>()
     });
@@ -140,26 +144,22 @@ impl<'a> Campaign<'a> {
     }
 
     /// The next batch and its lane, or `None` at the end of the campaign.
-    fn next_batch(&self) -> Result<Option<(usize, Work)>> {
+    fn next_batch(&self) -> Result<Option<(usize, Booking, Work)>> {
         let settings = &self.run.settings;
         while !process::is_stopping() && self.time_left() != Some(Duration::ZERO) && !self.is_full.load(Relaxed) {
             let left = self.lanes.iter().fold(0u64, |sum, lane| sum.saturating_add(lane.stream.quota()));
             let share = left.max(settings.cases.unwrap_or(0) / 8).div_ceil(settings.jobs as u64);
             let mut accounts = self.accounts.lock().expect("not poisoned");
-            let open = accounts.iter_mut().enumerate().filter_map(|(turn, account)| Some((turn, account.as_mut()?)));
-            let Some((turn, account)) = open.reduce(|best, it| if it.1.is_more_due_than(best.1) { it } else { best })
-            else {
-                break;
-            };
-            let size = account.book(self.time_left(), share);
+            let Some(turn) = schedule::most_due(&accounts) else { break };
+            let booking = accounts[turn].as_mut().expect("it is open").book(self.time_left(), share);
             drop(accounts);
             let Lane { subject, hunt, stream, .. } = &self.lanes[turn];
             let name = &subject.subject.name;
             let stored = |first| self.store().fingerprints(&Unit::key_of(name, Some(*hunt)), first);
-            let work = stream.next(&Order { size, width: 1, is_wanted: &|_| true, stored: &stored })?;
+            let work = stream.next(&Order { size: booking.size, width: 1, is_wanted: &|_| true, stored: &stored })?;
             stream.faults().iter().try_for_each(|fault| self.store().put_problem(name, fault))?;
             if let Some(work) = work {
-                return Ok(Some((turn, work)));
+                return Ok(Some((turn, booking, work)));
             }
             if self.accounts.lock().expect("not poisoned")[turn].take().is_some() && stream.is_exhausted() {
                 self.progress.note(&format!("{name} has no new cases left for the hunt `{hunt}`"));
@@ -182,7 +182,7 @@ impl<'a> Campaign<'a> {
     fn finish_earlier(&self, unfinished: &Mutex<Vec<crate::triage::Finding>>) -> Result<()> {
         while let Some(finding) = { unfinished.lock().expect("not poisoned").pop() } {
             if let Some(subject) = self.subjects.iter().find(|it| it.subject.name == finding.subject) {
-                self.refine(subject, Discovery { finding, cases: Vec::new() })?;
+                self.refine(subject, None, Discovery { finding, cases: Vec::new() })?;
             }
         }
         Ok(())
@@ -192,17 +192,18 @@ impl<'a> Campaign<'a> {
         loop {
             self.check_room();
             let cpu_before = process::thread_cpu_seconds();
-            let Some((turn, work)) = self.next_batch()? else { return Ok(()) };
+            let Some((turn, booking, work)) = self.next_batch()? else { return Ok(()) };
             let mut discoveries = Vec::new();
             let (subject, what) =
                 (self.lanes[turn].subject, format!("the batch from slice {} on is left out", work.first));
-            let judge = || self.guard(subject, &what, || self.judge(turn, &work, cpu_before, &mut discoveries));
+            let judge =
+                || self.guard(subject, &what, || self.judge(turn, &booking, &work, cpu_before, &mut discoveries));
             match process::until(self.deadline.map(|it| it + GRACE), judge) {
                 Err(error) if !error.is::<Stopped>() || process::is_stopping() => return Err(error),
                 _ => drop(work),
             }
             process::release_memory();
-            discoveries.into_iter().try_for_each(|discovery| self.refine(subject, discovery))?;
+            discoveries.into_iter().try_for_each(|discovery| self.refine(subject, Some(turn), discovery))?;
         }
     }
 
@@ -212,7 +213,14 @@ impl<'a> Campaign<'a> {
             .unwrap_or_else(|fault| self.store().put_problem(&subject.subject.name, &format!("{what} for {fault}")))
     }
 
-    fn judge(&self, turn: usize, work: &Work, cpu_before: f64, discoveries: &mut Vec<Discovery>) -> Result<()> {
+    fn judge(
+        &self,
+        turn: usize,
+        booking: &Booking,
+        work: &Work,
+        cpu_before: f64,
+        discoveries: &mut Vec<Discovery>,
+    ) -> Result<()> {
         let (started, Lane { subject, hunt, stream, unstable }) = (Instant::now(), &self.lanes[turn]);
         let drawn = subject.panel.drawn(&work.cases);
         let panel = match (hunt, unstable) {
@@ -278,14 +286,18 @@ impl<'a> Campaign<'a> {
         let fingerprints: Vec<u64> = work.cases.iter().map(Case::fingerprint).collect();
         (unit.seconds, unit.cpu_seconds) = (self.clock(), process::thread_cpu_seconds() - cpu_before);
         let news = self.store().commit(&self.run.id, &unit, &fingerprints, &gaps, &Vec::from_iter(covered))?;
-        self.cases.fetch_add(cases, Relaxed);
+        self.cases[turn].fetch_add(cases, Relaxed);
         if let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn] {
-            account.settle(work.cases.len(), started.elapsed().as_secs_f64(), news + discoveries.len());
+            account.settle(booking, work.cases.len(), started.elapsed().as_secs_f64());
+            // A subject's calls are worth going on with for as long as they reach more of it.
+            account.charge(0.0, *hunt == Hunt::Calls && news > 0 && !subject.subject.is_generated());
         }
         Ok(())
     }
 
-    fn refine(&self, subject: &'a Prepared<'a>, discovery: Discovery) -> Result<()> {
+    /// `turn` is the lane that pays for it, and gains if it turns out to be a cause of its own.
+    fn refine(&self, subject: &'a Prepared<'a>, turn: Option<usize>, discovery: Discovery) -> Result<()> {
+        let (started, mut is_news) = (Instant::now(), false);
         let mut triage = self.triage(subject);
         // After the campaign's time is up, all the reductions that are left share one budget.
         let overtime = self
@@ -294,19 +306,33 @@ impl<'a> Campaign<'a> {
         triage.reduce_time = triage.reduce_time.saturating_sub(overtime);
         self.reducing.fetch_add(1, Relaxed);
         let result = self.guard(subject, &format!("{} is not reduced", discovery.finding.id), || {
-            let refined = triage.refine(discovery)?;
+            let mut refined = triage.refine(discovery)?;
+            refined.seconds = refined.seconds.or(Some(self.clock()));
             let finding = self.store().settle(refined)?;
             self.buckets.learn(&finding);
+            is_news = finding.samples.len() <= 1 && self.known.lookup(&finding, &[]).is_none();
             let lines = finding.program.source.lines().count();
-            self.progress.note(&format!("reduced {} to {lines} lines after {:.0} s", finding.id, self.clock()));
+            let upstream = crate::report::upstream_link(&finding).map(|link| format!("; reported upstream: {link}"));
+            let (id, clock, upstream) = (&finding.id, self.clock(), upstream.unwrap_or_default());
+            self.progress.note(&format!("reduced {id} to {lines} lines after {clock:.0} s{upstream}"));
             Ok(())
         });
         self.reducing.fetch_sub(1, Relaxed);
+        if let Some(turn) = turn
+            && let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn]
+        {
+            account.charge(started.elapsed().as_secs_f64(), is_news);
+        }
         result
     }
 
     fn show_progress(&self, earlier_cases: u64) {
-        let cases = self.cases.load(Relaxed);
+        let mut by_hunt: BTreeMap<Hunt, u64> = BTreeMap::new();
+        for (lane, cases) in self.lanes.iter().zip(&self.cases) {
+            *by_hunt.entry(lane.hunt).or_default() += cases.load(Relaxed);
+        }
+        let cases: u64 = by_hunt.values().sum();
+        let hunts = by_hunt.iter().map(|(hunt, cases)| format!("{hunt} {cases}")).collect::<Vec<_>>().join(", ");
         let rate = (cases - earlier_cases) as f64 / self.started.elapsed().as_secs_f64();
         let by_cases = self
             .run
@@ -322,7 +348,7 @@ impl<'a> Campaign<'a> {
         let reducing =
             Some(self.reducing.load(Relaxed)).filter(|count| *count > 0).map(|count| format!(" (reducing {count})"));
         self.progress.show(format!(
-            "{cases} cases, {rate:.0} cases/s, {} findings{}{}",
+            "{cases} cases ({hunts}), {rate:.0} cases/s, {} findings{}{}",
             self.buckets.count(),
             reducing.unwrap_or_default(),
             left.unwrap_or_default()

@@ -1,6 +1,9 @@
 //! Gets each subject ready to be judged: read, and built by every compiler.
 
+use std::sync::Mutex;
+
 use anyhow::{Result, bail};
+use rayon::prelude::*;
 
 use super::{Settings, Store};
 use crate::compiler::Compiler;
@@ -49,8 +52,16 @@ pub fn prepare<'a>(
         _ => Package::resolve(spec, &settings.options, &documenter(compilers)?).map(Some),
     };
     let packages = specs.iter().map(resolve).collect::<Result<Vec<Option<Package>>>>()?;
+    let ready = |spec: &Spec| {
+        let sitting_out = Mutex::new(Vec::new());
+        let note =
+            |error, compiler: &Compiler| sitting_out.lock().expect("not poisoned").push((error, compiler.clone()));
+        let result = one(spec, settings, compilers, scratch, &note);
+        (result, sitting_out.into_inner().expect("not poisoned"))
+    };
+    let results: Vec<_> = specs.par_iter().map(ready).collect();
     let (mut prepared, mut last_error) = (Vec::new(), None);
-    for (spec, package) in specs.iter().zip(&packages) {
+    for ((spec, package), (result, sitting_out)) in specs.iter().zip(&packages).zip(results) {
         let report = |error: &anyhow::Error, compiler: &Compiler| -> Result<()> {
             anyhow::ensure!(!error.is::<Stopped>(), Stopped);
             if let (Some(failure), Some(package)) = (error.downcast_ref::<BuildFailure>(), package) {
@@ -60,7 +71,8 @@ pub fn prepare<'a>(
             }
             store.put_problem(&spec.to_string(), &format!("{error:#}"))
         };
-        match one(spec, settings, compilers, scratch, &report) {
+        sitting_out.iter().try_for_each(|(error, compiler)| report(error, compiler))?;
+        match result {
             Ok(subject) if prepared.iter().any(|it: &Prepared<'_>| it.subject.name == subject.subject.name) => {}
             Ok(subject) => prepared.push(subject),
             Err(error) => {
@@ -81,14 +93,13 @@ pub fn prepare<'a>(
     }
 }
 
-type Report<'a> = &'a dyn Fn(&anyhow::Error, &Compiler) -> Result<()>;
-
+/// `report` hears of each compiler that cannot build the subject.
 pub fn one<'a>(
     spec: &Spec,
     settings: &Settings,
     compilers: &[Compiler],
     scratch: &'a Scratch,
-    report: Report<'_>,
+    report: &dyn Fn(anyhow::Error, &Compiler),
 ) -> Result<Prepared<'a>> {
     if !matches!(spec, Spec::Std | Spec::Generated) {
         eprintln!("building {spec} with {} compilers", compilers.len());
@@ -99,11 +110,13 @@ pub fn one<'a>(
     if let Some(package) = &subject.package {
         panel.may_run = may_run_foreign_code(settings, &subject.name);
         panel.seats.clear();
-        for compiler in compilers {
-            match package.build(compiler) {
-                Ok(link) => panel.seats.push(Seat { compiler: compiler.clone(), externs: link.args(false) }),
+        let builds: Vec<_> = compilers.par_iter().map(|compiler| package.build(compiler)).collect();
+        for (compiler, build) in compilers.iter().zip(builds) {
+            match build {
+                Ok(externs) => panel.seats.push(Seat { compiler: compiler.clone(), externs }),
+                Err(error) if error.is::<Stopped>() => return Err(error),
                 Err(error) => {
-                    report(&error, compiler)?;
+                    report(error, compiler);
                     eprintln!(
                         "warning: `{}` cannot build {spec}, and sits that subject out; the report has its errors",
                         compiler.spec()

@@ -7,15 +7,20 @@ use loanshark::Hunt;
 /// Long enough to make the compilers' start-up a small part, and short enough to lose little when killed.
 const BATCH_SECONDS: f64 = 40.0;
 const MIN_BATCH_SECONDS: f64 = 2.0;
-const STALE: f64 = 0.25;
+/// A lane that has spent this long without a new cause has half its weight, and so on down to the floor.
+const PATIENCE_SECONDS: f64 = 60.0;
+const FLOOR: f64 = 0.2;
+/// The most that probes get of the time, while another hunt has cases.
+const PROBES_SHARE: f64 = 0.2;
 
 /// What is known about one lane's cost and yield.
 #[derive(Clone)]
 pub struct Account {
+    hunt: Hunt,
     weight: f64,
-    /// The share of its weight that it keeps when it yields nothing new.
-    floor: f64,
-    freshness: f64,
+    /// The seconds that it has had, triage included, and had had when it last gave a new cause.
+    seconds: f64,
+    seconds_at_news: f64,
     /// Seconds given out so far, each divided by the weight at the time.
     spent: f64,
     seconds_per_case: Option<f64>,
@@ -24,58 +29,100 @@ pub struct Account {
     batches: [usize; 2],
 }
 
+/// A batch that is under way.
+pub struct Booking {
+    pub size: usize,
+    seconds: f64,
+}
+
+/// The position of the lane that is most due. One that has no more cases has no account.
+pub fn most_due(accounts: &[Option<Account>]) -> Option<usize> {
+    let open = || accounts.iter().enumerate().filter_map(|(turn, account)| Some((turn, account.as_ref()?)));
+    let total: f64 = open().map(|(_, account)| account.seconds).sum();
+    let rank = |it: &Account| {
+        let after_one_more =
+            it.seconds + it.largest as f64 * it.seconds_per_case.unwrap_or_default() + MIN_BATCH_SECONDS;
+        let is_over_share = it.hunt == Hunt::Probes && it.seconds > 0.0 && after_one_more > PROBES_SHARE * total;
+        (is_over_share, it.spent, -it.weight)
+    };
+    open().reduce(|best, it| if rank(it.1) < rank(best.1) { it } else { best }).map(|(turn, _)| turn)
+}
+
 impl Account {
     pub fn new(hunt: Hunt) -> Account {
-        // Only `calls` goes stale, since the others have new programs in each slice.
-        let (weight, floor, batches) = match hunt {
-            Hunt::Calls => (1.0, STALE, [60, 500]),
-            Hunt::Values => (3.0, 1.0, [250, 500]),
-            Hunt::Probes => (1.0, 1.0, [60, 500]),
-            _ => (3.0, 1.0, [500, 2000]),
+        let (weight, batches) = match hunt {
+            Hunt::Calls => (0.5, [40, 500]),
+            Hunt::Probes => (1.5, [60, 500]),
+            Hunt::Values => (4.0, [250, 500]),
+            Hunt::Signatures => (3.0, [500, 2000]),
+            _ => (4.0, [500, 2000]),
         };
-        Account { weight, floor, batches, freshness: 1.0, spent: 0.0, seconds_per_case: None, largest: 0 }
+        let (seconds, seconds_at_news, spent) = Default::default();
+        Account { hunt, weight, batches, seconds, seconds_at_news, spent, seconds_per_case: None, largest: 0 }
     }
 
-    pub fn is_more_due_than(&self, other: &Account) -> bool {
-        (self.spent, -self.weight) < (other.spent, -other.weight)
+    /// Each new cause takes longer to find than the last, so a dry spell counts against the time before it.
+    fn current_weight(&self) -> f64 {
+        self.weight * FLOOR.max((self.seconds_at_news + PATIENCE_SECONDS) / (self.seconds + PATIENCE_SECONDS))
+    }
+
+    /// Counts time that was spent on it, which may have given a new cause.
+    pub fn charge(&mut self, seconds: f64, has_news: bool) {
+        self.spent += seconds / self.current_weight();
+        self.seconds += seconds;
+        self.seconds_at_news = if has_news { self.seconds } else { self.seconds_at_news.min(self.seconds) };
     }
 
     /// Books the next batch. `time_left` and `share` keep the end of a campaign from resting on one worker.
-    pub fn book(&mut self, time_left: Option<Duration>, share: u64) -> usize {
+    pub fn book(&mut self, time_left: Option<Duration>, share: u64) -> Booking {
         let seconds =
             time_left.map_or(BATCH_SECONDS, |left| (left.as_secs_f64() / 4.0).clamp(MIN_BATCH_SECONDS, BATCH_SECONDS));
         let fitting = self.seconds_per_case.map_or(self.batches[0], |cost| (seconds / cost) as usize);
         let size = fitting.min(share.try_into().unwrap_or(usize::MAX)).clamp(20, self.batches[1]);
-        self.spent += self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64)
-            / (self.weight * self.freshness.max(self.floor));
-        size
+        let seconds = self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64);
+        self.charge(seconds, false);
+        Booking { size, seconds }
     }
 
-    /// `news` counts the callables, rule pairs, diagnostics and findings that the batch was the first to show.
-    pub fn settle(&mut self, cases: usize, seconds: f64, news: usize) {
+    /// Puts what a batch took in the place of what was booked.
+    pub fn settle(&mut self, booking: &Booking, cases: usize, seconds: f64) {
+        self.charge(seconds - booking.seconds, false);
         let cost = seconds / cases as f64;
         // A larger batch says more, and has less start-up in its cost.
         let trust = if cases >= self.largest { 1.0 } else { 0.3 * cases as f64 / self.largest as f64 };
         self.seconds_per_case = Some(self.seconds_per_case.map_or(cost, |old| old + trust * (cost - old)));
         self.largest = self.largest.max(cases);
-        self.freshness = 0.7 * self.freshness + if news > 0 { 0.3 } else { 0.0 };
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Account;
+    use loanshark::Hunt;
+
+    use super::{Account, most_due};
+
+    /// The seconds that two hunts get, of which the second keeps giving new causes.
+    fn shares(hunts: [Hunt; 2]) -> [f64; 2] {
+        let mut accounts = hunts.map(|hunt| Some(Account::new(hunt)));
+        for _ in 0..400 {
+            let turn = most_due(&accounts).unwrap();
+            let account = accounts[turn].as_mut().unwrap();
+            let booking = account.book(None, u64::MAX);
+            account.settle(&booking, booking.size, booking.size as f64 / 20.0);
+            account.charge(0.0, turn == 1);
+        }
+        accounts.map(|account| account.unwrap().seconds)
+    }
 
     #[test]
-    fn time_goes_to_the_subject_that_still_yields() {
-        let mut accounts = [loanshark::Hunt::Calls; 2].map(Account::new);
-        let mut cases = [0, 0];
-        for _ in 0..200 {
-            let turn = usize::from(accounts[1].is_more_due_than(&accounts[0]));
-            let size = accounts[turn].book(None, u64::MAX);
-            accounts[turn].settle(size, size as f64 / 20.0, turn);
-            cases[turn] += size;
-        }
-        assert!(cases[1] > 3 * cases[0] && cases[0] > 0, "{cases:?}");
+    fn time_goes_to_the_hunt_that_still_yields() {
+        let [dry, yielding] = shares([Hunt::Values, Hunt::Signatures]);
+        assert!(yielding > 3.0 * dry && dry > 0.0, "{dry} {yielding}");
+    }
+
+    #[test]
+    fn probes_get_at_most_a_fifth_however_much_they_yield() {
+        let [calls, probes] = shares([Hunt::Calls, Hunt::Probes]);
+        assert!((0.15..=0.2).contains(&(probes / (calls + probes))), "{calls} {probes}");
     }
 }

@@ -76,6 +76,9 @@ pub struct Unit {
     pub counts: BTreeMap<String, u64>,
     /// How many cases fell in each finding.
     pub hits: BTreeMap<String, u64>,
+    /// What became of each file that a user brought.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<crate::inputs::Checked>,
     /// These are stored among the gaps.
     #[serde(skip)]
     pub strays: Vec<Stray>,

@@ -1,42 +1,69 @@
-//! `check`, and the triage of whole programs that `replay` shares.
+//! `check`: from inputs to trials, and from what those showed to a line for each input.
 
-use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
-use super::{Context, exit_code};
+use super::Context;
+use super::programs::{Hearing, Trial, conclude, triage_programs};
 use crate::campaign::store::Unit;
-use crate::campaign::{self, Progress, RunRecord, Store};
+use crate::campaign::{self, RunRecord, Store};
 use crate::cli::{self, Expect};
-use crate::judge::{Expected, Outcome, Program};
-use crate::process::{Cores, Stopped};
+use crate::compiler::CHECK_ONLY;
+use crate::inputs::{self, Checked, Input, Part, Standing};
+use crate::judge::{Ending, Expected, Outcome, Panel, Program, Run, Seat};
+use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
-use crate::text;
-use crate::triage::{Buckets, Discovery, Triage};
+use crate::scan;
+use crate::triage::{Buckets, Triage};
+
+/// The edition of a file that names none, and those that are tried if that will not do.
+const EDITIONS: [u16; 4] = [2021, 2024, 2018, 2015];
+
+/// What the command line says of every input.
+#[derive(Default)]
+pub(super) struct Given {
+    pub edition: Option<u16>,
+    pub expected: Option<Expected>,
+}
 
 pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
+    let expected = args.expect.map(|expect| match expect {
+        Expect::Accept => Expected::Accept,
+        Expect::Reject => Expected::Reject(None),
+        Expect::Either => Expected::Unknown,
+    });
+    let given = Given { edition: args.edition.map(|it| it.parse()).transpose()?, expected };
+    judge(context, "check", inputs::gather(&args.paths)?, &given, &args.judging)
+}
+
+pub(super) fn judge(
+    context: &Context,
+    command: &str,
+    mut inputs: Vec<Input>,
+    given: &Given,
+    flags: &cli::Judging,
+) -> Result<ExitCode> {
     let started = Instant::now();
-    let expected = match args.expect {
-        Some(Expect::Accept) => Expected::Accept,
-        Some(Expect::Reject) => Expected::Reject(None),
-        Some(Expect::Either) | None => Expected::Unknown,
-    };
-    let edition = args.edition.parse()?;
-    let read = |file: PathBuf| {
-        Ok((
-            file.display().to_string(),
-            Program { source: text::read_source(&file)?, edition, expected: expected.clone() },
-        ))
-    };
-    let programs = rust_files(&args.paths)?.into_iter().map(read).collect::<Result<Vec<_>>>()?;
-    let (store, run) = context.begin("check", &args.judging, context.settings(&args.judging)?)?;
+    if inputs.iter().all(|input| input.parts.is_err()) {
+        return inputs.remove(0).parts.map(|_| ExitCode::FAILURE);
+    }
+    let (store, run) = context.begin(command, flags, context.settings(flags)?)?;
+    let result = judge_all(context, &inputs, given, &store, &run);
+    let code = conclude(context, &store, &run, result, started)?;
+    inputs.into_iter().try_for_each(|input| input.parts.map(drop))?;
+    Ok(code)
+}
+
+fn judge_all(context: &Context, inputs: &[Input], given: &Given, store: &Store, run: &RunRecord) -> Result<Unit> {
     let mut panel = campaign::bare_panel(&run.compilers, &run.settings, &context.scratch);
     panel.may_run = campaign::may_run_foreign_code(&run.settings, "each file");
+    let parts: Vec<(&Input, &Part)> =
+        inputs.iter().flat_map(|input| input.parts.iter().flatten().map(move |part| (input, part))).collect();
+    let arranged = parts.par_iter().map(|(input, part)| arrange(&input.file, part, given, &panel));
+    let (trials, notes): (Vec<Trial<'_>>, Vec<Vec<String>>) = arranged.collect::<Result<_>>()?;
     let triage = Triage {
         panel: &panel,
         subject: "",
@@ -47,112 +74,138 @@ pub fn check(context: &Context, args: cli::Check) -> Result<ExitCode> {
         reduce_time: run.settings.reduce_time,
         is_patient: false,
     };
-    let unit = Unit { subject: "files".into(), cases: programs.len() as u64, ..Unit::default() };
-    let result = triage_programs(&triage, &programs, &store, unit);
-    conclude(context, &store, &run, result, started)
-}
-
-fn rust_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for path in paths {
-        let is_wanted = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0
-                || !(entry.file_name().to_string_lossy().starts_with('.') || entry.path().join("CACHEDIR.TAG").exists())
-        };
-        for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_wanted) {
-            let entry = entry.with_context(|| format!("cannot read {}", path.display()))?;
-            let is_rust =
-                entry.depth() == 0 || entry.path().extension().is_some_and(|it| it.eq_ignore_ascii_case("rs"));
-            files.extend((is_rust && !entry.path().is_dir()).then(|| entry.into_path()));
-        }
-    }
-    ensure!(!files.is_empty(), "there are no .rs files in {}", paths[0].display());
-    Ok(files)
-}
-
-/// Judges each named program alone, and reduces the smallest of each bucket.
-pub(super) fn triage_programs(
-    triage: &Triage<'_>,
-    programs: &[(String, Program)],
-    store: &Store,
-    unit: Unit,
-) -> Result<Unit> {
-    let (progress, done) = (Progress::new(), AtomicUsize::new(0));
-    let (unit, discoveries) = (Mutex::new(unit), Mutex::new(Vec::<Discovery>::new()));
-    let faults = Mutex::new(Vec::new());
-    let mut programs: Vec<&(String, Program)> = programs.iter().collect();
-    programs.sort_by_key(|(_, program)| program.source.len());
-    programs.iter().par_bridge().try_for_each(|(name, program)| -> Result<()> {
-        let outcomes = triage
-            .panel
-            .seats
-            .par_iter()
-            .map(|seat| triage.panel.observe(seat, program, 2))
-            .collect::<Result<Vec<Outcome>>>()?;
-        let verdicts = match crate::guarded(|| Triage { subject: name, ..*triage }.program(program, &outcomes)) {
-            Ok(verdicts) => verdicts?,
-            Err(fault) => {
-                faults.lock().expect("not poisoned").push((name.clone(), format!("it is not judged for {fault}")));
-                Vec::new()
+    let mut unit = Unit { subject: "files".into(), cases: trials.len() as u64, ..Unit::default() };
+    let hearings = triage_programs(&triage, &trials, store, &mut unit)?;
+    let rejected = trials.iter().zip(&hearings).filter(|(trial, hearing)| {
+        trial.program.expected == Expected::Unknown && hearing.findings.is_empty() && rejection(hearing).is_some()
+    });
+    unit.counts.extend(Some(rejected.count() as u64).filter(|it| *it > 0).map(|it| ("rejected_by_all".into(), it)));
+    let mut results = trials.iter().zip(hearings).zip(notes);
+    for input in inputs {
+        let (outcome, mut sentences) = match &input.parts {
+            Err(error) => (Standing::NotJudged, vec![format!("{error:#}")]),
+            Ok(parts) if parts.is_empty() => (Standing::NotJudged, vec!["It holds no Rust program.".into()]),
+            Ok(parts) => {
+                (Standing::Clean, parts.iter().flat_map(|it| scan::caveats(&it.source)).map(Into::into).collect())
             }
         };
-        let mut unit = unit.lock().expect("not poisoned");
-        *unit.counts.entry("flaky".into()).or_default() += u64::from(outcomes.contains(&Outcome::Flaky));
-        if verdicts.is_empty()
-            && program.expected == Expected::Unknown
-            && outcomes.iter().all(|it| it.errors().is_some())
-        {
-            *unit.counts.entry("rejected_by_all".into()).or_default() += 1;
-            progress.note(&format!(
-                "note: every compiler rejects {name}: {}",
-                outcomes[0].describe().lines().next().unwrap_or_default()
-            ));
+        let mut checked = Checked { file: input.file.clone(), outcome, findings: Vec::new(), note: String::new() };
+        for (part, ((trial, hearing), notes)) in input.parts.iter().flatten().zip(results.by_ref()) {
+            let (standing, reason) = standing(part, trial, &hearing, run.settings.check_only);
+            let heading = part.name.as_ref().map(|name| format!("In {name}: {standing}."));
+            let own = heading.into_iter().chain(reason).chain(notes).collect::<Vec<_>>();
+            sentences.push(own.join(" "));
+            checked.outcome = checked.outcome.max(standing);
+            checked.findings.extend(hearing.findings);
         }
-        discoveries
-            .lock()
-            .expect("not poisoned")
-            .extend(verdicts.into_iter().filter_map(|verdict| unit.record(verdict)));
-        progress.show(format!(
-            "{} of {} files, {} findings",
-            done.fetch_add(1, Relaxed) + 1,
-            programs.len(),
-            triage.buckets.count()
-        ));
-        Ok(())
-    })?;
-    let discoveries = discoveries.into_inner().expect("not poisoned");
-    discoveries.iter().try_for_each(|it| store.put_finding(&it.finding))?;
-    let refine = |discovery: Discovery| {
-        let (_core, name) = (triage.cores.claim_one(), discovery.finding.subject.clone());
-        crate::guarded(|| triage.refine(discovery)).map_err(|fault| (name, format!("it is not reduced for {fault}")))
-    };
-    let mut faults = faults.into_inner().expect("not poisoned");
-    for refined in discoveries.into_par_iter().map(refine).collect::<Vec<_>>() {
-        match refined {
-            Ok(finding) => drop(store.settle(finding?)?),
-            Err(fault) => faults.push(fault),
-        }
+        sentences.dedup();
+        unit.inputs.push(Checked { note: sentences.join(" ").trim().into(), ..checked });
     }
-    faults.iter().try_for_each(|(name, fault)| store.put_problem(name, fault))?;
-    Ok(unit.into_inner().expect("not poisoned"))
+    Ok(unit)
 }
 
-/// Stores the result and reports it. After Ctrl-C, the report has what was found so far.
-pub(super) fn conclude(
-    context: &Context,
-    store: &Store,
-    run: &RunRecord,
-    result: Result<Unit>,
-    started: Instant,
-) -> Result<ExitCode> {
-    match result {
-        Ok(unit) => {
-            store.commit(&run.id, &Unit { seconds: started.elapsed().as_secs_f64(), ..unit }, &[], &[], &[])?;
+/// Seats the compilers that can take a part, and says which cannot.
+fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Panel<'a>) -> Result<(Trial<'a>, Vec<String>)> {
+    let expected = given.expected.clone().or(part.expected.clone()).unwrap_or(Expected::Unknown);
+    let edition = part.edition.or(given.edition);
+    let mut trial = Trial {
+        name: part.name.as_ref().map_or(file.into(), |name| format!("{file}, {name}")),
+        program: Program { source: part.source.clone(), edition: edition.unwrap_or(EDITIONS[0]), expected },
+        panel: Panel { seats: Vec::new(), ..all.clone() },
+        given: Vec::new(),
+        dependency: None,
+    };
+    let (flags, mut notes) = (part.flags.iter().map(String::as_str).collect::<Vec<_>>(), part.notes.clone());
+    for Seat { compiler, .. } in all.seats.iter().filter(|it| !part.needs_build || !it.compiler.checks_only()) {
+        let mut seat = Seat { compiler: compiler.with(&flags), externs: Vec::new() };
+        let refusal = if flags.is_empty() { None } else { seat.compiler.accepts_flags(all.scratch).err() };
+        let built = part.needs.as_ref().map(|needs| needs.build(compiler)).transpose();
+        ensure!(!process::is_stopping(), Stopped);
+        match (refusal, built) {
+            (Some(_), _) => {
+                notes.push(format!("{} lacks a flag of `{}`, and sits out.", compiler.release(), flags.join(" ")))
+            }
+            (_, Err(error)) => notes.push(format!(
+                "{} sits out: {}",
+                compiler.release(),
+                crate::text::excerpt(&format!("{error:#}"), 3)
+            )),
+            (None, Ok(built)) => {
+                if let Some((externs, dependency)) = built {
+                    (seat.externs, trial.dependency) = (externs, Some(dependency));
+                }
+                trial.panel.seats.push(seat);
+                trial.given.push(compiler.clone());
+            }
         }
-        Err(error) if error.is::<Stopped>() => {
-            return context.report(store, None, run.settings.known.as_deref()).and(Err(error));
-        }
-        Err(error) => return Err(error),
     }
-    Ok(exit_code(context.report(store, None, run.settings.known.as_deref())?.has_unknown_findings()))
+    if edition.is_none() && !matches!(trial.program.expected, Expected::Reject(_)) {
+        trial.program.edition = find_edition(&trial)?;
+        if trial.program.edition != EDITIONS[0] {
+            notes.push(format!("It needs edition {}, and is judged under that.", trial.program.edition));
+        }
+    }
+    let edition = trial.program.edition;
+    let lacking = trial.given.iter().filter(|it| !it.has_edition(edition));
+    notes.extend(lacking.map(|it| format!("{} lacks edition {edition}, and sits out.", it.release())));
+    notes.dedup();
+    Ok((trial, notes))
+}
+
+/// The first edition under which some compiler does anything but reject the program.
+fn find_edition(Trial { program, panel, .. }: &Trial<'_>) -> Result<u16> {
+    let (hasty, front_ends) = (Panel { limits: panel.limits.hasty(), ..panel.clone() }, panel.front_ends());
+    for edition in EDITIONS {
+        for seat in &front_ends {
+            let outcome =
+                hasty.observe(&panel.seats[*seat].with(&[CHECK_ONLY]), &Program { edition, ..program.clone() }, 0)?;
+            if !matches!(outcome, Outcome::Rejected(_) | Outcome::Skipped) {
+                return Ok(edition);
+            }
+        }
+    }
+    Ok(EDITIONS[0])
+}
+
+/// The first error, if every compiler that took part rejects the program.
+fn rejection(hearing: &Hearing) -> Option<String> {
+    let mut tried = hearing.outcomes.iter().filter(|it| **it != Outcome::Skipped);
+    let first = tried.clone().next()?.describe();
+    tried.all(|it| it.errors().is_some()).then(|| first.lines().next().unwrap_or_default().into())
+}
+
+fn standing(part: &Part, trial: &Trial<'_>, hearing: &Hearing, only_checks: bool) -> (Standing, Option<String>) {
+    let (expected, outcomes) = (&trial.program.expected, &hearing.outcomes);
+    let must_be_rejected = matches!(expected, Expected::Reject(_));
+    if !hearing.findings.is_empty() {
+        let is_unmet = match part.expected.as_ref().filter(|it| *it == expected) {
+            Some(Expected::Accept) => outcomes.iter().any(|it| it.errors().is_some()),
+            Some(_) => outcomes.iter().any(Outcome::is_accepted),
+            None => false,
+        };
+        return (Standing::Finding, is_unmet.then(|| "The header's expectation is not met.".into()));
+    }
+    let runs: Vec<&Run> = outcomes.iter().filter_map(Outcome::run).collect();
+    let has_main = scan::has_main(&part.source);
+    let doubt = match rejection(hearing) {
+        _ if outcomes.iter().all(|it| *it == Outcome::Skipped) => "No compiler could take it.".into(),
+        Some(_) if must_be_rejected => return (Standing::Clean, None),
+        Some(error) => format!("Every compiler rejects it, so nothing was built or run: {error}."),
+        None if let Some(doubt) = &hearing.doubt => format!("It is set aside for {doubt}."),
+        None if outcomes.contains(&Outcome::Flaky) => "It differs from one run to the next.".into(),
+        None if runs.iter().any(|run| run.ending == Ending::TimedOut) => {
+            "It ran out of time; --run-timeout gives it more.".into()
+        }
+        None if runs.iter().any(|run| !run.is_conclusive()) => "It ran out of memory, stack or room for output.".into(),
+        None if part.must_finish && runs.iter().any(|run| run.ending != Ending::Finished) => {
+            "The header's expectation is not met: it fails when it runs, and nothing shows a compiler at fault.".into()
+        }
+        None if runs.iter().any(|run| run.shows_damage()) => {
+            "It fails an assertion or dies under every compiler, and nothing shows who is at fault.".into()
+        }
+        None if has_main && !trial.panel.may_run && !only_checks => "It was not run, for want of a sandbox.".into(),
+        None if runs.is_empty() => return (Standing::Clean, Some("It was compiled, and not run.".into())),
+        None => return (Standing::Clean, None),
+    };
+    (Standing::NotJudged, Some(doubt))
 }

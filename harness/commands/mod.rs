@@ -4,6 +4,7 @@ mod check;
 mod generate;
 mod inspect;
 mod merge;
+mod programs;
 mod replay;
 mod report;
 mod run;
@@ -20,7 +21,7 @@ use crate::cli::{self, Cli, Command, Judging, Muting, OneSubject};
 use crate::compiler::{self, Compiler};
 use crate::config::{Config, or_setting};
 use crate::judge::Limits;
-use crate::process::{self, Scratch};
+use crate::process::{self, MemoryBudget, Scratch};
 use crate::report::{Earlier, KnownFindings, Report};
 use crate::subject::{Options, Spec, Subject};
 
@@ -29,6 +30,7 @@ struct Context {
     config: Config,
     /// `None` when neither a flag nor the file says.
     jobs: Option<usize>,
+    total_memory: u64,
     scratch: Scratch,
 }
 
@@ -46,9 +48,15 @@ pub fn execute(cli: Cli) -> Result<ExitCode> {
 fn with_context(cli: Cli) -> Result<ExitCode> {
     let config = Config::load(cli.config.as_deref())?;
     let jobs = or_setting(cli.jobs, "jobs", &config.jobs, cli::jobs)?.map(|jobs| jobs as usize);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).stack_size(crate::STACK_BYTES);
+    let mut threads = jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+    let total_memory = or_setting(cli.total_memory, "total-memory", &config.limits.total_memory, cli::memory)?;
+    let total_memory = total_memory.or_else(process::machine_memory).unwrap_or(u64::MAX);
+    if matches!(cli.command, Command::Run(_) | Command::Check(_) | Command::Replay(_)) {
+        threads = fit_jobs(threads, total_memory);
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(crate::STACK_BYTES);
     pool.build_global().context("cannot start that many threads; lower --jobs")?;
-    let context = &Context { json: cli.json, config, jobs, scratch: Scratch::new()? };
+    let context = &Context { json: cli.json, config, jobs, total_memory, scratch: Scratch::new()? };
     if matches!(
         cli.command,
         Command::Run(_) | Command::Resume(_) | Command::Check(_) | Command::Replay(_) | Command::Gen(_)
@@ -68,6 +76,20 @@ fn with_context(cli: Cli) -> Result<ExitCode> {
         Command::Report(args) => report::report(context, args),
         Command::Completions { .. } | Command::Janitor { .. } => unreachable!("these need no context"),
     }
+}
+
+/// Splits the memory between as many of the jobs as fit in it.
+fn fit_jobs(jobs: usize, total_memory: u64) -> usize {
+    let budget = MemoryBudget::new(total_memory, jobs);
+    let fitting = budget.jobs();
+    if fitting < jobs {
+        eprintln!(
+            "warning: {} MiB of memory are enough for {fitting} of {jobs} jobs; --total-memory says otherwise",
+            total_memory >> 20
+        );
+    }
+    budget.install();
+    fitting
 }
 
 fn exit_code(has_failed: bool) -> ExitCode {
@@ -106,7 +128,8 @@ impl Context {
     /// The known-findings file, which is read here so that a mistake in it shows before the night and not after.
     fn known(&self, muting: &Muting) -> Result<Option<PathBuf>> {
         let path = muting.known.as_ref().or(self.config.known.as_ref()).map(std::path::absolute).transpose()?;
-        KnownFindings::load(path.as_deref()).map(|_| path)
+        KnownFindings::load(path.as_deref())?.warnings().for_each(|warning| eprintln!("warning: {warning}"));
+        Ok(path)
     }
 
     fn settings(&self, flags: &Judging) -> Result<Settings> {
@@ -135,6 +158,7 @@ impl Context {
                 .unwrap_or(default.reduce_time),
             check_only: flags.check_only || self.config.check_only,
             unsandboxed: flags.unsandboxed,
+            only_differences: flags.only_differences,
             known: self.known(&flags.muting)?,
             fail_on_new: flags.muting.fail_on_new,
             mix: self.config.mix,
@@ -156,6 +180,10 @@ impl Context {
         store::ensure_vacant(&folder)?;
         let compilers =
             compiler::choose(&or_list(&flags.compilers, &self.config.compilers), settings.check_only, &self.scratch)?;
+        anyhow::ensure!(
+            !settings.only_differences || compilers.iter().any(|it| it.version != compilers[0].version),
+            "--only-differences needs two releases or builds; give each with --compiler"
+        );
         if let Some(warning) = compilers.iter().find_map(|it| it.staleness(SystemTime::now())) {
             eprintln!("warning: {warning}");
         }

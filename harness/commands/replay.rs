@@ -1,5 +1,6 @@
 //! `replay`: a campaign's findings, or a corpus, under other compilers.
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -7,7 +8,8 @@ use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use super::Context;
-use super::check::{conclude, triage_programs};
+use super::check::{self, Given};
+use super::programs::{Trial, conclude, triage_programs};
 use crate::campaign::store::{self, Unit};
 use crate::campaign::{self, RunRecord, Settings, Store};
 use crate::cli;
@@ -22,19 +24,46 @@ const PROGRAMS_PER_BATCH: usize = 200;
 
 pub fn replay(context: &Context, args: cli::Replay) -> Result<ExitCode> {
     let started = Instant::now();
+    if args.folder.join("reduced.rs").is_file() {
+        return replay_one(context, &args.folder.canonicalize()?, &args.judging);
+    }
     let earlier = store::is_campaign(&args.folder).then(|| Store::read(&args.folder)).transpose()?;
     ensure!(
         earlier.is_some() || args.folder.join(corpus::INDEX).exists(),
-        "{} is neither a campaign nor a corpus; `loanshark check` takes any Rust files",
+        "{} is neither a campaign nor a corpus nor a finding's folder; `loanshark check` takes any Rust files",
         args.folder.display()
     );
     let corpus = earlier.is_none().then(|| corpus::read(&args.folder)).transpose()?;
     let (store, run) = context.begin("replay", &args.judging, context.settings(&args.judging)?)?;
     let result = match (earlier, corpus) {
-        (Some(earlier), _) => replay_findings(context, &earlier, &store, &run),
+        (Some(earlier), _) => replay_findings(context, &earlier, &earlier.findings()?, &store, &run),
         (_, corpus) => replay_corpus(context, corpus.unwrap_or_default(), &store, &run),
     };
     conclude(context, &store, &run, result, started)
+}
+
+/// Away from its campaign, a finding is what its draft says: a program, a command and a kind.
+fn replay_one(context: &Context, folder: &Path, flags: &cli::Judging) -> Result<ExitCode> {
+    let started = Instant::now();
+    if let Some(campaign) = folder.ancestors().nth(2).filter(|it| store::is_campaign(it)) {
+        let earlier = Store::read(campaign)?;
+        let findings: Vec<Finding> = earlier.findings()?.into_iter().filter(|it| folder.ends_with(&it.id)).collect();
+        if !findings.is_empty() {
+            let (store, run) = context.begin("replay", flags, context.settings(flags)?)?;
+            return conclude(
+                context,
+                &store,
+                &run,
+                replay_findings(context, &earlier, &findings, &store, &run),
+                started,
+            );
+        }
+    }
+    let draft = crate::text::read_source(&folder.join("issue.md")).unwrap_or_default();
+    let file =
+        ["Cargo.toml", "issue.md", "reduced.rs"].map(|name| folder.join(name)).into_iter().find(|it| it.is_file());
+    let expected = draft.starts_with("# accepts-invalid").then_some(Expected::Reject(None));
+    check::judge(context, "replay", crate::inputs::gather(file.as_slice())?, &Given { expected, edition: None }, flags)
 }
 
 /// The run's compilers, each with its own build of the subject if that is a crate.
@@ -54,7 +83,7 @@ fn panel<'a>(
         ),
         Some((spec, options)) => {
             let settings = Settings { options: options.clone(), ..run.settings.clone() };
-            let prepared = campaign::prepare_one(&spec, &settings, &run.compilers, &context.scratch, &|_, _| Ok(()))?;
+            let prepared = campaign::prepare_one(&spec, &settings, &run.compilers, &context.scratch, &|_, _| ())?;
             Ok((prepared.panel, prepared.subject.package))
         }
     }
@@ -86,10 +115,15 @@ pub(super) fn each_finding(
     Ok(findings.par_iter().map(replay).collect())
 }
 
-fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunRecord) -> Result<Unit> {
-    let findings = earlier.findings()?;
+fn replay_findings(
+    context: &Context,
+    earlier: &Store,
+    findings: &[Finding],
+    store: &Store,
+    run: &RunRecord,
+) -> Result<Unit> {
     let mut unit = Unit { subject: "findings".into(), cases: findings.len() as u64, ..Unit::default() };
-    for (old, replayed) in findings.iter().zip(each_finding(context, earlier, &findings, run)?) {
+    for (old, replayed) in findings.iter().zip(each_finding(context, earlier, findings, run)?) {
         match replayed? {
             Replayed::Shows(finding) => {
                 store.put_finding(&finding)?;
@@ -105,6 +139,10 @@ fn replay_findings(context: &Context, earlier: &Store, store: &Store, run: &RunR
 fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store, run: &RunRecord) -> Result<Unit> {
     let (panel, package) = panel(context, run, manifest.as_ref().map(|it| (it.subject.as_str(), &it.options)))?;
     let mut unit = Unit { subject: "corpus".into(), cases: programs.len() as u64, ..Unit::default() };
+    let newest = programs.iter().map(|(_, program)| program.edition).max().unwrap_or_default();
+    for compiler in run.compilers.iter().filter(|it| !it.has_edition(newest)) {
+        store.put_problem(&compiler.label(), &format!("it lacks edition {newest}, and sits those programs out"))?;
+    }
     let alike = programs.chunk_by(|(_, left), (_, right)| {
         left.edition == right.edition && (left.expected == Expected::Accept) == (right.expected == Expected::Accept)
     });
@@ -126,7 +164,8 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
             unit.model_gaps += 1;
         } else if is_gap || runs_differ || !symptoms(&program.expected, &outcomes, &panel.compilers(), true).is_empty()
         {
-            suspects.push((name.clone(), program.clone()));
+            let (name, program, panel) = (name.clone(), program.clone(), panel.clone());
+            suspects.push(Trial { name, program, panel, given: Vec::new(), dependency: None });
         }
     }
     let triage = Triage {
@@ -139,7 +178,12 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         reduce_time: run.settings.reduce_time,
         is_patient: false,
     };
-    triage_programs(&triage, &suspects, store, unit)
+    for (trial, hearing) in suspects.iter().zip(triage_programs(&triage, &suspects, store, &mut unit)?) {
+        if trial.program.expected == Expected::Unknown && hearing.outcomes.iter().all(|it| it.errors().is_some()) {
+            *unit.counts.entry("rejected_by_all".into()).or_default() += 1;
+        }
+    }
+    Ok(unit)
 }
 
 /// For each program, its outcome under each compiler.

@@ -28,8 +28,7 @@ fn earlier(context: &Context, store: &Store, against: &Store) -> Result<Earlier>
     missing.retain(|old| !own.iter().any(|it| it.continues(old)));
     let mut run = if missing.is_empty() { None } else { store.runs()?.pop() };
     let is_unchanged = |compiler: &Compiler| {
-        Compiler::from_spec(&compiler.spec())
-            .is_ok_and(|now| now.version == compiler.version && now.rustc == compiler.rustc)
+        Compiler::from_spec(&compiler.spec()).is_ok_and(|now| now.is_still(compiler) && now.rustc == compiler.rustc)
     };
     // With a compiler missing, the others cannot say that a finding is gone.
     run.take_if(|run: &mut RunRecord| !run.compilers.iter().all(is_unchanged));

@@ -34,7 +34,7 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     // A budget on the command line replaces the file's whole budget.
     let (time, cases) = match args.budget {
         cli::Budget { time: None, cases: None, .. } => (
-            or_setting(None, "time", &config.time, cli::duration)?,
+            or_setting(None, "time", &config.time, cli::hunting_time)?,
             or_setting(None, "cases", &config.cases, cli::count)?,
         ),
         cli::Budget { time, cases, .. } => (time, cases),
@@ -89,20 +89,28 @@ pub fn resume(context: &Context, args: cli::Resume) -> Result<ExitCode> {
         let now = Compiler::from_spec(&compiler.spec())
             .with_context(|| format!("a compiler of this campaign is gone, and {}", advice()))?;
         ensure!(
-            now.version == compiler.version,
+            now.is_still(compiler),
             "the toolchain `{}` has changed to {} since this campaign began, and {}",
             compiler.toolchain,
-            now.version.lines().next().unwrap_or_default(),
+            if now.is_own_build() { now.release() } else { now.version.lines().next().unwrap_or_default() },
             advice()
         );
-        *compiler = Compiler { given: compiler.given.take(), ..now };
+        compiler.rustc = now.rustc;
     }
     let settings = &mut run.settings;
     if args.budget.time.is_some() || args.budget.cases.is_some() {
         (settings.time, settings.cases) = (args.budget.time, args.budget.cases);
     }
     settings.max_disk = args.budget.max_disk.unwrap_or(settings.max_disk);
-    settings.jobs = context.jobs.unwrap_or(settings.jobs);
+    settings.jobs = super::fit_jobs(context.jobs.unwrap_or(settings.jobs), context.total_memory);
+    let (seconds, mut cases) = (store.seconds()?, 0);
+    store.each_unit(|unit| cases += unit.cases)?;
+    if settings.time.is_some_and(|time| time.as_secs_f64() <= seconds) || settings.cases.is_some_and(|it| it <= cases) {
+        eprintln!(
+            "note: this campaign is finished, after {cases} cases in {seconds:.0} s; to extend it, give a larger total, as in `loanshark resume {shown} --time {}h`",
+            (seconds / 3600.0) as u64 + 1
+        );
+    }
     let subjects = campaign::prepare(&run.settings, &run.compilers, &store, &context.scratch);
     hunt(
         context,

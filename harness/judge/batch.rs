@@ -226,7 +226,7 @@ impl<'a> Trial<'a> {
             let own: Vec<Diagnostic> = errors.iter().filter(is_own).map(relative).collect();
             let is_clear = own.is_empty();
             if !is_clear {
-                self.outcomes[*index] = Outcome::Rejected(own);
+                self.outcomes[*index] = Outcome::rejected(own);
             }
             is_clear
         });

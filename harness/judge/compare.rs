@@ -78,10 +78,16 @@ impl Outcome {
     pub fn of(compiled: Compiled) -> Outcome {
         match compiled {
             Compiled::Accepted(_) => Outcome::Accepted(None),
-            Compiled::Rejected(errors) => Outcome::Rejected(errors),
+            Compiled::Rejected(errors) => Outcome::rejected(errors),
             Compiled::Crashed(text) => Outcome::Crashed(text),
             Compiled::Hung(text) => Outcome::Hung(text),
         }
+    }
+
+    /// The parallel front end prints errors in any order, so they are put in that of the source.
+    pub fn rejected(mut errors: Vec<Diagnostic>) -> Outcome {
+        errors.sort_by_cached_key(|it| (it.lines.first().copied().unwrap_or(usize::MAX), it.rendered.clone()));
+        Outcome::Rejected(errors)
     }
 
     pub fn run(&self) -> Option<&Run> {
@@ -96,6 +102,11 @@ impl Outcome {
         matches!(self, Outcome::Accepted(_) | Outcome::Flaky)
     }
 
+    /// Whether the release does not know a feature gate, yet or any longer.
+    pub fn lacks_gate(&self) -> bool {
+        self.errors().into_iter().flatten().any(|error| matches!(error.code.as_deref(), Some("E0635" | "E0557")))
+    }
+
     /// Whether it is a rejection of a feature, an edition or a flag, and not of the program.
     pub fn lacks_feature(&self) -> bool {
         let is_about_release = |error: &Diagnostic| {
@@ -103,7 +114,7 @@ impl Outcome {
                 || error.lines.is_empty()
                 || error.rendered.contains("note: see issue #")
         };
-        self.errors().is_some_and(|errors| errors.iter().any(is_about_release))
+        self.lacks_gate() || self.errors().is_some_and(|errors| errors.iter().any(is_about_release))
     }
 
     /// Whether two compilers fared the same, whatever they said.
@@ -141,7 +152,7 @@ pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compile
     let all =
         |test: &dyn Fn(&Outcome) -> bool| (0..outcomes.len()).filter(|at| test(&outcomes[*at])).collect::<Vec<usize>>();
     let accepting = all(&Outcome::is_accepted);
-    let mut rejecting = all(&|it| it.errors().is_some());
+    let mut rejecting = all(&|it| it.errors().is_some() && !it.lacks_gate());
     // A release from before a feature sits the program out.
     if !matches!(expected, Expected::Reject(_)) {
         rejecting.retain(|at| {

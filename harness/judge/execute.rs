@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::process::Command;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use anyhow::Result;
 use regex::Regex;
@@ -15,6 +16,7 @@ use crate::process::{self, Exit, Finished};
 
 const OUTPUT_BYTES: usize = 4 << 20;
 const OUTPUT_BYTES_PER_CASE: usize = 4 << 10;
+const PATIENCE_AFTER_ONE_ENDLESS: Duration = Duration::from_millis(100);
 const HEAP_MARKS: [&str; 6] = ["free(): ", "double free", "malloc", "corrupted", "munmap_chunk", "realloc(): "];
 /// What the checks that come with debug assertions say.
 const CHECK_MARKS: [&str; 4] = [
@@ -96,7 +98,7 @@ impl Run {
     }
 }
 
-fn start(binary: &Binary, args: &[String], cases: usize, panel: &Panel<'_>) -> Result<Finished> {
+fn start(binary: &Binary, args: &[String], cases: usize, patience: Duration, panel: &Panel<'_>) -> Result<Finished> {
     let folder = panel.scratch.folder()?;
     let mut command = Command::new(binary.path());
     // The name is the same for every build, since a program can print it.
@@ -107,7 +109,7 @@ fn start(binary: &Binary, args: &[String], cases: usize, panel: &Panel<'_>) -> R
         .env("TMPDIR", ".");
     let limits = process::Limits {
         time: panel.limits.run_time * (1 + cases as u32 / 50),
-        silence: Some(panel.limits.run_time),
+        silence: Some(patience),
         memory: panel.limits.run_memory,
         output: OUTPUT_BYTES + cases * OUTPUT_BYTES_PER_CASE,
         sandbox: Some(folder.path()),
@@ -135,16 +137,20 @@ fn ending(result: &Finished) -> Ending {
 }
 
 pub fn run_program(binary: &Binary, panel: &Panel<'_>) -> Result<Run> {
-    let result = start(binary, &[], 1, panel)?;
+    let result = start(binary, &[], 1, panel.limits.run_time, panel)?;
     Ok(Run { ending: ending(&result), output: result.stdout })
 }
 
 /// Runs some of a batch's cases in one process, and starts another after each that ends the process.
 pub fn run_cases(binary: &Binary, cases: Range<usize>, panel: &Panel<'_>) -> Result<Vec<Run>> {
-    let mut runs = Vec::new();
+    let (mut runs, mut patience) = (Vec::new(), panel.limits.run_time);
     while runs.len() < cases.len() {
         let first = cases.start + runs.len();
-        let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, panel)?;
+        let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, patience, panel)?;
+        // Where one case is endless, others are. A case that is only slow gets the full limit when it is confirmed.
+        if result.exit == Exit::TimedOut {
+            patience = patience.min(PATIENCE_AFTER_ONE_ENDLESS);
+        }
         let mut parts: Vec<&str> = result.stdout.split(CASE_MARK).collect();
         let unfinished = parts.pop().unwrap_or_default();
         for part in parts.into_iter().take(cases.end - first) {

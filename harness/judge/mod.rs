@@ -11,11 +11,9 @@ mod unit;
 mod unstable;
 mod values;
 
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use anyhow::Result;
-use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 pub use batch::{BATCH_FLAGS, BUILD_ALL};
@@ -28,6 +26,7 @@ pub use unit::{Judged, Suspect, member};
 
 use crate::compiler::Compiler;
 use crate::process::Scratch;
+use crate::scan::has_main;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default)]
@@ -111,6 +110,9 @@ impl Panel<'_> {
 
     /// Compiles one program by itself, and runs it up to `runs` times. Runs that differ make the outcome flaky.
     pub fn observe(&self, seat: &Seat, program: &Program, runs: usize) -> Result<Outcome> {
+        if !seat.compiler.has_edition(program.edition) {
+            return Ok(Outcome::Skipped);
+        }
         let has_main = has_main(&program.source);
         let compiled = self.rustc(seat).compile(
             &program.source,
@@ -137,19 +139,4 @@ impl Panel<'_> {
     pub fn observe_all(&self, program: &Program, runs: usize) -> Result<Vec<Outcome>> {
         self.seats.iter().map(|seat| self.observe(seat, program, runs)).collect()
     }
-}
-
-pub fn has_main(source: &str) -> bool {
-    static MAIN: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"(?m)^(pub )?fn main\(\)").expect("a valid pattern"));
-    let is_main = |item: &syn::Item| matches!(item, syn::Item::Fn(function) if function.sig.ident == "main");
-    let is_plain = MAIN.is_match(source) && !source.contains("/*");
-    is_plain
-        || (source.contains("main")
-            && crate::text::parse_rust(source).is_none_or(|file| file.items.iter().any(is_main)))
-}
-
-pub fn has_unsafe(source: &str) -> bool {
-    static UNSAFE: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r"\bunsafe\s*(\{|fn|impl|extern)").expect("a valid pattern"));
-    source.lines().any(|line| UNSAFE.is_match(line.split("//").next().unwrap_or_default()))
 }

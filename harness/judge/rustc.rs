@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::PathBuf;
+use std::process::Command;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
@@ -10,7 +11,7 @@ use tempfile::TempDir;
 
 use super::Limits;
 use crate::compiler::Compiler;
-use crate::process::{self, Exit, Finished, Scratch};
+use crate::process::{self, Exit, Finished, MemoryBudget, Scratch};
 
 pub const SOURCE_FILE: &str = "main.rs";
 pub const SHORT_ERRORS: &str = "--error-format=short";
@@ -165,12 +166,20 @@ impl Rustc<'_> {
         let folder = self.scratch.folder()?;
         std::fs::write(folder.path().join(SOURCE_FILE), source)
             .context("cannot write to the scratch folder; free some space or set TMPDIR")?;
+        let result = self.finish(|| {
+            let mut command = self.command(source, edition, flags);
+            command.current_dir(&folder).env("TMPDIR", folder.path()).envs(environment.iter().copied());
+            command
+        })?;
+        Ok((folder, result))
+    }
+
+    fn command(&self, source: &str, edition: u16, flags: &[&str]) -> Command {
         let mut command = self.compiler.command();
-        command
-            .current_dir(&folder)
-            .env("TMPDIR", folder.path())
-            .env("RUST_BACKTRACE", "0")
-            .envs(environment.iter().copied());
+        command.env("RUST_BACKTRACE", "0");
+        if crate::scan::has_gate(source) {
+            command.env("RUSTC_BOOTSTRAP", "1");
+        }
         if !self.compiler.flags.iter().any(|flag| flag.starts_with("--edition")) {
             command.arg(format!("--edition={edition}"));
         }
@@ -183,17 +192,33 @@ impl Rustc<'_> {
             command.arg("--error-format=json");
         }
         command.arg(SOURCE_FILE).args(flags).args(self.externs);
-        let limits = process::Limits {
-            time: self.limits.compile_time,
-            memory: self.limits.compile_memory,
-            output: 64 << 20,
-            ..process::Limits::TOOL
-        };
+        command
+    }
+
+    /// Most compilations fit in one job's share of the memory. One that does not waits for more.
+    fn finish(&self, command: impl Fn() -> Command) -> Result<Finished> {
+        let budget = MemoryBudget::get();
+        if budget.share() < self.limits.compile_memory {
+            let result = self.finish_within(&command, budget.share())?;
+            let may_lack_memory =
+                matches!(result.exit, Exit::Signal(_)) || MEMORY_MARKS.iter().any(|mark| result.stderr.contains(mark));
+            if !may_lack_memory {
+                return Ok(result);
+            }
+            let _reservation = budget.reserve(self.limits.compile_memory);
+            return self.finish_within(&command, self.limits.compile_memory);
+        }
+        self.finish_within(&command, self.limits.compile_memory)
+    }
+
+    fn finish_within(&self, command: &impl Fn() -> Command, memory: u64) -> Result<Finished> {
+        let limits =
+            process::Limits { time: self.limits.compile_time, memory, output: 64 << 20, ..process::Limits::TOOL };
         // These signals come from outside: from a user, a scheduler, or the kernel when memory runs short.
         for _ in 0..3 {
-            let result = process::run(&mut command, limits)?;
+            let result = process::run(&mut command(), limits)?;
             if !matches!(result.exit, Exit::Signal(libc::SIGKILL | libc::SIGTERM | libc::SIGINT | libc::SIGHUP)) {
-                return Ok((folder, result));
+                return Ok(result);
             }
         }
         bail!(

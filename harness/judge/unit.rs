@@ -87,6 +87,9 @@ impl Panel<'_> {
 
     /// Each member's outcome under one compiler, for a caller that brings its own batch.
     pub fn observe_batch(&self, seat: &Seat, members: &[Member<'_>], edition: u16) -> Result<Vec<Outcome>> {
+        if !seat.compiler.has_edition(edition) {
+            return Ok(vec![Outcome::Skipped; members.len()]);
+        }
         let mut trial = Trial::compile(self, seat, members, edition)?;
         if self.may_run {
             trial.run(|_| false)?;

@@ -1,5 +1,6 @@
 //! Child processes. Each has limits on time, memory and output, and none outlives the harness.
 
+mod budget;
 mod cores;
 mod janitor;
 mod os;
@@ -15,9 +16,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+pub use budget::MemoryBudget;
 pub use cores::Cores;
 pub use janitor::{Scratch, sweep_up};
-pub use os::{available_memory, cpu_seconds, peak_memory, release_memory, restore_sigpipe};
+pub use os::{available_memory, cpu_seconds, machine_memory, peak_memory, release_memory, restore_sigpipe};
 pub use sandbox::is_available as has_sandbox;
 
 /// How often a wait looks at the clock and at the request to stop.

@@ -131,16 +131,19 @@ pub fn release_memory() {
     };
 }
 
+/// The free memory that this process and its children share, within the limits of their control groups.
+pub fn machine_memory() -> Option<u64> {
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let limit = |group: &std::path::Path| number(&format!("/sys/fs/cgroup{}/memory.max", group.display()), "", 1);
+    std::path::Path::new(own).ancestors().filter_map(limit).chain(number("/proc/meminfo", "MemAvailable:", 1024)).min()
+}
+
 /// The least of the machine's free memory and the limits on this process, where the system tells.
 pub fn available_memory() -> Option<u64> {
     let limit = |label: &str, used: &str| {
         Some(number("/proc/self/limits", label, 1)?.saturating_sub(number("/proc/self/status", used, 1024)?))
     };
-    let known = [
-        number("/proc/meminfo", "MemAvailable:", 1024),
-        number("/sys/fs/cgroup/memory.max", "", 1),
-        limit("Max address space", "VmSize:"),
-        limit("Max data size", "VmData:"),
-    ];
+    let known = [machine_memory(), limit("Max address space", "VmSize:"), limit("Max data size", "VmData:")];
     known.into_iter().flatten().min()
 }

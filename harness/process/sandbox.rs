@@ -51,6 +51,8 @@ mod linux {
         SYS_faccessat,
         SYS_mkdirat,
         SYS_unlinkat,
+        SYS_renameat,
+        SYS_renameat2,
         SYS_ftruncate,
         SYS_fsync,
         SYS_pipe2,
@@ -104,7 +106,7 @@ mod linux {
         SYS_rename,
     ];
     #[cfg(target_arch = "aarch64")]
-    const ALLOWED_HERE: &[c_long] = &[SYS_renameat2];
+    const ALLOWED_HERE: &[c_long] = &[];
 
     static FILTER: LazyLock<Option<BpfProgram>> = LazyLock::new(|| filter().ok());
     static AVAILABLE: LazyLock<bool> = LazyLock::new(|| {
@@ -125,6 +127,12 @@ mod linux {
         let when = |argument: u8, test: SeccompCmpOp, value: c_int| {
             SeccompRule::new(vec![SeccompCondition::new(argument, SeccompCmpArgLen::Dword, test, value as u64)?])
         };
+        // Older kernels' Landlock would let an open that is not for writing, such as one of mode 3, truncate a file.
+        let opens = |flags: u8| {
+            let allowed = [(O_TRUNC, 0), (O_WRONLY | O_RDWR, O_WRONLY), (O_WRONLY | O_RDWR, O_RDWR)];
+            let rule = |(mask, value)| when(flags, SeccompCmpOp::MaskedEq(mask as u64), value);
+            allowed.into_iter().map(rule).collect::<Result<Vec<_>, _>>()
+        };
         let is_null = SeccompCondition::new(2, SeccompCmpArgLen::Qword, SeccompCmpOp::Eq, 0)?;
         let mut rules: BTreeMap<i64, Vec<SeccompRule>> =
             ALLOWED.iter().chain(ALLOWED_HERE).map(|call| (*call, Vec::new())).collect();
@@ -133,18 +141,14 @@ mod linux {
             (SYS_clone, vec![when(0, SeccompCmpOp::MaskedEq(CLONE_THREAD as u64), CLONE_THREAD)?]),
             // `abort` signals its own process.
             (SYS_tgkill, vec![when(0, SeccompCmpOp::Eq, OWN_ID as c_int)?]),
+            // musl's names only a thread, and only the first thread is known to be our own.
+            (SYS_tkill, vec![when(0, SeccompCmpOp::Eq, OWN_ID as c_int)?]),
             (SYS_fcntl, vec![when(1, SeccompCmpOp::Le, F_GETFL)?, when(1, SeccompCmpOp::Eq, F_DUPFD_CLOEXEC)?]),
             (SYS_prlimit64, vec![SeccompRule::new(vec![is_null])?]),
-            // Older kernels' Landlock would let a read-only open truncate a file.
-            (
-                SYS_openat,
-                vec![
-                    when(2, SeccompCmpOp::MaskedEq(O_TRUNC as u64), 0)?,
-                    when(2, SeccompCmpOp::MaskedEq(O_WRONLY as u64), O_WRONLY)?,
-                    when(2, SeccompCmpOp::MaskedEq(O_RDWR as u64), O_RDWR)?,
-                ],
-            ),
+            (SYS_openat, opens(2)?),
         ]);
+        #[cfg(target_arch = "x86_64")]
+        rules.insert(SYS_open, opens(1)?);
         let refusal = SeccompAction::Errno(ENOSYS as u32);
         Ok(SeccompFilter::new(rules, refusal, SeccompAction::Allow, std::env::consts::ARCH.try_into()?)?.try_into()?)
     }

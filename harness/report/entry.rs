@@ -24,6 +24,7 @@ pub struct Entry {
     pub clear: Vec<String>,
     pub first_bad: Option<String>,
     pub first_fixed: Option<String>,
+    pub seconds: Option<f64>,
     pub lines: usize,
     pub reduced: bool,
     pub note: Option<String>,
@@ -72,6 +73,7 @@ impl Entry {
             clear: specs(|cell| cell.is_clear),
             first_bad: finding.history.first_bad.clone(),
             first_fixed: finding.history.first_fixed.clone(),
+            seconds: finding.seconds,
             lines: finding.program.source.lines().count(),
             reduced: finding.is_reduced(),
             note: None,
@@ -93,7 +95,8 @@ impl Entry {
         };
         let is_gone = self.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
         let is_known = self.status == Status::Known;
-        let is_unstable = self.finding.culprit.flags.iter().any(|flag| flag.starts_with(crate::compiler::FEATURE_FLAG));
+        let is_unstable = self.finding.culprit.flags.iter().any(|flag| flag.starts_with(crate::compiler::FEATURE_FLAG))
+            || crate::scan::has_gate(&self.finding.program.source);
         (
             is_known,
             is_unstable,
@@ -105,6 +108,19 @@ impl Entry {
             self.kind,
             Reverse(self.count),
         )
+    }
+
+    /// Whether every release has it, under some flags or other.
+    pub fn is_shared(&self) -> bool {
+        let release = |cell: &Cell| cell.compiler.split(' ').next().map(String::from);
+        let (cells, finding) = (&self.finding.matrix, &self.finding);
+        if finding.is_undecided {
+            let has_both_sides =
+                |cell: &Cell| cells.iter().any(|it| release(it) == release(cell) && it.status != cell.status);
+            return !cells.is_empty() && cells.iter().all(has_both_sides);
+        }
+        let has_it = |cell: &Cell| cells.iter().any(|other| other.is_affected && release(other) == release(cell));
+        !cells.is_empty() && cells.iter().all(has_it)
     }
 
     /// Who is affected, by release and flags.

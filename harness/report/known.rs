@@ -40,6 +40,16 @@ impl KnownFindings {
         Ok(known)
     }
 
+    /// One for each id that no finding could have.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let shape = crate::scan::pattern(
+            "^(wrong-code|accepts-invalid|crash|hang|verdict|behaviour-change)-[0-9a-f]{8}(-earlier)?$",
+        );
+        let malformed = self.finding.iter().filter_map(|it| it.id.as_ref()).filter(move |id| !shape.is_match(id));
+        malformed
+            .map(|id| format!("the known id {id:?} is malformed, and matches nothing; an id looks like crash-0efe9568"))
+    }
+
     /// The entry that covers a finding. Ids and signatures match what they matched in every earlier release, in which
     /// the crashes at one site were one finding.
     pub fn lookup(&self, finding: &Finding, all: &[Finding]) -> Option<&Known> {

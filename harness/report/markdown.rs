@@ -37,6 +37,14 @@ fn finding(entry: &Entry) -> String {
 pub fn render(report: &Report) -> String {
     let mut text = format!("# loanshark report\n\n{}.\n\n", report.headline());
     text.extend(report.notices().iter().map(|notice| format!("{}\n\n", escape(notice))));
+    if !report.inputs.is_empty() {
+        text += "| input | outcome | note | findings |\n|---|---|---|---|\n";
+        for it in &report.inputs {
+            let (file, note, findings) = (escape(&it.file), escape(&it.note), it.findings.join(", "));
+            text += &format!("| {file} | {} | {note} | {findings} |\n", it.outcome);
+        }
+        text += "\n";
+    }
     text += "Compilers:\n\n";
     text.extend(report.compilers.iter().map(|it| format!("- {}\n", escape(it))));
     text += "\n| subject | cases | callables covered | model gaps |\n|---|---|---|---|\n";

@@ -17,9 +17,11 @@ use loanshark::Hunt;
 use serde::Serialize;
 
 pub use known::KnownFindings;
+pub use upstream::link as upstream_link;
 
 use crate::campaign::store::{FORMAT, Gap};
 use crate::campaign::{RunRecord, Shard, Store};
+use crate::inputs::{Checked, Standing};
 use crate::text::write;
 use crate::triage::{Finding, Replayed, by_cause};
 use entry::{Entry, Status};
@@ -36,6 +38,9 @@ pub struct Report {
     fixed: Vec<Entry>,
     not_seen: Vec<Entry>,
     unconfirmed: Vec<Unconfirmed>,
+    inputs: Vec<Checked>,
+    /// How many findings `--only-differences` leaves out.
+    shared_findings: usize,
     warnings: Vec<String>,
     compilers: Vec<String>,
     seeds: BTreeSet<u64>,
@@ -82,6 +87,9 @@ struct SubjectTotals {
     cases: u64,
     model_gaps: u64,
     callables_covered: u64,
+    /// These gaps are foreseen, and have a notice of their own.
+    #[serde(skip)]
+    siblings_rejected: u64,
 }
 
 #[derive(Serialize)]
@@ -112,6 +120,8 @@ impl Report {
             fixed: Vec::new(),
             not_seen: Vec::new(),
             unconfirmed: strays.into_iter().map(unconfirmed).collect(),
+            inputs: Vec::new(),
+            shared_findings: 0,
             warnings: runs.first().and_then(RunRecord::staleness).into_iter().collect(),
             compilers: runs.iter().take(1).flat_map(|run| &run.compilers).map(|it| it.label()).collect(),
             seeds: runs.iter().filter(|run| !run.settings.subjects.is_empty()).map(|run| run.settings.seed).collect(),
@@ -132,8 +142,10 @@ impl Report {
         store.each_unit(|unit| {
             tally.add(&unit, runs.iter().find(|run| run.id == unit.run));
             let totals = report.subjects.entry(unit.subject).or_default();
+            totals.siblings_rejected += unit.counts.get("siblings_rejected").unwrap_or(&0);
             (totals.cases, totals.model_gaps) = (totals.cases + unit.cases, totals.model_gaps + unit.model_gaps);
             (report.cases, report.model_gaps) = (report.cases + unit.cases, report.model_gaps + unit.model_gaps);
+            report.inputs.extend(unit.inputs);
             report.throughput.push((unit.seconds, unit.cases as f64));
             unit.counts.into_iter().for_each(|(name, count)| *report.counts.entry(name).or_default() += count);
             unit.hits.into_iter().for_each(|(id, count)| *hits.entry(id).or_default() += count);
@@ -145,6 +157,11 @@ impl Report {
             report.coverage.push((seconds, 1.0));
         }
         report.list(store.findings()?, &hits, earlier.unwrap_or_default());
+        if runs.iter().any(|run| run.settings.only_differences) {
+            report.shared_findings = report.findings.extract_if(.., |entry| entry.is_shared()).count();
+        }
+        report.name_findings_of_inputs();
+        report.warn_of_gaps();
         report.mute(known);
         report.findings.sort_by_cached_key(Entry::rank);
         Ok(report)
@@ -189,8 +206,33 @@ impl Report {
         }
     }
 
+    /// A finding gets its lasting id only when it has been reduced.
+    fn name_findings_of_inputs(&mut self) {
+        for input in self.inputs.iter_mut().filter(|it| it.outcome == Standing::Finding) {
+            let is_own = |entry: &&Entry| {
+                input.findings.iter().any(|id| entry.finding.samples.contains(id) || entry.finding.id == *id)
+            };
+            input.findings = self.findings.iter().filter(is_own).map(|entry| entry.id.clone()).collect();
+            if input.findings.is_empty() && self.shared_findings > 0 {
+                input.note = format!("{} Every release has its finding, which is left out.", input.note).trim().into();
+            }
+        }
+    }
+
+    fn warn_of_gaps(&mut self) {
+        for (name, totals) in &self.subjects {
+            let (gaps, cases) = (totals.model_gaps.saturating_sub(totals.siblings_rejected), totals.cases);
+            if gaps * 100 > cases {
+                self.warnings.push(format!(
+                    "{gaps} of the {cases} cases of {name} are model gaps, so that much of it was NOT TESTED; the report has their errors, and --deny leaves a callable out"
+                ));
+            }
+        }
+    }
+
     fn mute(&mut self, known: &KnownFindings) {
         let all: Vec<Finding> = self.findings.iter().map(|entry| entry.finding.clone()).collect();
+        self.warnings.extend(known.warnings());
         let mut covered: BTreeMap<&str, usize> = BTreeMap::new();
         for entry in &mut self.findings {
             let Some(own) = known.lookup(&entry.finding, &all) else { continue };
@@ -215,6 +257,9 @@ impl Report {
             notices.push(format!(
                 "Every compiler rejects {rejected} of {all} honest siblings, so their routes tested nothing; they count as model gaps."
             ));
+        }
+        if self.shared_findings > 0 {
+            notices.push(format!("Findings that every release has are left out: {}.", self.shared_findings));
         }
         if !self.unconfirmed.is_empty() {
             notices
@@ -263,8 +308,12 @@ impl Report {
         let time = humantime::format_duration(std::time::Duration::from_secs(self.seconds as u64));
         let plural = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let new = self.findings.iter().filter(|it| it.status == Status::New).count();
+        let unjudged = match self.inputs.iter().filter(|it| it.outcome == Standing::NotJudged).count() {
+            0 => String::new(),
+            count => format!(", {} not judged", plural(count as u64, "input")),
+        };
         format!(
-            "{} in {time}: {} ({new} new), {}",
+            "{} in {time}: {} ({new} new), {}{unjudged}",
             plural(self.cases, "case"),
             plural(self.findings.len() as u64, "finding"),
             plural(self.model_gaps, "model gap")

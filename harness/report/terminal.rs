@@ -47,6 +47,7 @@ fn finding(entry: &Entry, lines: &mut Vec<String>) {
 pub fn render(report: &Report) -> String {
     let mut lines = vec![report.headline()];
     lines.extend(report.notices().into_iter().map(|notice| format!("  {notice}")));
+    lines.extend(report.inputs.iter().map(|input| format!("  {input}")));
     report.findings.iter().for_each(|entry| finding(entry, &mut lines));
     for entry in report.not_seen.iter().chain(&report.fixed) {
         lines.push(format!("  [{}] {}: {}", entry.status, entry.kind, entry.signature));

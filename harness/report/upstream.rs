@@ -29,8 +29,13 @@ pub fn link(finding: &Finding) -> Option<&'static str> {
         LazyLock::new(|| toml::from_str(include_str!("../../corpus/upstream.toml")).expect("the list is valid"));
     let newest = finding.history.last_bad.as_deref().map_or(0, minor_of).max(finding.culprit.minor());
     // A crash keeps its one query among its aliases. For the other kinds, an alias says too little.
-    let is_named =
-        |name: &String| *name == finding.signature || (finding.kind == Kind::Crash && finding.aliases.contains(name));
+    // Who accepts or rejects a trace depends on the compilers that were given.
+    let without_names = finding.signature.rsplit_once("ed by ").map(|(head, _)| format!("{head}ed"));
+    let is_named = |name: &String| {
+        *name == finding.signature
+            || (finding.is_named_by_trace && without_names.as_ref() == Some(name))
+            || (finding.kind == Kind::Crash && finding.aliases.contains(name))
+    };
     let matches = |it: &&Upstream| {
         it.kind == finding.kind && it.signatures.iter().any(is_named) && it.fixed_in.is_none_or(|fixed| newest < fixed)
     };

@@ -24,8 +24,9 @@ pub fn hash(text: &str) -> String {
 }
 
 /// An entry's lock lies beside it, so that it outlasts the entry. Its time says when the entry was last used.
+/// NFS grants a shared lock only on a file that is open for reading, and an exclusive one only for writing.
 fn lock_of(entry: &Path) -> std::io::Result<File> {
-    File::options().create(true).append(true).open(entry.with_extension("lock"))
+    File::options().create(true).read(true).append(true).open(entry.with_extension("lock"))
 }
 
 /// The folder for a key, which no other process will trim while this one runs.
@@ -67,4 +68,16 @@ pub fn trim(most: u64) -> u64 {
         }
     }
     total
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Read, Write};
+
+    #[test]
+    fn a_lock_is_open_for_both_kinds_of_locking() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut lock = super::lock_of(&folder.path().join("entry")).unwrap();
+        assert!(lock.read(&mut [0]).is_ok() && lock.write(b"x").is_ok());
+    }
 }

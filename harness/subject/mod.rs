@@ -3,16 +3,19 @@
 pub mod cache;
 mod cargo;
 mod inline;
+mod manifest;
+mod package;
 mod probe;
+mod project;
 mod spec;
-
-use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use loanshark::{Api, Filter, Generated, Hunt, Model, Partitions, Plan};
 use serde::{Deserialize, Serialize};
 
-pub use cargo::{BuildFailure, Package, documenter};
+pub use cargo::{BuildFailure, documenter};
+pub use package::Package;
+pub use project::{Needs, targets};
 pub use spec::Spec;
 
 use crate::compiler::Compiler;
@@ -48,23 +51,6 @@ pub struct Subject {
     pub package: Option<Package>,
 }
 
-/// What rustc needs in order to use one compiler's build of a subject.
-#[derive(Clone, Debug, Default)]
-pub struct Link {
-    /// Crate names and their files, the subject first.
-    pub crates: Vec<(String, PathBuf)>,
-    pub search: Vec<PathBuf>,
-}
-
-impl Link {
-    /// Programs see only the subject. Probes also see its dependencies.
-    pub fn args(&self, with_dependencies: bool) -> Vec<String> {
-        let crates = self.crates.iter().take(if with_dependencies { usize::MAX } else { 1 });
-        let externs = crates.map(|(name, file)| format!("--extern={name}={}", file.display()));
-        externs.chain(self.search.iter().map(|folder| format!("-Ldependency={}", folder.display()))).collect()
-    }
-}
-
 impl Subject {
     /// `compilers` are asked in order for one that can document and check the subject.
     pub fn load(spec: &Spec, options: &Options, compilers: &[Compiler], scratch: &Scratch) -> Result<Subject> {
@@ -83,15 +69,22 @@ impl Subject {
             _ => {
                 let documenter = cargo::documenter(compilers)?;
                 let package = Package::resolve(spec, options, &documenter)?;
-                let link = package.build(&documenter.with(&[crate::compiler::CHECK_ONLY]))?;
+                let externs = package.build_for_probes(&documenter.with(&[crate::compiler::CHECK_ONLY]))?;
                 let api = read(&package.document(&documenter)?)?;
-                let mut probe = probe::Probe::new(&documenter, &link, &package, scratch);
+                let mut probe = probe::Probe::new(&documenter, externs, &package, scratch);
                 let model = Model::with_oracle(api, &filter, &mut probe);
                 probe.finish()?;
                 (Some(model), Some(package))
             }
         };
         let name = package.as_ref().and_then(Package::pinned_name).unwrap_or_else(|| spec.to_string());
+        for (flag, patterns) in [("allow", &options.allow), ("deny", &options.deny)] {
+            for pattern in patterns.iter().filter(|it| model.as_ref().is_some_and(|model| !model.has_match(it))) {
+                eprintln!(
+                    "warning: --{flag} {pattern:?} matches nothing in {name}; `loanshark api {name}` lists the paths"
+                );
+            }
+        }
         Ok(Subject { name, model, package })
     }
 

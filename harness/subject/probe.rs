@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use loanshark::{Oracle, Question};
 
-use super::{Link, Package};
+use super::Package;
 use crate::compiler::{CHECK_ONLY, Compiler};
 use crate::judge::{Compiled, Limits, Rustc};
 use crate::process::Scratch;
@@ -24,18 +24,11 @@ pub struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(compiler: &Compiler, link: &Link, package: &Package, scratch: &'a Scratch) -> Probe<'a> {
+    pub fn new(compiler: &Compiler, externs: Vec<String>, package: &Package, scratch: &'a Scratch) -> Probe<'a> {
         let memo = package.memo(compiler, concat!("bounds-", env!("CARGO_PKG_VERSION"), ".json"));
         let answers =
             memo.as_ref().and_then(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok()).unwrap_or_default();
-        Probe {
-            compiler: compiler.with(&[CHECK_ONLY]),
-            externs: link.args(true),
-            scratch,
-            memo,
-            answers,
-            failure: None,
-        }
+        Probe { compiler: compiler.with(&[CHECK_ONLY]), externs, scratch, memo, answers, failure: None }
     }
 
     pub fn finish(self) -> Result<()> {

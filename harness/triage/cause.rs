@@ -106,6 +106,7 @@ impl Finding {
         let (mut kept, gone) = if other.rank() < self.rank() { (other, self) } else { (self, other) };
         kept.aliases.extend(gone.signatures().map(String::from));
         kept.samples.extend(gone.samples);
+        kept.seconds = kept.seconds.into_iter().chain(gone.seconds).reduce(f64::min);
         kept.hunt = kept.hunt.or(gone.hunt);
         kept
     }

@@ -8,9 +8,9 @@ use super::finding::{Finding, Oracle, id_of};
 use super::{Dependency, Discovery, Stray, Triage, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{
-    BATCH_FLAGS, BUILD_ALL, Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Symptom, has_unsafe, member,
-    symptoms,
+    BATCH_FLAGS, BUILD_ALL, Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Symptom, member, symptoms,
 };
+use crate::scan::has_unsafe;
 
 /// A set of two elements prints in the same order this many times, twice over, once in a billion.
 pub const RUNS_TO_CONFIRM: usize = 16;
@@ -234,6 +234,10 @@ impl Triage<'_> {
         let mut finding = Finding::new(symptom.kind, signature, self.subject, program, &culprit.compiler);
         if let Outcome::Crashed(text) = &wrong {
             finding.aliases.insert(signature::short_crash(text, &program.source));
+        }
+        // A known-findings file may have it under the error that happened to be printed first.
+        for error in wrong.errors().into_iter().flatten().skip(1).take(3).filter(|_| symptom.kind == Kind::Verdict) {
+            finding.aliases.insert(format!("{}: rejected by {who}", signature::error(error, &program.source)));
         }
         finding.is_undecided = symptom.kind == Kind::Verdict && program.expected != Expected::Accept;
         finding.reference = reference.map(|seat| seat.compiler);

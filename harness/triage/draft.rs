@@ -2,7 +2,7 @@
 
 use super::finding::{Finding, Oracle};
 use super::words::Behaviour;
-use crate::judge::has_main;
+use crate::scan::has_main;
 use crate::text::{escape_markdown as escape, fenced, shell_words};
 
 /// GitHub takes 65,536 characters, and the description needs some.
@@ -18,7 +18,8 @@ pub fn command(finding: &Finding, file: &str) -> String {
     if !has_main(&program.source) {
         words.push("--crate-type=lib".into());
     }
-    let bootstrap = if culprit.needs_bootstrap() { "RUSTC_BOOTSTRAP=1 " } else { "" };
+    let is_gated = !culprit.is_nightly() && crate::scan::has_gate(&program.source);
+    let bootstrap = if culprit.needs_bootstrap() || is_gated { "RUSTC_BOOTSTRAP=1 " } else { "" };
     format!("{bootstrap}{} {file}", shell_words(words.iter().chain(&culprit.flags)))
 }
 

@@ -7,7 +7,8 @@ use super::blame::Inquiry;
 use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::{Triage, signature};
-use crate::judge::{Ending, Kind, Outcome, Program, Seat, follows_prediction, has_unsafe};
+use crate::judge::{Ending, Kind, Outcome, Program, Seat, follows_prediction};
+use crate::scan::has_unsafe;
 
 /// What became of a difference at run time.
 pub enum RunTime {

@@ -54,6 +54,9 @@ pub struct Finding {
     /// For a crash or a hang, whether some compiler accepts the program.
     #[serde(default)]
     pub is_valid: bool,
+    /// When a hunt first had it reduced, on the campaign's clock.
+    #[serde(default)]
+    pub seconds: Option<f64>,
 }
 
 /// What says that the behaviour is wrong.
@@ -153,6 +156,7 @@ impl Finding {
             is_named_by_trace: false,
             is_undecided: false,
             is_valid: false,
+            seconds: None,
         }
     }
 

@@ -6,7 +6,8 @@ use anyhow::Result;
 
 use super::finding::{Age, Finding, Oracle};
 use crate::compiler::Compiler;
-use crate::judge::{Kind, has_main};
+use crate::judge::Kind;
+use crate::scan::has_main;
 use crate::text::{shell_word, shell_words, write};
 
 pub fn reproducer_path(campaign: &Path, finding: &Finding) -> PathBuf {
@@ -128,7 +129,9 @@ fn script(finding: &Finding, bisects: bool) -> String {
         "#!/bin/sh\n# {purpose}\ncd \"$(dirname \"$0\")\" || exit 2\nwork=$(mktemp -d) || exit 2\ntrap 'rm -rf \"$work\"' EXIT\n\
          export RUSTC_ICE=0{}\n{choice}\nbuild() {{\n    {build}\n}}\n\nshows() {{\n    {test}\n}}\n\n\
          if shows; then\n    echo 'The finding shows.'\n    exit {shown}\nfi\necho 'The finding does not show.'\nexit {not_shown}\n",
-        if finding.reference.iter().chain([compiler]).flat_map(|it| &it.flags).any(|flag| flag.starts_with("-Z")) {
+        if finding.reference.iter().chain([compiler]).flat_map(|it| &it.flags).any(|flag| flag.starts_with("-Z"))
+            || crate::scan::has_gate(&finding.program.source)
+        {
             " RUSTC_BOOTSTRAP=1"
         } else {
             ""

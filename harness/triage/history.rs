@@ -9,7 +9,8 @@ use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
 use super::{Triage, signature};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Ending, Kind, Outcome, Program, follows_prediction, has_main};
+use crate::judge::{Ending, Kind, Outcome, Program, follows_prediction};
+use crate::scan::has_main;
 use crate::text::excerpt;
 
 const KEPT_LINES: usize = 200;
@@ -146,9 +147,10 @@ impl<'a> Survey<'a> {
             (Kind::Verdict, Outcome::Rejected(errors)) if finding.is_named_by_trace || errors.is_empty() => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) => {
                 // Releases word one error differently.
-                let error =
-                    errors[0].code.clone().unwrap_or_else(|| signature::error(&errors[0], &finding.program.source));
-                let is_same = finding.signature.starts_with(&error);
+                let is_same = errors.iter().any(|error| {
+                    let name = error.code.clone().unwrap_or_else(|| signature::error(error, &finding.program.source));
+                    finding.signature.starts_with(&name)
+                });
                 Some(true).filter(|_| is_same)
             }
             (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::Skipped) => None,
@@ -224,7 +226,7 @@ impl<'a> Survey<'a> {
         let nightly = releases.iter().rfind(|(release, _)| release.is_nightly());
         Ok(History {
             age,
-            range: range.map(|(start, end)| (start.bisect_name(), end.bisect_name())),
+            range: range.and_then(|(start, end)| start.bisect_name().zip(end.bisect_name())),
             last_working: before.map(name),
             first_bad: Some(name(first_bad)),
             last_bad: Some(name(last_bad)),

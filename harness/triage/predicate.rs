@@ -65,9 +65,8 @@ impl Triage<'_> {
             }
             (_, Kind::Hang, Outcome::Hung(_)) => true,
             (_, Kind::Verdict, Outcome::Rejected(errors)) => {
-                errors
-                    .first()
-                    .is_none_or(|first| finding.signature.starts_with(&signature::error(first, &program.source)))
+                let is_named = |error| finding.signature.starts_with(&signature::error(error, &program.source));
+                (errors.is_empty() || errors.iter().any(is_named))
                     && adds_no_error(wrong, &finding.actual)
                     && right()?.is_none_or(|right| right.is_accepted())
             }

@@ -14,7 +14,8 @@ use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::{Discovery, Triage, needs};
 use crate::compiler::Compiler;
-use crate::judge::{Kind, Panel, Program, Seat, has_main};
+use crate::judge::{Kind, Panel, Program, Seat};
+use crate::scan::has_main;
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
 const TESTS_IN_BUDGET: u32 = 110;
@@ -88,7 +89,7 @@ impl Triage<'_> {
                 || finding.program.source.contains(&format!("mod {} ", it.crate_name()))
         }) {
             finding.dependency = None;
-            finding.subject_has_unsafe &= crate::judge::has_unsafe(&finding.program.source);
+            finding.subject_has_unsafe &= crate::scan::has_unsafe(&finding.program.source);
         }
         let releases = self.describe(&mut finding, Some(&original))?;
         if finding.needs_sampling() {

@@ -34,6 +34,9 @@ impl Triage<'_> {
         Ok(match (is_tested, only_checks) {
             (true, _) => Replayed::Clear,
             (_, true) => Replayed::Untested("nothing was built or run".into()),
+            _ if self.panel.compilers().iter().all(|it| !it.has_edition(old.program.edition)) => {
+                Replayed::Untested(format!("these compilers lack edition {}", old.program.edition))
+            }
             _ => Replayed::Untested("these compilers fail on it in another way".into()),
         })
     }

@@ -164,7 +164,11 @@ pub fn errors_in(text: &str) -> BTreeSet<String> {
 
 /// A compiler by what lasts longer than a night: its channel or release, and the flags that decide verdicts.
 pub fn who(compiler: &Compiler) -> String {
-    let name = if compiler.is_nightly() { "nightly".into() } else { format!("1.{}", compiler.minor()) };
+    let name = match compiler.release() {
+        release if compiler.is_own_build() => release.into(),
+        _ if compiler.is_nightly() => "nightly".into(),
+        _ => format!("1.{}", compiler.minor()),
+    };
     [name.as_str()].into_iter().chain(compiler.front_end_flags()).collect::<Vec<_>>().join(" ")
 }
 

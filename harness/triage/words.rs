@@ -89,7 +89,11 @@ impl Finding {
 
     /// What a reader must know before trusting it.
     pub fn caveats(&self) -> Vec<&'static str> {
-        let mut caveats = Vec::new();
+        let rests_on_a_run = self.kind.is_run_time() || self.oracle == Oracle::Damage;
+        let mut caveats = if rests_on_a_run { crate::scan::caveats(&self.program.source) } else { Vec::new() };
+        if self.subject_has_unsafe {
+            caveats.push("The subject crate has `unsafe` code, so the fault may be the crate's. Try it under Miri before filing.");
+        }
         if self.is_undecided {
             caveats.push(match self.kind {
                 Kind::Verdict => {
@@ -101,11 +105,6 @@ impl Finding {
                      program, or the change is intended or unspecified."
                 }
             });
-        }
-        if self.kind.is_run_time() && crate::judge::has_unsafe(&self.program.source) {
-            caveats.push("The program has `unsafe` code, and may be at fault itself. Try it under Miri before filing.");
-        } else if self.subject_has_unsafe {
-            caveats.push("The subject crate has `unsafe` code, so the fault may be the crate's. Try it under Miri before filing.");
         }
         if self.oracle == Oracle::Damage && split_ending(&self.actual).1 == Some("compiles") {
             caveats.push("It was not run, so the damage is predicted and not shown.");

@@ -8,6 +8,7 @@ mod rustdoc;
 mod scope;
 mod source;
 mod specialise;
+mod stand_ins;
 mod tree;
 mod variance;
 

@@ -1,5 +1,5 @@
 use super::{Ending, Fault, run};
-use crate::lang::Mutability::{Mut, Shared};
+use crate::lang::Mutability::Shared;
 use crate::lang::*;
 
 const LOUD: Constructor = Constructor::of_struct("Loud");

@@ -1,13 +1,20 @@
 //! Which of a subject's callables a program can reach, and what keeps it from the others.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
-use super::{Model, any_instance};
+use super::{Model, Plan, any_instance};
 use crate::api::{CallableId, Origin};
 use crate::explore::Walk;
 use crate::net::{MAX_DEPTH, Net};
+use crate::program::Case;
 use crate::random::seeded;
 use crate::ty::Ty;
+
+/// So many slices, or four passes over the callables, are cut to see what programs call.
+const SAMPLED_SLICES: u64 = 600;
+/// So many walks must miss a callable before it counts as out of reach.
+const WALKS_TRIED: usize = 48;
 
 /// One callable of the subject.
 #[derive(Clone, Debug)]
@@ -37,8 +44,26 @@ impl Model {
             }
         };
         let mut callables: Vec<Reach> = own.par_iter().map(reach).collect();
+        if own.iter().zip(&callables).any(|(id, it)| it.obstacle.is_some() && self.env.is_usable(*id)) {
+            let called = self.called();
+            callables.iter_mut().filter(|it| called.contains(&it.path)).for_each(|it| it.obstacle = None);
+        }
         callables.sort_by(|left, right| left.path.cmp(&right.path));
         callables
+    }
+
+    /// Whether a pattern of a [`Filter`](super::Filter) matches any callable.
+    pub fn has_match(&self, pattern: &str) -> bool {
+        self.env.api.callables.iter().any(|callable| super::filter::matches(pattern, &callable.path))
+    }
+
+    /// The paths that the first few passes of slices call. A walk has values at hand that no search thinks of.
+    fn called(&self) -> FxHashSet<String> {
+        let paths = |number: u64| {
+            let cases = self.slice(&Plan::new(0), number);
+            cases.iter().flat_map(Case::callables).map(String::from).collect::<Vec<_>>()
+        };
+        (0..SAMPLED_SLICES.max(self.targets() as u64)).into_par_iter().flat_map_iter(paths).collect()
     }
 
     pub(super) fn obstacle(&self, id: CallableId) -> Option<String> {
@@ -49,7 +74,7 @@ impl Model {
             return Some(why);
         }
         let (net, rng) = (&mut Net::new(u8::MAX, MAX_DEPTH as u8), &mut seeded(&[id.0.into()]));
-        if env.is_usable(id) && (0..3).any(|_| Walk::new(self, net, rng).call(id)) {
+        if env.is_usable(id) && (0..WALKS_TRIED).any(|_| Walk::new(self, net, rng).call(id)) {
             return None;
         }
         if any_instance(env, id, 4).is_some() {

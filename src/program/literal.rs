@@ -40,6 +40,10 @@ impl Literals<'_> {
                 let result =
                     self.env.closure_result(ty.arg(0), ty.arg(1), &mut self.rng).unwrap_or(ClosureResult::Constant);
                 let (params, body) = self.function(ty, result);
+                if ty.has_slots() {
+                    let pointer = named("pointer", [api.spell(ty.arg(0).arg(0)), api.spell(ty.arg(1))]);
+                    return pointer.value().apply([closure(params, body).expr()]);
+                }
                 closure(params, body).expr().cast(api.spell(ty))
             }
             Head::Adt(id) if *id == lang.string => call("String::from", [self.text()]),

@@ -94,13 +94,18 @@ impl Completion<'_> {
                 let in_std = self.env.api.def(id).origin == Origin::Std;
                 let in_rest = bound.args()[1..].iter().any(|arg| arg.mentions(index));
                 Some(match () {
-                    _ if is_subject && self.env.api.lang.fn_kind(id).is_some() => 4,
+                    _ if is_subject
+                        && (self.env.api.lang.fn_kind(id).is_some() || self.impl_for_functions(bound).is_some()) =>
+                    {
+                        4
+                    }
                     _ if is_subject
                         && in_std
                         && bound.args()[1..].iter().any(|it| is_open(it) && !it.mentions(index)) =>
                     {
                         3 * u32::from(bound.bindings().next().is_some())
                     }
+                    _ if self.impl_for_functions(bound).is_some() => 0,
                     _ if !in_std && bound.bindings().any(|(_, value)| value.mentions(index)) && !is_subject => 2,
                     _ if in_rest && !is_subject && bound.bindings().next().is_none() && is_open(bound.arg(0)) => 1,
                     _ => 0,
@@ -142,6 +147,10 @@ impl Completion<'_> {
         if let Some(bound) = bounds.iter().filter(is_call).max_by_key(|bound| self.fn_kind(bound)) {
             return self.functions(index, bound, rng).into_iter().find_map(attempt);
         }
+        let for_functions = bounds.iter().filter(|bound| bound.arg(0).as_param() == Some(index));
+        if let Some(next) = for_functions.filter_map(|bound| self.function_for(bound, rng)).find_map(&mut attempt) {
+            return Some(next);
+        }
         let impls_first = bounds.iter().any(|bound| bound.args().len() > 1 || !self.is_std(bound)) && rng.percent(70);
         for use_impls in [impls_first, !impls_first] {
             let found = match use_impls {
@@ -153,6 +162,22 @@ impl Completion<'_> {
             }
         }
         default.and_then(attempt)
+    }
+
+    /// The impl that gives a subject's trait to every function of some signature, as parsers and handlers have.
+    fn impl_for_functions(&self, bound: &Ty) -> Option<&Impl> {
+        let is_for_functions = |found: &&Impl| {
+            let is_call = |it: &Ty| self.fn_kind(it).is_some() && it.arg(0) == found.header.arg(0);
+            found.header.arg(0).as_param().is_some() && found.generics.predicates.iter().any(is_call)
+        };
+        self.env.impls_of(bound.as_trait().filter(|_| !self.is_std(bound))?).find(is_for_functions)
+    }
+
+    /// A function pointer that meets a bound through such an impl.
+    fn function_for(&self, bound: &Ty, rng: &mut Rng) -> Option<Ty> {
+        let found = self.impl_for_functions(bound).filter(|_| self.depth < IMPL_DEPTH)?;
+        let inner = Completion { generics: &found.generics, inputs: &[], depth: self.depth + 1, ..*self };
+        Some(found.header.arg(0).apply(&inner.run(match_ground_parts(found, bound)?, rng)?))
     }
 
     fn fn_kind(&self, bound: &Ty) -> Option<FnKind> {

@@ -27,11 +27,17 @@ impl Env {
             Head::FnPtr => {
                 let higher_ranked = |ty: &Ty| ty.any(&|term| term.as_life() == Some(Life::Bound));
                 let borrowed_inputs = ty.arg(0).args().iter().filter(|input| higher_ranked(input)).count();
+                let has_result = self.closure_result(ty.arg(0), ty.arg(1), &mut Rng::with_seed(0)).is_some();
+                if ty.has_slots() {
+                    // Its parameters and result are written apart, where their lifetimes are inferred.
+                    let parts = || ty.arg(0).args().iter().chain([ty.arg(1)]);
+                    return has_result
+                        && ty.arg(0).args().len() == 1
+                        && !higher_ranked(ty)
+                        && parts().all(|it| self.api.is_nameable(it));
+                }
                 // The pointer's type is written with elision, which must then mean what the signature meant.
-                !ty.has_slots()
-                    && self.api.is_nameable(ty)
-                    && (borrowed_inputs == 1 || !higher_ranked(ty.arg(1)))
-                    && self.closure_result(ty.arg(0), ty.arg(1), &mut Rng::with_seed(0)).is_some()
+                has_result && self.api.is_nameable(ty) && (borrowed_inputs == 1 || !higher_ranked(ty.arg(1)))
             }
             Head::Adt(id) if [lang.string, lang.tracked, lang.ordering, lang.range_full].contains(id) => true,
             Head::Adt(id) if *id == lang.phantom => self.api.is_nameable(ty),

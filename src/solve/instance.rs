@@ -124,9 +124,9 @@ impl Env {
         // What an argument's type contains, inference finds. Anything else must be spelt out.
         let mut settled = callable.generics.identity().into_iter().zip(args).zip(&callable.generics.params);
         let owner_is_named = |term: &Ty| match &callable.owner {
-            Owner::Type(ty) => self.api.is_nameable(&ty.apply(args)),
+            Owner::Type(ty) => self.spells_out(ty, term, args),
             Owner::Trait(bound) | Owner::Impl(bound) => {
-                bound.args().iter().any(|part| occurs_plainly(term, part) && self.api.is_nameable(&part.apply(args)))
+                bound.args().iter().any(|part| self.spells_out(part, term, args))
             }
             Owner::Module(_) => false,
         };
@@ -149,10 +149,20 @@ impl Env {
                 let is_own = term.as_param().is_some_and(|index| index >= callable.own_params);
                 param.kind == ParamKind::Life
                     || callable.infers(&term)
-                    || (param.written && self.api.is_nameable(value))
+                    || (is_own && param.written && self.api.is_nameable(value))
                     || (!is_own && owner_is_named(&term))
-                    || (!param.written && is_bound(&term))
+                    || ((!is_own || !param.written) && is_bound(&term))
             })
+    }
+
+    /// Whether writing a type also writes a parameter in it. Inside a part that has no name, it is lost in the `_`.
+    fn spells_out(&self, scheme: &Ty, term: &Ty, args: &[Ty]) -> bool {
+        if scheme == term {
+            return self.api.is_nameable(&term.apply(args));
+        }
+        occurs_plainly(term, scheme)
+            && self.api.spell(&scheme.apply(args)) != crate::lang::INFERRED
+            && scheme.args().iter().any(|part| self.spells_out(part, term, args))
     }
 }
 

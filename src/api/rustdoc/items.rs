@@ -41,7 +41,10 @@ pub(super) fn add_crate(api: &mut Api, krate: &Crate) {
             loader.add_impl(item, written);
         }
     }
+    let open: Vec<DefId> =
+        items.iter().filter(|it| loader.is_implementable(it)).map(|it| loader.defs[&it.id]).collect();
     api.finish(mark);
+    api.add_stand_ins(&open);
 }
 
 impl<'a> Loader<'a> {
@@ -72,6 +75,16 @@ impl<'a> Loader<'a> {
             });
             self.defs.insert(*id, def);
         }
+    }
+
+    /// Whether it is a trait that safe code in another crate may implement, and whose members we can all read.
+    fn is_implementable(&self, item: &'a Item) -> bool {
+        let ItemEnum::Trait(written) = &item.inner else { return false };
+        let is_plain = |member: &Item| !matches!(&member.inner, ItemEnum::AssocType { generics, .. } if !generics.params.is_empty());
+        item.crate_id == 0
+            && !(written.is_unsafe || written.is_auto || is_hidden(item))
+            && self.imports.get(&item.id).is_some_and(|import| !import.hidden)
+            && self.items(&written.items).filter(|member| is_plain(member)).count() == written.items.len()
     }
 
     fn reader(&self, outer: Scope, generics: &doc::Generics) -> Reader<'_> {

@@ -1,23 +1,28 @@
 //! Compilers: a rustc with flags.
 
+mod choice;
+mod locate;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, bail, ensure};
-use rayon::prelude::*;
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
+
+pub use choice::choose;
+pub use locate::{clean, on_path};
 
 use crate::process::{self, Exit, Limits, Scratch};
 
 pub const CHECK_ONLY: &str = "--emit=metadata";
 pub const FEATURE_FLAG: &str = "-Zcrate-attr=feature";
-/// What cargo's `dev` and `release` profiles ask of rustc.
-const PROFILES: [&str; 2] = ["-Cdebuginfo=2", "-Copt-level=3"];
 /// A nightly that is older than this misses new bugs, and shows some that are fixed.
 const STALE_DAYS: u64 = 14;
-const EXPERIMENTS: [&str; 3] =
-    ["-Zpolonius=next --emit=metadata", "-Znext-solver=globally --emit=metadata", "-Zmir-opt-level=4 -Zvalidate-mir"];
+/// The line that is added to the version of a build which no commit identifies.
+const BUILD: &str = "build";
+/// Each edition, and the first release that has it.
+pub const EDITIONS: [(u16, u32); 4] = [(2015, 0), (2018, 31), (2021, 56), (2024, 85)];
 const QUERY: Limits<'static> = Limits { time: Duration::from_secs(60), ..Limits::TOOL };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,7 +34,7 @@ pub struct Compiler {
     pub toolchain: String,
     pub rustc: PathBuf,
     pub flags: Vec<String>,
-    /// The output of `rustc -vV`.
+    /// The output of `rustc -vV`, and for a build that it does not identify, a digest of the files.
     pub version: String,
 }
 
@@ -49,14 +54,20 @@ impl Compiler {
         let (name, flags) =
             words.split_first().context("a compiler is a toolchain name or a path, then flags; this one is empty")?;
         let name = name.trim_start_matches('+');
-        let rustc = locate(name)?;
+        let rustc = locate::locate(name)?;
         let answer = process::run(clean(&rustc).arg("-vV"), QUERY)?;
         ensure!(
             answer.stdout.contains("release: "),
             "`{name} -vV` does not answer as rustc does; give a toolchain name or the path of a rustc"
         );
         let toolchain = if name.contains('/') { rustc.display().to_string() } else { name.into() };
-        Ok(Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: answer.stdout })
+        let mut compiler =
+            Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: answer.stdout };
+        if compiler.release().contains("dev") || !compiler.field("commit-date").contains('-') {
+            let digest = locate::digest(&compiler.rustc, compiler.host())?;
+            compiler.version += &format!("{BUILD}: {}+{digest:08x}\n", compiler.release());
+        }
+        Ok(compiler)
     }
 
     /// Stable if rustup has it, and otherwise the `rustc` on the path.
@@ -82,7 +93,21 @@ impl Compiler {
     }
 
     pub fn release(&self) -> &str {
-        self.field("release")
+        self.field(if self.is_own_build() { BUILD } else { "release" })
+    }
+
+    /// Whether it is a developer's build. A distribution's may lack a commit too, but is a stable release.
+    pub fn is_own_build(&self) -> bool {
+        self.field(BUILD).contains('-')
+    }
+
+    /// Whether it is still the compiler that a campaign stored, which may be from before there were digests.
+    pub fn is_still(&self, stored: &Compiler) -> bool {
+        self.version.starts_with(&stored.version)
+    }
+
+    pub fn has_edition(&self, edition: u16) -> bool {
+        EDITIONS.iter().all(|(year, first)| *year != edition || self.minor() >= *first)
     }
 
     pub fn host(&self) -> &str {
@@ -98,10 +123,20 @@ impl Compiler {
         (self.minor(), !self.release().contains('-'), self.field("commit-date"))
     }
 
-    /// How cargo-bisect-rustc names this release.
-    pub fn bisect_name(&self) -> String {
-        let date = Some(self.field("commit-date")).filter(|date| self.release().contains('-') && date.contains('-'));
-        date.unwrap_or(self.release()).into()
+    /// How cargo-bisect-rustc names this release, if it can fetch it. A nightly is dated the day after its last commit.
+    pub fn bisect_name(&self) -> Option<String> {
+        if self.is_own_build() {
+            return None;
+        }
+        if !self.release().contains('-') {
+            return Some(self.release().into());
+        }
+        let next_day = self.committed()? + Duration::from_secs(86_400);
+        Some(humantime::format_rfc3339(next_day).to_string()[..10].into())
+    }
+
+    fn committed(&self) -> Option<SystemTime> {
+        humantime::parse_rfc3339(&format!("{}T00:00:00Z", self.field("commit-date"))).ok()
     }
 
     pub fn is_nightly(&self) -> bool {
@@ -131,13 +166,18 @@ impl Compiler {
         Compiler { flags: self.front_end_flags().into_iter().map(String::from).collect(), ..self.clone() }
     }
 
-    fn uses_polonius(&self) -> bool {
-        self.flags.iter().any(|flag| flag.starts_with("-Zpolonius") && !flag.ends_with("=off"))
+    /// Whether its flags turn Polonius off, leave it as it is, or turn it on.
+    fn polonius(&self) -> i8 {
+        match self.flags.iter().rev().find_map(|flag| flag.strip_prefix("-Zpolonius")) {
+            Some("=off") => -1,
+            None => 0,
+            Some(_) => 1,
+        }
     }
 
     /// Whether it may accept more than another without either being wrong, for being newer or made to.
     pub fn may_be_smarter(&self, than: &Compiler) -> bool {
-        self.age() > than.age() || (self.uses_polonius() && !than.uses_polonius())
+        self.age() > than.age() || self.polonius() > than.polonius()
     }
 
     pub fn shares_front_end(&self, other: &Compiler) -> bool {
@@ -213,8 +253,7 @@ impl Compiler {
 
     /// A warning, if this is a nightly that is too old at a time.
     pub fn staleness(&self, now: SystemTime) -> Option<String> {
-        let built = humantime::parse_rfc3339(&format!("{}T00:00:00Z", self.field("commit-date"))).ok()?;
-        let days = now.duration_since(built).ok()?.as_secs() / 86_400;
+        let days = now.duration_since(self.committed()?).ok()?.as_secs() / 86_400;
         let warning = format!(
             "the nightly is {days} days old, so some findings may be fixed already; `rustup update nightly` renews it"
         );
@@ -250,7 +289,7 @@ impl Compiler {
     }
 
     /// Fails if rustc refuses the flags. A crash is left for the campaign to report.
-    fn accepts_flags(&self, scratch: &Scratch) -> Result<()> {
+    pub fn accepts_flags(&self, scratch: &Scratch) -> Result<()> {
         let folder = scratch.folder()?;
         std::fs::write(folder.path().join("empty.rs"), "fn main() {}\n")?;
         let result = process::run(self.command().current_dir(&folder).args(["empty.rs", CHECK_ONLY]), QUERY)?;
@@ -274,106 +313,12 @@ fn sets_level(flag: &str) -> bool {
     flag == "-O" || flag.starts_with("-Copt-level") || flag.starts_with("-Copt_level")
 }
 
-/// The compilers that the user listed, or the default set.
-pub fn choose(specs: &[String], check_only: bool, scratch: &Scratch) -> Result<Vec<Compiler>> {
-    let mut compilers = match specs {
-        [] => defaults(scratch)?,
-        _ => specs
-            .par_iter()
-            .map(|spec| {
-                let compiler = Compiler { given: Some(spec.clone()), ..Compiler::from_spec(spec)? };
-                compiler.accepts_flags(scratch).map(|()| compiler)
-            })
-            .collect::<Result<_>>()?,
-    };
-    let mut distinct: Vec<Compiler> = Vec::new();
-    for compiler in compilers.drain(..).map(|it| if check_only { it.with(&[CHECK_ONLY]) } else { it }) {
-        let repeats = |other: &Compiler| {
-            *other == compiler || (check_only && specs.is_empty() && other.shares_front_end(&compiler))
-        };
-        if !distinct.iter().any(repeats) {
-            distinct.push(compiler);
-        }
-    }
-    Ok(distinct)
-}
-
-fn defaults(scratch: &Scratch) -> Result<Vec<Compiler>> {
-    let (stable, nightly) = rayon::join(Compiler::stable, || Compiler::from_spec("nightly").ok());
-    let stable = stable?;
-    if nightly.is_none() {
-        eprintln!(
-            "note: no nightly is installed, so stable is compared with itself under other flags; add one with `rustup toolchain install nightly`"
-        );
-    }
-    let mut compilers: Vec<Compiler> =
-        [&stable].into_iter().chain(&nightly).flat_map(|it| PROFILES.map(|flag| it.with(&[flag]))).collect();
-    let newest = nightly.as_ref().unwrap_or(&stable);
-    let experiments = EXPERIMENTS.par_iter().map(|flags| newest.with(&flags.split(' ').collect::<Vec<_>>()));
-    compilers.par_extend(experiments.filter(|it| it.accepts_flags(scratch).is_ok()));
-    Ok(compilers)
-}
-
-/// A command that the ambient Rust settings cannot influence.
-pub fn clean(program: &Path) -> Command {
-    let mut command = Command::new(program);
-    let prefixes = [
-        "RUSTC",
-        "RUSTDOC",
-        "RUSTFLAGS",
-        "RUST_",
-        "RUSTUP_TOOLCHAIN",
-        "CARGO_ENCODED",
-        "CARGO_BUILD",
-        "CARGO_PROFILE",
-        "CARGO_TARGET",
-        "CARGO_INCREMENTAL",
-        "CARGO_MAKEFLAGS",
-        "MAKEFLAGS",
-    ];
-    for (name, _) in
-        std::env::vars_os().filter(|(name, _)| prefixes.iter().any(|it| name.to_string_lossy().starts_with(it)))
-    {
-        command.env_remove(name);
-    }
-    // From the root, no `rust-toolchain.toml` is in sight.
-    command.env("RUSTC_ICE", "0").env("RUSTUP_AUTO_INSTALL", "0").current_dir("/");
-    command
-}
-
-pub fn on_path(name: &str) -> Option<PathBuf> {
-    std::env::split_paths(&std::env::var_os("PATH")?).map(|folder| folder.join(name)).find(|path| path.is_file())
-}
-
-/// The real rustc, since going through rustup's proxy would add to every start.
-fn locate(name: &str) -> Result<PathBuf> {
-    let rustup = |args: &[&str]| {
-        let answer = process::run(clean(Path::new("rustup")).arg("which").args(args).arg("rustc"), QUERY).ok()?;
-        answer.succeeded().then(|| PathBuf::from(answer.stdout.trim()))
-    };
-    if name.contains('/') {
-        let path = std::path::absolute(name)?;
-        let found = [path.join("bin/rustc"), path].into_iter().find(|it| it.is_file());
-        return found.with_context(|| format!("there is no compiler at {name}; give the path of a rustc"));
-    }
-    let by_rustup = if name == "rustc" { rustup(&[]) } else { rustup(&[&format!("--toolchain={name}")]) };
-    match by_rustup
-        .or_else(|| on_path(name).filter(|_| name.contains("rustc")))
-        .or_else(|| std::path::absolute(name).ok().filter(|it| it.is_file()))
-    {
-        Some(path) => Ok(path),
-        None => bail!(
-            "the toolchain `{name}` is not installed; run `rustup toolchain install {name}`, or give the path of a rustc"
-        ),
-    }
-}
-
 /// `-C opt-level=3` as one word, so that each flag can be recognised and removed alone.
-fn join_split_flags(words: &[String]) -> Vec<String> {
+pub fn join_split_flags(words: &[String]) -> Vec<String> {
     let mut flags: Vec<String> = Vec::new();
     for word in words {
         match flags.last_mut() {
-            Some(last) if ["-C", "-Z"].contains(&last.as_str()) => last.push_str(word),
+            Some(last) if ["-C", "-Z", "-A", "-W", "-D", "-F"].contains(&last.as_str()) => last.push_str(word),
             Some(last) if last.starts_with("--") && !last.contains('=') && !word.starts_with('-') => {
                 *last += &format!("={word}")
             }
@@ -381,4 +326,29 @@ fn join_split_flags(words: &[String]) -> Vec<String> {
         }
     }
     flags
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Compiler;
+
+    fn compiler(version: &str, flags: &[&str]) -> Compiler {
+        let (toolchain, rustc) = Default::default();
+        Compiler { given: None, toolchain, rustc, flags: Vec::new(), version: version.into() }.with(flags)
+    }
+
+    #[test]
+    fn bisection_names_only_what_it_can_fetch() {
+        let name = |version| compiler(version, &[]).bisect_name();
+        assert_eq!(name("release: 1.97.0-nightly\ncommit-date: 2026-05-31\n").unwrap(), "2026-06-01");
+        assert_eq!(name("release: 1.95.0\ncommit-date: 2026-04-14\n").unwrap(), "1.95.0");
+        assert_eq!(name("release: 1.63.0\ncommit-date: unknown\nbuild: 1.63.0+ab\n").unwrap(), "1.63.0");
+        assert_eq!(name("release: 1.97.0-dev\ncommit-date: unknown\nbuild: 1.97.0-dev+ab\n"), None);
+    }
+
+    #[test]
+    fn polonius_may_accept_more_whichever_is_the_default() {
+        let [off, default, on] = [&["-Zpolonius=off"][..], &[], &["-Zpolonius=next"]].map(|it| compiler("", it));
+        assert!(on.may_be_smarter(&default) && default.may_be_smarter(&off) && !off.may_be_smarter(&default));
+    }
 }

@@ -1,0 +1,125 @@
+//! The triage of whole programs, which `check` and `replay` share.
+
+use std::process::ExitCode;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::{Context, exit_code};
+use crate::campaign::store::Unit;
+use crate::campaign::{Progress, RunRecord, Store};
+use crate::compiler::Compiler;
+use crate::judge::{Outcome, Panel, Program};
+use crate::process::Stopped;
+use crate::triage::{Dependency, Discovery, Finding, Triage, Verdict};
+
+/// A program, and the compilers that judge it.
+pub(super) struct Trial<'a> {
+    pub name: String,
+    pub program: Program,
+    pub panel: Panel<'a>,
+    /// For each seat, the compiler as the user gave it, without the program's own flags.
+    pub given: Vec<Compiler>,
+    pub dependency: Option<Dependency>,
+}
+
+#[derive(Default)]
+pub(super) struct Hearing {
+    pub outcomes: Vec<Outcome>,
+    /// The ids under which its findings are counted.
+    pub findings: Vec<String>,
+    /// Why it may hide a finding all the same.
+    pub doubt: Option<String>,
+}
+
+impl Trial<'_> {
+    fn name_compilers_as_given(&self, mut finding: Finding) -> Finding {
+        for (cell, given) in finding.matrix.iter_mut().zip(&self.given) {
+            (cell.compiler, cell.spec) = (given.label(), Some(given.spec_as_given()));
+        }
+        finding
+    }
+}
+
+/// Judges each program alone, and reduces the smallest of each bucket. There is a hearing for each trial.
+pub(super) fn triage_programs(
+    triage: &Triage<'_>,
+    trials: &[Trial<'_>],
+    store: &Store,
+    unit: &mut Unit,
+) -> Result<Vec<Hearing>> {
+    let (progress, done) = (Progress::new(), AtomicUsize::new(0));
+    let (unit, discoveries) = (Mutex::new(unit), Mutex::new(Vec::<(&Trial<'_>, Discovery)>::new()));
+    let mut order: Vec<usize> = (0..trials.len()).collect();
+    order.sort_by_key(|at| trials[*at].program.source.len());
+    let hear = |at: usize| -> Result<(usize, Hearing)> {
+        let trial @ Trial { name, program, panel, .. } = &trials[at];
+        let outcomes =
+            panel.seats.par_iter().map(|seat| panel.observe(seat, program, 2)).collect::<Result<Vec<_>>>()?;
+        let verdicts = crate::guarded(|| Triage { subject: name, panel, ..*triage }.program(program, &outcomes));
+        let mut hearing = Hearing { outcomes, doubt: verdicts.as_ref().err().cloned(), ..Hearing::default() };
+        let mut unit = unit.lock().expect("not poisoned");
+        *unit.counts.entry("flaky".into()).or_default() += u64::from(hearing.outcomes.contains(&Outcome::Flaky));
+        for verdict in verdicts.unwrap_or(Ok(Vec::new()))? {
+            match &verdict {
+                Verdict::Repeat(id) => hearing.findings.push(id.clone()),
+                Verdict::New(discovery) => hearing.findings.push(discovery.finding.id.clone()),
+                Verdict::Dismissed(why) => hearing.doubt = Some(format!("being {why}")),
+                Verdict::Unconfirmed(_) => hearing.doubt = Some("a failure that would not repeat".into()),
+            }
+            if let Some(mut discovery) = unit.record(verdict) {
+                discovery.finding.dependency = trial.dependency.clone().or(discovery.finding.dependency);
+                discoveries.lock().expect("not poisoned").push((trial, discovery));
+            }
+        }
+        let (done, findings) = (done.fetch_add(1, Relaxed) + 1, triage.buckets.count());
+        progress.show(format!("{done} of {} programs, {findings} findings", trials.len()));
+        Ok((at, hearing))
+    };
+    let mut hearings = order.into_iter().par_bridge().map(hear).collect::<Result<Vec<_>>>()?;
+    hearings.sort_by_key(|(at, _)| *at);
+    for (at, hearing) in &hearings {
+        if let Some(fault) = hearing.doubt.as_ref().filter(|doubt| doubt.contains("loanshark")) {
+            store.put_problem(&trials[*at].name, &format!("it is not judged for {fault}"))?;
+        }
+    }
+    let discoveries = discoveries.into_inner().expect("not poisoned");
+    discoveries.iter().try_for_each(|(_, it)| store.put_finding(&it.finding))?;
+    let refined: Vec<_> = discoveries
+        .into_par_iter()
+        .map(|(trial, discovery)| {
+            let _core = triage.cores.claim_one();
+            (trial, crate::guarded(|| Triage { panel: &trial.panel, ..*triage }.refine(discovery)))
+        })
+        .collect();
+    for (trial, refined) in refined {
+        match refined {
+            Ok(finding) => drop(store.settle(trial.name_compilers_as_given(finding?))?),
+            Err(fault) => store.put_problem(&trial.name, &format!("it is not reduced for {fault}"))?,
+        }
+    }
+    Ok(hearings.into_iter().map(|(_, hearing)| hearing).collect())
+}
+
+/// Stores the result and reports it. After Ctrl-C, the report has what was found so far.
+pub(super) fn conclude(
+    context: &Context,
+    store: &Store,
+    run: &RunRecord,
+    result: Result<Unit>,
+    started: Instant,
+) -> Result<ExitCode> {
+    match result {
+        Ok(unit) => {
+            store.commit(&run.id, &Unit { seconds: started.elapsed().as_secs_f64(), ..unit }, &[], &[], &[])?;
+        }
+        Err(error) if error.is::<Stopped>() => {
+            return context.report(store, None, run.settings.known.as_deref()).and(Err(error));
+        }
+        Err(error) => return Err(error),
+    }
+    Ok(exit_code(context.report(store, None, run.settings.known.as_deref())?.has_unknown_findings()))
+}
