@@ -201,7 +201,7 @@ fn standing(part: &Part, trial: &Trial<'_>, hearing: &Hearing, only_checks: bool
             "The header's expectation is not met: it fails when it runs, and nothing shows a compiler at fault.".into()
         }
         None if runs.iter().any(|run| run.shows_damage()) => {
-            "It fails an assertion or dies under every compiler, and nothing shows who is at fault.".into()
+            "It fails an assertion or dies, and nothing shows a compiler at fault.".into()
         }
         None if has_main && !trial.panel.may_run && !only_checks => "It was not run, for want of a sandbox.".into(),
         None if runs.is_empty() => return (Standing::Clean, Some("It was compiled, and not run.".into())),

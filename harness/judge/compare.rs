@@ -244,3 +244,47 @@ pub fn follows_prediction(run: &Run, events: &[String]) -> bool {
         events.iter().all(|event| lines.next().is_some_and(|line| matches(line, event))) && lines.next().is_none();
     follows || run.ending != Ending::Finished || run.output.contains("stopped early")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn compiler(minor: u32, flags: &[&str]) -> Compiler {
+        let (toolchain, rustc, version) = (String::new(), minor.to_string().into(), format!("release: 1.{minor}.0"));
+        Compiler { given: None, toolchain, rustc, flags: Vec::new(), version }.with(flags)
+    }
+
+    fn rejected(code: &str) -> Outcome {
+        let (message, rendered) = Default::default();
+        Outcome::Rejected(vec![Diagnostic { code: Some(code.into()), message, lines: vec![1], rendered }])
+    }
+
+    fn prints(output: &str) -> Outcome {
+        Outcome::Accepted(Some(Run { output: output.into(), ending: Ending::Finished }))
+    }
+
+    #[track_caller]
+    fn check(expected: Expected, seats: [(Compiler, Outcome); 2], blamed: &[(Kind, usize)]) {
+        let (compilers, outcomes): (Vec<&Compiler>, Vec<Outcome>) =
+            seats.iter().map(|(it, own)| (it, own.clone())).unzip();
+        let found = symptoms(&expected, &outcomes, &compilers, true);
+        assert_eq!(found.iter().map(|it| (it.kind, it.culprit)).collect::<Vec<_>>(), blamed);
+    }
+
+    #[test]
+    fn a_release_without_a_feature_sits_out() {
+        let (old, new) = (|| compiler(70, &[]), || compiler(90, &[]));
+        check(Expected::Accept, [(old(), rejected("E0308")), (new(), prints(""))], &[(Kind::Verdict, 0)]);
+        check(Expected::Accept, [(old(), rejected("E0658")), (new(), prints(""))], &[]);
+        check(Expected::Unknown, [(old(), prints("")), (new(), rejected("E0557"))], &[]);
+        check(Expected::Reject(None), [(old(), prints("")), (new(), rejected("E0308"))], &[(Kind::AcceptsInvalid, 0)]);
+    }
+
+    #[test]
+    fn runs_are_compared_within_a_dialect_only() {
+        let optimised = || (compiler(90, &["-O"]), prints("2"));
+        check(Expected::Accept, [optimised(), (compiler(90, &[]), prints("1"))], &[]);
+        let plain = compiler(90, &["-Cdebug-assertions=off"]);
+        check(Expected::Accept, [optimised(), (plain, prints("1"))], &[(Kind::WrongCode, 0)]);
+    }
+}

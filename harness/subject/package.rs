@@ -171,6 +171,7 @@ impl Package {
             return Ok(path.clone());
         }
         let folder = self.user.target_folder(compiler)?;
+        std::fs::create_dir_all(&folder)?;
         // Another run on this subject writes the same file.
         let lock = std::fs::File::create(folder.join("rustdoc.lock"))?;
         lock.lock()?;

@@ -32,6 +32,8 @@ type Question = (usize, bool);
 #[derive(Clone)]
 enum End {
     Finding(String),
+    /// Batches turn lints off, and a release may reject a hole with one.
+    Linted,
     Unproved,
 }
 
@@ -117,7 +119,11 @@ impl Triage<'_> {
                 };
                 descent.passed.into_iter().for_each(|key| drop(memo.ends.insert(key, end.clone())));
                 for at in descent.suspects {
-                    let repeat = if let End::Finding(id) = &end { Some(Verdict::Repeat(id.clone())) } else { None };
+                    let repeat = match &end {
+                        End::Finding(id) => Some(Verdict::Repeat(id.clone())),
+                        End::Linted => Some(Verdict::Dismissed("rejected_by_a_lint")),
+                        End::Unproved => None,
+                    };
                     record(&edges[at], first.take().or(repeat))?;
                 }
             }
@@ -201,7 +207,11 @@ impl Triage<'_> {
                 self.panel.judge_strays(&[&edge.case], &mut judged)?;
                 judged.suspects.first().map(|it| self.suspect(it)).transpose()?.and_then(|mut all| all.pop())
             }
-            None => None,
+            None => {
+                let outcome = self.panel.observe(&self.seat(culprit), &Program::of(&edge.case), 0)?;
+                let mut codes = outcome.errors().into_iter().flatten().filter_map(|error| error.code.as_ref());
+                return Ok((if codes.any(|code| !code.starts_with('E')) { End::Linted } else { End::Unproved }, None));
+            }
         };
         Ok(match &verdict {
             Some(Verdict::New(discovery)) => (End::Finding(discovery.finding.id.clone()), verdict),
@@ -272,6 +282,12 @@ fn descend(descent: &mut Descent, memo: &EdgeMemo) -> Progress {
                 memo.answers.insert((here.0, question), answer);
             }
             descent.smaller = Some(descent.edge.case.smaller());
+        }
+        let end_of = |case: &Case| Some(memo.ends.get(&(case.fingerprint(), descent.edge.slip))?.clone());
+        if let Some(end) =
+            descent.smaller.iter().flatten().filter_map(end_of).find(|end| matches!(end, End::Finding(_)))
+        {
+            return Progress::Known(end);
         }
         let mut known = descent.smaller.iter().flatten().map(|case| (case, memo.shows(case, &descent.edge)));
         match known.find(|(_, shows)| *shows != Some(false)) {

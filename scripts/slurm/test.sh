@@ -31,7 +31,7 @@ StateSaveLocation=$work/state
 SlurmdSpoolDir=$work/spool
 SlurmctldPidFile=$work/controller.pid
 SlurmdPidFile=$work/node.pid
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=32000
 PartitionName=all Nodes=localhost Default=YES State=UP
 CONF
 mungekey --create --keyfile=munge.key

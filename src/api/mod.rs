@@ -363,3 +363,30 @@ impl Callable {
         terms.for_each(|term| *term = change(term));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Api, Origin};
+
+    const SOURCE: &str = "
+        pub struct Lens<'a, T, U> { pub seen: &'a T, changed: &'a mut U }
+        impl<'a, T, U> Lens<'a, T, U> { pub fn peek(&self, other: &u8) -> &T; }
+        pub trait Parent {}
+        pub trait Child: Parent {}";
+
+    #[test]
+    fn an_elided_result_borrows_from_the_receiver_and_a_private_field_forbids_a_literal() {
+        let api = Api::inline("subject", SOURCE).unwrap();
+        let own: Vec<_> = api.callables.iter().filter(|it| it.origin == Origin::Subject).collect();
+        let [peek] = own[..] else { panic!("{own:?}") };
+        assert!(peek.output.arg(0) == peek.inputs[0].arg(0) && peek.output.arg(0) != peek.inputs[1].arg(0));
+    }
+
+    #[test]
+    fn variance_follows_the_fields_and_a_bound_brings_its_supertraits() {
+        let api = Api::inline("subject", SOURCE).unwrap();
+        assert_eq!(api.adt(api.by_key["Lens"]).unwrap().covariant, [true, true, false]);
+        let [child, parent] = ["Child", "Parent"].map(|name| api.by_key[name].on(&crate::ty::Ty::unit()));
+        assert_eq!(api.elaborate(&child), [child, parent]);
+    }
+}

@@ -28,6 +28,17 @@ impl Disguise {
         self >= Disguise::ErasingProjection
     }
 
+    /// The trait that it needs of the type itself, if it is such a projection.
+    pub fn of_trait(self) -> Option<Type> {
+        match self {
+            Disguise::Projection => Some(word("Same")),
+            Disguise::Gat => Some(word("Lend")),
+            Disguise::ErasingProjection => Some(word("Erase")),
+            Disguise::ErasingGat => Some(word("Forget")),
+            _ => None,
+        }
+    }
+
     /// `lifetime` is that of a binder around it, or `'static`.
     fn apply(self, ty: Type, lifetime: &'static str) -> Type {
         match self {

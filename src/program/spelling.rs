@@ -81,8 +81,9 @@ mod tests {
         let model = Model::new(Api::std(), &Filter::default());
         let is_out_of_order = |body: &str| {
             // Variables are numbered in the order in which they are made.
-            let kept =
-                body.lines().filter_map(|line| line.trim().strip_prefix("keep(&v")?.strip_suffix(");")?.parse().ok());
+            let outside_closures = body.lines().zip(body.lines().skip(1)).filter(|(before, _)| !before.contains('|'));
+            let kept = outside_closures
+                .filter_map(|(_, line)| line.trim().strip_prefix("keep(&v")?.strip_suffix(");")?.parse().ok());
             !kept.rev().collect::<Vec<u32>>().is_sorted()
         };
         let has_one =

@@ -8,20 +8,6 @@ use crate::support::*;
 
 const HUNT: &str = "run generated --hunt borrows";
 
-fn signatures(report: &Value) -> Vec<&str> {
-    report["findings"].as_array().unwrap().iter().map(|it| it["signature"].as_str().unwrap()).collect()
-}
-
-/// Whether plain rustc accepts a reproducer, and what it builds then fails.
-fn fails_when_run(desk: &Desk, file: &std::path::Path) -> bool {
-    let source = std::fs::read_to_string(file).unwrap();
-    let edition = source.lines().next().unwrap().strip_prefix("//@ edition: ").unwrap();
-    assert!(source.lines().count() <= 25 && !source.contains("unsafe"), "{source}");
-    let mut rustc = Command::new(rustc());
-    rustc.args(["-Awarnings", "--edition", edition, "-o"]).arg(desk.path("proof")).arg(file);
-    rustc.status().unwrap().success() && !Command::new(desk.path("proof")).output().unwrap().status.success()
-}
-
 #[test]
 fn finds_and_proves_the_holes_of_the_real_compiler() {
     if rustc_minor() > 97 {
@@ -38,7 +24,7 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
         assert!(signatures(&report).contains(&format!("`{cause}` is accepted").as_str()), "{report}");
     }
     for (index, finding) in report["findings"].as_array().unwrap().iter().enumerate() {
-        assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs")), "{finding}");
+        assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 25), "{finding}");
         assert_eq!((&finding["hunt"], &finding["affected"]), (&"borrows".into(), &serde_json::json!(["rustc"])));
         let script = Command::new(finding_file(&report, index, "repro.sh")).env("RUSTC", rustc()).output().unwrap();
         assert_eq!(script.status.code(), Some(1), "{script:?}");

@@ -193,7 +193,7 @@ fn a_finding_in_a_small_crate_stands_alone() {
     desk.write("tiny.rs", "pub struct Pot(u8);\nimpl Pot {\n    pub fn new() -> Pot { Pot(1) }\n    pub fn stir(&mut self) {}\n    pub fn serve(self) -> u8 { self.0 }\n}");
     desk.wrapper(
         "flawed",
-        "if grep -qs 'Pot *:: *stir' main.rs; then echo 'error: internal compiler error: planted' >&2; exit 101; fi",
+        "if grep -qs 'Pot *>\\? *:: *stir' main.rs; then echo 'error: internal compiler error: planted' >&2; exit 101; fi",
     );
     let report = desk.json("run tiny.rs --cases 8 --seed 1 --compiler rustc --compiler ./flawed --check-only", 0);
     let reduced = std::fs::read_to_string(finding_file(&report, 0, "reduced.rs")).unwrap();

@@ -2,10 +2,14 @@
 
 mod borrows;
 mod campaigns;
+mod crates;
 mod evidence;
 mod faults;
+mod files;
 mod input;
 mod model;
+mod signatures;
 mod support;
+mod toolchains;
 mod triage;
 mod values;

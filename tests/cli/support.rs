@@ -59,6 +59,21 @@ impl Desk {
         assert!(output.status.code() == Some(2) && stderr.contains(message), "{line}: {:?}\n{stderr}", output.status);
     }
 
+    /// What a command prints to its standard error.
+    pub fn stderr(&self, line: &str) -> String {
+        text(&self.run(line).stderr)
+    }
+
+    /// `rest` follows the name and the version in its manifest.
+    pub fn package(&self, folder: &str, rest: &str, library: &str) {
+        let name = folder.rsplit('/').next().unwrap();
+        self.write(
+            &format!("{folder}/Cargo.toml"),
+            format!("[package]\nname = '{name}'\nversion = '0.1.0'\nedition = '2021'\n{rest}"),
+        );
+        self.write(&format!("{folder}/src/lib.rs"), library);
+    }
+
     /// A compiler that runs `script` before the real one, for faults that rustc will not produce on demand.
     pub fn wrapper(&self, name: &str, script: &str) {
         let rustc = rustc().display().to_string();
@@ -90,13 +105,27 @@ pub fn left_out(why: &str) {
     std::io::Write::write_all(&mut std::io::stderr(), format!("LEFT OUT: {test} needs {why}\n").as_bytes()).unwrap();
 }
 
-/// One of the compilers that `scripts/old-compilers.sh` unpacks.
+/// One of the releases that `scripts/releases.sh` unpacks.
 pub fn old_compiler(release: &str) -> Option<String> {
-    let found = std::env::var("LOANSHARK_OLD_COMPILERS").ok().map(|folder| format!("{folder}/rustc-{release}"));
+    let found = std::env::var("LOANSHARK_RELEASES").ok().map(|folder| format!("{folder}/{release}.0/bin/rustc"));
     if found.is_none() {
-        left_out(&format!("rustc {release}: see scripts/old-compilers.sh"));
+        left_out(&format!("rustc {release}: see scripts/releases.sh"));
     }
     found
+}
+
+pub fn signatures(report: &Value) -> Vec<&str> {
+    report["findings"].as_array().unwrap().iter().map(|it| it["signature"].as_str().unwrap()).collect()
+}
+
+/// Whether plain rustc accepts a reproducer of at most so many lines, and what it builds then fails.
+pub fn fails_when_run(desk: &Desk, file: &Path, lines: usize) -> bool {
+    let source = std::fs::read_to_string(file).unwrap();
+    let edition = source.lines().next().unwrap().strip_prefix("//@ edition: ").unwrap();
+    assert!(source.lines().count() <= lines && !source.contains("unsafe"), "{source}");
+    let mut rustc = Command::new(rustc());
+    rustc.args(["-Awarnings", "--edition", edition, "-o"]).arg(desk.path("proof")).arg(file);
+    rustc.status().unwrap().success() && !Command::new(desk.path("proof")).output().unwrap().status.success()
 }
 
 /// Each finding's kind and count.

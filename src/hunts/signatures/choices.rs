@@ -36,6 +36,11 @@ rules! {
 }
 
 rules! {
+    /// A bound that every type meets. Stated on the subject of a projection, it keeps the helper from normalising that.
+    Truism { RestatedBound = 3, RestatedForAll = 3, }
+}
+
+rules! {
     /// How the helper that assumes the fact is declared, if it is no plain function.
     Form {
         WitnessInResult = 3, LateBoundArgument = 4, AsyncFn = 1, OpaqueResult = 4, OpaqueClosure = 2, InherentMethod = 1,
@@ -96,6 +101,7 @@ pub(super) enum Choice {
     Convert(Conversion),
     Pack(Field),
     Hide(Disguise),
+    Restate(Truism),
     Touch(Touch),
     Declare(Form),
     Host(Host),
@@ -119,6 +125,7 @@ macro_rules! of_each {
             Choice::Convert(it) => it.$method(),
             Choice::Pack(it) => it.$method(),
             Choice::Hide(it) => it.$method(),
+            Choice::Restate(it) => it.$method(),
             Choice::Touch(it) => it.$method(),
             Choice::Declare(it) => it.$method(),
             Choice::Host(it) => it.$method(),
@@ -137,6 +144,7 @@ impl Choice {
             .chain(Conversion::all().map(Choice::Convert))
             .chain(Field::all().map(Choice::Pack))
             .chain(Disguise::all().map(Choice::Hide))
+            .chain(Truism::all().map(Choice::Restate))
             .chain(Touch::all().map(Choice::Touch))
             .chain(Form::all().map(Choice::Declare))
             .chain(Host::all().map(Choice::Host))

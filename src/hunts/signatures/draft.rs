@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::choices::{Form, Goal, Site, Source};
+use super::choices::{Form, Goal, Site, Source, Truism};
 use super::goals::{Ends, T};
 use super::route::Route;
 use crate::hunts::disguise::{self, Disguise, disguised};
@@ -96,6 +96,7 @@ impl Draft<'_> {
             }
             _ => {
                 let implying = self.implying(&ends, bound);
+                premises.extend(self.truism(&implying));
                 witness = self.hidden(implying);
             }
         }
@@ -116,6 +117,15 @@ impl Draft<'_> {
         let (witness, given) =
             if is_bare { (witness, Expr::Tuple(Vec::new())) } else { (witness.inside(PHANTOM), phantom()) };
         Helper { ends, premises, witness, given, body: goal.exploit(take("v")) }
+    }
+
+    fn truism(&self, subject: &Type) -> Option<Type> {
+        let bound = self.route.disguises().first()?.of_trait()?;
+        let long = if self.goal == Goal::StaticReference { "'b" } else { "'static" };
+        Some(match self.route.truism()? {
+            Truism::RestatedBound => subject.clone().bounded([bound]),
+            Truism::RestatedForAll => subject.replacing(long, &life("'any")).bounded([bound]).for_all("'any"),
+        })
     }
 
     /// A type that is well formed only if the fact holds.

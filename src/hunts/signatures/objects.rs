@@ -9,11 +9,10 @@ use crate::lang::*;
 impl Draft<'_> {
     /// The honest struct is not packed.
     pub fn misaligned(&mut self) -> Block {
-        let address = take("self")
-            .cast(Type::Pointer(Shared, Box::new(SELF)))
-            .cast(Type::Pointer(Shared, Box::new(U8)))
-            .cast(USIZE);
-        let is_aligned = Std::AssertEq.of([address.binary(Operator::Rem, Expr::Int(8)), Expr::Int(0)]);
+        let address = take("self").cast(Type::Pointer(Shared, Box::new(SELF))).cast(USIZE);
+        // A compiler may also take the field to be where it would be aligned.
+        let seen = Expr::Tuple(vec![address.binary(Operator::Rem, Expr::Int(8)), take("self").deref()]);
+        let is_aligned = Std::AssertEq.of([seen, Expr::Tuple(vec![Expr::Int(0), Expr::Int(5)])]);
         let probe = Item::function("probe", [("self", SELF.reference(Shared))], UNIT, Block::of([is_aligned.stmt()]));
         let (five, held, number) =
             (Expr::Number(Scalar::U64.wrapping(5)), |ty: Type| ty.inside("std::mem::ManuallyDrop"), self.hidden(U64));
@@ -69,8 +68,8 @@ impl Draft<'_> {
         };
         let made = named("Record", Vec::from_iter(made));
         self.items.extend([
-            Item::of_trait("Probe", [], [probe]),
-            Item::implement(word("Probe"), U64, []),
+            Item::of_trait("Probe", [], [probe.without_body()]),
+            Item::implement(word("Probe"), U64, [probe]),
             record,
             Item::tuple_struct("Page", [made.clone(), Type::Array(Box::new(U8), 15)]).marked("repr(C, align(8))"),
             Item::function(

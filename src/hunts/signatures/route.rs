@@ -62,7 +62,7 @@ impl Source {
 impl Route {
     chosen! {
         carrier: Carry -> Carrier, container: Contain -> Container, conversion: Convert -> Conversion, field: Pack -> Field,
-        touch: Touch -> Touch, form: Declare -> Form, host: Host -> Host, site: Site -> Site,
+        truism: Restate -> Truism, touch: Touch -> Touch, form: Declare -> Form, host: Host -> Host, site: Site -> Site,
     }
 
     pub fn start(&self) -> (Goal, Source) {
@@ -111,6 +111,11 @@ impl Route {
                         || self.field().is_none_or(|it| it < Field::SliceTail))
             }
             Choice::Hide(disguise) => self.offers_disguise(disguise),
+            Choice::Restate(_) => {
+                source.is_implied()
+                    && goal.is_outlives()
+                    && self.disguises().first().is_some_and(|it| it.of_trait().is_some())
+            }
             Choice::Declare(form) => self.offers_form(form),
             Choice::Host(Host::OpaqueOfTrait) => self.form() == Some(Form::ImplHeader),
             Choice::Host(host) => {
@@ -152,6 +157,8 @@ impl Route {
         let (goal, source) = self.start();
         match form {
             _ if !source.has_helper() => false,
+            // These make the witness where its projection is not normalised.
+            Form::WitnessInResult | Form::StrongerDestructor | Form::RefinedOpaque if self.truism().is_some() => false,
             Form::WitnessInResult => source.is_implied(),
             Form::OpaqueResult | Form::RefinedOpaque => goal != Goal::StaticReference && !source.has_carrier(),
             Form::StrongerImpl | Form::StrongerDestructor => !source.has_carrier(),

@@ -94,6 +94,7 @@ impl Printer {
     /// A pattern in a place where a `|`, or a range after `&`, needs parentheses.
     pub(super) fn closed_pattern(&mut self, pattern: &Pattern) {
         let is_open = match pattern {
+            Pattern::Peel(target) => return self.closed_pattern(target),
             Pattern::Range(low, high) => low != high,
             Pattern::Value(value) => matches!(**value, Expr::Range(..)),
             _ => matches!(pattern, Pattern::Or(_)),

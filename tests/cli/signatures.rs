@@ -1,0 +1,46 @@
+//! The hunt for holes in the type system.
+
+use crate::support::*;
+
+const HUNT: &str = "run generated --hunt signatures";
+
+#[test]
+fn finds_and_proves_the_holes_of_the_real_compiler() {
+    if rustc_minor() > 97 {
+        return left_out("a default rustc up to 1.97, which is known to have these holes");
+    }
+    let desk = Desk::new();
+    let report = desk.json(&format!("{HUNT} --cases 2500 --seed 1 --compiler rustc"), 0);
+    for cause in ["static type by projection outlives, closure result", "other type by blanket impl, trait object"] {
+        assert!(signatures(&report).contains(&format!("`{cause}` is accepted").as_str()), "{report}");
+    }
+    for (index, finding) in report["findings"].as_array().unwrap().iter().enumerate() {
+        assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 35), "{finding}");
+    }
+    let count = |name: &str| report["counts"][name].as_u64().unwrap_or(0);
+    assert!(count("siblings") == 1250 && count("siblings_rejected") < 125, "{report}");
+    assert_eq!(report["model_gaps"], count("siblings_rejected"));
+}
+
+#[test]
+fn a_sibling_that_one_compiler_rejects_is_its_fault() {
+    let desk = Desk::new();
+    desk.wrapper("strict", "[ -f main.rs ] && sed 's/T: Send/T: Iterator/' main.rs > new && mv new main.rs");
+    let report = desk.json(&format!("{HUNT} --cases 60 --compiler rustc --compiler ./strict --check-only"), 0);
+    let verdict = report["findings"].as_array().unwrap().iter().find(|it| it["kind"] == "verdict");
+    assert_eq!(verdict.map(|it| &it["affected"]), Some(&serde_json::json!(["./strict"])), "{report}");
+}
+
+#[test]
+fn unstable_features_are_those_that_the_nightly_calls_complete() {
+    let desk = Desk::new();
+    let log = format!("echo \"$*\" >> '{}'", desk.path("calls").display());
+    let as_nightly = "[ \"$1\" = -vV ] && { \"$rustc\" -vV | sed 's/^release: .*/&-nightly/'; exit; }";
+    desk.wrapper("nightly", &format!("{as_nightly}\n{log}\nexport RUSTC_BOOTSTRAP=1"));
+    let run = "run generated --hunt probes --cases 40 --seed 1 --compiler ./nightly --check-only --reduce-time 0s";
+    desk.json(run, 0);
+    assert!(!desk.read("calls").contains("feature("));
+    desk.json(&format!("{run} --unstable-features"), 0);
+    let calls = desk.read("calls");
+    assert!(calls.contains("-Zcrate-attr=feature(") && !calls.contains("feature(generic_const_exprs)"), "{calls}");
+}
