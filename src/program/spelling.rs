@@ -84,7 +84,7 @@ mod tests {
             let outside_closures = body.lines().zip(body.lines().skip(1)).filter(|(before, _)| !before.contains('|'));
             let kept = outside_closures
                 .filter_map(|(_, line)| line.trim().strip_prefix("keep(&v")?.strip_suffix(");")?.parse().ok());
-            !kept.rev().collect::<Vec<u32>>().is_sorted()
+            !kept.collect::<Vec<u32>>().iter().rev().is_sorted()
         };
         let has_one =
             |plan: Plan| (0..60).flat_map(|number| model.slice(&plan, number)).any(|it| is_out_of_order(it.body()));

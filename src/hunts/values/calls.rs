@@ -85,18 +85,28 @@ impl Builder<'_> {
             |ty: &Type| (Pattern::Bind(self.scope.places.declare(ty, true), Binding::Mutable, None), ty.clone());
         let params = params.iter().map(param).collect();
         self.scope.callables.extend(given.iter().filter(|it| !it.is_once).map(|it| it.callable.clone()));
-        let mut statements: Vec<Stmt> = (0..self.rng.usize(..3)).flat_map(|_| self.statement(1)).collect();
+        let mut statements = Vec::new();
+        if *result == U64 && self.rng.percent(chance::OBSERVED_ON_ENTRY) {
+            let digest = self.digest_from(first_own);
+            statements.extend(digest.map(|digest| self.define(&U64, digest)));
+        }
+        statements.extend((0..self.rng.usize(..3)).flat_map(|_| self.statement(1)));
         if let Some(Given { callable, is_once }) = given {
             let count = if is_once { 1 } else { self.rng.usize(1..4) };
             statements.extend(self.calls(&callable, count));
         }
         // Where its result has room, a body shows what became of all its variables.
-        let mut own = self.scope.places.vars[first_own..].to_vec();
-        own.retain(|var| *result == U64 && self.scope.places.permits(var, Access::Copy));
-        let digests: Vec<Expr> = own.into_iter().map(|var| self.digest(var.place, &var.ty)).collect();
-        let tail = digests.into_iter().reduce(mix).unwrap_or_else(|| self.expr(result, 1));
+        let digest = if *result == U64 { self.digest_from(first_own) } else { None };
+        let tail = digest.unwrap_or_else(|| self.expr(result, 1));
         self.budget = budget.saturating_sub(BODY_BUDGET / 2);
         (params, Block::ending(statements, tail))
+    }
+
+    /// One digest of the variables from a position on, if any can be read.
+    fn digest_from(&mut self, first: usize) -> Option<Expr> {
+        let mut own = self.scope.places.vars[first..].to_vec();
+        own.retain(|var| self.scope.places.permits(var, Access::Copy));
+        own.into_iter().map(|var| self.digest(var.place, &var.ty)).reduce(mix)
     }
 
     /// A function that has no name yet.

@@ -166,7 +166,8 @@ impl Family<'_> {
         let name = Name::from(format!("Base{choice}"));
         let (any, own) = (|name: &'static str| param(name, []), |position: usize| take("self").field(position));
         let (mut declared, mut used, mut args, mut body) = (vec![any("T")], vec![any("T")], vec![T], own(0));
-        let (mut fields, mut load): (Vec<Type>, fn(Expr) -> Vec<Expr>) = (vec![T], |it| vec![it]);
+        let mut fields = vec![T];
+        let mut load: fn(Expr) -> Vec<Expr> = |it| vec![it];
         match choice {
             0 => {}
             1 => {

@@ -31,7 +31,7 @@ use crate::program::{Case, DEFAULT_EDITION, Expectation};
 use crate::random::{Choose, seeded};
 use builder::{Builder, HASH};
 pub(crate) use library::Library;
-use weights::chance;
+use weights::{COSTLY_EXPRESSIONS, COSTLY_STATEMENTS, FOCUS, Scale, chance};
 use world::{Extras, World};
 
 const FUNCTION: &str = "f";
@@ -82,8 +82,30 @@ impl Partitions for Values {
 }
 
 impl Builder<'_> {
+    /// Returns how many statements the function gets.
+    fn choose_scale(&mut self) -> usize {
+        let scale = self.rng.draw(Scale::WEIGHTS);
+        let (budget, statements) = scale.limits();
+        self.budget = budget;
+        if scale != Scale::Large {
+            self.expressions.retain(|(_, rule)| !COSTLY_EXPRESSIONS.contains(rule));
+            self.statements.retain(|(_, rule)| !COSTLY_STATEMENTS.contains(rule));
+        }
+        if scale == Scale::Focused {
+            let makes = COSTLY_EXPRESSIONS.map(|rule| {
+                (if rule == weights::Make::Trip && self.world.carriers.is_none() { 0 } else { rule.weight() }, Ok(rule))
+            });
+            let does = COSTLY_STATEMENTS.map(|rule| (rule.weight(), Err(rule)));
+            match self.rng.draw(&[&makes[..], &does].concat()) {
+                Ok(rule) => self.expressions.push((FOCUS, rule)),
+                Err(rule) => self.statements.push((FOCUS, rule)),
+            }
+        }
+        self.rng.usize(statements)
+    }
+
     fn subject(mut self, shared: Arc<Vec<Item>>) -> Subject {
-        let mut statements = Vec::new();
+        let (mut statements, count) = (Vec::new(), self.choose_scale());
         for (position, argument) in ARGUMENTS.into_iter().enumerate() {
             let ty = Type::Scalar(self.any_scalar(if position == 0 { Scalar::is_integer } else { |_| true }));
             let given = var(argument).copy();
@@ -93,7 +115,7 @@ impl Builder<'_> {
             };
             statements.push(self.define(&ty, value));
         }
-        for _ in 0..self.rng.usize(weights::STATEMENTS_PER_FUNCTION) {
+        for _ in 0..count {
             statements.extend(self.statement(2));
         }
         let mut vars = self.scope.places.vars.clone();

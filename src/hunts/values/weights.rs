@@ -54,6 +54,29 @@ rules! {
 }
 
 rules! {
+    /// How much a function holds. The costly rules are off in a plain one, and a focused one is mostly about one of them.
+    Scale { Plain = 12, Focused = 7, Large = 1, }
+}
+
+impl Scale {
+    /// How many rules may fire before only leaves are made, and how many statements there are.
+    pub(super) fn limits(self) -> (u32, std::ops::Range<usize>) {
+        match self {
+            Scale::Plain => (13, 2..4),
+            Scale::Focused => (8, 1..3),
+            Scale::Large => (BUDGET, 2..6),
+        }
+    }
+}
+
+/// The rules that bring functions, traits or loops, which take a compiler several times as long as the others.
+pub(super) const COSTLY_EXPRESSIONS: [Make; 3] = [Make::Helper, Make::Dispatch, Make::Trip];
+pub(super) const COSTLY_STATEMENTS: [Do; 7] =
+    [Do::Delegate, Do::Count, Do::Iterate, Do::While, Do::Closure, Do::Unsize, Do::Async];
+/// The weight of the rule that a function is focused on.
+pub(super) const FOCUS: u32 = 120;
+
+rules! {
     /// How something to call is passed.
     Callee { Fn = 4, FnMut = 3, FnOnce = 3, DynFn = 1, DynFnMut = 1, BoxedFnOnce = 1, Pointer = 2, }
 }
@@ -104,8 +127,7 @@ pub(super) const ARRAY_LENGTHS: [usize; 8] = [1, 2, 2, 3, 4, 5, 9, 33];
 pub(super) const TURNS: [u64; 6] = [2, 2, 3, 3, 9, 35];
 pub(super) const VARIANTS: [usize; 7] = [2, 3, 3, 4, 4, 5, 260];
 pub(super) const FUNCTIONS_PER_PARTITION: usize = 64;
-pub(super) const STATEMENTS_PER_FUNCTION: std::ops::Range<usize> = 2..6;
-/// How many rules may fire in one function. After that, only leaves are made.
+/// How many rules may fire in a large function.
 pub(super) const BUDGET: u32 = 26;
 /// Each argument takes this many values, or the second figure if there is a long loop.
 pub(super) const INPUTS: [usize; 2] = [6, 3];
@@ -156,4 +178,6 @@ pub(super) mod chance {
     pub const TAKES_CALLABLE: u32 = 55;
     /// That a function with a branch that no input takes comes again, with other code in such branches.
     pub const VARIANT: u32 = 12;
+    /// That a helper observes its arguments as they arrive, and not only what it makes of them.
+    pub const OBSERVED_ON_ENTRY: u32 = 50;
 }
