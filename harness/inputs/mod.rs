@@ -52,9 +52,7 @@ pub fn gather(paths: &[PathBuf]) -> Result<Vec<Input>> {
         }
     }
     let is_module = |path: &Option<PathBuf>| path.as_ref().is_some_and(|it| used.contains(it));
-    if !inputs.iter().all(|(path, _)| is_module(path)) {
-        inputs.retain(|(path, _)| !is_module(path));
-    }
+    inputs.retain(|(path, input)| !is_module(path) || input.parts.is_err());
     ensure!(!inputs.is_empty(), "there are no .rs files in {}", paths[0].display());
     Ok(inputs.into_iter().map(|(_, input)| input).collect())
 }

@@ -13,7 +13,7 @@ use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::{Discovery, Triage, needs};
-use crate::compiler::Compiler;
+use crate::compiler::{CHECK_ONLY, Compiler};
 use crate::judge::{Kind, Panel, Program, Seat};
 use crate::scan::has_main;
 
@@ -239,7 +239,9 @@ impl Triage<'_> {
     }
 
     fn reduce_flags(&self, mut finding: Finding) -> Result<Finding> {
-        for flag in finding.culprit.flags.clone() {
+        // Where every compiler only checks, each could tell nothing about a finding that is said to need a build.
+        let only_checks = self.panel.compilers().iter().all(|it| it.checks_only());
+        for flag in finding.culprit.flags.clone().into_iter().filter(|flag| !only_checks || flag != CHECK_ONLY) {
             let mut plainer = finding.clone();
             plainer.culprit.flags.retain(|other| *other != flag);
             // Only builds of one dialect can be compared.

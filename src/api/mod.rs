@@ -370,7 +370,7 @@ mod tests {
 
     const SOURCE: &str = "
         pub struct Lens<'a, T, U> { pub seen: &'a T, changed: &'a mut U }
-        impl<'a, T, U> Lens<'a, T, U> { pub fn peek(&self, other: &u8) -> &T; }
+        impl<'a, T, U> Lens<'a, T, U> { pub fn peek(&self, other: &u8) -> &T { self.seen } }
         pub trait Parent {}
         pub trait Child: Parent {}";
 

@@ -32,8 +32,7 @@ impl Api {
     }
 
     fn declare_unit(&mut self, own: DefId) -> Item {
-        let unit =
-            Variant { name: None, style: Style::Tuple, fields: Vec::new(), constructible: true, matchable: true };
+        let unit = Variant { name: None, style: Style::Unit, fields: Vec::new(), constructible: true, matchable: true };
         self.def_mut(own).kind = DefKind::Adt(Adt { variants: vec![unit], fields_known: true, ..Adt::default() });
         for name in DERIVED.iter().chain(&AUTOMATIC[1..]) {
             let id = self.by_key[*name];

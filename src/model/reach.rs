@@ -11,10 +11,10 @@ use crate::program::Case;
 use crate::random::seeded;
 use crate::ty::Ty;
 
-/// So many slices, or four passes over the callables, are cut to see what programs call.
-const SAMPLED_SLICES: u64 = 600;
+/// So many slices, or two passes over the callables, are cut to see what programs call.
+const SAMPLED_SLICES: u64 = 500;
 /// So many walks must miss a callable before it counts as out of reach.
-const WALKS_TRIED: usize = 48;
+const WALKS_TRIED: usize = 16;
 
 /// One callable of the subject.
 #[derive(Clone, Debug)]
@@ -63,7 +63,7 @@ impl Model {
             let cases = self.slice(&Plan::new(0), number);
             cases.iter().flat_map(Case::callables).map(String::from).collect::<Vec<_>>()
         };
-        (0..SAMPLED_SLICES.max(self.targets() as u64)).into_par_iter().flat_map_iter(paths).collect()
+        (0..SAMPLED_SLICES.max(self.targets() as u64 / 2)).into_par_iter().flat_map_iter(paths).collect()
     }
 
     pub(super) fn obstacle(&self, id: CallableId) -> Option<String> {

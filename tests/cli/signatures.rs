@@ -18,7 +18,7 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
         assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 35), "{finding}");
     }
     let count = |name: &str| report["counts"][name].as_u64().unwrap_or(0);
-    assert!(count("siblings") == 1250 && count("siblings_rejected") < 125, "{report}");
+    assert!(count("siblings") > 1000 && count("siblings_rejected") < 100, "{report}");
     assert_eq!(report["model_gaps"], count("siblings_rejected"));
 }
 

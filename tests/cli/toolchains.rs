@@ -41,7 +41,8 @@ fn the_default_compilers_test_the_side_that_is_not_the_default() {
     }
     let desk = Desk::new();
     desk.write("empty.rs", "fn main() {}");
-    desk.wrapper("future", "RUSTC_BOOTSTRAP=1 exec \"$rustc\" -Zpolonius=next -Znext-solver=globally \"$@\"");
+    let off = "[ \"$1\" = -Zpolonius=off ] && shift || set -- -Zpolonius=next \"$@\"";
+    desk.wrapper("future", &format!("{off}\nRUSTC_BOOTSTRAP=1 exec \"$rustc\" -Znext-solver=globally \"$@\""));
     for (compiler, flags) in [
         (rustc(), ["-Zpolonius=next", "-Znext-solver=globally"]),
         (desk.path("future"), ["-Zpolonius=off", "-Znext-solver=coherence"]),

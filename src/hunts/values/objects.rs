@@ -61,7 +61,11 @@ impl Builder<'_> {
     fn true_predicate(&mut self) -> Type {
         let mut known = Disguise::WEIGHTS.to_vec();
         known.retain(|(_, it)| it.since() <= self.world.release);
-        let disguises: Vec<Disguise> = (0..self.rng.usize(1..3)).map(|_| self.rng.draw(&known)).collect();
+        let mut disguises: Vec<Disguise> = (0..self.rng.usize(1..3)).map(|_| self.rng.draw(&known)).collect();
+        // rustc does not match an impl's header with itself once a projection under a binder has lost its arguments.
+        if disguises[0].erases() {
+            disguises.retain(|it| *it != Disguise::HigherRankedFn);
+        }
         let marker = self.add_item("Trait", Item::of_trait("", [], []).generic([param("X", [])]));
         let (mut subject, mut argument) = (word("S"), disguised(word("S"), &disguises));
         if self.rng.bool() && !disguises.iter().any(|it| it.is_projection()) {

@@ -55,7 +55,7 @@ rules! {
 
 rules! {
     /// How much a function holds. The costly rules are off in a plain one, and a focused one is mostly about one of them.
-    Scale { Plain = 12, Focused = 7, Large = 1, }
+    Scale { Plain = 15, Focused = 7, Large = 1, }
 }
 
 impl Scale {
