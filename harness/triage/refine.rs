@@ -226,8 +226,12 @@ impl Triage<'_> {
             if finding.kind != Kind::Hang && source != finding.original && !self.reduce_time.is_zero() {
                 source = reduce::polish(&source, &|source| candidates.test(source))?;
                 // Inlining leaves variables and functions without a use.
-                if finding.kind.is_run_time() && is_minimal {
+                if finding.kind.is_run_time() {
+                    // A reduction that ran out of time is cheap to test by now, and near its end.
+                    let deadline = deadline.max(Instant::now() + budget.min(self.reduce_time) / 2);
+                    let candidates = Candidates { deadline, ..candidates };
                     let again = reduce::reduce(&source, &candidates, self.cores)?;
+                    is_minimal = !candidates.is_out_of_time();
                     if again != source {
                         source = reduce::polish(&again, &|source| candidates.test(source))?;
                     }

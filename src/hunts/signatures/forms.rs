@@ -177,9 +177,11 @@ impl Draft<'_> {
         let own = bound(terms(&generics), &argument);
         if form == Some(Form::SupertraitImpl) {
             let parent = named("Seal", terms(&generics));
+            let mut assuming = generics.clone();
+            assuming[0].bounds.push(self.goal.bound(&ends.target));
             self.items.extend([
                 Item::of_trait("Seal", [], [method.without_body()]).generic(generics.clone()),
-                header(parent.clone(), vec![method]).given([self.goal.fact(&ends)]),
+                Item::implement(parent.clone(), target.clone(), [method]).generic(assuming),
                 Item::of_trait(name, [parent], []).generic(generics.clone()).generic(extra.clone()),
                 header(own.clone(), Vec::new()).given(premises),
             ]);

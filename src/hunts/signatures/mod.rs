@@ -162,8 +162,8 @@ impl Derivation for Side {
     }
 
     fn cause(&self) -> Option<String> {
-        let names: Vec<String> = self.rules().into_iter().map(words).collect();
-        Some(format!("{} by {}", names[0], names[1..].join(", ")))
+        let mechanisms: Vec<String> = self.route.mechanisms().into_iter().map(words).collect();
+        Some(format!("{} by {}", words(self.route.start().0.name()), mechanisms.join(", ")))
     }
 
     fn proofs(&self) -> Vec<Program> {

@@ -79,6 +79,28 @@ impl Route {
         self.0.iter().filter_map(|choice| if let Choice::Reach(it) = choice { Some(*it) } else { None }).collect()
     }
 
+    /// The names of its choices, where those that take one way through a compiler share a name.
+    pub fn mechanisms(&self) -> Vec<&'static str> {
+        let is_coerced = !self.reaches().is_empty();
+        let mechanism = |choice: &Choice| match *choice {
+            // Once the helper is a value, these only decide where in its type the fact is lost.
+            Choice::Hide(it) if is_coerced && !it.is_projection() => None,
+            Choice::Declare(Form::WitnessInResult | Form::LateBoundArgument) if is_coerced => None,
+            Choice::Hide(it) if it.erases() => Some(Disguise::ErasingProjection.name()),
+            Choice::Hide(it) if it.is_projection() => Some(Disguise::Projection.name()),
+            Choice::Reach(it) if (Reach::FnBound..=Reach::HigherRankedDynFn).contains(&it) => {
+                Some(Reach::FnBound.name())
+            }
+            Choice::Reach(it) if (Reach::FnPointer..=Reach::JoinWithClosure).contains(&it) => {
+                Some(Reach::FnPointer.name())
+            }
+            other => Some(other.name()),
+        };
+        let mut names: Vec<&'static str> = self.0.iter().filter_map(mechanism).collect();
+        names.dedup();
+        names
+    }
+
     pub fn oldest_release(&self) -> u32 {
         self.0.iter().map(|choice| choice.since()).max().unwrap_or(0)
     }

@@ -30,4 +30,6 @@ fn a_smaller_route_keeps_to_the_guards_and_is_named_by_its_choices() {
     assert!(route.smaller().iter().all(|it| it.host().is_none() || it.form() == Some(Form::ImplHeader)));
     let hidden = case(Route(vec![start, Choice::Hide(Disguise::HigherRankedFn)]), false);
     assert_eq!(hidden.cause().unwrap(), "static type by implied bound, higher ranked fn");
+    let joined = Route(vec![start, Choice::Hide(Disguise::FnArgument), Choice::Reach(Reach::JoinOfBranches)]);
+    assert_eq!(joined.mechanisms(), Route(vec![start, Choice::Reach(Reach::Cast)]).mechanisms());
 }
