@@ -47,6 +47,8 @@ impl Panel<'_> {
                 seats.push(Seat { compiler: seat.compiler.completed_by(&flags), externs: Vec::new() });
             }
         }
+        // Triage tells causes apart by which seats fail together, so their order is the same in every batch.
+        seats.sort_by(|left, right| left.compiler.rustc.cmp(&right.compiler.rustc));
         Panel { seats, ..self.clone() }
     }
 
