@@ -8,7 +8,7 @@ use crate::lang::*;
 use crate::net::Access;
 use crate::random::Choose;
 
-const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)"];
+pub(super) const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)"];
 /// A body of its own gets this many rules, beside those of its caller.
 const BODY_BUDGET: u32 = 9;
 /// The first releases with `const { .. }`, and with floats in a `const fn`.

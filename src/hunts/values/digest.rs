@@ -1,6 +1,7 @@
 //! Observations: a value of any type as a `u64`, folded into the function's hash.
 
 use super::builder::{Builder, HASH};
+use super::places::Part;
 use super::world::STRING;
 use crate::lang::Mutability::Shared;
 use crate::lang::*;
@@ -13,7 +14,9 @@ pub(super) fn number(value: usize) -> Expr {
     Expr::Number(Scalar::U64.wrapping(value as u128))
 }
 
-impl Builder<'_> {
+type VariantArm<'f, 'a> = dyn Fn(&mut Builder<'a>, &Constructor, Vec<Part>) -> Expr + 'f;
+
+impl<'a> Builder<'a> {
     pub fn observe(&mut self, place: Place, ty: &Type) -> Vec<Stmt> {
         let mark = self.rng.u32(..);
         self.observations.push(mark);
@@ -48,7 +51,12 @@ impl Builder<'_> {
                     .map(|at| self.digest(place.clone().index(Expr::Int(at as u64)), element))
                     .collect()
             }
-            _ if self.world.fields(ty).is_empty() => return self.digest_variants(place, ty),
+            _ if self.world.fields(ty).is_empty() => {
+                return self.by_variant(place, ty, &|it, constructor, parts| {
+                    let add = |all, part: Part| mix(all, it.digest(part.place, &part.ty));
+                    parts.into_iter().fold(number(constructor.variant), add)
+                });
+            }
             _ => {
                 let (world, fields) = (self.world, self.world.fields(ty).into_iter().enumerate());
                 fields.map(|(at, field)| self.digest(world.field_place(place.clone(), ty, at), &field)).collect()
@@ -57,7 +65,8 @@ impl Builder<'_> {
         parts.into_iter().reduce(mix).expect("a type has parts")
     }
 
-    fn digest_variants(&mut self, place: Place, ty: &Type) -> Expr {
+    /// A match with an arm for each variant, which binds all its fields.
+    pub fn by_variant(&mut self, place: Place, ty: &Type, body: &VariantArm<'_, 'a>) -> Expr {
         let mut arms = Vec::new();
         for (constructor, fields) in self.world.shapes(ty) {
             arms.push(self.scoped(|it| {
@@ -70,9 +79,7 @@ impl Builder<'_> {
                     bindings.push(Pattern::Bind(it.scope.places.declare(&ty, false), binding, None));
                     parts.extend(it.scope.places.vars.last().cloned());
                 }
-                let body = parts
-                    .into_iter()
-                    .fold(number(constructor.variant), |all, part| mix(all, it.digest(part.place, &part.ty)));
+                let body = body(it, &constructor, parts);
                 arm(Pattern::Construct(constructor, bindings), body)
             }));
         }

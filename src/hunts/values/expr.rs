@@ -67,6 +67,8 @@ impl Builder<'_> {
             Make::Generic if !self.scope.is_const => Std::Identity.of([self.expr(ty, depth)]),
             Make::Call if may_call => self.call(ty)?,
             Make::Helper if may_call && !self.scope.is_in_helper => self.helper(ty),
+            Make::Outline if may_call => self.outlined(ty, depth + 1),
+            Make::Reuse if may_call && self.world.is_copy(ty) => self.used_twice(ty, depth + 1).expr(),
             Make::Take if may_call => self.take_from_place(ty)?,
             Make::Dispatch if may_call && !self.scope.is_in_helper => self.dispatch(ty),
             Make::Constant if !self.scope.is_const && self.world.is_copy(ty) => self.named_constant(ty),
@@ -154,7 +156,7 @@ impl Builder<'_> {
         }
     }
 
-    fn construct(&mut self, ty: &Type, part: &dyn Fn(&mut Self, &Type) -> Expr) -> Expr {
+    pub fn construct(&mut self, ty: &Type, part: &dyn Fn(&mut Self, &Type) -> Expr) -> Expr {
         match ty {
             Type::Tuple(fields) => Expr::Tuple(fields.iter().map(|field| part(self, field)).collect()),
             Type::Array(element, length) if *length > 3 || self.rng.bool() => part(self, element).repeated(*length),

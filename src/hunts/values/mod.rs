@@ -8,6 +8,7 @@ mod calls;
 mod carriers;
 mod digest;
 mod expr;
+mod flow;
 mod library;
 mod loops;
 mod objects;

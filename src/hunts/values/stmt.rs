@@ -61,6 +61,7 @@ impl Builder<'_> {
                 let digest = self.helper(&U64);
                 return Some(self.observe(digest.temporary(), &U64));
             }
+            Do::Convert if is_outermost => return Some(self.conversion()),
             Do::Unsize if is_outermost => self.scoped(Builder::measure),
             Do::Escape => opaque(self.part(Access::Borrow(Mut), |_| true)?.place.borrow(Mut), world.release),
             Do::Swap => self.scoped(|it| {
@@ -133,7 +134,7 @@ impl Builder<'_> {
         Some(vec![expr.stmt()])
     }
 
-    fn assignment(&mut self, size: u32) -> Option<Expr> {
+    pub fn assignment(&mut self, size: u32) -> Option<Expr> {
         let (target, size) = (self.part(Access::Write, |_| true)?, self.rng.u32(..=size));
         if self.world.is_copy(&target.ty) {
             return Some(target.place.assign(self.without_moves(|it| it.expr(&target.ty, size))));

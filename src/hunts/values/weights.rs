@@ -20,6 +20,10 @@ rules! {
         Try = 20, Opaque = 2, Generic = 2, Call = 30,
         /// A call of a new function, which may take a closure.
         Helper = 5,
+        /// An expression moves into a small function, which is given some places.
+        Outline = 6,
+        /// A value is put to another use on its way.
+        Reuse = 2,
         /// `mem::replace`, `clone` or `pop`.
         Take = 3,
         Dispatch = 1, Constant = 1,
@@ -36,6 +40,8 @@ rules! {
         LateLet = 2,
         /// A new function does some work, and its digest of that is observed.
         Delegate = 7,
+        /// A new function takes nested data apart.
+        Convert = 7,
         If = 14, IfLet = 3, Match = 10,
         /// Statements that reach a place through a reference.
         Lend = 6,
@@ -71,14 +77,24 @@ impl Scale {
 
 /// The rules that bring functions, traits or loops, which take a compiler several times as long as the others.
 pub(super) const COSTLY_EXPRESSIONS: [Make; 3] = [Make::Helper, Make::Dispatch, Make::Trip];
-pub(super) const COSTLY_STATEMENTS: [Do; 7] =
-    [Do::Delegate, Do::Count, Do::Iterate, Do::While, Do::Closure, Do::Unsize, Do::Async];
+pub(super) const COSTLY_STATEMENTS: [Do; 8] =
+    [Do::Delegate, Do::Convert, Do::Count, Do::Iterate, Do::While, Do::Closure, Do::Unsize, Do::Async];
 /// The weight of the rule that a function is focused on.
 pub(super) const FOCUS: u32 = 120;
 
 rules! {
     /// How something to call is passed.
     Callee { Fn = 4, FnMut = 3, FnOnce = 3, DynFn = 1, DynFnMut = 1, BoxedFnOnce = 1, Pointer = 2, }
+}
+
+rules! {
+    /// How a place is passed to an outlined expression.
+    Pass { Value = 5, Shared = 1, Mutable = 3, }
+}
+
+rules! {
+    /// What stands around the data that is converted, and around the result.
+    Wrapper { Bare = 2, Option = 5, Pair = 1, }
 }
 
 rules! {
@@ -126,6 +142,8 @@ pub(super) const CONSTANTS_PER_FUNCTION: usize = 3;
 pub(super) const ARRAY_LENGTHS: [usize; 8] = [1, 2, 2, 3, 4, 5, 9, 33];
 pub(super) const TURNS: [u64; 6] = [2, 2, 3, 3, 9, 35];
 pub(super) const VARIANTS: [usize; 7] = [2, 3, 3, 4, 4, 5, 260];
+pub(super) const OUTLINED_PARAMETERS: std::ops::Range<usize> = 2..4;
+pub(super) const CONVERTED_VALUES: usize = 2;
 pub(super) const FUNCTIONS_PER_PARTITION: usize = 64;
 /// How many rules may fire in a large function.
 pub(super) const BUDGET: u32 = 26;
@@ -178,6 +196,10 @@ pub(super) mod chance {
     pub const TAKES_CALLABLE: u32 = 55;
     /// That a function with a branch that no input takes comes again, with other code in such branches.
     pub const VARIANT: u32 = 12;
+    /// That an outlined expression with a place to write to stores its own value there.
+    pub const STORES_ITS_RESULT: u32 = 60;
+    /// That a field of a small enum is a smaller one.
+    pub const NESTED_ENUM: u32 = 25;
     /// That a helper observes its arguments as they arrive, and not only what it makes of them.
     pub const OBSERVED_ON_ENTRY: u32 = 50;
 }

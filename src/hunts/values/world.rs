@@ -7,6 +7,7 @@ use crate::lang::*;
 use crate::random::{Choose, Rng};
 
 const PLAIN_ENUM: &str = "Kind";
+const SMALL_ENUMS: [&str; 4] = ["Either", "Choice", "Node", "Tree"];
 const VARIANT_NAMES: [&str; 5] = ["A", "B", "C", "D", "E"];
 const FIELD_NAMES: [&str; 3] = ["left", "middle", "right"];
 const COPY: &str = "derive(Clone, Copy)";
@@ -53,6 +54,7 @@ impl World {
         let variants = world.variants(World::field, rng);
         world.declare(Item::new("Shape", Kind::Enum(variants)));
         world.declare_struct("Record", &REPRESENTATIONS, rng);
+        SMALL_ENUMS.into_iter().for_each(|name| world.declare_small_enum(name, rng));
         let fields = [Type::Scalar(world.integers[0]), word("T").inside("std::mem::ManuallyDrop")];
         let tail = Item::tuple_struct(TAIL, fields).generic([param("T", [maybe_sized()])]);
         world.items.push(tail.marked(rng.one_of(&REPRESENTATIONS[2..6])));
@@ -112,6 +114,26 @@ impl World {
         VARIANT_NAMES[..4].iter().enumerate().map(variant).collect()
     }
 
+    /// Every variant has data, so tags, padding and niches differ with the widths of the fields.
+    fn declare_small_enum(&mut self, name: &'static str, rng: &mut Rng) {
+        let field = |it: &World, rng: &mut Rng| {
+            let smaller: Vec<&Type> =
+                it.data.iter().filter(|ty| SMALL_ENUMS[..2].contains(&ty.head().unwrap_or(""))).collect();
+            match rng.pick(&smaller) {
+                Some(&smaller) if rng.percent(chance::NESTED_ENUM) => smaller.clone(),
+                _ if rng.bool() => Type::Scalar(rng.one_of(&it.integers)),
+                _ => Type::Scalar(rng.draw(&INTEGERS)),
+            }
+        };
+        let count = rng.one_of(&[2, 2, 2, 3]);
+        let variant = |name: &&'static str| Variant {
+            name: (*name).into(),
+            fields: self.fields_of(rng.one_of(&[1, 1, 2, 3]), field, rng),
+            discriminant: None,
+        };
+        self.declare(Item::new(name, Kind::Enum(VARIANT_NAMES[..count].iter().map(variant).collect())));
+    }
+
     fn declare_struct(&mut self, name: &'static str, representations: &[&'static str], rng: &mut Rng) {
         let fields = self.fields_of(rng.usize(1..4), World::field, rng);
         self.declare(Item::new(name, Kind::Struct(fields)).marked(rng.one_of(representations)));
@@ -140,8 +162,12 @@ impl World {
         }
     }
 
+    pub fn any_data(&self, rng: &mut Rng) -> Type {
+        rng.one_of(&self.data)
+    }
+
     pub fn compound(&self, integer: &Type, rng: &mut Rng) -> Type {
-        let data = rng.one_of(&self.data);
+        let data = self.any_data(rng);
         let part = rng.one_of(&[integer, integer, integer, &BOOL, &data]).clone();
         match rng.draw(Compound::WEIGHTS) {
             Compound::Option => part.inside("Option"),

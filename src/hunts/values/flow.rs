@@ -1,0 +1,136 @@
+//! Rules that send a value a longer way: through a small function, past a second use, or out of one layout into another.
+
+use super::builder::{Builder, Scope};
+use super::calls::INLINING;
+use super::expr::opaque;
+use super::places::Part;
+use super::weights::{CONVERTED_VALUES, OUTLINED_PARAMETERS, Pass, Wrapper, chance};
+use crate::lang::Mutability::{Mut, Shared};
+use crate::lang::*;
+use crate::net::Access;
+use crate::random::Choose;
+
+impl Builder<'_> {
+    /// An expression in a function of its own, over some of the places in scope. It writes to what it may change.
+    pub fn outlined(&mut self, ty: &Type, depth: u32) -> Expr {
+        let (types, args): (Vec<Type>, Vec<Expr>) = self.scoped(|it| {
+            let count = it.rng.usize(OUTLINED_PARAMETERS);
+            (0..count).filter_map(|_| it.passed_place()).unzip()
+        });
+        let scope = Scope { is_caught: self.scope.is_caught, is_in_helper: true, ..Scope::default() };
+        let function = self.apart(scope, |it| {
+            it.scope.result = Some(ty.clone());
+            let params: Vec<_> =
+                types.iter().map(|ty| (bind(it.scope.places.declare(ty, false)), ty.clone())).collect();
+            let may_write = it.part(Access::Write, |_| true).is_some();
+            let body = match it.world.is_copy(ty) && may_write && it.rng.percent(chance::STORES_ITS_RESULT) {
+                true => it.used_twice(ty, depth),
+                false if may_write => Block::ending(it.assignment(1).map(Expr::stmt).as_slice(), it.expr(ty, depth)),
+                false => Block::ending([], it.expr(ty, depth)),
+            };
+            Item::function("", params, ty.clone(), body).marked(it.rng.one_of(&INLINING))
+        });
+        call(self.add_item("helper", function), args)
+    }
+
+    fn passed_place(&mut self) -> Option<(Type, Expr)> {
+        let world = self.world;
+        let mutability = match self.rng.draw(Pass::WEIGHTS) {
+            Pass::Value => return self.part(Access::Copy, |ty| world.is_copy(ty)).map(|it| (it.ty, it.place.copy())),
+            Pass::Shared => Shared,
+            Pass::Mutable => Mut,
+        };
+        let part = self.part(Access::Borrow(mutability), |_| true)?;
+        Some((part.ty.clone().reference(mutability), self.scope.places.lend(&part, mutability)))
+    }
+
+    /// A block that names a value, puts it to one use, and then gives it. The type is `Copy`.
+    pub fn used_twice(&mut self, ty: &Type, depth: u32) -> Block {
+        self.scoped(|it| {
+            let value = it.expr(ty, depth);
+            let target = it.part(Access::Write, |other| other == ty || other.scalar().is_some_and(Scalar::is_integer));
+            let definition = it.define(ty, value);
+            let named = it.scope.places.vars[it.scope.places.vars.len() - 1].place.clone();
+            let usage = match target {
+                Some(Part { place, ty: other, .. }) if other == *ty => place.assign(named.clone().copy()),
+                Some(Part { place, ty: other, .. }) => {
+                    Expr::Compound(Operator::BitXor, place, Box::new(it.projected(named.clone(), ty, &other)))
+                }
+                None => opaque(named.clone().copy(), it.world.release),
+            };
+            Block::ending([definition, usage.stmt()], named.copy())
+        })
+    }
+
+    /// A function from nested data to a number in the same wrapper, and its answers for a few values.
+    pub fn conversion(&mut self) -> Vec<Stmt> {
+        let (data, number) = (self.world.any_data(&mut self.rng), Type::Scalar(self.rng.one_of(&self.world.integers)));
+        let wrapper = self.rng.draw(Wrapper::WEIGHTS);
+        let [from, to] = [data, number].map(|ty| match wrapper {
+            Wrapper::Bare => ty,
+            Wrapper::Option => ty.inside("Option"),
+            Wrapper::Pair => Type::Tuple(vec![BOOL, ty]),
+        });
+        let is_lent = self.rng.percent(chance::REFERENCE_PARAMETER);
+        let function = self.apart(Scope::default(), |it| {
+            let declared = if is_lent { from.clone().reference(Shared) } else { from.clone() };
+            let name = it.scope.places.declare(&declared, false);
+            let body = it.converted(it.scope.places.vars[0].place.clone(), &from, &to);
+            Item::function("", [(bind(name), declared)], to.clone(), body.block()).marked("inline(never)")
+        });
+        let (name, mut statements) = (self.add_item("convert", function), Vec::new());
+        for _ in 0..CONVERTED_VALUES {
+            let value = opaque(self.purely(|it| it.assembled(&from)), self.world.release);
+            let value = if is_lent { value.temporary().borrow(Shared) } else { value };
+            statements.push(self.define(&to, call(name.clone(), [value])));
+        }
+        statements
+    }
+
+    fn assembled(&mut self, ty: &Type) -> Expr {
+        if ty.scalar().is_some() { self.leaf(ty) } else { self.construct(ty, &|it, part| it.assembled(part)) }
+    }
+
+    /// Keeps the wrappers that the two types share.
+    fn converted(&mut self, place: Place, from: &Type, to: &Type) -> Expr {
+        match (from, to) {
+            (_, Type::Scalar(Scalar::Bool)) => place.copy(),
+            (_, Type::Scalar(_)) => self.projected(place, from, to),
+            (Type::Tuple(sources), Type::Tuple(targets)) => {
+                let part = |at: usize| self.converted(place.clone().field(at), &sources[at], &targets[at]);
+                Expr::Tuple((0..sources.len()).map(part).collect())
+            }
+            _ => self.by_variant(place, from, &|it, constructor, fields| match &fields[..] {
+                [field] => constructor.clone().with([it.converted(field.place.clone(), &field.ty, &to.args()[0])]),
+                _ => Expr::Typed(NONE, to.clone()),
+            }),
+        }
+    }
+
+    /// An integer from one or two of the scalars inside a value. Unlike a digest, it leaves the other bytes unread.
+    fn projected(&mut self, place: Place, from: &Type, to: &Type) -> Expr {
+        let (world, fields) = (self.world, self.world.fields(from));
+        match from {
+            _ if from == to => place.copy(),
+            _ if from.scalar().is_some() || world.is_plain_enum(from) => place.copy().cast(to.clone()),
+            Type::Array(element, length) => {
+                let index = Expr::Int(self.rng.usize(..*length) as u64);
+                self.projected(place.index(index), element, to)
+            }
+            _ if fields.is_empty() => self.by_variant(place, from, &|it, _, fields| {
+                it.combined(fields.into_iter().map(|field| (field.place, field.ty)).collect(), to)
+            }),
+            _ => {
+                let field = |(at, ty)| (world.field_place(place.clone(), from, at), ty);
+                self.combined(fields.into_iter().enumerate().map(field).collect(), to)
+            }
+        }
+    }
+
+    fn combined(&mut self, fields: Vec<(Place, Type)>, to: &Type) -> Expr {
+        let count = self.rng.one_of(&[1, 1, 2]);
+        let chosen = self.rng.shuffled(fields).into_iter().take(count);
+        let parts: Vec<Expr> = chosen.map(|(place, ty)| self.projected(place, &ty, to)).collect();
+        parts.into_iter().reduce(|all, part| all.binary(Operator::BitXor, part)).unwrap_or_else(|| self.constant(to))
+    }
+}
