@@ -9,11 +9,14 @@ use regex::Regex;
 
 use crate::judge::{Outcome, Panel, Program, Seat};
 
-/// When several passes cure a program, the first of these is named. This is only an order: the compiler has the list.
-const NAMED_FIRST: [&str; 6] =
+/// These change nearly every function, so a narrower pass that cures a program too is named before them.
+/// This is only an order: the compiler has the list.
+const BROAD: [&str; 6] =
     ["GVN", "CopyProp", "DestinationPropagation", "DeadStoreElimination", "ReferencePropagation", "JumpThreading"];
 /// Passes that mostly prepare the ground for others, so turning one off cures unrelated bugs. They are named last.
-const ENABLERS: [&str; 9] = [
+const ENABLERS: [&str; 11] = [
+    "Unreachable",
+    "Uninhabited",
     "SingleUseConsts",
     "ScalarReplacement",
     "Remove",
@@ -44,9 +47,9 @@ pub fn is_right(outcome: &Outcome, right: Option<&Outcome>) -> bool {
     outcome.run().is_some_and(|run| right.map_or(!run.shows_damage(), |right| right.run() == Some(run)))
 }
 
-fn rank(pass: &str) -> (Option<usize>, usize) {
+fn rank(pass: &str) -> (Option<usize>, Option<usize>) {
     let among = |names: &[&str]| names.iter().position(|name| pass.starts_with(name));
-    (among(&ENABLERS), among(&NAMED_FIRST).unwrap_or(usize::MAX))
+    (among(&ENABLERS), among(&BROAD))
 }
 
 fn is_specific(pass: &str) -> bool {

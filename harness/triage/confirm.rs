@@ -64,9 +64,7 @@ impl Triage<'_> {
     /// Tries a case as a program of its own, then with the flags of its batch, and then among the rest of that batch.
     fn case(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome], batch: &[Case]) -> Result<Verdict> {
         let (program, seen) = (&Program::of(case), &outcomes[symptom.culprit]);
-        if let Some(narrow) =
-            seen.run().and_then(|run| case.narrowed(&run.output)).filter(|_| symptom.kind.is_run_time())
-        {
+        if let Some(narrow) = self.narrowed(case, symptom, seen)? {
             let charge = Charge { program: &Program::of(&narrow), symptom, outcomes, case: Some(&narrow), flags: &[] };
             if let Some(verdict) = self.confirm(charge)? {
                 return Ok(verdict);
@@ -94,6 +92,21 @@ impl Triage<'_> {
             return Ok(verdict.unwrap_or_else(|| self.stray(together, symptom, seen.describe())));
         }
         Ok(self.stray(program, symptom, seen.describe()))
+    }
+
+    /// A function on one input that goes wrong. A run that dies has printed nothing, so then each input is tried.
+    fn narrowed(&self, case: &Case, symptom: Symptom, seen: &Outcome) -> Result<Option<Case>> {
+        let Some(run) = seen.run().filter(|_| symptom.kind.is_run_time()) else { return Ok(None) };
+        if !run.shows_damage() {
+            return Ok(case.narrowed(&run.output));
+        }
+        let mut narrowings = case.narrowings();
+        if narrowings.is_empty() {
+            return Ok(None);
+        }
+        let members: Vec<_> = narrowings.iter().map(member).collect();
+        let outcomes = self.panel.observe_batch(&self.panel.seats[symptom.culprit], &members, case.edition())?;
+        Ok(outcomes.iter().position(Outcome::shows_damage).map(|at| narrowings.swap_remove(at)))
     }
 
     /// Few cases of a batch among which a case fares as it did, if it does so again among them all.

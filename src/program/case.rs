@@ -221,6 +221,11 @@ impl Case {
         self.derivation()?.narrowed(pairs.position(|(right, given)| right != given)?)
     }
 
+    /// The same function on each of its inputs alone.
+    pub fn narrowings(&self) -> Vec<Case> {
+        (0..).map_while(|answer| self.derivation()?.narrowed(answer)).collect()
+    }
+
     /// How many places it has that observe a value, and how many of them some input reaches.
     pub fn observations(&self) -> [usize; 2] {
         self.derivation().map_or([0, 0], Derivation::observations)

@@ -55,7 +55,7 @@ fn the_machine_agrees_with_rustc_on_long_walks() {
 fn an_acceptance_that_no_run_can_prove_is_a_gap_and_no_finding() {
     let desk = Desk::new();
     desk.wrapper("lenient", "case \"$*\" in *--emit=metadata*) exit 0;; esac");
-    let report = desk.json(&format!("{HUNT} --cases 25 --compiler ./lenient"), 0);
+    let report = desk.json(&format!("{HUNT} --seed 1 --cases 25 --compiler ./lenient"), 0);
     assert!(kinds(&report).is_empty() && report["counts"]["gaps_in_faulty"].as_u64() > Some(0), "{report}");
 }
 
@@ -118,6 +118,6 @@ fn a_hunt_needs_its_subject() {
     desk.refuses("run --hunt borows", "the hunts are calls, borrows");
     desk.refuses("gen std --count 1 --expect either --out corpus", "--hunt borrows");
     desk.write("loanshark.toml", "hunts = [\"calls\", \"borrows\"]");
-    let report = desk.json("run --cases 20 --compiler rustc --check-only", 0);
+    let report = desk.json("run --seed 1 --cases 20 --compiler rustc --check-only", 0);
     assert_eq!(Vec::from_iter(report["hunts"].as_object().unwrap().keys()), ["borrows", "calls"]);
 }

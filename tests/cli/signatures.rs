@@ -26,7 +26,7 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
 fn a_sibling_that_one_compiler_rejects_is_its_fault() {
     let desk = Desk::new();
     desk.wrapper("strict", "[ -f main.rs ] && sed 's/T: Send/T: Iterator/' main.rs > new && mv new main.rs");
-    let report = desk.json(&format!("{HUNT} --cases 60 --compiler rustc --compiler ./strict --check-only"), 0);
+    let report = desk.json(&format!("{HUNT} --seed 1 --cases 60 --compiler rustc --compiler ./strict --check-only"), 0);
     let verdict = report["findings"].as_array().unwrap().iter().find(|it| it["kind"] == "verdict");
     assert_eq!(verdict.map(|it| &it["affected"]), Some(&serde_json::json!(["./strict"])), "{report}");
 }

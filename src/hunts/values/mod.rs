@@ -222,5 +222,8 @@ mod tests {
         let mut answers: Vec<&str> = case.prediction().unwrap().output.split_whitespace().collect();
         let right = std::mem::replace(&mut answers[4], "wrong");
         assert_eq!(case.narrowed(&answers.join(" ")).unwrap().prediction().unwrap().output.trim(), right);
+        let alone: Vec<String> =
+            case.narrowings().iter().map(|it| it.prediction().unwrap().output.trim().into()).collect();
+        assert_eq!(alone, case.prediction().unwrap().output.split_whitespace().collect::<Vec<_>>());
     }
 }
