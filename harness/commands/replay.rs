@@ -188,8 +188,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
 
 /// For each program, its outcome under each compiler.
 fn observe(panel: &Panel<'_>, batch: &[(String, Program)]) -> Result<Vec<Vec<Outcome>>> {
-    let members: Vec<Member<'_>> =
-        batch.iter().map(|(_, program)| Member { items: &program.source, body: "main();\n" }).collect();
+    let members: Vec<Member<'_>> = batch.iter().map(|(_, program)| Member::of_program(&program.source)).collect();
     let is_valid = batch[0].1.expected == Expected::Accept;
     let seats = panel.seats.iter().map(|seat| seat.with(if is_valid { &[] } else { &[crate::compiler::CHECK_ONLY] }));
     let by_seat =

@@ -20,6 +20,8 @@ const BUILT_BYTES_PER_SECOND: usize = 10_000;
 const HOPELESS_AFTER: usize = 12;
 /// About one nearly valid program in a hundred ends a compilation early, so they go in small batches.
 const PROBES_AT_ONCE: usize = 64;
+/// Where one case ends a compilation early others will, and each makes all of its batch wait for another round.
+const AFTER_A_FATAL_ERROR: usize = 96;
 /// How often a batch of them is compiled again because it ended early.
 const RESTARTS: usize = 3;
 /// The borrow checker comes last, so this error shows that the compiler got through all that stands before it.
@@ -42,6 +44,11 @@ pub struct Trial<'a> {
     has_compiled: bool,
     /// Whether the members are only meant to crash the compiler.
     is_probe: bool,
+}
+
+/// Whether the last error is an overflow or a cycle, at which rustc often stops.
+fn ends_early(errors: &[Diagnostic]) -> bool {
+    errors.iter().rev().find_map(|error| error.code.as_deref()).is_some_and(|code| ["E0275", "E0391"].contains(&code))
 }
 
 impl<'a> Trial<'a> {
@@ -175,7 +182,10 @@ impl<'a> Trial<'a> {
                     }
                 }
                 Compiled::Rejected(errors) if self.attribute(&errors, &source, &mut open) < before => {
-                    self.has_compiled = true
+                    self.has_compiled = true;
+                    if ends_early(&errors) && open.len() > AFTER_A_FATAL_ERROR {
+                        return open.chunks(AFTER_A_FATAL_ERROR).try_for_each(|part| self.settle(part.to_vec()));
+                    }
                 }
                 Compiled::Crashed(text) if before > 1 && self.crashed_alone >= HOPELESS_AFTER && !self.has_compiled => {
                     open.drain(..).for_each(|index| self.outcomes[index] = Outcome::Crashed(text.clone()));

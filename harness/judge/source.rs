@@ -14,7 +14,7 @@ const DRIVER: &str = r#"fn main() {
     let mut bounds = std::env::args().skip(1).map(|it| it.parse::<usize>().unwrap());
     std::panic::set_hook(Box::new(|_| {}));
     for case in &CASES[bounds.next().unwrap_or(0)..bounds.next().unwrap_or(CASES.len())] {
-        if let Err(panic) = std::panic::catch_unwind(*case) {
+        if let Err(panic) = std::panic::catch_unwind(CALL) {
             let message = panic.downcast_ref::<String>().map(|it| &it[..]).or(panic.downcast_ref::<&str>().copied());
             println!("{}", if message.unwrap_or("").starts_with("assertion ") { '\x16' } else { '\x15' });
         }
@@ -22,12 +22,25 @@ const DRIVER: &str = r#"fn main() {
     }
 }
 "#;
+/// Where all cases are sweeps, each is a constant, since a function around each would cost a third of the build.
+const SWEEPS: &str = r"type Sweep = (fn(i64, i64) -> u64, &'static [i64]);
+const fn later(function: fn(i64, i64) -> u64, inputs: &'static [i64]) -> Sweep { (function, inputs) }
+";
 
 /// One case of a batch: a function body, and the items that it sees.
 #[derive(Clone, Copy)]
 pub struct Member<'a> {
     pub items: &'a str,
     pub body: &'a str,
+    /// Whether the body is only items and a last call of `sweep`.
+    pub is_sweep: bool,
+}
+
+impl Member<'_> {
+    /// A whole program, which its `main` runs.
+    pub fn of_program(items: &str) -> Member<'_> {
+        Member { items, body: "main();\n", is_sweep: false }
+    }
 }
 
 pub struct Source {
@@ -44,12 +57,18 @@ impl Source {
     }
 }
 
+fn driver(call: &str) -> String {
+    DRIVER.replace("CALL", call)
+}
+
 /// The whole program for some members. Without arguments, it runs them all.
 pub fn program(members: &[Member<'_>]) -> String {
     render(members.iter().copied().enumerate()).text
 }
 
 pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source {
+    let members: Vec<(usize, Member<'a>)> = members.collect();
+    let are_sweeps = members.iter().all(|(_, member)| member.is_sweep);
     let mut source = Source { text: format!("#![allow(warnings)]\n{}", loanshark::Case::SUPPORT), lines: Vec::new() };
     let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
     let mut append = |text: &mut String, part: &str| {
@@ -59,7 +78,7 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source 
         start..line
     };
     let mut module: Option<(usize, &str, Range<usize>)> = None;
-    for (number, Member { items, body }) in members {
+    for (number, Member { items, body, .. }) in members {
         if module.as_ref().is_none_or(|(_, shared, _)| !std::ptr::eq(*shared, items) && *shared != items) {
             let close = if module.is_some() { "}\n" } else { "" };
             module = Some((
@@ -69,16 +88,18 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source 
             ));
         }
         let (group, _, shared) = module.as_ref().expect("opened above");
-        source
-            .lines
-            .push((append(&mut source.text, &format!("pub fn case_{number}() {{\n{body}}}\n")), shared.clone()));
+        let case = match are_sweeps {
+            true => format!("pub const case_{number}: Sweep = {{ use crate::later as sweep;\n{body}}};\n"),
+            false => format!("pub fn case_{number}() {{\n{body}}}\n"),
+        };
+        source.lines.push((append(&mut source.text, &case), shared.clone()));
         let _ = write!(table, "group_{group}::case_{number}, ");
     }
-    let _ = write!(
-        source.text,
-        "{}static CASES: &[fn()] = &[{table}];\n{DRIVER}",
-        if module.is_some() { "}\n" } else { "" }
-    );
+    source.text += if module.is_some() { "}\n" } else { "" };
+    source.text += &match are_sweeps {
+        true => format!("{SWEEPS}static CASES: &[Sweep] = &[{table}];\n{}", driver("|| sweep(case.0, case.1)")),
+        false => format!("static CASES: &[fn()] = &[{table}];\n{}", driver("*case")),
+    };
     source
 }
 

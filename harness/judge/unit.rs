@@ -43,7 +43,7 @@ impl Judged {
 }
 
 pub fn member(case: &Case) -> Member<'_> {
-    Member { items: case.items(), body: case.body() }
+    Member { items: case.items(), body: case.body(), is_sweep: case.is_sweep() }
 }
 
 impl Program {

@@ -20,7 +20,11 @@ struct List {
 struct Upstream {
     link: String,
     kind: Kind,
+    #[serde(default)]
     signatures: Vec<String>,
+    family: Option<String>,
+    #[serde(default)]
+    needs: Vec<String>,
     fixed_in: Option<u32>,
 }
 
@@ -36,8 +40,14 @@ pub fn link(finding: &Finding) -> Option<&'static str> {
             || (finding.is_named_by_trace && without_names.as_ref() == Some(name))
             || (finding.kind == Kind::Crash && finding.aliases.contains(name))
     };
+    let has_cause = |it: &Upstream| {
+        let Some(cause) = &finding.cause else { return false };
+        it.family.as_ref() == Some(&cause.family) && it.needs.iter().all(|need| cause.needs.contains(need))
+    };
     let matches = |it: &&Upstream| {
-        it.kind == finding.kind && it.signatures.iter().any(is_named) && it.fixed_in.is_none_or(|fixed| newest < fixed)
+        it.kind == finding.kind
+            && (it.signatures.iter().any(is_named) || has_cause(it))
+            && it.fixed_in.is_none_or(|fixed| newest < fixed)
     };
     LIST.report.iter().find(matches).map(|it| it.link.as_str())
 }

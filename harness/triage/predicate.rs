@@ -100,7 +100,7 @@ impl Triage<'_> {
 
     /// A quick first test of many candidates for wrong code, as modules of one program.
     pub(super) fn screen(&self, finding: &Finding, sources: &[String]) -> Result<Vec<bool>> {
-        let member = |items| Member { items, body: "main();\n" };
+        let member = Member::of_program;
         let culprit = self.seat(&finding.culprit);
         let members: Vec<Member<'_>> = sources.iter().map(|source| member(source)).collect();
         let wrong = self.panel.observe_batch(&culprit, &members, finding.program.edition)?;

@@ -82,6 +82,10 @@ pub(crate) trait Derivation: Send + Sync {
         [0, 0]
     }
 
+    fn is_sweep(&self) -> bool {
+        false
+    }
+
     fn unwinds(&self) -> bool {
         false
     }

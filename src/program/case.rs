@@ -231,6 +231,11 @@ impl Case {
         self.derivation().map_or([0, 0], Derivation::observations)
     }
 
+    /// Whether its body is only items, and then a call of `sweep` as its value.
+    pub fn is_sweep(&self) -> bool {
+        self.derivation().is_some_and(Derivation::is_sweep)
+    }
+
     /// Whether it catches a panic, and so cannot be built with `panic=abort`.
     pub fn unwinds(&self) -> bool {
         self.derivation().is_some_and(Derivation::unwinds)

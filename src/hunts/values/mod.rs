@@ -149,24 +149,24 @@ impl Builder<'_> {
 }
 
 impl Subject {
-    fn main(&self) -> Vec<Stmt> {
+    fn main(&self) -> Block {
         let number = |input: i64| Expr::Number(Scalar::I64.wrapping(input as u128));
         let Some(pair) = self.only else {
             let inputs = Expr::Array(self.inputs.iter().copied().map(number).collect()).temporary();
-            return vec![Std::Sweep.of([Expr::Function(FUNCTION.into()), inputs.borrow(Mutability::Shared)]).stmt()];
+            return Block::ending(
+                [],
+                Std::Sweep.of([Expr::Function(FUNCTION.into()), inputs.borrow(Mutability::Shared)]),
+            );
         };
         let args = pair.map(|input| expr::opaque(number(input), self.release));
-        vec![declare("result", false, call(FUNCTION, args)), Std::Print("").of([var("result").copy()]).stmt()]
+        Block::of([declare("result", false, call(FUNCTION, args)), Std::Print("").of([var("result").copy()]).stmt()])
     }
 
     /// `None` if it takes too long. In a batch, a case's items stand in its body.
     fn run(&self) -> Option<(Program, Run)> {
-        let statements = self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))).chain(self.main());
-        let program = Program {
-            edition: DEFAULT_EDITION,
-            items: self.shared.clone(),
-            main: Block::of(Vec::from_iter(statements)),
-        };
+        let mut main = self.main();
+        main.statements.splice(0..0, self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))));
+        let program = Program { edition: DEFAULT_EDITION, items: self.shared.clone(), main };
         let run = machine::run(&program);
         if run.ending == Ending::OutOfFuel { None } else { Some((program, run)) }
     }
@@ -184,7 +184,7 @@ impl Subject {
 
 impl Derivation for Subject {
     fn program(&self) -> Program {
-        Program { edition: DEFAULT_EDITION, items: Arc::new(self.needed()), main: Block::of(self.main()) }
+        Program { edition: DEFAULT_EDITION, items: Arc::new(self.needed()), main: self.main() }
     }
 
     fn narrowed(&self, answer: usize) -> Option<Case> {
@@ -192,6 +192,10 @@ impl Derivation for Subject {
         let narrow = Subject { only: Some([pair[0]?, pair[1]?]), ..self.clone() };
         let ((program, run), needed) = (narrow.run()?, self.needed());
         Some(narrow.case(print_items(needed.iter().filter(|it| self.shared.contains(it))).into(), &program, run))
+    }
+
+    fn is_sweep(&self) -> bool {
+        self.only.is_none()
     }
 
     fn unwinds(&self) -> bool {
