@@ -7,6 +7,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Pat, Stmt, parse_quote};
 
 use super::dead::{unused_positions, words};
+use super::dissolve::{bound_names, dissolved, inner_statements};
 use super::names::{self, Name};
 use super::types;
 
@@ -23,7 +24,7 @@ pub enum Edit {
     Delete(usize, Vec<usize>),
     /// One of a node's simpler forms.
     Replace(usize, usize),
-    /// A statement's own statements take its place, or a `let` moves to its only use.
+    /// A statement's own statements take its place, or a `let` moves to where it is needed.
     Dissolve(usize, usize),
     Remove(Name),
 }
@@ -278,49 +279,6 @@ impl VisitMut for Walker<'_> {
         let node = self.enter();
         visit_mut::visit_return_type_mut(self, it);
         self.finish_node(node, Stage::Types, it, |_| vec![syn::ReturnType::Default]);
-    }
-}
-
-fn bound_names(pattern: &Pat) -> Vec<String> {
-    let pattern = if let Pat::Type(typed) = pattern { &typed.pat } else { pattern };
-    words(pattern)
-        .into_iter()
-        .filter(|word| word.starts_with(|it: char| it.is_lowercase()) && !["mut", "ref"].contains(&word.as_str()))
-        .collect()
-}
-
-fn inner_statements(expression: &Expr) -> Option<&[Stmt]> {
-    match expression {
-        Expr::Block(it) => Some(&it.block.stmts),
-        Expr::If(it) => Some(&it.then_branch.stmts),
-        Expr::ForLoop(it) => Some(&it.body.stmts),
-        Expr::While(it) => Some(&it.body.stmts),
-        _ => None,
-    }
-}
-
-/// The statements with the first one dissolved into the others.
-fn dissolved(statements: &[Stmt]) -> Option<Vec<Stmt>> {
-    struct Substitute<'a>(&'a str, Option<Expr>);
-    impl VisitMut for Substitute<'_> {
-        fn visit_expr_mut(&mut self, expression: &mut Expr) {
-            match self.1.take_if(|_| matches!(expression, Expr::Path(it) if it.path.is_ident(self.0))) {
-                Some(value) => *expression = value,
-                None => visit_mut::visit_expr_mut(self, expression),
-            }
-        }
-    }
-    let (first, rest) = statements.split_first()?;
-    match first {
-        Stmt::Expr(expression, _) => Some([inner_statements(expression)?, rest].concat()),
-        Stmt::Local(syn::Local { pat, init: Some(syn::LocalInit { expr, diverge: None, .. }), .. }) => {
-            let [name] = &bound_names(pat)[..] else { return None };
-            (rest.iter().flat_map(words).filter(|word| word == name).count() == 1).then_some(())?;
-            let (mut rest, mut substitute) = (rest.to_vec(), Substitute(name, Some((**expr).clone())));
-            rest.iter_mut().for_each(|statement| substitute.visit_stmt_mut(statement));
-            substitute.1.is_none().then_some(rest)
-        }
-        _ => None,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Source reduction: tries edits of the syntax tree, largest first, and keeps those after which a test still passes.
 
 mod dead;
+mod dissolve;
 mod edit;
 mod format;
 mod names;

@@ -9,6 +9,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Item, ItemFn, Stmt, parse_quote};
 
 use super::dead::words;
+use super::dissolve::flattened;
 use super::{formatted, print};
 use crate::text::parse_rust;
 
@@ -85,7 +86,14 @@ impl Inliner<'_> {
 
 impl VisitMut for Inliner<'_> {
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
-        for statement in std::mem::take(&mut block.stmts) {
+        for mut statement in std::mem::take(&mut block.stmts) {
+            if let Stmt::Local(syn::Local { init: Some(init), .. }) = &mut statement
+                && let Some(statements) = self.statements(&init.expr)
+            {
+                *init.expr = parse_quote!({ #(#statements)* });
+                block.stmts.extend(flattened(&statement).unwrap_or(vec![statement]));
+                continue;
+            }
             let Stmt::Expr(expr, semicolon) = &statement else {
                 block.stmts.push(statement);
                 continue;
@@ -172,5 +180,11 @@ mod tests {
             "pub fn run10(v3: u8) { needle(v3, 2u64, 3u16); }\nfn run32() { run10(1u8); }\nfn main() { run32(); }\n";
         let polished = super::polish(source, &|it| Ok(it.contains("2u64"))).unwrap();
         assert_eq!(polished, "fn main() {\n    let x: u8 = 1;\n    needle(x, 2u64, 3);\n}\n");
+    }
+
+    #[test]
+    fn a_result_that_is_stored_needs_no_block() {
+        let polished = super::polish("fn f() -> u8 { g(); 1 } fn main() { let it = f(); h(it); }", &|_| Ok(true));
+        assert_eq!(polished.unwrap(), "fn main() {\n    g();\n    let it = 1;\n    h(it);\n}\n");
     }
 }
