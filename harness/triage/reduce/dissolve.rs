@@ -30,7 +30,18 @@ pub fn dissolved(statements: &[Stmt]) -> Option<Vec<Stmt>> {
         return Some([&flat, rest].concat());
     }
     match first {
-        Stmt::Expr(expression, _) => Some([inner_statements(expression)?, rest].concat()),
+        Stmt::Expr(Expr::If(syn::ExprIf { cond, then_branch, .. }), _)
+            if then_branch.stmts.is_empty() && !matches!(**cond, Expr::Let(_)) =>
+        {
+            Some([&[Stmt::Expr((**cond).clone(), Some(Default::default()))], rest].concat())
+        }
+        Stmt::Expr(expression, semicolon) => {
+            let mut inner = inner_statements(expression)?.to_vec();
+            if let Some(Stmt::Expr(_, last @ None)) = inner.last_mut() {
+                *last = *semicolon;
+            }
+            Some([&inner, rest].concat())
+        }
         Stmt::Local(Local { pat, init: Some(LocalInit { expr, diverge: None, .. }), .. }) => {
             let [name] = &bound_names(pat)[..] else { return None };
             substituted(name, expr, rest).or_else(|| declared_where_assigned(name, pat, rest))
@@ -122,6 +133,34 @@ mod tests {
                 f();
                 a = 1;
                 a
+            }),
+        );
+    }
+
+    #[test]
+    fn a_value_without_a_use_is_only_computed() {
+        assert_dissolves(
+            parse_quote!({
+                if f() {}
+                g()
+            }),
+            parse_quote!({
+                f();
+                g()
+            }),
+        );
+        assert_dissolves(
+            parse_quote!({
+                {
+                    f();
+                    false
+                };
+                g()
+            }),
+            parse_quote!({
+                f();
+                false;
+                g()
             }),
         );
     }

@@ -299,7 +299,10 @@ fn simpler_expressions(expression: &Expr) -> Vec<Expr> {
         Expr::Unary(it) => vec![(*it.expr).clone()],
         Expr::Cast(it) => vec![(*it.expr).clone()],
         Expr::Call(it) => {
-            it.args.iter().cloned().chain([(*it.func).clone()].into_iter().filter(|_| it.args.len() < 2)).collect()
+            let mut parts: Vec<Expr> = it.args.iter().cloned().collect();
+            parts.extend((it.args.len() < 2).then(|| (*it.func).clone()));
+            parts.extend(it.args.iter().filter_map(wrapped_body));
+            parts
         }
         Expr::MethodCall(it) => [(*it.receiver).clone()].into_iter().chain(it.args.iter().cloned()).collect(),
         Expr::If(it) => {
@@ -317,4 +320,13 @@ fn simpler_expressions(expression: &Expr) -> Vec<Expr> {
     };
     let constant = if size(expression) > 40 { parse_quote!(Default::default()) } else { parse_quote!(1) };
     [constant].into_iter().chain(parts).collect()
+}
+
+/// The body of a closure without parameters, which may be wrapped in calls.
+fn wrapped_body(expression: &Expr) -> Option<Expr> {
+    match expression {
+        Expr::Closure(it) if it.inputs.is_empty() => Some((*it.body).clone()),
+        Expr::Call(it) => it.args.iter().find_map(wrapped_body),
+        _ => None,
+    }
 }
