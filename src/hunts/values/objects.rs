@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use super::expr::opaque;
+use super::weights::chance;
 use super::world::TAIL;
 use crate::hunts::disguise::{Disguise, disguised};
 use crate::lang::Mutability::Shared;
@@ -10,10 +11,21 @@ use crate::random::Choose;
 
 const UPCASTING: u32 = 86;
 
+/// A function that only calls a method of a trait object.
+fn relay(of: Type, method: Name, params: &[Type], result: &Type) -> Item {
+    let (mut declared, mut args) = (vec![(bind("object"), of.object().reference(Shared))], Vec::new());
+    for (at, ty) in params.iter().enumerate() {
+        declared.push((bind(format!("given{at}")), ty.clone()));
+        args.push(take(format!("given{at}")));
+    }
+    Item::function("", declared, result.clone(), take("object").method(method, args).block())
+}
+
 impl Builder<'_> {
     /// A call through a trait object, of a method that one of two types takes from the trait.
     pub fn dispatch(&mut self, ty: &Type) -> Expr {
-        let (params, clause) = (self.param_types(), if self.rng.bool() { Some(self.true_predicate()) } else { None });
+        let params = self.param_types();
+        let (clause, restated) = self.rng.bool().then(|| self.true_predicate()).unzip();
         let [mut provided, mut own] = [(); 2].map(|()| self.function(&params, ty));
         let method = self.item_name("method");
         for function in [&mut provided, &mut own] {
@@ -22,14 +34,20 @@ impl Builder<'_> {
                 function.params.insert(0, ("self".into(), SELF.reference(Shared)));
             }
         }
-        let base = self.add_item("Trait", Item::of_trait("", [], [provided.given(clause)]).generic([param("S", [])]));
-        let (of, mut units) = (named(base, [self.types[0].clone()]), Vec::new());
+        let restated = restated.unwrap_or_default();
+        // rustc proves some predicates about a projection only where it cannot normalise that.
+        let is_relayed = !restated.is_empty() || self.rng.percent(chance::GENERIC_CALLER);
+        let base = Item::of_trait("", [], [provided.given(clause)]).generic([param("S", restated.clone())]);
+        let base = self.add_item("Trait", base);
+        let (of, mut units) = (named(base.clone(), [self.types[0].clone()]), Vec::new());
         for methods in [vec![own], Vec::new()] {
             let unit = self.add_item("Unit", Item::tuple_struct("", []));
             self.items.push(Item::implement(of.clone(), named(unit.clone(), []), methods));
             units.push(unit);
         }
-        let first_seen_as = if self.rng.bool() { self.subtrait(&of, &units) } else { of.clone() };
+        let may_upcast = self.world.release >= UPCASTING;
+        let has_subtrait = self.rng.bool() && (may_upcast || !is_relayed);
+        let first_seen_as = if has_subtrait { self.subtrait(&of, &units) } else { of.clone() };
         let [first, second] = [0, 1].map(|at| {
             let object = Expr::Promoted(Box::new(Constructor::at(units[at].clone()).with([])));
             object.cast(first_seen_as.clone().object().reference(Shared)).block()
@@ -38,10 +56,16 @@ impl Builder<'_> {
         if self.rng.bool() {
             object = opaque(object, self.world.release);
         }
-        if self.world.release >= UPCASTING && self.rng.bool() {
+        if may_upcast && (is_relayed || self.rng.bool()) {
             object = object.cast(of.object().reference(Shared));
         }
-        object.method(method, self.scoped(|it| it.args(&params)))
+        let args = self.scoped(|it| it.args(&params));
+        let direct = object.clone().method(method.clone(), args.clone());
+        if !is_relayed {
+            return direct;
+        }
+        let relay = relay(named(base, [word("S")]), method, &params, ty).generic([param("S", restated)]);
+        call(self.add_item("relay", relay), [vec![object], args].concat()).meaning(direct)
     }
 
     /// A trait that has another supertrait before or after this one, so that its vtable has several parts.
@@ -57,13 +81,15 @@ impl Builder<'_> {
         child
     }
 
-    /// A predicate on the parameter `S` in some disguises, with the impl that makes it hold.
-    fn true_predicate(&mut self) -> Type {
+    /// A predicate on the parameter `S` in some disguises, with the impl that makes it hold. The second result is a
+    /// bound on `S` that every type meets, and that keeps a projection in the predicate from normalising.
+    fn true_predicate(&mut self) -> (Type, Vec<Type>) {
         let mut known = Disguise::WEIGHTS.to_vec();
         known.retain(|(_, it)| it.since() <= self.world.release);
         let mut disguises: Vec<Disguise> = (0..self.rng.usize(1..3)).map(|_| self.rng.draw(&known)).collect();
-        // rustc does not match an impl's header with itself once a projection under a binder has lost its arguments.
-        if disguises[0].erases() {
+        let restated = Vec::from_iter(disguises[0].of_trait().filter(|_| self.rng.bool()));
+        // rustc does not match an impl's header with itself once it has normalised a projection under a binder.
+        if (disguises[0].erases() || disguises[0] == Disguise::Gat) && restated.is_empty() {
             disguises.retain(|it| *it != Disguise::HigherRankedFn);
         }
         let marker = self.add_item("Trait", Item::of_trait("", [], []).generic([param("X", [])]));
@@ -72,8 +98,8 @@ impl Builder<'_> {
             std::mem::swap(&mut subject, &mut argument);
         }
         let bound = named(marker, [argument]);
-        self.items.push(Item::implement(bound.clone(), subject.clone(), []).generic([param("S", [])]));
-        subject.bounded([bound])
+        self.items.push(Item::implement(bound.clone(), subject.clone(), []).generic([param("S", restated.clone())]));
+        (subject.bounded([bound]), restated)
     }
 
     /// Layouts are not specified, but unsizing changes neither a size, an alignment nor a field's place.
@@ -99,5 +125,39 @@ impl Builder<'_> {
         let lets = [declare("thin", false, value.shared()), declare_as("wide", wide.reference(Shared), widened)];
         let is_same = Block::ending(lets, thin.binary(Operator::Eq, seen)).expr().meaning(Expr::Bool(true));
         Block::of(self.observe(is_same.temporary(), &BOOL)).expr()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use super::super::world::{Extras, World};
+    use super::*;
+
+    /// A pair of disguises is too rare in whole functions for a quick test to meet them all.
+    #[test]
+    fn rustc_agrees_that_every_true_predicate_holds() {
+        let extras = Extras { owners: false, carriers: false, unwinding: false };
+        let (world, rewritten) = (World::new(95, extras, &mut crate::random::seeded(&[1])), Default::default());
+        let mut source = print_items(&crate::hunts::disguise::declarations());
+        for seed in 0..3000 {
+            let mut builder = Builder::new(&world, seed, &rewritten);
+            builder.items.clear();
+            let (clause, restated) = builder.true_predicate();
+            let needs = Item::function("needs", NO_PARAMS, UNIT, Block::default());
+            let bounds: String = restated.iter().map(Type::to_string).collect();
+            let concrete = if restated.is_empty() { "needs::<u8>()" } else { "" };
+            builder.items.push(needs.given(Some(clause)).generic([param("S", restated)]));
+            let items = print_items(&builder.items);
+            source += &format!(
+                "mod m{seed} {{ use super::*; {items} fn uses<S: {bounds}>() {{ needs::<S>(); {concrete} }} }}\n"
+            );
+        }
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("lib.rs"), source).unwrap();
+        let flags = ["--edition=2021", "--crate-type=lib", "--emit=metadata", "-Awarnings", "lib.rs"];
+        let output = Command::new("rustc").args(flags).current_dir(folder.path()).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     }
 }

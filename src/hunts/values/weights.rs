@@ -161,6 +161,7 @@ pub(super) mod chance {
     pub const UNWINDING: u32 = 25;
     pub const NAMED_FIELDS: u32 = 30;
     pub const UNINHABITED: u32 = 8;
+    pub const GENERIC_CALLER: u32 = 20;
     /// That a function's variable is observed at its end. A value that is not read again is optimised in other ways.
     pub const OBSERVED: u32 = 65;
     /// That a match is on a place, and that it binds by reference.

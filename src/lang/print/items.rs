@@ -230,10 +230,12 @@ impl Printer {
         self.around(if has_plus { ["(", ")"] } else { ["", ""] }, ty, Printer::ty);
     }
 
-    /// After `where` or `impl`, a `<` would be taken for generics, and a `for` for the predicate's own.
+    /// After `where` or `impl`, a `<` would be taken for generics, and a `for` for the predicate's own. A `:` after a
+    /// pointer to a function would be taken for its arrow.
     fn subject(&mut self, ty: &Type) {
         let is_misread = match ty {
             Type::Projection(base, None, _) => base.head().is_none_or(|name| name == "_"),
+            Type::Ref(..) | Type::Pointer(..) => takes_plus(ty),
             _ => matches!(ty, Type::ForAll(..)),
         };
         self.around(if is_misread { ["(", ")"] } else { ["", ""] }, ty, Printer::ty);
@@ -245,5 +247,16 @@ fn takes_plus(ty: &Type) -> bool {
     match ty {
         Type::Ref(_, _, inner) | Type::Pointer(_, inner) | Type::ForAll(_, inner) => takes_plus(inner),
         _ => matches!(ty, Type::Dyn(_) | Type::Impl(_) | Type::Callable(..)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::lang::*;
+
+    #[test]
+    fn a_bound_on_a_pointer_to_a_function_is_no_result() {
+        let pointer = Type::Pointer(Mutability::Mut, Box::new(callable("fn", [U8], UNIT)));
+        assert_eq!(pointer.bounded([word("Sized")]).to_string(), "(*mut fn(u8)): Sized");
     }
 }
