@@ -12,7 +12,7 @@ use crate::judge::{Outcome, Panel, Program, Seat};
 /// These change nearly every function, so a narrower pass that cures a program too is named before them.
 /// This is only an order: the compiler has the list.
 const BROAD: [&str; 6] =
-    ["GVN", "CopyProp", "DestinationPropagation", "DeadStoreElimination", "ReferencePropagation", "JumpThreading"];
+    ["GVN", "CopyProp", "DestinationPropagation", "DeadStoreElimination", "JumpThreading", "ReferencePropagation"];
 /// Passes that mostly prepare the ground for others, so turning one off cures unrelated bugs. They are named last.
 const ENABLERS: [&str; 11] = [
     "Unreachable",

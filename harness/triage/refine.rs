@@ -23,6 +23,8 @@ const TESTS_IN_BUDGET: u32 = 110;
 const HANGS_IN_BUDGET: u32 = 3;
 /// Removing statements makes endless loops, which should not get the full limit.
 const CANDIDATE_RUN_TIME: Duration = Duration::from_millis(400);
+/// A reduction can leave a function with one call, and inlining that gives it more to do.
+const ROUNDS_AFTER_INLINING: usize = 3;
 
 struct Candidates<'a> {
     triage: &'a Triage<'a>,
@@ -79,6 +81,9 @@ impl Triage<'_> {
         if finding.oracle == Oracle::SubjectBuild {
             return Ok(Finding { is_refined: true, ..finding });
         }
+        if finding.kind == Kind::WrongCode && finding.hunt == Some(Hunt::Values) {
+            finding = self.under_newest_release(finding)?;
+        }
         let (mut is_minimal, original) = (true, finding.clone());
         if !finding.is_named_by_trace {
             (finding, is_minimal) = self.smallest(finding, cases)?;
@@ -101,6 +106,26 @@ impl Triage<'_> {
             self.assert_answer(&mut finding)?;
         }
         Ok(Finding { is_refined: true, ..finding })
+    }
+
+    /// Each release draws its own settings, so the one that went wrong in a batch need not be the newest that would. A
+    /// reproducer is worth most there, and a reduction under an older one can lose what it needs.
+    fn under_newest_release(&self, finding: Finding) -> Result<Finding> {
+        let mut newer = self.panel.compilers();
+        newer.retain(|it| it.age() > finding.culprit.age() && !it.checks_only());
+        newer.sort_by(|left, right| right.age().cmp(&left.age()));
+        newer.dedup_by(|left, right| left.version == right.version);
+        for release in newer {
+            let moved = |compiler: &Compiler| Compiler { flags: compiler.flags.clone(), ..release.clone() };
+            let mut candidate = Finding { culprit: moved(&finding.culprit), ..finding.clone() };
+            if let Some(reference) = candidate.reference.as_mut().filter(|it| it.version == finding.culprit.version) {
+                *reference = moved(reference);
+            }
+            if self.shows(&candidate, RUNS_TO_CONFIRM)? {
+                return Ok(candidate);
+            }
+        }
+        Ok(finding)
     }
 
     /// Makes a program that prints its answer assert it, so that it fails when it is miscompiled.
@@ -230,10 +255,16 @@ impl Triage<'_> {
                     // A reduction that ran out of time is cheap to test by now, and near its end.
                     let deadline = deadline.max(Instant::now() + budget.min(self.reduce_time) / 2);
                     let candidates = Candidates { deadline, ..candidates };
-                    let again = reduce::reduce(&source, &candidates, self.cores)?;
-                    is_minimal = !candidates.is_out_of_time();
-                    if again != source {
+                    for _ in 0..ROUNDS_AFTER_INLINING {
+                        let again = reduce::reduce(&source, &candidates, self.cores)?;
+                        is_minimal = !candidates.is_out_of_time();
+                        if again == source {
+                            break;
+                        }
                         source = reduce::polish(&again, &|source| candidates.test(source))?;
+                        if !is_minimal || source.matches("fn ").count() == again.matches("fn ").count() {
+                            break;
+                        }
                     }
                 }
             }

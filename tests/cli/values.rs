@@ -40,3 +40,21 @@ fn a_wrong_answer_becomes_a_small_program_that_asserts_the_right_one() {
         assert_eq!(Command::new(desk.path("main")).output().unwrap().status.success(), passes, "{source}");
     }
 }
+
+#[test]
+fn wrong_code_is_reduced_under_the_newest_release_that_has_it() {
+    let desk = Desk::new();
+    let flaw = "sed 's/wrapping_neg/swap_bytes/g' main.rs > new && mv new main.rs";
+    let version = format!("'{}' -vV | sed 's/ 1\\.[0-9]*\\.[0-9]*/ 1.81.0/'; exit", rustc().display());
+    desk.wrapper("old", &format!("case \"$*\" in *-vV*) {version};; *-Copt-level=1*) {flaw};; esac"));
+    // This one gets the batches right, as if it had drawn other settings for them.
+    desk.wrapper("new", &format!("case \"$*\" in *-Copt-level=1*) grep -q Sweep main.rs || {{ {flaw}; }};; esac"));
+    let compilers = "--compiler './old -Copt-level=1' --compiler './new -Copt-level=1'";
+    let report = desk.json(&format!("run generated --hunt values --cases 60 --seed 1 {compilers} --reduce-time 1s"), 0);
+    let draft = std::fs::read_to_string(finding_file(&report, 0, "issue.md")).unwrap();
+    assert!(
+        draft.contains("### Actual behaviour, under") && !draft.contains("Actual behaviour, under 1.81"),
+        "{draft}"
+    );
+    assert_eq!(report["findings"][0]["affected"].as_array().unwrap().len(), 2, "{report}");
+}
