@@ -279,6 +279,11 @@ impl Compiler {
         Compiler { flags: all, ..self.clone() }
     }
 
+    /// This release, with another compiler's flags in the place of its own.
+    pub fn with_flags_of(&self, other: &Compiler) -> Compiler {
+        Compiler { flags: other.flags.clone(), ..self.clone() }
+    }
+
     pub fn command(&self) -> Command {
         let mut command = clean(&self.rustc);
         command.args(&self.flags);

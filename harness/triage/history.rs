@@ -114,7 +114,7 @@ impl<'a> Survey<'a> {
 
     /// Another release, with the flags that the finding needs.
     fn alike(&self, release: &Compiler) -> Compiler {
-        Compiler { flags: self.finding.culprit.flags.clone(), ..release.clone() }
+        release.with_flags_of(&self.finding.culprit)
     }
 
     fn observe(&mut self, compiler: &Compiler) -> Result<Outcome> {

@@ -116,10 +116,9 @@ impl Triage<'_> {
         newer.sort_by(|left, right| right.age().cmp(&left.age()));
         newer.dedup_by(|left, right| left.version == right.version);
         for release in newer {
-            let moved = |compiler: &Compiler| Compiler { flags: compiler.flags.clone(), ..release.clone() };
-            let mut candidate = Finding { culprit: moved(&finding.culprit), ..finding.clone() };
+            let mut candidate = Finding { culprit: release.with_flags_of(&finding.culprit), ..finding.clone() };
             if let Some(reference) = candidate.reference.as_mut().filter(|it| it.version == finding.culprit.version) {
-                *reference = moved(reference);
+                *reference = release.with_flags_of(reference);
             }
             if self.shows(&candidate, RUNS_TO_CONFIRM)? {
                 return Ok(candidate);

@@ -44,8 +44,7 @@ impl Triage<'_> {
     fn replayed(&self, old: &Finding, culprit: Compiler) -> Result<Finding> {
         // Wrong code is judged against the same release. Any other reference may be gone from this machine.
         let is_own = |it: &&Compiler| old.kind == Kind::WrongCode && it.version == old.culprit.version;
-        let reference =
-            old.reference.as_ref().filter(is_own).map(|it| Compiler { flags: it.flags.clone(), ..culprit.clone() });
+        let reference = old.reference.as_ref().filter(is_own).map(|it| culprit.with_flags_of(it));
         let mut finding = Finding { reference, samples: Default::default(), ..old.clone() };
         let family = old.family();
         if let Some((head, words)) = BEFORE_NAMES.iter().find_map(|words| Some((family.rsplit_once(words)?.0, words)))

@@ -15,7 +15,7 @@ fn miscompiler(desk: &Desk, name: &str, passes: &str, edits: &str) {
 
 /// The real compiler under another release's name, after an edit of the program.
 fn release(desk: &Desk, name: &str, minor: u32, edits: &str) {
-    let version = format!("[ \"$1\" = -vV ] && {{ \"$rustc\" -vV | sed 's/1\\.[0-9]*\\.[0-9]*/1.{minor}.0/'; exit; }}");
+    let version = posing_as(minor);
     std::fs::create_dir_all(desk.path(name).parent().unwrap()).unwrap();
     desk.wrapper(name, &format!("{version}\n[ -f main.rs ] && sed '{edits}' main.rs > new && mv new main.rs"));
 }

@@ -84,6 +84,11 @@ impl Desk {
     }
 }
 
+/// The line of a wrapper that makes the real compiler give another release as its own.
+pub fn posing_as(minor: u32) -> String {
+    format!("[ \"$1\" = -vV ] && {{ \"$rustc\" -vV | sed 's/1\\.[0-9]*\\.[0-9]*/1.{minor}.0/'; exit; }}")
+}
+
 pub fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into()
 }

@@ -45,8 +45,7 @@ fn a_wrong_answer_becomes_a_small_program_that_asserts_the_right_one() {
 fn wrong_code_is_reduced_under_the_newest_release_that_has_it() {
     let desk = Desk::new();
     let flaw = "sed 's/wrapping_neg/swap_bytes/g' main.rs > new && mv new main.rs";
-    let version = format!("'{}' -vV | sed 's/ 1\\.[0-9]*\\.[0-9]*/ 1.81.0/'; exit", rustc().display());
-    desk.wrapper("old", &format!("case \"$*\" in *-vV*) {version};; *-Copt-level=1*) {flaw};; esac"));
+    desk.wrapper("old", &format!("{}\ncase \"$*\" in *-Copt-level=1*) {flaw};; esac", posing_as(81)));
     // This one gets the batches right, as if it had drawn other settings for them.
     desk.wrapper("new", &format!("case \"$*\" in *-Copt-level=1*) grep -q Sweep main.rs || {{ {flaw}; }};; esac"));
     let compilers = "--compiler './old -Copt-level=1' --compiler './new -Copt-level=1'";

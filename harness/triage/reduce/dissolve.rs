@@ -36,10 +36,7 @@ pub fn dissolved(statements: &[Stmt]) -> Option<Vec<Stmt>> {
             Some([&[Stmt::Expr((**cond).clone(), Some(Default::default()))], rest].concat())
         }
         Stmt::Expr(expression, semicolon) => {
-            let mut inner = inner_statements(expression)?.to_vec();
-            if let Some(Stmt::Expr(_, last @ None)) = inner.last_mut() {
-                *last = *semicolon;
-            }
+            let inner = ended_with(inner_statements(expression)?.to_vec(), *semicolon);
             Some([&inner, rest].concat())
         }
         Stmt::Local(Local { pat, init: Some(LocalInit { expr, diverge: None, .. }), .. }) => {
@@ -48,6 +45,14 @@ pub fn dissolved(statements: &[Stmt]) -> Option<Vec<Stmt>> {
         }
         _ => None,
     }
+}
+
+/// Statements that take the place of one end as it did.
+pub fn ended_with(mut statements: Vec<Stmt>, semicolon: Option<syn::Token![;]>) -> Vec<Stmt> {
+    if let Some(Stmt::Expr(_, last @ None)) = statements.last_mut() {
+        *last = semicolon;
+    }
+    statements
 }
 
 /// For a `let` or an assignment of a block: the block's statements, then the same with the block's value.

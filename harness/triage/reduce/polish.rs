@@ -9,7 +9,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Item, ItemFn, Stmt, parse_quote};
 
 use super::dead::words;
-use super::dissolve::flattened;
+use super::dissolve::{ended_with, flattened};
 use super::{formatted, print};
 use crate::text::parse_rust;
 
@@ -98,14 +98,11 @@ impl VisitMut for Inliner<'_> {
                 block.stmts.push(statement);
                 continue;
             };
-            let Some(mut statements) = self.statements(expr) else {
+            let Some(statements) = self.statements(expr) else {
                 block.stmts.push(statement);
                 continue;
             };
-            if let Some(Stmt::Expr(_, last @ None)) = statements.last_mut() {
-                *last = *semicolon;
-            }
-            block.stmts.extend(statements);
+            block.stmts.extend(ended_with(statements, *semicolon));
         }
         visit_mut::visit_block_mut(self, block);
     }
