@@ -242,11 +242,13 @@ impl Item {
         }
     }
 
-    /// A function as a trait would declare it.
+    /// A function or a constant as a trait would declare it.
     pub fn without_body(&self) -> Item {
         let mut item = self.clone();
-        if let Kind::Function(function) = &mut item.kind {
-            function.body = None;
+        match &mut item.kind {
+            Kind::Function(function) => function.body = None,
+            Kind::Constant { value, .. } => *value = None,
+            _ => {}
         }
         item
     }

@@ -45,9 +45,16 @@ rules! {
     Form {
         WitnessInResult = 3, LateBoundArgument = 4, AsyncFn = 1, OpaqueResult = 4, OpaqueClosure = 2, InherentMethod = 1,
         AssociatedConst = 1, TraitMethod = 2, StrongerImpl = 3, RefinedOpaque = 2 since 75, StrongerDestructor = 1,
+        /// These are closures of the caller. The signature is written out, or comes from a higher-ranked bound.
+        AnnotatedClosure = 2, ClosureFromBound = 2,
         /// In these, the header of an impl has the witness.
-        ImplHeader = 3, TraitArgument = 3, SupertraitImpl = 3,
+        InherentHeader = 2, ImplHeader = 3, TraitArgument = 3, SupertraitImpl = 3,
     }
+}
+
+rules! {
+    /// What the helper is in its impl, if it is no plain method.
+    Member { Constant = 3, AsyncMethod = 1 since 75, OpaqueMethod = 2 since 75, }
 }
 
 rules! {
@@ -84,7 +91,7 @@ rules! {
 }
 
 rules! {
-    /// Where the client does all this, if not in its body.
+    /// Where the client does all this, if not in its body. The innermost comes first.
     Site {
         InClosure = 1, ClosureArgument = 1, EarlyReturn = 1, InGuard = 1, InLoop = 1, InAsyncBlock = 1, InAsyncClosure = 1 since 85,
         /// These are generic functions between the client and the helper.
@@ -104,6 +111,7 @@ pub(super) enum Choice {
     Restate(Truism),
     Touch(Touch),
     Declare(Form),
+    Member(Member),
     Host(Host),
     Reach(Reach),
     Site(Site),
@@ -128,6 +136,7 @@ macro_rules! of_each {
             Choice::Restate(it) => it.$method(),
             Choice::Touch(it) => it.$method(),
             Choice::Declare(it) => it.$method(),
+            Choice::Member(it) => it.$method(),
             Choice::Host(it) => it.$method(),
             Choice::Reach(it) => it.$method(),
             Choice::Site(it) => it.$method(),
@@ -147,6 +156,7 @@ impl Choice {
             .chain(Truism::all().map(Choice::Restate))
             .chain(Touch::all().map(Choice::Touch))
             .chain(Form::all().map(Choice::Declare))
+            .chain(Member::all().map(Choice::Member))
             .chain(Host::all().map(Choice::Host))
             .chain(Reach::all().map(Choice::Reach))
             .chain(Site::all().map(Choice::Site))

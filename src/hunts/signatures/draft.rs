@@ -46,7 +46,7 @@ pub(super) fn phantom() -> Expr {
 impl Draft<'_> {
     /// The items, and a `main`. Without one, the items are only those that must be judged.
     pub fn write(route: &Route, is_honest: bool, has_main: bool) -> (Vec<Item>, Block) {
-        let ((goal, source), is_relayed) = (route.start(), route.site() >= Some(Site::Relay));
+        let ((goal, source), is_relayed) = (route.start(), route.sites().last() >= Some(&Site::Relay));
         let caller = if is_relayed { goal.generic() } else { goal.concrete(is_honest) };
         let mut draft = Draft { route, goal, source, is_honest, caller, items: Vec::new() };
         let mut main = match goal {
@@ -164,15 +164,17 @@ impl Draft<'_> {
 
     /// Declares `launder`, which takes the value to the goal.
     fn client(&mut self) {
-        let is_opaque = matches!(self.route.form(), Some(Form::OpaqueResult | Form::RefinedOpaque));
-        let made = if self.source.has_helper() { self.called() } else { self.contained() };
-        let body = match self.route.site() {
-            Some(site) if site > Site::Relay => self.opaque_relay(site, made, is_opaque),
-            site => {
-                let value = if is_opaque { self.unveil(made) } else { made };
-                if let Some(site) = site { self.placed(site, value) } else { value }
-            }
-        };
+        let mut is_opaque = matches!(self.route.form(), Some(Form::OpaqueResult | Form::RefinedOpaque));
+        let mut made = if self.source.has_helper() { self.called() } else { self.contained() };
+        for site in self.route.sites() {
+            made = match site {
+                _ if site > Site::Relay => self.opaque_relay(site, made, is_opaque),
+                _ if is_opaque => self.placed(site, self.unveil(made)),
+                _ => self.placed(site, made),
+            };
+            is_opaque = false;
+        }
+        let body = if is_opaque { self.unveil(made) } else { made };
         let ends = self.goal.concrete(self.is_honest);
         self.items.push(
             Item::function("launder", [("x", ends.value.clone())], self.goal.result(&ends), body.block())

@@ -1,7 +1,8 @@
 //! The ways to declare a helper, and to get at it.
 
-use super::choices::{Form, Goal, Host};
+use super::choices::{Form, Goal, Host, Member};
 use super::draft::{Draft, Helper, PHANTOM};
+use super::goals::Ends;
 use crate::lang::Mutability::Shared;
 use crate::lang::*;
 
@@ -10,8 +11,10 @@ pub(super) struct Callee {
     pub function: Expr,
     pub before: Vec<Expr>,
     pub after: Vec<Expr>,
-    pub finish: fn(Expr) -> Expr,
+    pub finish: Finish,
 }
+
+type Finish = fn(Expr) -> Expr;
 
 fn terms(params: &[Param]) -> Vec<Type> {
     params.iter().map(Param::term).collect()
@@ -25,6 +28,27 @@ fn inferred(params: &[Param]) -> Vec<Type> {
 fn marker(params: &[Param]) -> Type {
     let part = |it: &Param| if it.is_lifetime() { UNIT.lent_for(it.name.clone()) } else { it.term().inside(PHANTOM) };
     Type::Tuple(params.iter().map(part).collect()).inside(PHANTOM)
+}
+
+/// The helper as a function or a constant, and what makes the result of its answer.
+fn sealing(member: Option<Member>, params: Vec<(&'static str, Type)>, result: Type, body: Expr) -> (Item, Finish) {
+    let made = declare_as("made", result.clone(), body.clone());
+    match member {
+        None => (Item::function("seal", params, result, body.block()), |it| it),
+        Some(Member::Constant) => {
+            let (names, types): (Vec<&'static str>, Vec<Type>) = params.into_iter().unzip();
+            let names = names.into_iter().map(|name| if name == "self" { "_" } else { name });
+            (Item::constant("seal", callable("fn", types, result), closure(names, body).expr()), |it| it)
+        }
+        Some(Member::AsyncMethod) => {
+            let function = Item::function("seal", params, result, Block::ending([made], take("made")));
+            (function.qualified("async"), |it| Std::BlockOn.of([it]).method("unwrap", []))
+        }
+        Some(Member::OpaqueMethod) => {
+            let body = Block::ending([made], closure([], take("made")).moving().expr());
+            (Item::function("seal", params, callable("FnOnce", [], result).opaque(), body), |it| it.apply([]))
+        }
+    }
 }
 
 impl Draft<'_> {
@@ -44,8 +68,17 @@ impl Draft<'_> {
         } else {
             self.if_honest(&ends)
         };
+        let member = match form {
+            Some(Form::AsyncFn) => Some(Member::AsyncMethod),
+            Some(Form::OpaqueClosure) => Some(Member::OpaqueMethod),
+            Some(Form::AssociatedConst) => Some(Member::Constant),
+            _ => self.route.member(),
+        };
+        let plain;
+        (plain, callee.finish) = sealing(member, params.clone(), result.clone(), body.clone());
+        let generic = plain.clone().generic(ends.generics.clone()).given(premises.clone());
         let item = match form {
-            None => seal(params, result, body),
+            None | Some(Form::AsyncFn | Form::OpaqueClosure) => generic,
             Some(Form::WitnessInResult) => {
                 (callee.before, callee.finish) = (Vec::new(), |it: Expr| it.field(0));
                 seal(params[1..].to_vec(), Type::Tuple(vec![result, witness]), Expr::Tuple(vec![body, given]))
@@ -54,38 +87,27 @@ impl Draft<'_> {
                 callee.after.push(Expr::Tuple(Vec::new()).shared());
                 seal([params, vec![("_", UNIT.reference(Shared))]].concat(), result, body)
             }
-            Some(Form::AsyncFn) => {
-                callee.finish = |it| Std::BlockOn.of([it]).method("unwrap", []);
-                seal(params, result.clone(), Block::ending([declare_as("made", result, body)], take("made")).expr())
-                    .qualified("async")
-            }
             Some(Form::OpaqueResult) => seal(params, self.opaque(&ends), take("v")),
-            Some(Form::OpaqueClosure) => {
-                callee.finish = |it| it.apply([]);
-                let body = Block::ending(
-                    [declare_as("made", result.clone(), body)],
-                    closure([], take("made")).moving().expr(),
-                );
-                seal(params, callable("FnOnce", [], result).opaque(), body.expr())
-            }
             Some(Form::InherentMethod | Form::AssociatedConst) => {
-                let member = if form == Some(Form::InherentMethod) {
-                    Item::function("seal", params, result, body.block())
-                } else {
-                    let (names, types): (Vec<&'static str>, Vec<Type>) = params.into_iter().unzip();
-                    Item::constant("seal", callable("fn", types, result), closure(names, body).expr())
-                };
-                let is_stated = form == Some(Form::AssociatedConst);
                 self.items.push(Item::tuple_struct("Host", [marker(&ends.generics)]).generic(ends.generics.clone()));
                 callee.function = word("Host::seal").value();
-                let host = Item::implement(None, named("Host", terms(&ends.generics)), [member])
-                    .generic(ends.generics.clone());
-                host.given(premises.clone()).given(stated.filter(|_| is_stated))
+                let host = Item::implement(None, named("Host", terms(&ends.generics)), [plain]);
+                host.generic(ends.generics.clone()).given(premises.clone()).given(stated.filter(|_| member.is_some()))
+            }
+            Some(Form::InherentHeader) => {
+                let all = [ends.generics.clone(), vec![param("W", [])]].concat();
+                self.items.push(Item::tuple_struct("Host", [marker(&all)]).generic(all));
+                let (plain, _) = sealing(member, vec![("v", ends.value.clone())], result, body);
+                (callee.function, callee.before) = (word("Host::seal").value(), Vec::new());
+                let host = named("Host", [terms(&ends.generics), vec![witness]].concat());
+                Item::implement(None, host, [plain]).generic(ends.generics.clone()).given(premises.clone())
+            }
+            Some(Form::AnnotatedClosure | Form::ClosureFromBound) => {
+                return Callee { function: self.local_closure(params, result, body), ..callee };
             }
             Some(Form::TraitMethod | Form::StrongerImpl | Form::RefinedOpaque) => {
                 let is_opaque = form == Some(Form::RefinedOpaque);
-                let method =
-                    if is_opaque { seal(params, ends.value.clone(), take("v")) } else { seal(params, result, body) };
+                let method = if is_opaque { seal(params, ends.value.clone(), take("v")) } else { generic };
                 let mut declared = method.without_body();
                 if let Kind::Function(function) = &mut declared.kind
                     && is_opaque
@@ -117,6 +139,34 @@ impl Draft<'_> {
         };
         self.items.push(item);
         callee
+    }
+
+    /// The helper as a closure over the caller's types, or over any borrow that the dishonest bound lets it take.
+    fn local_closure(&mut self, params: Vec<(&'static str, Type)>, result: Type, body: Expr) -> Expr {
+        let is_annotated = self.route.form() == Some(Form::AnnotatedClosure);
+        let Ends { mut value, target, .. } = self.caller.clone();
+        if !is_annotated {
+            value = value.replacing("'a", &life("'x"));
+        }
+        let lifetime =
+            |ty: &Type| if let Type::Ref(Some(name), ..) = ty { Type::Lifetime(name.clone()) } else { STATIC };
+        let arguments = match self.goal {
+            Goal::StaticReference => [("'a".into(), lifetime(&value)), ("'b".into(), lifetime(&target))],
+            _ => [("T".into(), value), ("U".into(), target)],
+        };
+        let of_caller = |mut ty: Type| {
+            Node::Type(&mut ty).substitute(&arguments);
+            ty
+        };
+        let (names, types): (Vec<_>, Vec<_>) = params.into_iter().map(|(name, ty)| (name, of_caller(ty))).unzip();
+        let (result, code) = (of_caller(result), closure(names.clone(), body));
+        if is_annotated {
+            let params = names.into_iter().map(Pattern::from).zip(types).collect();
+            return Closure { params, result: Some(result), ..code }.expr();
+        }
+        let shape = Item::function("shape", [("f", word("F"))], word("F"), take("f").block());
+        self.items.push(shape.generic([param("F", [callable("Fn", types, result).for_all("'x")])]));
+        call("shape", [code.expr()])
     }
 
     /// Takes the fact from a trait's method, while its impl goes on assuming it.
@@ -159,12 +209,9 @@ impl Draft<'_> {
     /// The trait knows nothing of the fact. Its impl has it from its header or from its own predicates.
     fn in_impl(&mut self, Helper { ends, premises, witness, given, body }: Helper) -> Callee {
         let (form, generics, result) = (self.route.form(), ends.generics.clone(), self.goal.result(&ends));
-        let method = Item::function(
-            "seal",
-            [("self", SELF.reference(Shared)), ("v", ends.value.clone())],
-            result.clone(),
-            body.block(),
-        );
+        let params = vec![("self", SELF.reference(Shared)), ("v", ends.value.clone())];
+        let (method, finish) = sealing(self.route.member(), params, result.clone(), body);
+        let forwarded = finish(call("Seal::seal", [take("host"), take("v")])).block();
         let has_argument = form != Some(Form::ImplHeader);
         let (target, mut receiver) =
             if has_argument { (UNIT, Expr::Tuple(Vec::new())) } else { (witness.clone(), given) };
@@ -192,11 +239,10 @@ impl Draft<'_> {
         }
         let open = bound(inferred(&generics), &inferred(&extra));
         let mut function = word("Seal::seal").value();
-        let (forwarded, of) =
-            (call("Seal::seal", [take("host"), take("v")]).block(), bound(terms(&generics), &terms(&extra)));
+        let of = bound(terms(&generics), &terms(&extra));
         let params = [("host", word("S").reference(Shared)), ("v", ends.value.clone())];
-        let via =
-            Item::function("via", params.clone(), result.clone(), forwarded).generic([param("S", [maybe_sized(), of])]);
+        let via = Item::function("via", params.clone(), result.clone(), forwarded.clone())
+            .generic([param("S", [maybe_sized(), of])]);
         let via = via.generic(generics.clone()).generic(extra.clone());
         let host = self.route.host();
         if form == Some(Form::SupertraitImpl) || matches!(host, Some(Host::TraitBound | Host::HigherRankedTraitBound)) {
@@ -207,8 +253,7 @@ impl Draft<'_> {
                 // The honest one is for one pair of lifetimes, and not for all.
                 let all = Type::ForAll(generics.iter().map(|it| it.name.clone()).collect(), Box::new(own.clone()));
                 let renamed = [("'a".into(), life("'x")), ("'b".into(), life("'y"))];
-                let mut outer =
-                    Item::function("every", params, result, call("Seal::seal", [take("host"), take("v")]).block());
+                let mut outer = Item::function("every", params, result, forwarded);
                 outer = outer.generic([param("'x", []), param("'y", [])]).given(self.if_honest(&ends));
                 outer.generics.push(param("S", Vec::from_iter(Some(own).filter(|_| self.is_honest))));
                 Node::Item(&mut outer).substitute(&renamed);
@@ -226,6 +271,7 @@ impl Draft<'_> {
             _ => {}
         }
         self.items.push(via);
-        Callee { function, before: vec![receiver.shared()], after: Vec::new(), finish: |it| it }
+        let finish: Finish = if matches!(function, Expr::Path(_)) { finish } else { |it| it };
+        Callee { function, before: vec![receiver.shared()], after: Vec::new(), finish }
     }
 }

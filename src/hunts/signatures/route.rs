@@ -62,7 +62,7 @@ impl Source {
 impl Route {
     chosen! {
         carrier: Carry -> Carrier, container: Contain -> Container, conversion: Convert -> Conversion, field: Pack -> Field,
-        truism: Restate -> Truism, touch: Touch -> Touch, form: Declare -> Form, host: Host -> Host, site: Site -> Site,
+        truism: Restate -> Truism, touch: Touch -> Touch, form: Declare -> Form, member: Member -> Member, host: Host -> Host,
     }
 
     pub fn start(&self) -> (Goal, Source) {
@@ -79,6 +79,11 @@ impl Route {
         self.0.iter().filter_map(|choice| if let Choice::Reach(it) = choice { Some(*it) } else { None }).collect()
     }
 
+    /// The innermost first.
+    pub fn sites(&self) -> Vec<Site> {
+        self.0.iter().filter_map(|choice| if let Choice::Site(it) = choice { Some(*it) } else { None }).collect()
+    }
+
     /// The names of its choices, where those that take one way through a compiler share a name.
     pub fn mechanisms(&self) -> Vec<&'static str> {
         let is_coerced = !self.reaches().is_empty();
@@ -86,6 +91,7 @@ impl Route {
             // Once the helper is a value, these only decide where in its type the fact is lost.
             Choice::Hide(it) if is_coerced && !it.is_projection() => None,
             Choice::Declare(Form::WitnessInResult | Form::LateBoundArgument) if is_coerced => None,
+            Choice::Reach(Reach::Variable) if self.reaches().len() > 1 => None,
             Choice::Hide(it) if it.erases() => Some(Disguise::ErasingProjection.name()),
             Choice::Hide(it) if it.is_projection() => Some(Disguise::Projection.name()),
             Choice::Reach(it) if (Reach::FnBound..=Reach::HigherRankedDynFn).contains(&it) => {
@@ -111,8 +117,12 @@ impl Route {
             return matches!(choice, Choice::Start(goal, source) if goal.has(source));
         };
         let alike = self.0.iter().filter(|it| it.is_like(choice)).count();
-        let may_repeat = matches!(choice, Choice::Hide(_) | Choice::Reach(_)) && alike == 1 && last.is_like(choice);
-        if !(may_repeat || (alike == 0 && choice > *last)) {
+        let most = match *last {
+            Choice::Hide(_) | Choice::Reach(_) => 2,
+            Choice::Site(site) if site < Site::Relay => 3,
+            _ => 1,
+        };
+        if !((last.is_like(choice) && alike < most) || (alike == 0 && choice > *last)) {
             return false;
         }
         let (goal, source) = self.start();
@@ -139,6 +149,11 @@ impl Route {
                     && self.disguises().first().is_some_and(|it| it.of_trait().is_some())
             }
             Choice::Declare(form) => self.offers_form(form),
+            Choice::Member(member) => match self.form() {
+                Some(Form::TraitMethod | Form::StrongerImpl) => member != Member::Constant,
+                form => form >= Some(Form::InherentHeader),
+            },
+            Choice::Host(Host::ObjectOfTrait) if self.member().is_some() => false,
             Choice::Host(Host::OpaqueOfTrait) => self.form() == Some(Form::ImplHeader),
             Choice::Host(host) => {
                 self.form() >= Some(Form::ImplHeader)
@@ -146,6 +161,9 @@ impl Route {
             }
             Choice::Reach(reach) => self.offers_reach(reach),
             Choice::Site(site) if site < Site::Relay => goal < Goal::MisalignedReference,
+            Choice::Site(_) if self.form() == Some(Form::ClosureFromBound) => false,
+            // Such a relay has another result than the client.
+            Choice::Site(site) if site > Site::Relay && self.sites().contains(&Site::EarlyReturn) => false,
             // Generic code cannot know that two types are one.
             Choice::Site(_) if matches!(source, Source::BlanketImpl | Source::Variance) => !goal.is_equality(),
             Choice::Site(_) => source < Source::Layout,
@@ -181,7 +199,9 @@ impl Route {
             _ if !source.has_helper() => false,
             // These make the witness where its projection is not normalised.
             Form::WitnessInResult | Form::StrongerDestructor | Form::RefinedOpaque if self.truism().is_some() => false,
-            Form::WitnessInResult => source.is_implied(),
+            Form::WitnessInResult | Form::InherentHeader => source.is_implied(),
+            Form::AnnotatedClosure => source.is_implied() && self.truism().is_none(),
+            Form::ClosureFromBound => source.is_implied() && self.truism().is_none() && goal.is_outlives(),
             Form::OpaqueResult | Form::RefinedOpaque => goal != Goal::StaticReference && !source.has_carrier(),
             Form::StrongerImpl | Form::StrongerDestructor => !source.has_carrier(),
             _ => form < Form::ImplHeader || !source.has_carrier(),
@@ -200,10 +220,12 @@ impl Route {
         });
         let names_result = matches!(reach, Reach::HigherRankedDynFn | Reach::HigherRankedPointer);
         let hides_result =
-            matches!(self.form(), Some(Form::AsyncFn | Form::OpaqueResult | Form::OpaqueClosure | Form::RefinedOpaque));
+            matches!(self.form(), Some(Form::AsyncFn | Form::OpaqueResult | Form::OpaqueClosure | Form::RefinedOpaque))
+                || self.member() > Some(Member::Constant);
         // A closure in a join would not be as general in its lifetimes as the helper.
         let is_general = goal == Goal::StaticReference || self.form() == Some(Form::LateBoundArgument);
         let can_join = match reach {
+            Reach::JoinOfBranches | Reach::JoinInArray | Reach::JoinWithClosure if self.member().is_some() => false,
             Reach::JoinOfBranches | Reach::JoinInArray => {
                 self.form() < Some(Form::AsyncFn) || !is_general && self.form() < Some(Form::ImplHeader)
             }

@@ -33,3 +33,15 @@ fn a_smaller_route_keeps_to_the_guards_and_is_named_by_its_choices() {
     let joined = Route(vec![start, Choice::Hide(Disguise::FnArgument), Choice::Reach(Reach::JoinOfBranches)]);
     assert_eq!(joined.mechanisms(), Route(vec![start, Choice::Reach(Reach::Cast)]).mechanisms());
 }
+
+#[test]
+fn sites_nest_inside_one_relay() {
+    let route = |sites: &[Site]| {
+        let start = Choice::Start(Goal::StaticType, Source::Bound);
+        Route([start].into_iter().chain(sites.iter().copied().map(Choice::Site)).collect())
+    };
+    assert!(route(&[Site::InClosure, Site::InLoop]).offers(Choice::Site(Site::Relay)));
+    assert!(!route(&[Site::Relay]).offers(Choice::Site(Site::InClosure)));
+    assert!(!route(&[Site::InClosure; 3]).offers(Choice::Site(Site::Relay)));
+    assert!(!route(&[Site::EarlyReturn]).offers(Choice::Site(Site::OpaqueRelay)));
+}
