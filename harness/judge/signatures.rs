@@ -1,4 +1,4 @@
-//! Judges routes and their honest siblings. Every front end checks each one, and only triage builds any.
+//! Judges routes and their honest siblings. Every front end checks each route, and only triage builds any.
 
 use anyhow::Result;
 use loanshark::{Case, Expectation};
@@ -6,18 +6,31 @@ use loanshark::{Case, Expectation};
 use super::unit::Judged;
 use super::{Edge, Outcome, Panel, Slip};
 
+const RECENT_RELEASES: usize = 2;
+
 impl Panel<'_> {
     pub fn judge_signatures(&self, cases: &[Case]) -> Result<Judged> {
         let mut judged = Judged::default();
         let (honest, unsound): (Vec<&Case>, Vec<&Case>) =
             cases.iter().partition(|it| it.expectation() == Expectation::Accept);
-        for cases in [unsound, honest] {
+        // What only an old release rejects has been mended, so they see a sibling only if a recent one rejects it.
+        let mut releases: Vec<_> = self.seats.iter().map(|seat| seat.compiler.age()).collect();
+        releases.sort_unstable_by(|left, right| right.cmp(left));
+        releases.dedup();
+        releases.truncate(RECENT_RELEASES);
+        let (recent, old): (Vec<usize>, Vec<usize>) =
+            self.front_ends().into_iter().partition(|seat| releases.contains(&self.seats[*seat].compiler.age()));
+        for (cases, is_honest) in [(unsound, false), (honest, true)] {
             let mut outcomes = vec![vec![Outcome::Skipped; self.seats.len()]; cases.len()];
-            for seat in self.front_ends() {
+            for seat in recent.iter().chain(&old).copied() {
                 let release = self.seats[seat].compiler.minor();
-                let (positions, known): (Vec<usize>, Vec<&Case>) =
-                    cases.iter().enumerate().filter(|(_, case)| case.oldest_release() <= release).unzip();
-                for (at, outcome) in positions.into_iter().zip(self.outcomes_under(seat, false, &known)?) {
+                let is_settled = |at: usize| {
+                    is_honest && old.contains(&seat) && recent.iter().all(|it| outcomes[at][*it].is_accepted())
+                };
+                let (positions, open): (Vec<usize>, Vec<&Case>) = (cases.iter().copied().enumerate())
+                    .filter(|(at, case)| case.oldest_release() <= release && !is_settled(*at))
+                    .unzip();
+                for (at, outcome) in positions.into_iter().zip(self.outcomes_under(seat, false, &open)?) {
                     outcomes[at][seat] = outcome;
                 }
             }
@@ -39,6 +52,7 @@ impl Panel<'_> {
         let (accepting, rejecting) =
             (first(Outcome::is_accepted), first(|it| it.errors().is_some() && !it.lacks_feature()));
         let slip = match (accepting, rejecting) {
+            (Some(unlike), Some(by)) if is_honest && compilers[unlike].may_be_smarter(compilers[by]) => None,
             (Some(unlike), Some(by)) if is_honest => Some(Slip::Rejects { by, unlike }),
             (None, Some(by)) if is_honest => {
                 judged.count("siblings_rejected", 1);

@@ -42,7 +42,9 @@ pub fn link(finding: &Finding) -> Option<&'static str> {
     };
     let has_cause = |it: &Upstream| {
         let Some(cause) = &finding.cause else { return false };
-        it.family.as_ref() == Some(&cause.family) && it.needs.iter().all(|need| cause.needs.contains(need))
+        let Some(family) = &it.family else { return false };
+        let is_cure = family.strip_prefix("MIR pass ").is_some_and(|pass| cause.passes.contains(pass));
+        (*family == cause.family || is_cure) && it.needs.iter().all(|need| cause.needs.contains(need))
     };
     let matches = |it: &&Upstream| {
         it.kind == finding.kind

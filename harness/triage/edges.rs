@@ -8,7 +8,7 @@ use loanshark::{Case, Expectation, Fault};
 
 use super::finding::{Finding, Oracle};
 use super::{Triage, Verdict, signature};
-use crate::compiler::Compiler;
+use crate::compiler::{CHECK_ONLY, Compiler};
 use crate::judge::{Edge, Expected, Judged, Kind, Outcome, Program, Slip};
 
 /// How many of a case's smaller neighbours are checked in one round.
@@ -171,6 +171,9 @@ impl Triage<'_> {
                 (Kind::AcceptsInvalid, format!("`{cause}` is accepted{by}"), compilers[seat], rejecting)
             }
             Slip::Rejects { by, unlike } => {
+                if self.is_linted(&edge.case, compilers[unlike])? {
+                    return Ok((End::Linted, None));
+                }
                 let signature =
                     format!("`{cause}` is rejected by {}", signature::contrast(compilers[by], compilers[unlike]));
                 (Kind::Verdict, signature, compilers[by], Some(compilers[unlike]))
@@ -207,17 +210,20 @@ impl Triage<'_> {
                 self.panel.judge_strays(&[&edge.case], &mut judged)?;
                 judged.suspects.first().map(|it| self.suspect(it)).transpose()?.and_then(|mut all| all.pop())
             }
-            None => {
-                let outcome = self.panel.observe(&self.seat(culprit), &Program::of(&edge.case), 0)?;
-                let mut codes = outcome.errors().into_iter().flatten().filter_map(|error| error.code.as_ref());
-                return Ok((if codes.any(|code| !code.starts_with('E')) { End::Linted } else { End::Unproved }, None));
-            }
+            None if self.is_linted(&edge.case, culprit)? => return Ok((End::Linted, None)),
+            None => return Ok((End::Unproved, None)),
         };
         Ok(match &verdict {
             Some(Verdict::New(discovery)) => (End::Finding(discovery.finding.id.clone()), verdict),
             Some(Verdict::Repeat(id)) => (End::Finding(id.clone()), verdict),
             _ => (End::Unproved, verdict),
         })
+    }
+
+    fn is_linted(&self, case: &Case, compiler: &Compiler) -> Result<bool> {
+        let outcome = self.panel.observe(&self.seat(compiler).with(&[CHECK_ONLY]), &Program::of(case), 0)?;
+        let mut codes = outcome.errors().into_iter().flatten().filter_map(|error| error.code.as_ref());
+        Ok(codes.any(|code| !code.starts_with('E')))
     }
 
     /// The plain program for a case, if a compiler rejects that too.

@@ -3,6 +3,7 @@
 use crate::support::*;
 
 const HUNT: &str = "run generated --hunt signatures";
+const STRICT: &str = "[ -f main.rs ] && sed 's/T: Send/T: Iterator/' main.rs > new && mv new main.rs";
 
 #[test]
 fn finds_and_proves_the_holes_of_the_real_compiler() {
@@ -25,10 +26,23 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
 #[test]
 fn a_sibling_that_one_compiler_rejects_is_its_fault() {
     let desk = Desk::new();
-    desk.wrapper("strict", "[ -f main.rs ] && sed 's/T: Send/T: Iterator/' main.rs > new && mv new main.rs");
+    desk.wrapper("strict", STRICT);
     let report = desk.json(&format!("{HUNT} --seed 1 --cases 60 --compiler rustc --compiler ./strict --check-only"), 0);
     let verdict = report["findings"].as_array().unwrap().iter().find(|it| it["kind"] == "verdict");
     assert_eq!(verdict.map(|it| &it["affected"]), Some(&serde_json::json!(["./strict"])), "{report}");
+}
+
+#[test]
+fn a_sibling_that_only_an_older_release_or_both_by_a_lint_reject_is_no_finding() {
+    let desk = Desk::new();
+    desk.wrapper("strict", STRICT);
+    desk.wrapper("old", &format!("{}\n{STRICT}", posing_as(90)));
+    desk.wrapper("linting", "set -- -Ddead_code \"$@\"");
+    for (compilers, is_linted) in [("rustc --compiler ./old", false), ("./linting --compiler ./strict", true)] {
+        let report = desk.json(&format!("{HUNT} --seed 1 --cases 60 --compiler {compilers} --check-only"), 0);
+        assert!(report["findings"].as_array().unwrap().iter().all(|it| it["kind"] != "verdict"), "{report}");
+        assert_eq!(report["counts"]["rejected_by_a_lint"].as_u64() > Some(0), is_linted, "{report}");
+    }
 }
 
 #[test]
