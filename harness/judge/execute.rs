@@ -101,12 +101,7 @@ impl Run {
 fn start(binary: &Binary, args: &[String], cases: usize, patience: Duration, panel: &Panel<'_>) -> Result<Finished> {
     let folder = panel.scratch.folder()?;
     let mut command = Command::new(binary.path());
-    // The name is the same for every build, since a program can print it.
-    std::os::unix::process::CommandExt::arg0(&mut command, "main")
-        .args(args)
-        .env_clear()
-        .current_dir(&folder)
-        .env("TMPDIR", ".");
+    command.args(args).current_dir(&folder).env("TMPDIR", ".");
     let limits = process::Limits {
         time: panel.limits.run_time * (1 + cases as u32 / 50),
         silence: Some(patience),

@@ -108,7 +108,8 @@ impl Rustc<'_> {
         let (folder, result) = self.invoke(source, edition, flags, &[])?;
         let (errors, text) = read_messages(&result.stderr);
         let says = |marks: &[&str]| {
-            marks.iter().any(|mark| text.lines().any(|line| line.contains(mark) && !is_quoted_source(line)))
+            let is_said = |mark: &str| text.lines().any(|line| line.contains(mark) && !is_quoted_source(line));
+            marks.iter().any(|mark| text.contains(mark) && is_said(mark))
         };
         if !result.succeeded()
             && (says(&DISK_MARKS)
@@ -241,7 +242,8 @@ fn has_room(folder: &TempDir) -> bool {
 fn read_messages(stderr: &str) -> (Vec<Diagnostic>, String) {
     let (mut errors, mut text) = (Vec::new(), String::new());
     for line in stderr.lines() {
-        let Ok(message) = serde_json::from_str::<Message>(line) else {
+        let message = if line.starts_with('{') { serde_json::from_str::<Message>(line).ok() } else { None };
+        let Some(message) = message else {
             text.extend([line, "\n"]);
             errors.extend(short_error(line));
             continue;

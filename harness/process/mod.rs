@@ -5,12 +5,14 @@ mod cores;
 mod janitor;
 mod os;
 mod sandbox;
+mod spawn;
 
 use std::io::Read;
+use std::ops::RangeInclusive;
 use std::os::fd::AsRawFd;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -25,6 +27,9 @@ pub use sandbox::is_available as has_sandbox;
 /// How often a wait looks at the clock and at the request to stop.
 const TICK: Duration = Duration::from_millis(50);
 
+/// How long output may gather before it is read.
+const GATHERING: RangeInclusive<Duration> = Duration::from_millis(1)..=Duration::from_millis(16);
+
 static STOPPING: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy)]
@@ -34,7 +39,8 @@ pub struct Limits<'a> {
     pub silence: Option<Duration>,
     pub memory: u64,
     pub output: usize,
-    /// The only folder that it may write to. With one, it also gets no network and can signal only itself.
+    /// The only folder that it may write to. With one, it also gets no network and none of our variables, and can
+    /// signal only itself.
     pub sandbox: Option<&'a Path>,
 }
 
@@ -101,37 +107,40 @@ impl Finished {
 
 pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
     anyhow::ensure!(!must_stop(), Stopped);
-    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
-    os::confine(command, &limits);
+    let mut confinements = vec![os::confinement(&limits)];
     if let Some(folder) = limits.sandbox {
-        sandbox::confine(command, folder)?;
+        confinements.extend(sandbox::confinement(folder)?);
     }
-    let mut child = command.spawn().with_context(|| format!("cannot start `{}`", command.get_program().display()))?;
-    let _watched = janitor::watch(child.id());
-    let (mut stdout, mut stderr) = (child.stdout.take().expect("piped"), child.stderr.take().expect("piped"));
+    let spawn::Child { id, mut stdout, mut stderr } = spawn::spawn(command, limits.sandbox.is_some(), confinements)
+        .with_context(|| format!("cannot start `{}`", command.get_program().display()))?;
+    let _watched = janitor::watch(id);
     let mut open = [stdout.as_raw_fd(), stderr.as_raw_fd()];
     let mut output = [Vec::new(), Vec::new()];
     let (started, mut last_heard) = (Instant::now(), Instant::now());
     let mut buffer = vec![0; 1 << 16];
-    let mut pause = Duration::from_micros(50);
+    let (mut pause, mut gathering) = (Duration::from_micros(50), Duration::ZERO);
     let cut_short = loop {
         if open == [-1, -1] {
-            if os::has_exited(child.id()) {
+            if os::has_exited(id) {
                 break None;
             }
             std::thread::sleep(pause);
             pause = TICK.min(pause * 2);
         } else {
+            let before = output[0].len() + output[1].len();
             for (stream, _) in os::wait_readable(open, TICK).into_iter().enumerate().filter(|(_, is_ready)| *is_ready) {
                 match if stream == 0 { stdout.read(&mut buffer) } else { stderr.read(&mut buffer) } {
                     Ok(0) | Err(_) => open[stream] = -1,
                     Ok(count) => output[stream].extend_from_slice(&buffer[..count]),
                 }
                 last_heard = Instant::now();
-                // A program writes a line at a time. Letting lines gather saves waking up for each.
-                if limits.silence.is_some() && open[stream] != -1 && !output[stream].is_empty() {
-                    std::thread::sleep(Duration::from_micros(300));
-                }
+            }
+            // Children write a line at a time. Letting lines gather saves waking up for each, while the pipe has room.
+            let is_trickle = output[0].len() + output[1].len() - before < buffer.len() / 4;
+            gathering =
+                if is_trickle { (gathering * 2).clamp(*GATHERING.start(), *GATHERING.end()) } else { Duration::ZERO };
+            if !open.contains(&-1) {
+                os::wait_closed(open, gathering);
             }
         }
         if output[0].len() + output[1].len() > limits.output {
@@ -145,8 +154,8 @@ pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
         }
     };
     // The child is not reaped yet, so its id still names its group.
-    os::kill_group(child.id());
-    let (status, seconds) = os::reap(child.id())?;
+    os::kill_group(id);
+    let (status, seconds) = os::reap(id)?;
     CHILDREN_SECONDS.set(CHILDREN_SECONDS.get() + seconds);
     anyhow::ensure!(cut_short.is_none() || !must_stop(), Stopped);
     let exit = cut_short.unwrap_or(match status.signal() {

@@ -1,23 +1,25 @@
 //! The system calls that the standard library does not wrap.
 
 use std::os::fd::RawFd;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, ExitStatus};
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use super::Limits;
+use super::spawn::Confinement;
 
 /// The largest file that a sandboxed program may write.
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// Sets resource limits, and on Linux makes the child die with the thread that started it.
-pub fn confine(command: &mut Command, limits: &Limits<'_>) {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from) as u64;
+pub fn confinement(limits: &Limits<'_>) -> Confinement {
+    static CORES: LazyLock<u64> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from) as u64);
     let file_size = limits.sandbox.map(|_| (libc::RLIMIT_FSIZE, MAX_FILE_BYTES));
     // The clock enforces the time limit. This one ends a descendant that got away.
-    let cpu = (libc::RLIMIT_CPU, (limits.time.as_secs() + 2).saturating_mul(cores));
+    let cpu = (libc::RLIMIT_CPU, (limits.time.as_secs() + 2).saturating_mul(*CORES));
     let resources = [Some((libc::RLIMIT_DATA, limits.memory)), Some((libc::RLIMIT_CORE, 0)), Some(cpu), file_size];
-    let before_exec = move || {
+    Box::new(move || {
         for (resource, value) in resources.into_iter().flatten() {
             // SAFETY: the pointer is to a live value. A failure means that a stricter limit is in force already.
             unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: value, rlim_max: value }) };
@@ -28,14 +30,21 @@ pub fn confine(command: &mut Command, limits: &Limits<'_>) {
             libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL)
         };
         Ok(())
-    };
-    // SAFETY: the closure only makes system calls, so it takes no lock that another thread held at the fork.
-    unsafe { command.pre_exec(before_exec) };
+    })
 }
 
 /// Which descriptors can be read without blocking. Negative ones are ignored.
 pub fn wait_readable(descriptors: [RawFd; 2], timeout: Duration) -> [bool; 2] {
-    let mut polled = descriptors.map(|fd| libc::pollfd { fd, events: libc::POLLIN, revents: 0 });
+    poll(descriptors, libc::POLLIN, timeout)
+}
+
+/// Waits for the other end of either pipe to be closed.
+pub fn wait_closed(descriptors: [RawFd; 2], timeout: Duration) {
+    poll(descriptors, 0, timeout);
+}
+
+fn poll(descriptors: [RawFd; 2], events: libc::c_short, timeout: Duration) -> [bool; 2] {
+    let mut polled = descriptors.map(|fd| libc::pollfd { fd, events, revents: 0 });
     // SAFETY: the pointer and the length describe the array above.
     unsafe { libc::poll(polled.as_mut_ptr(), 2, timeout.as_millis() as i32) };
     polled.map(|it| it.revents != 0)

@@ -1,7 +1,7 @@
 //! The sandbox for programs under test: Landlock for files, and a seccomp allow list for everything else.
 
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
-pub use linux::{confine, is_available};
+pub use linux::{confinement, is_available};
 
 #[cfg(not(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"))))]
 pub fn is_available() -> bool {
@@ -9,15 +9,14 @@ pub fn is_available() -> bool {
 }
 
 #[cfg(not(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64"))))]
-pub fn confine(_: &mut std::process::Command, _: &std::path::Path) -> anyhow::Result<()> {
-    Ok(())
+pub fn confinement(_: &std::path::Path) -> anyhow::Result<Option<super::spawn::Confinement>> {
+    Ok(None)
 }
 
 #[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod linux {
     use std::collections::BTreeMap;
     use std::os::fd::{AsRawFd, OwnedFd};
-    use std::os::unix::process::CommandExt;
     use std::path::Path;
     use std::process::Command;
     use std::sync::LazyLock;
@@ -28,6 +27,9 @@ mod linux {
     use seccompiler::{
         BpfProgram, SeccompAction, SeccompCmpArgLen, SeccompCmpOp, SeccompCondition, SeccompFilter, SeccompRule,
     };
+
+    use crate::process::os::reap;
+    use crate::process::spawn::{Confinement, spawn};
 
     /// Stands for the child's own id until the child, which knows it, fills it in.
     const OWN_ID: u32 = 0x7fff_fff1;
@@ -110,17 +112,18 @@ mod linux {
 
     static FILTER: LazyLock<Option<BpfProgram>> = LazyLock::new(|| filter().ok());
     static AVAILABLE: LazyLock<bool> = LazyLock::new(|| {
-        let mut command = Command::new("true");
-        install(&mut command, &std::env::temp_dir()).is_ok() && command.status().is_ok_and(|status| status.success())
+        let Ok(sandbox) = sandbox(&std::env::temp_dir()) else { return false };
+        let child = spawn(&mut Command::new("true"), false, vec![sandbox]);
+        child.and_then(|child| reap(child.id)).is_ok_and(|(status, _)| status.success())
     });
 
     pub fn is_available() -> bool {
         *AVAILABLE
     }
 
-    /// Where there is no sandbox this does nothing, so callers decide beforehand what may run without one.
-    pub fn confine(command: &mut Command, writable: &Path) -> Result<()> {
-        if is_available() { install(command, writable) } else { Ok(()) }
+    /// Where there is no sandbox this gives none, so callers decide beforehand what may run without one.
+    pub fn confinement(writable: &Path) -> Result<Option<Confinement>> {
+        if is_available() { sandbox(writable).map(Some) } else { Ok(None) }
     }
 
     fn filter() -> Result<BpfProgram> {
@@ -153,7 +156,7 @@ mod linux {
         Ok(SeccompFilter::new(rules, refusal, SeccompAction::Allow, std::env::consts::ARCH.try_into()?)?.try_into()?)
     }
 
-    fn install(command: &mut Command, writable: &Path) -> Result<()> {
+    fn sandbox(writable: &Path) -> Result<Confinement> {
         let writes = AccessFs::from_write(ABI::V3);
         let ruleset = Ruleset::default()
             .handle_access(writes)?
@@ -161,7 +164,7 @@ mod linux {
             .add_rule(PathBeneath::new(PathFd::new(writable)?, writes))?;
         let ruleset: OwnedFd = Option::from(ruleset).context("this kernel has no Landlock")?;
         let mut filter = FILTER.clone().context("cannot build the seccomp filter")?;
-        let before_exec = move || {
+        Ok(Box::new(move || {
             filter.iter_mut().filter(|it| it.k == OWN_ID).for_each(|it| it.k = std::process::id());
             // SAFETY: both calls take only numbers. The crate's own wrapper is not promised to be safe after a fork.
             let is_restricted = unsafe {
@@ -173,9 +176,6 @@ mod linux {
             } else {
                 Err(std::io::Error::last_os_error())
             }
-        };
-        // SAFETY: the closure only makes system calls and writes to memory that it owns.
-        unsafe { command.pre_exec(before_exec) };
-        Ok(())
+        }))
     }
 }

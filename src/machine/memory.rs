@@ -78,7 +78,6 @@ struct Loan {
     is_disturbed: bool,
 }
 
-#[derive(Default)]
 pub(super) struct Memory<'p> {
     slots: Vec<Value<'p>>,
     loans: Vec<Loan>,
@@ -141,6 +140,10 @@ impl Location {
 }
 
 impl<'p> Memory<'p> {
+    pub fn with_capacity(slots: usize) -> Memory<'p> {
+        Memory { slots: Vec::with_capacity(slots), loans: Vec::with_capacity(slots / 4) }
+    }
+
     pub fn allocate(&mut self, value: Value<'p>) -> Slot {
         self.slots.push(value);
         self.slots.len() - 1

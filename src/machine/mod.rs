@@ -17,6 +17,8 @@ use memory::{Memory, Path, Projection, Slot, Value};
 
 /// How many expressions a run may evaluate.
 const FUEL: u32 = 300_000;
+/// Most runs need no more slots than this, so their memory never has to move.
+const ROOM: usize = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Run {
@@ -91,9 +93,9 @@ pub(crate) fn run(program: &Program) -> Run {
         items,
         reached: BTreeSet::new(),
         program,
-        memory: Memory::default(),
-        names: Vec::new(),
-        variables: Vec::new(),
+        memory: Memory::with_capacity(ROOM),
+        names: Vec::with_capacity(ROOM / 4),
+        variables: Vec::with_capacity(ROOM / 4),
         temporaries: Vec::new(),
         output: String::new(),
         log: 0,
@@ -195,6 +197,9 @@ impl<'p> Machine<'p> {
         let (names, variables) = (self.names.len(), self.variables.len());
         let result = work(self);
         self.names.truncate(names);
+        if self.variables.len() == variables {
+            return result;
+        }
         let slots = self.variables.split_off(variables);
         self.unwind(result, slots)
     }
@@ -202,6 +207,9 @@ impl<'p> Machine<'p> {
     fn with_temporaries<T>(&mut self, work: impl FnOnce(&mut Self) -> Flow<'p, T>) -> Flow<'p, T> {
         let temporaries = self.temporaries.len();
         let result = work(self);
+        if self.temporaries.len() == temporaries {
+            return result;
+        }
         let slots = self.temporaries.split_off(temporaries);
         self.unwind(result, slots)
     }
