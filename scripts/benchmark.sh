@@ -1,11 +1,11 @@
 #!/usr/bin/env bash
-# Measures the figures of docs/performance.md, in about ten minutes. Needs jq, GNU time and an idle machine.
-# usage: benchmark.sh [explorer] [batches] [crashes] [campaign] [corpus]    (all of them by default)
+# Measures the figures of docs/performance.md, in about half an hour. Needs jq, GNU time and an idle machine.
+# usage: benchmark.sh [explorer] [batches] [small] [crashes] [two_jobs] [stand_in] [corpus]    (all of them by default)
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 declare -r root=$PWD
-declare -ri seconds=${SECONDS_PER_RUN:-20} sample=100 cases=4000
+declare -ri sample=100 cases=4000
 [[ -n ${LOANSHARK:-} ]] || cargo build --release --quiet
 declare -r loanshark=${LOANSHARK:-$root/target/release/loanshark}
 REAL_RUSTC=$(rustup which --toolchain stable rustc)
@@ -51,13 +51,14 @@ explorer() {
 one_by_one() {
     # shellcheck disable=SC2016
     find corpus -name '*.rs' -print0 | command time -f %e -o elapsed xargs -0 -P "$(nproc)" -I{} \
-        sh -c '"$0" --edition=2021 $2 -o "$1.out" "$1" && { [ -n "$2" ] || "$1.out" >"$1.log" 2>&1 || true; }' \
+        sh -c '"$0" --edition=2021 $2 -o "$1.out" "$1" 2>"$1.log" && [ -z "$2" ] && "$1.out" >"$1.log" 2>&1; true' \
         "$REAL_RUSTC" {} "$1"
     cat elapsed
 }
 
 batches() {
     local slow
+    rm -rf corpus
     "$loanshark" gen std --count "$sample" --seed 1 --out corpus >log
     slow=$(one_by_one --emit=metadata)
     valid_cases --compiler stable --check-only
@@ -65,6 +66,16 @@ batches() {
     slow=$(one_by_one '')
     valid_cases --compiler stable
     show 'build and run, against one rustc a program' "\"\(.cases / .seconds / ($sample / $slow) | r)x, \(.cases / .seconds | round) cases/s\""
+}
+
+small() {
+    local slow
+    local -ri small_cases=$((25 * cases))
+    rm -rf corpus
+    "$loanshark" gen generated --hunt borrows --count $((4 * sample)) --seed 1 --out corpus >log
+    slow=$(one_by_one --emit=metadata)
+    measure run generated --hunt borrows --cases "$small_cases" --seed 1 --compiler stable --check-only --out campaign
+    show 'small cases, against one rustc a program' "\"\(.cases / .seconds / (4 * $sample / $slow) | r)x, \(.cases / .seconds | round) cases/s\""
 }
 
 crashes() {
@@ -78,22 +89,34 @@ crashes() {
     show 'throughput when those programs abort' "\"\($clean / .seconds | r)x\""
 }
 
-campaign() {
-    local memory rate
-    measure run --time "${seconds}s" --seed 1 --out campaign
-    memory=$(jq .peak_memory_bytes out.json)
-    rate=$(jq '.cases / .seconds' out.json)
-    measure run --time "$((10 * seconds))s" --seed 1 --out campaign
-    show 'default run' '"\(.cases / .seconds | round) cases/s, \(.findings | length) findings"'
+two_jobs() {
+    local alone
+    measure run generated --cases "$cases" --seed 1 --jobs 1 --out campaign
+    alone=$(jq .seconds out.json)
+    measure run generated --cases "$cases" --seed 1 --jobs 2 --out campaign
+    show 'two jobs against one' "\"\($alone / .seconds | r)x, with \((.cpu_seconds | add) / .seconds | r) cores busy\""
     show 'share of CPU in compilers and programs' '"\(.cpu_seconds | .children / add * 100 | r)%"'
-    show 'share of the cores that is busy' "\"\((.cpu_seconds | add) / .seconds / $(nproc) * 100 | r)%\""
-    show 'throughput, against a run a tenth as long' "\"\(.cases / .seconds / $rate | r)x\""
-    show 'peak memory, against a run a tenth as long' "\"\(.peak_memory_bytes / $memory | r)x, \(.peak_memory_bytes / 1048576 | round) MiB\""
-    # A short timed run ends before its batches reach their full size, and a counted one does not.
-    measure run std --compiler stable --check-only --cases "$cases" --seed 1 --out campaign
-    memory=$(jq .peak_memory_bytes out.json)
-    measure run std --compiler stable --check-only --cases "$((10 * cases))" --seed 1 --out campaign
-    show 'peak memory, against a tenth of the cases' "\"\(.peak_memory_bytes / $memory | r)x, \(.peak_memory_bytes / 1048576 | round) MiB\""
+}
+
+# What the compilers' work took when it was real, over the time of the same campaign when it is only repeated.
+stand_in() {
+    local toolchain hunt real
+    for toolchain in stable nightly; do
+        cp "$root/scripts/stand-in-rustc.sh" "$toolchain"
+        ln -s "$(rustup which --toolchain "$toolchain" rustc 2>/dev/null || echo "$REAL_RUSTC")" "$toolchain.real"
+        mkdir "$toolchain.records"
+    done
+    local -ra panel=(--compiler={./stable,./nightly}' '{-Cdebuginfo=2,-Copt-level=3} --compiler='./nightly -Zmir-opt-level=4'
+        --compiler='./nightly --emit=metadata '{-Zpolonius=next,-Znext-solver=globally})
+    for hunt in "borrows $((3 * cases))" "values $cases" "signatures $cases" "calls $((cases / 4))"; do
+        local -a run=(run generated --hunt "${hunt% *}" --cases "${hunt#* }" --seed 1 --reduce-time 0s "${panel[@]}" --out campaign)
+        measure "${run[@]}"
+        real=$(jq .cpu_seconds.children out.json)
+        # Batches are sized by their cost, so a second run has some that the first had not.
+        measure "${run[@]}"
+        measure "${run[@]}"
+        show "compilers kept busy by ${hunt% *}" "\"\($real / .seconds | round), and \($real / .cpu_seconds.harness | round) for each core of the harness alone\""
+    done
 }
 
 corpus() {
@@ -106,10 +129,10 @@ corpus() {
     echo 'corpora from one job and from eight: identical'
 }
 
-(($#)) || set -- explorer batches crashes campaign corpus
+(($#)) || set -- explorer batches small crashes two_jobs stand_in corpus
 for part in "$@"; do
     case $part in
-        explorer | batches | crashes | campaign | corpus) "$part" ;;
+        explorer | batches | small | crashes | two_jobs | stand_in | corpus) "$part" ;;
         *) echo "benchmark.sh has no part named $part" >&2; exit 2 ;;
     esac
 done

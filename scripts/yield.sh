@@ -21,16 +21,30 @@ compilers+=(--compiler "$newest -Znext-solver=globally --emit=metadata")
 for version in "${versions[@]}"; do
     compilers+=(--compiler "$folder/releases/$version/bin/rustc")
 done
-"$loanshark" run generated --time "$time" --seed "$seed" "${compilers[@]}" --out "$campaign" "$@" >/dev/null
+"$loanshark" run generated --time "$time" --seed "$seed" "${compilers[@]}" --out "$campaign" "$@" >/dev/null &
+declare -r hunter=$!
+trap 'kill "$hunter" 2>/dev/null || true' EXIT
+
+# The harness's resident memory, once a minute.
+memory=()
+for ((tick = 1; ; tick++)); do
+    sleep 1
+    kilobytes=$(ps -o rss= -p "$hunter") || break
+    ((tick % 60)) || memory+=($((kilobytes / 1024)))
+done
+wait "$hunter"
+echo "MiB in use at each minute: ${memory[*]}"
 
 # Findings with one upstream report are one defect. A change of verdict or behaviour may be intended, and is none.
 jq -r '
     def is_grave: .kind == "accepts-invalid" or .kind == "wrong-code";
+    def releases: .affected | map(sub(".*/releases/"; "") | sub("/bin/rustc"; "") | sub(" --emit.*"; "")) | sort | join(", ");
     ([.findings[] | select(.kind != "verdict" and .kind != "behaviour-change")]
-        | group_by(.upstream // .id) | map(min_by(.seconds))) as $defects
+        | group_by(.upstream // .id) | map(min_by(.seconds) + {affected: map(.affected[]) | unique})) as $defects
     | "\(.cases) cases in \(.seconds | round) s with seed \(.seeds[0]); \(.findings | length) findings",
+      "\(.cpu_seconds | .children / add * 1000 | round / 10)% of the CPU time was in compilers and programs",
       "\($defects | length) distinct defects, of which \($defects | map(select(is_grave)) | length) are soundness holes or wrong code",
       (.hunts | to_entries[] | .key as $hunt | ($defects | map(select(.hunt == $hunt)) | sort_by(.seconds)) as $own
         | "\n\($hunt): \(.value.cpu_seconds | round) CPU s; \($own | group_by(.kind) | map("\(length) \(.[0].kind)") | join(", "))",
-          ($own[] | "  \(.seconds // 0 | round) s\t\(.kind)\t\(.first_bad // "?") to before \(.first_fixed // "any fix")\t\(.signature)\t\(.upstream // "")"))
+          ($own[] | "  \(.seconds // 0 | round) s\t\(.kind)\t\(.signature)\t\(releases)\t\(.upstream // "")"))
 ' "$campaign/report.json"
