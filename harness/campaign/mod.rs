@@ -255,7 +255,9 @@ impl<'a> Campaign<'a> {
             Ok(())
         };
         let edges = std::mem::take(&mut judged.edges);
-        triage.edges(&edges, &self.memo, &mut |edge, verdict| match verdict {
+        // The memo knows compilers by their positions in the subject's own panel.
+        let memo = if std::ptr::eq(panel, &subject.panel) { &self.memo } else { &EdgeMemo::default() };
+        triage.edges(&edges, memo, &mut |edge, verdict| match verdict {
             Some(verdict) => record(verdict),
             None => {
                 judged.gap(

@@ -8,7 +8,7 @@ use loanshark::{Case, ERROR_MARK};
 
 use super::batch::{BUILD_ALL, Trial};
 use super::source::{self, Member};
-use super::{Expected, Kind, Outcome, Panel, Program, Run, Seat, Symptom, follows_prediction, symptoms};
+use super::{Edge, Expected, Kind, Outcome, Panel, Program, Run, Seat, Slip, Symptom, follows_prediction, symptoms};
 use crate::compiler::CHECK_ONLY;
 
 /// What a batch showed that may be a finding.
@@ -26,7 +26,7 @@ pub enum Suspect {
 #[derive(Default)]
 pub struct Judged {
     pub suspects: Vec<Suspect>,
-    pub edges: Vec<super::Edge>,
+    pub edges: Vec<Edge>,
     /// By fingerprint, the cases that a seat runs otherwise than its own unoptimised build does.
     contradictions: HashMap<u64, usize>,
     /// Cases on which every compiler contradicts the expectation, with what one of them said.
@@ -82,7 +82,24 @@ impl Panel<'_> {
                 (Expected::of(case) == Expected::Accept).then(|| *plain.entry(case.family()).or_insert((case, own)));
             self.assess(case, own, sibling.filter(|(first, _)| !std::ptr::eq(*first, case)), cases, &mut judged);
         }
+        for suspect in std::mem::take(&mut judged.suspects) {
+            match self.inherited(&suspect)? {
+                Some(edge) => judged.edges.push(edge),
+                None => judged.suspects.push(suspect),
+            }
+        }
         Ok(judged)
+    }
+
+    /// A dispute about a mutant that is there without its faults. As the route's, it gets one name for all its mutants.
+    fn inherited(&self, suspect: &Suspect) -> Result<Option<Edge>> {
+        let Suspect::Case { case, symptoms, .. } = suspect else { return Ok(None) };
+        let [Symptom { kind: Kind::Verdict, culprit: by, reference: Some(unlike) }] = symptoms[..] else {
+            return Ok(None);
+        };
+        let Some(case) = case.original() else { return Ok(None) };
+        let is_disputed = !self.test(by, false, &[&case])?[0] && self.test(unlike, false, &[&case])?[0];
+        Ok(is_disputed.then_some(Edge { case, slip: Slip::Rejects { by, unlike } }))
     }
 
     /// Each member's outcome under one compiler, for a caller that brings its own batch.

@@ -73,6 +73,10 @@ pub(crate) trait Derivation: Send + Sync {
         Vec::new()
     }
 
+    fn original(&self) -> Option<Case> {
+        None
+    }
+
     /// The case that gives only one of this one's answers.
     fn narrowed(&self, _answer: usize) -> Option<Case> {
         None

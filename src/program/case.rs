@@ -215,6 +215,11 @@ impl Case {
         self.derivation()?.cause()
     }
 
+    /// For a mutant of an honest route, that route's own case.
+    pub fn original(&self) -> Option<Case> {
+        self.derivation()?.original()
+    }
+
     /// For a case with many answers, the one that gives only the first answer that `output` has wrong.
     pub fn narrowed(&self, output: &str) -> Option<Case> {
         let mut pairs = self.prediction()?.output.split_whitespace().zip(output.split_whitespace());

@@ -46,6 +46,21 @@ fn a_sibling_that_only_an_older_release_or_both_by_a_lint_reject_is_no_finding()
 }
 
 #[test]
+fn mutants_of_a_disputed_sibling_are_named_by_its_route() {
+    let desk = Desk::new();
+    desk.wrapper(
+        "strict",
+        "[ -f main.rs ] && sed 's/^fn launder(/fn launder<const N: usize>(_: Lost, /' main.rs > new && mv new main.rs",
+    );
+    let compilers = "--compiler rustc --compiler ./strict --check-only --reduce-time 0s";
+    let report = desk.json(&format!("run generated --hunt probes --seed 1 --cases 200 {compilers}"), 0);
+    let findings = report["findings"].as_array().unwrap();
+    let commonest = findings.iter().max_by_key(|it| it["count"].as_u64()).unwrap();
+    assert!(commonest["signature"].as_str().unwrap().starts_with("`static type by bound` is rejected"), "{report}");
+    assert!(commonest["count"].as_u64() > Some(2), "{report}");
+}
+
+#[test]
 fn unstable_features_are_those_that_the_nightly_calls_complete() {
     let desk = Desk::new();
     let log = format!("echo \"$*\" >> '{}'", desk.path("calls").display());

@@ -22,7 +22,10 @@ use weights::Origin;
 
 pub(super) struct Probes(pub Plan);
 
-struct Probe(Arc<Vec<Item>>);
+struct Probe {
+    items: Arc<Vec<Item>>,
+    original: Option<Case>,
+}
 
 impl Partitions for Probes {
     fn cases(&self, number: u64) -> Vec<Case> {
@@ -33,24 +36,31 @@ impl Partitions for Probes {
 pub(super) fn some(count: usize, plan: &Plan, rng: &mut Rng) -> Vec<Case> {
     let (release, mut library) = (plan.oldest_release, None);
     let probe = |_| {
-        let mut items = match rng.draw(Origin::WEIGHTS) {
-            Origin::Sketch => return sketch::sketch(release, rng),
-            Origin::Route => signatures::honest_items(release, rng),
+        let (mut items, original) = match rng.draw(Origin::WEIGHTS) {
+            Origin::Sketch => return Probe { items: sketch::sketch(release, rng).into(), original: None },
+            Origin::Route => {
+                let (items, sibling) = signatures::honest_items(release, rng);
+                (items, Some(sibling))
+            }
             Origin::Function => {
                 let items = &library.get_or_insert_with(|| Library::new(release, true, rng)).items;
                 let functions: Vec<&Item> = items.iter().filter(|item| item.as_function().is_some()).collect();
-                needed_items(items, [rng.one_of(&functions).name.to_string()].into_iter().collect())
+                (needed_items(items, [rng.one_of(&functions).name.to_string()].into_iter().collect()), None)
             }
         };
         mutate::mutate(&mut items, rng);
-        items
+        Probe { items: items.into(), original }
     };
-    (0..count).map(probe).map(|items| Case::apart(Expectation::NoCrash, Arc::new(Probe(items.into())))).collect()
+    (0..count).map(probe).map(|probe| Case::apart(Expectation::NoCrash, Arc::new(probe))).collect()
 }
 
 impl Derivation for Probe {
     fn program(&self) -> Program {
-        Program { edition: DEFAULT_EDITION, items: self.0.clone(), main: Block::default() }
+        Program { edition: DEFAULT_EDITION, items: self.items.clone(), main: Block::default() }
+    }
+
+    fn original(&self) -> Option<Case> {
+        self.original.clone()
     }
 }
 

@@ -102,11 +102,12 @@ fn walk(release: u32, rng: &mut Rng) -> Route {
     route
 }
 
-/// The items of a valid program with a hard signature, and a function that runs it.
-pub(super) fn honest_items(release: u32, rng: &mut Rng) -> Vec<Item> {
-    let (mut items, main) = Draft::write(&walk(release, rng), true, true);
+/// The items of a valid program with a hard signature, among them a function that runs it, and the sibling that it is.
+pub(super) fn honest_items(release: u32, rng: &mut Rng) -> (Vec<Item>, Case) {
+    let route = walk(release, rng);
+    let (mut items, main) = Draft::write(&route, true, true);
     items.push(Item::function("run", crate::lang::NO_PARAMS, UNIT, main));
-    items
+    (items, case(route, true))
 }
 
 impl Partitions for Signatures {
