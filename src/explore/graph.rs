@@ -42,8 +42,14 @@ struct Edge<Step> {
     step: Step,
 }
 
-/// An edge with its group, and its target's fingerprint or 0.
-type Found<Step> = (Edge<Step>, u32, u64);
+/// The new edges from one state.
+struct Fan<Step> {
+    after: u32,
+    group: u32,
+    steps: Box<[Step]>,
+    /// For each step, its target's fingerprint or 0.
+    targets: Box<[u64]>,
+}
 
 pub(crate) struct Graph<S: Space> {
     space: S,
@@ -104,36 +110,32 @@ impl<S: Space> Graph<S> {
         if self.is_full || sources.is_empty() {
             return false;
         }
-        let Some(mut found) = self.expand(&sources, jobs) else {
+        let Some(mut fans) = self.expand(&sources, jobs) else {
             self.is_full = true;
             return false;
         };
-        found.sort_by_key(|(_, group, _)| *group);
-        let states = self.admit(&found, jobs);
+        fans.sort_by_key(|fan| fan.group);
+        let count = fans.iter().map(|fan| fan.steps.len()).sum();
+        let states = self.admit(&fans, count, jobs);
         self.states.push(states);
-        self.levels.push(self.edges.len()..self.edges.len() + found.len());
-        self.edges.extend(found.into_iter().map(|(edge, ..)| edge));
+        self.levels.push(self.edges.len()..self.edges.len() + count);
+        self.edges.reserve_exact(count);
+        for Fan { after, steps, .. } in fans {
+            self.edges.extend(steps.into_iter().map(|step| Edge { after, step }));
+        }
         true
     }
 
-    fn expand(&self, sources: &[(&[u32], usize)], jobs: usize) -> Option<Vec<Found<S::Step>>> {
+    fn expand(&self, sources: &[(&[u32], usize)], jobs: usize) -> Option<Vec<Fan<S::Step>>> {
         let (next, edges) = (AtomicUsize::new(0), AtomicUsize::new(self.edges.len()));
         let mut tasks = on_workers(jobs.min(sources.len()), |_| {
             let mut done = Vec::new();
             while edges.load(Relaxed) <= self.most_edges {
                 let task = next.fetch_add(1, Relaxed);
                 let Some((states, length)) = sources.get(task) else { break };
-                let mut found = Vec::new();
-                for after in states.iter().copied() {
-                    let state = self.space.replay(&self.trace(after as usize));
-                    let group = self.space.group(&state);
-                    self.space.successors(&state, *length, &mut |step, target| {
-                        found.push((Edge { after, step }, group, self.space.fingerprint(target).unwrap_or_default()));
-                    });
-                }
-                edges.fetch_add(found.len(), Relaxed);
-                found.shrink_to_fit();
-                done.push((task, found));
+                let fans: Vec<_> = states.iter().filter_map(|after| self.fan(*after, *length)).collect();
+                edges.fetch_add(fans.iter().map(|fan| fan.steps.len()).sum(), Relaxed);
+                done.push((task, fans));
             }
             done
         });
@@ -141,20 +143,34 @@ impl<S: Space> Graph<S> {
             return None;
         }
         tasks.sort_by_key(|(task, _)| *task);
-        Some(tasks.into_iter().flat_map(|(_, found)| found).collect())
+        Some(tasks.into_iter().flat_map(|(_, fans)| fans).collect())
     }
 
-    /// The edges among `found` that are the first to reach their targets.
-    fn admit(&mut self, found: &[Found<S::Step>], jobs: usize) -> Vec<u32> {
+    fn fan(&self, after: u32, length: usize) -> Option<Fan<S::Step>> {
+        let state = self.space.replay(&self.trace(after as usize));
+        let (mut steps, mut targets) = (Vec::new(), Vec::new());
+        self.space.successors(&state, length, &mut |step, target| {
+            steps.push(step);
+            targets.push(self.space.fingerprint(target).unwrap_or_default());
+        });
+        if steps.is_empty() {
+            return None;
+        }
+        Some(Fan { after, group: self.space.group(&state), steps: steps.into(), targets: targets.into() })
+    }
+
+    /// Those of the fans' `count` edges that are the first to reach their targets.
+    fn admit(&mut self, fans: &[Fan<S::Step>], count: usize, jobs: usize) -> Vec<u32> {
         // At most half full, the set has room for every one.
-        let slots = 2 * (self.state_count() + found.len());
+        let targets = || fans.iter().flat_map(|fan| &fan.targets);
+        let slots = 2 * (self.state_count() + targets().filter(|it| **it != 0).count());
         if slots > self.visited.slots() {
             self.visited.grow(slots, jobs);
         }
-        let partitions = jobs.min(found.len().div_ceil(TASK * TASK)).max(1);
+        let partitions = jobs.min(count.div_ceil(TASK * TASK)).max(1);
         let mut states = on_workers(partitions, |partition| {
             let mut states = Vec::new();
-            for (position, (_, _, fingerprint)) in found.iter().enumerate() {
+            for (position, fingerprint) in targets().enumerate() {
                 let is_own = *fingerprint != 0 && *fingerprint as usize % partitions == partition;
                 if is_own && self.visited.insert(*fingerprint) == Insert::New {
                     states.push((self.edges.len() + position) as u32);

@@ -90,8 +90,15 @@ impl Partitions for Borrows {
         let is_walk = (number + 1).is_multiple_of(WALKS_ONE_IN);
         let edges = if is_walk { None } else { self.agenda(position(number)).traces(position(number)) };
         match edges {
-            Some((traces, wants_faults)) => cases_of(traces, self.release, |it| it.is_some() == wants_faults),
-            None => cases_of(self.walks(number), self.release, |_| true),
+            // A trace that keeps the rules should not fault, so the machine runs it only in the second pass.
+            Some((mut traces, true)) => {
+                traces.retain(|trace| trace.closed().state.forbidden > 0);
+                cases_of(traces, self.release, |fault, _| fault.is_some())
+            }
+            Some((traces, false)) => {
+                cases_of(traces, self.release, |fault, is_forbidden| fault.is_none() || !is_forbidden)
+            }
+            None => cases_of(self.walks(number), self.release, |_, _| true),
         }
     }
 
@@ -118,13 +125,13 @@ fn program(trace: &Trace, witness: Witness) -> Program {
     programs(std::slice::from_ref(trace), witness).remove(0).0
 }
 
-/// The cases whose fault, or lack of one, is wanted. They share their items.
-fn cases_of(traces: Vec<Trace>, release: u32, is_wanted: impl Fn(Option<Fault>) -> bool) -> Vec<Case> {
+/// The cases that are wanted, by their fault and whether they break a rule. They share their items.
+fn cases_of(traces: Vec<Trace>, release: u32, is_wanted: impl Fn(Option<Fault>, bool) -> bool) -> Vec<Case> {
     let (mut kept, mut runs) = (Vec::new(), Vec::new());
     for alike in traces.chunk_by(|left, right| left.shape == right.shape) {
-        for (trace, (program, _)) in alike.iter().zip(programs(alike, Witness::Tracked)) {
+        for (trace, (program, is_forbidden)) in alike.iter().zip(programs(alike, Witness::Tracked)) {
             let run = machine::run(&program);
-            if is_wanted(run.ending.fault()) && run.ending != Ending::OutOfFuel {
+            if is_wanted(run.ending.fault(), is_forbidden) && run.ending != Ending::OutOfFuel {
                 kept.push(trace.clone());
                 runs.push(run);
             }
@@ -169,7 +176,7 @@ impl Derivation for Derived {
 
     fn smaller(&self) -> Vec<Case> {
         // A value that is only changed leaves no damage for a program to show.
-        let is_alike = |fault: Option<Fault>| match (self.fault, fault) {
+        let is_alike = |fault: Option<Fault>, _| match (self.fault, fault) {
             (Some(own), Some(other)) => own == Fault::Changed || other != Fault::Changed,
             (own, other) => own == other,
         };

@@ -14,7 +14,7 @@ const RELEASE: u32 = 95;
 fn case(shape: &[Layer], steps: &[Step]) -> Case {
     let trace = Trace { edition: USUAL_EDITION, shape: shape.into(), steps: steps.into() };
     assert!(trace.is_well_typed(RELEASE), "{trace:?}");
-    cases_of(vec![trace], RELEASE, |_| true).remove(0)
+    cases_of(vec![trace], RELEASE, |_, _| true).remove(0)
 }
 
 fn act(act: Act, var: u8, height: usize) -> Step {
