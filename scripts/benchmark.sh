@@ -75,6 +75,8 @@ small() {
     "$loanshark" gen generated --hunt borrows --count $((4 * sample)) --seed 1 --out corpus >log
     slow=$(one_by_one --emit=metadata)
     measure run generated --hunt borrows --cases "$small_cases" --seed 1 --compiler stable --check-only --out campaign
+    # This side is short, so a slow moment of the machine would flatter the ratio.
+    slow=$(jq -n "[$slow, $(one_by_one --emit=metadata)] | min")
     show 'small cases, against one rustc a program' "\"\(.cases / .seconds / (4 * $sample / $slow) | r)x, \(.cases / .seconds | round) cases/s\""
 }
 

@@ -55,7 +55,7 @@ impl Account {
             Hunt::Probes => (1.5, [60, 500]),
             Hunt::Values => (4.0, [250, 500]),
             Hunt::Signatures => (3.0, [500, 2000]),
-            _ => (4.0, [500, 2000]),
+            _ => (4.0, [500, 4000]),
         };
         let (seconds, seconds_at_news, spent) = Default::default();
         Account { hunt, weight, batches, seconds, seconds_at_news, spent, seconds_per_case: None, largest: 0 }

@@ -1,5 +1,6 @@
 //! Many cases in one compilation, each with an outcome of its own.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -85,7 +86,7 @@ impl<'a> Trial<'a> {
         let mut trial = Trial::new(panel, seat, members, edition);
         let mut open: Vec<usize> = (0..members.len()).collect();
         if !open.is_empty() {
-            let source = render(members.iter().copied().enumerate());
+            let source = trial.source(&open);
             let is_clear = match trial.rustc_with(&source.text, open.len(), &[SHORT_ERRORS])? {
                 Compiled::Accepted(_) => true,
                 Compiled::Rejected(errors) => {
@@ -123,7 +124,7 @@ impl<'a> Trial<'a> {
     fn sift(&mut self, mut open: Vec<usize>) -> Result<Vec<usize>> {
         let mut restarts = if self.seat.compiler.minor() >= FIRST_TO_GO_ON { RESTARTS } else { 0 };
         while open.len() > 1 {
-            let (mut source, before) = (render(open.iter().map(|index| (*index, self.members[*index]))), open.len());
+            let (mut source, before) = (self.source(&open), open.len());
             let last_line = source.append(LAST_ERROR);
             let errors = match self.rustc_on(&source.text, before)? {
                 Compiled::Rejected(errors) => errors,
@@ -145,6 +146,10 @@ impl<'a> Trial<'a> {
             restarts = if is_stuck { 0 } else { restarts - 1 };
         }
         Ok(open)
+    }
+
+    fn source(&self, open: &[usize]) -> Source {
+        render(open.iter().map(|index| (*index, self.members[*index])), !self.seat.compiler.checks_only())
     }
 
     fn has_failed(&self, index: usize) -> bool {
@@ -172,7 +177,7 @@ impl<'a> Trial<'a> {
     /// Gives each of `open` an outcome. Silence in a failing batch proves nothing, so the rest is compiled again.
     fn settle(&mut self, mut open: Vec<usize>) -> Result<()> {
         while !open.is_empty() {
-            let (source, before) = (render(open.iter().map(|index| (*index, self.members[*index]))), open.len());
+            let (source, before) = (self.source(&open), open.len());
             match self.rustc_on(&source.text, before)? {
                 Compiled::Accepted(binary) => {
                     self.has_compiled = true;
@@ -222,18 +227,25 @@ impl<'a> Trial<'a> {
 
     /// Takes the members that errors point at out of `open`, and returns how many are left.
     fn attribute(&mut self, errors: &[Diagnostic], source: &Source, open: &mut Vec<usize>) -> usize {
+        let mut by_line: Vec<(usize, usize)> =
+            errors.iter().enumerate().filter_map(|(at, error)| Some((*error.lines.first()?, at))).collect();
+        by_line.sort_unstable();
+        let within = |lines: &Range<usize>| {
+            let from = by_line.partition_point(|(line, _)| *line < lines.start);
+            let to = by_line.partition_point(|(line, _)| *line < lines.end);
+            by_line[from..to].iter().map(|(_, at)| *at)
+        };
         let mut lines = source.lines.iter();
         open.retain(|index| {
             let (body, items) = lines.next().expect("one for each member");
-            let is_own = |error: &&Diagnostic| {
-                error.lines.first().is_some_and(|line| body.contains(line) || items.contains(line))
-            };
+            let mut positions: Vec<usize> = within(items).chain(within(body)).collect();
+            positions.sort_unstable();
             // Lines count from the start of the body, as the member's own marks do.
             let relative = |error: &Diagnostic| Diagnostic {
                 lines: error.lines.iter().map(|line| line.saturating_sub(body.start)).collect(),
                 ..error.clone()
             };
-            let own: Vec<Diagnostic> = errors.iter().filter(is_own).map(relative).collect();
+            let own: Vec<Diagnostic> = positions.into_iter().map(|at| relative(&errors[at])).collect();
             let is_clear = own.is_empty();
             if !is_clear {
                 self.outcomes[*index] = Outcome::rejected(own);

@@ -63,13 +63,14 @@ fn driver(call: &str) -> String {
 
 /// The whole program for some members. Without arguments, it runs them all.
 pub fn program(members: &[Member<'_>]) -> String {
-    render(members.iter().copied().enumerate()).text
+    render(members.iter().copied().enumerate(), true).text
 }
 
-pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source {
+/// Only a batch that `is_built` gets a driver. To check one, or all of the support, takes as long as to start rustc.
+pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>, is_built: bool) -> Source {
     let members: Vec<(usize, Member<'a>)> = members.collect();
     let are_sweeps = members.iter().all(|(_, member)| member.is_sweep);
-    let mut source = Source { text: format!("#![allow(warnings)]\n{}", loanshark::Case::SUPPORT), lines: Vec::new() };
+    let mut source = Source { text: "#![allow(warnings)]\n".into(), lines: Vec::new() };
     let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
     let mut append = |text: &mut String, part: &str| {
         text.push_str(part);
@@ -96,10 +97,13 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>) -> Source 
         let _ = write!(table, "group_{group}::case_{number}, ");
     }
     source.text += if module.is_some() { "}\n" } else { "" };
-    source.text += &match are_sweeps {
-        true => format!("{SWEEPS}static CASES: &[Sweep] = &[{table}];\n{}", driver("|| sweep(case.0, case.1)")),
-        false => format!("static CASES: &[fn()] = &[{table}];\n{}", driver("*case")),
+    source.text += if are_sweeps { SWEEPS } else { "" };
+    source.text += &match (is_built, are_sweeps) {
+        (false, _) => "fn main() {}\n".into(),
+        (true, true) => format!("static CASES: &[Sweep] = &[{table}];\n{}", driver("|| sweep(case.0, case.1)")),
+        (true, false) => format!("static CASES: &[fn()] = &[{table}];\n{}", driver("*case")),
     };
+    source.text += &loanshark::Case::support_for(&source.text);
     source
 }
 
@@ -141,4 +145,18 @@ fn near_last_error(text: &str, source: &Source, open: &[usize]) -> Vec<usize> {
     let last = text.rfind("\nerror").map_or(Vec::new(), |start| members_in(&text[start..], source, open));
     let at = last.first().and_then(|first| open.iter().position(|it| it == first));
     at.map_or(Vec::new(), |at| open[at..].iter().copied().take(2).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Member, render};
+
+    #[test]
+    fn a_batch_carries_only_what_it_needs() {
+        let member = Member { items: "", body: "keep(&1);\n", is_sweep: false };
+        let [checked, built] = [false, true].map(|is_built| render([(0, member)].into_iter(), is_built));
+        assert!(checked.text.contains("fn keep") && !checked.text.contains("fn block_on"));
+        assert!(built.text.contains("CASES") && !checked.text.contains("CASES"));
+        assert_eq!(checked.text.lines().nth(checked.lines[0].0.start), Some("keep(&1);"));
+    }
 }

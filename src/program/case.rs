@@ -73,12 +73,17 @@ pub(super) enum Source {
 /// A whole program, with the paragraphs of the support file that it needs.
 fn text_of(program: &Program) -> String {
     let own = format!("{}fn main() {{\n{}}}\n", print_items(program.items.iter()), print_statements(&program.main));
-    items::used_by(Case::SUPPORT, &own) + &own
+    Case::support_for(&own) + &own
 }
 
 impl Case {
     /// Items that every body, and every case's own items, may use.
     pub const SUPPORT: &str = crate::api::SUPPORT_SOURCE;
+
+    /// The items of [`Case::SUPPORT`] that some source text needs.
+    pub fn support_for(text: &str) -> String {
+        items::used_by(Case::SUPPORT, text)
+    }
 
     /// `items` are the program's own, printed. Other cases may share them.
     pub(crate) fn derived(
@@ -151,7 +156,7 @@ impl Case {
             return format!("#![allow({})]\n\n{}", lints.join(", "), text_of(&derivation.program()));
         }
         let own = items::used_by(&self.items, &self.body);
-        let items = items::used_by(Case::SUPPORT, &format!("{own}{}", self.body)) + &own;
+        let items = Case::support_for(&format!("{own}{}", self.body)) + &own;
         lints.extend(self.body.contains("ManuallyDrop").then_some("undropped_manually_drops"));
         lints.extend(self.body.contains("from_utf8").then_some("invalid_from_utf8"));
         format!("#![allow({})]\n\n{items}fn main() {{\n{}}}\n", lints.join(", "), self.body)
