@@ -135,6 +135,8 @@ impl Finding {
         };
         match &history.first_fixed {
             Some(release) if self.is_undecided => text + &format!(" It is gone in {release}."),
+            // Wrong code can run right by luck, as when it reads memory that nothing has set.
+            Some(release) if self.kind == Kind::WrongCode => text + &format!(" It is fixed or hidden in {release}."),
             Some(release) => text + &format!(" It is fixed in {release}."),
             None => text,
         }

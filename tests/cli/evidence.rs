@@ -258,6 +258,7 @@ fn bisects_a_folder_of_releases() {
     let finding = &report["findings"][0];
     assert_eq!((&finding["first_bad"], &finding["first_fixed"]), (&"1.72.0".into(), &"1.77.0".into()));
     assert!(draft(&report).contains("among those tried: 1.71.0"), "{}", draft(&report));
+    assert!(draft(&report).contains("It is fixed or hidden in 1.77.0."), "{}", draft(&report));
     desk.refuses("check asserts.rs --releases tmp", "holds no release");
 }
 
