@@ -116,7 +116,7 @@ impl<S: Space> Graph<S> {
         };
         fans.sort_by_key(|fan| fan.group);
         let count = fans.iter().map(|fan| fan.steps.len()).sum();
-        let states = self.admit(&fans, count, jobs);
+        let states = self.admit(&fans, jobs);
         self.states.push(states);
         self.levels.push(self.edges.len()..self.edges.len() + count);
         self.edges.reserve_exact(count);
@@ -159,11 +159,12 @@ impl<S: Space> Graph<S> {
         Some(Fan { after, group: self.space.group(&state), steps: steps.into(), targets: targets.into() })
     }
 
-    /// Those of the fans' `count` edges that are the first to reach their targets.
-    fn admit(&mut self, fans: &[Fan<S::Step>], count: usize, jobs: usize) -> Vec<u32> {
-        // At most half full, the set has room for every one.
+    /// The fans' edges that are the first to reach their targets.
+    fn admit(&mut self, fans: &[Fan<S::Step>], jobs: usize) -> Vec<u32> {
         let targets = || fans.iter().flat_map(|fan| &fan.targets);
-        let slots = 2 * (self.state_count() + targets().filter(|it| **it != 0).count());
+        let count = targets().filter(|it| **it != 0).count();
+        // At most half full, the set has room for every one.
+        let slots = 2 * (self.state_count() + count);
         if slots > self.visited.slots() {
             self.visited.grow(slots, jobs);
         }

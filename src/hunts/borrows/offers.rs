@@ -26,9 +26,7 @@ impl State {
             ACTS.into_iter().for_each(|act| visit(Step::Act(act, spot)));
             let layers = self.layers(spot);
             let indexed = (spot.height..layers.len() as u8).filter(|at| layers[usize::from(*at)].is_sequence());
-            if self.frames.len() < MAX_FRAMES && (!spot.is_side || self.ty(spot).is_none()) {
-                each_site(indexed, |site| visit(Step::Open(site, spot)));
-            }
+            each_site(indexed, |site| visit(Step::Open(site, spot)));
             for from in spots.iter().copied() {
                 visit(Step::Store { to: spot, from });
                 visit(Step::Transfer { to: spot, from });
