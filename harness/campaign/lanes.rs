@@ -8,7 +8,7 @@ use loanshark::Hunt;
 use super::schedule::Account;
 use super::store::Unit;
 use super::{Prepared, Settings, Store, Stream};
-use crate::judge::Panel;
+use crate::judge::Judge;
 use crate::subject::Spec;
 
 pub struct Lane<'a> {
@@ -16,7 +16,7 @@ pub struct Lane<'a> {
     pub hunt: Hunt,
     pub stream: Stream<'a>,
     /// For probes, the nightlies with unstable features turned on, if that is asked for.
-    pub unstable: Option<Panel<'a>>,
+    pub unstable: Option<Judge<'a>>,
 }
 
 /// The hunts that a subject has.
@@ -41,7 +41,7 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
     store.each_unit(|unit| judged.entry(unit.key()).or_default().extend([(unit.first, unit.slices)]))?;
     let mut all = Vec::new();
     for prepared in subjects {
-        let releases = || prepared.panel.seats.iter().map(|it| it.compiler.minor());
+        let releases = || prepared.judge.testbeds.iter().map(|it| it.compiler.minor());
         let plan = settings.plan(releases().min().unwrap_or(u32::MAX)).newest_release(releases().max().unwrap_or(0));
         // A campaign from before there was a choice of hunts has one lane for each subject.
         let hunts = if settings.hunts.is_empty() { &[Hunt::Calls] } else { &settings.hunts[..] };
@@ -56,7 +56,7 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
         let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
         let mut unstable = None;
         if settings.unstable_features && hunt == Hunt::Probes {
-            unstable = Some(prepared.panel.with_unstable_features()?).filter(|panel| !panel.seats.is_empty());
+            unstable = Some(prepared.judge.with_unstable_features()?).filter(|judge| !judge.testbeds.is_empty());
             if unstable.is_none() {
                 eprintln!("warning: no compiler is a nightly, so no unstable feature is turned on");
             }

@@ -17,7 +17,7 @@ use anyhow::{Context, Result};
 use loanshark::{Case, Hunt};
 
 pub use lanes::{choose_hunts, hunts_of};
-pub use prepare::{Prepared, bare_panel, may_run_foreign_code, one as prepare_one, prepare};
+pub use prepare::{Prepared, bare_judge, may_run_foreign_code, one as prepare_one, prepare};
 pub use progress::Progress;
 pub use settings::{Mix, Settings, Shard};
 pub use store::{RunRecord, Store};
@@ -130,9 +130,9 @@ impl<'a> Campaign<'a> {
     }
 
     fn triage(&self, subject: &'a Prepared<'a>) -> Triage<'_> {
-        let Prepared { subject, panel } = subject;
+        let Prepared { subject, judge } = subject;
         Triage {
-            panel,
+            judge,
             subject: &subject.name,
             package: subject.package.as_ref(),
             buckets: &self.buckets,
@@ -196,9 +196,9 @@ impl<'a> Campaign<'a> {
             let mut discoveries = Vec::new();
             let (subject, what) =
                 (self.lanes[turn].subject, format!("the batch from slice {} on is left out", work.first));
-            let judge =
+            let attempt =
                 || self.guard(subject, &what, || self.judge(turn, &booking, &work, cpu_before, &mut discoveries));
-            match process::until(self.deadline.map(|it| it + GRACE), judge) {
+            match process::until(self.deadline.map(|it| it + GRACE), attempt) {
                 Err(error) if !error.is::<Stopped>() || process::is_stopping() => return Err(error),
                 _ => drop(work),
             }
@@ -222,18 +222,18 @@ impl<'a> Campaign<'a> {
         discoveries: &mut Vec<Discovery>,
     ) -> Result<()> {
         let (started, Lane { subject, hunt, stream, unstable }) = (Instant::now(), &self.lanes[turn]);
-        let drawn = subject.panel.drawn(&work.cases);
-        let panel = match (hunt, unstable) {
+        let drawn = subject.judge.drawn(&work.cases);
+        let judge = match (hunt, unstable) {
             (Hunt::Values, _) => &drawn,
             (_, Some(unstable)) if self.batches.fetch_add(1, Relaxed).is_multiple_of(2) => unstable,
-            _ => &subject.panel,
+            _ => &subject.judge,
         };
-        let (name, triage) = (&subject.subject.name, Triage { panel, ..self.triage(subject) });
+        let (name, triage) = (&subject.subject.name, Triage { judge, ..self.triage(subject) });
         let mut judged = match hunt {
-            Hunt::Borrows => panel.judge_frontier(&work.cases, self.batches.fetch_add(1, Relaxed))?,
-            Hunt::Values => panel.judge_values(&work.cases)?,
-            Hunt::Signatures => panel.judge_signatures(&work.cases)?,
-            _ => panel.judge(&work.cases)?,
+            Hunt::Borrows => judge.judge_frontier(&work.cases, self.batches.fetch_add(1, Relaxed))?,
+            Hunt::Values => judge.judge_values(&work.cases)?,
+            Hunt::Signatures => judge.judge_signatures(&work.cases)?,
+            _ => judge.judge(&work.cases)?,
         };
         let cases = work.cases.len() as u64;
         let mut unit = Unit {
@@ -255,8 +255,8 @@ impl<'a> Campaign<'a> {
             Ok(())
         };
         let edges = std::mem::take(&mut judged.edges);
-        // The memo knows compilers by their positions in the subject's own panel.
-        let memo = if std::ptr::eq(panel, &subject.panel) { &self.memo } else { &EdgeMemo::default() };
+        // The memo knows compilers by their positions in the subject's own judge.
+        let memo = if std::ptr::eq(judge, &subject.judge) { &self.memo } else { &EdgeMemo::default() };
         triage.edges(&edges, memo, &mut |edge, verdict| match verdict {
             Some(verdict) => record(verdict),
             None => {

@@ -7,20 +7,21 @@ use rayon::prelude::*;
 
 use super::{Settings, Store};
 use crate::compiler::Compiler;
-use crate::judge::{CRASH_MARKS, Expected, Kind, Panel, Program, Seat};
+use crate::judge::{CRASH_MARKS, Expected, Judge, Kind, Program, Testbed};
 use crate::process::{self, Scratch, Stopped};
 use crate::subject::{BuildFailure, Package, Spec, Subject, cache, documenter};
 use crate::triage::{Dependency, Finding, Oracle, signature};
 
 pub struct Prepared<'a> {
     pub subject: Subject,
-    pub panel: Panel<'a>,
+    pub judge: Judge<'a>,
 }
 
-/// A panel for programs that need no crate.
-pub fn bare_panel<'a>(compilers: &[Compiler], settings: &Settings, scratch: &'a Scratch) -> Panel<'a> {
-    let seats = compilers.iter().map(|compiler| Seat { compiler: compiler.clone(), externs: Vec::new() }).collect();
-    Panel { seats, limits: settings.limits.clone(), scratch, may_run: !settings.check_only }
+/// A judge for programs that need no crate.
+pub fn bare_judge<'a>(compilers: &[Compiler], settings: &Settings, scratch: &'a Scratch) -> Judge<'a> {
+    let testbeds =
+        compilers.iter().map(|compiler| Testbed { compiler: compiler.clone(), externs: Vec::new() }).collect();
+    Judge { testbeds, limits: settings.limits.clone(), scratch, may_run: !settings.check_only }
 }
 
 /// Whether other people's code may be run here. Says so when it may not.
@@ -106,14 +107,14 @@ pub fn one<'a>(
     }
     let subject = Subject::load(spec, &settings.options, compilers, scratch)?;
     subject.ensure_callable()?;
-    let mut panel = bare_panel(compilers, settings, scratch);
+    let mut judge = bare_judge(compilers, settings, scratch);
     if let Some(package) = &subject.package {
-        panel.may_run = may_run_foreign_code(settings, &subject.name);
-        panel.seats.clear();
+        judge.may_run = may_run_foreign_code(settings, &subject.name);
+        judge.testbeds.clear();
         let builds: Vec<_> = compilers.par_iter().map(|compiler| package.build(compiler)).collect();
         for (compiler, build) in compilers.iter().zip(builds) {
             match build {
-                Ok(externs) => panel.seats.push(Seat { compiler: compiler.clone(), externs }),
+                Ok(externs) => judge.testbeds.push(Testbed { compiler: compiler.clone(), externs }),
                 Err(error) if error.is::<Stopped>() => return Err(error),
                 Err(error) => {
                     report(error, compiler);
@@ -125,11 +126,11 @@ pub fn one<'a>(
             }
         }
         anyhow::ensure!(
-            !panel.seats.is_empty(),
+            !judge.testbeds.is_empty(),
             "none of the compilers can build {spec}; try newer compilers or an older version of it"
         );
     }
-    Ok(Prepared { subject, panel })
+    Ok(Prepared { subject, judge })
 }
 
 fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log: &str) -> Option<Finding> {

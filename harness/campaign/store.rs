@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use crate::compiler::Compiler;
-use crate::triage::{Discovery, Finding, Stray, Verdict, id_of, reproducer_path, write_folder};
+use crate::triage::{Discovery, Finding, Unconfirmed, Verdict, id_of, reproducer_path, write_folder};
 
 pub const FORMAT: u32 = 1;
 const FILE: &str = "campaign.db";
@@ -81,7 +81,7 @@ pub struct Unit {
     pub inputs: Vec<crate::inputs::Checked>,
     /// These are stored among the gaps.
     #[serde(skip)]
-    pub strays: Vec<Stray>,
+    pub strays: Vec<Unconfirmed>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -382,7 +382,7 @@ impl Store {
             "INSERT INTO units VALUES (?1, ?2, ?3, ?4, ?5)",
             params![run, unit.key(), unit.first as i64, serde_json::to_string(unit)?, bytes],
         )?;
-        let stray = |stray: &Stray| Gap {
+        let stray = |stray: &Unconfirmed| Gap {
             id: format!("{STRAY}{:08x}", xxhash_rust::xxh3::xxh3_64(stray.source.as_bytes()) as u32),
             subject: unit.subject.clone(),
             source: stray.source.clone(),

@@ -13,7 +13,7 @@ use crate::campaign::{self, RunRecord, Store};
 use crate::cli::{self, Expect};
 use crate::compiler::CHECK_ONLY;
 use crate::inputs::{self, Checked, Input, Part, Standing};
-use crate::judge::{Ending, Expected, Outcome, Panel, Program, Run, Seat};
+use crate::judge::{Ending, Expected, Judge, Outcome, Program, Run, Testbed};
 use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
 use crate::scan;
@@ -58,14 +58,14 @@ pub(super) fn judge(
 }
 
 fn judge_all(context: &Context, inputs: &[Input], given: &Given, store: &Store, run: &RunRecord) -> Result<Unit> {
-    let mut panel = campaign::bare_panel(&run.compilers, &run.settings, &context.scratch);
-    panel.may_run = campaign::may_run_foreign_code(&run.settings, "each file");
+    let mut judge = campaign::bare_judge(&run.compilers, &run.settings, &context.scratch);
+    judge.may_run = campaign::may_run_foreign_code(&run.settings, "each file");
     let parts: Vec<(&Input, &Part)> =
         inputs.iter().flat_map(|input| input.parts.iter().flatten().map(move |part| (input, part))).collect();
-    let arranged = parts.par_iter().map(|(input, part)| arrange(&input.file, part, given, &panel));
+    let arranged = parts.par_iter().map(|(input, part)| arrange(&input.file, part, given, &judge));
     let (trials, notes): (Vec<Trial<'_>>, Vec<Vec<String>>) = arranged.collect::<Result<_>>()?;
     let triage = Triage {
-        panel: &panel,
+        judge: &judge,
         subject: "",
         package: None,
         buckets: &Buckets::for_files(),
@@ -104,21 +104,21 @@ fn judge_all(context: &Context, inputs: &[Input], given: &Given, store: &Store, 
     Ok(unit)
 }
 
-/// Seats the compilers that can take a part, and says which cannot.
-fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Panel<'a>) -> Result<(Trial<'a>, Vec<String>)> {
+/// Takes the compilers that can take a part, and says which cannot.
+fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Judge<'a>) -> Result<(Trial<'a>, Vec<String>)> {
     let expected = given.expected.clone().or(part.expected.clone()).unwrap_or(Expected::Unknown);
     let edition = part.edition.or(given.edition);
     let mut trial = Trial {
         name: part.name.as_ref().map_or(file.into(), |name| format!("{file}, {name}")),
         program: Program { source: part.source.clone(), edition: edition.unwrap_or(EDITIONS[0]), expected },
-        panel: Panel { seats: Vec::new(), ..all.clone() },
+        judge: Judge { testbeds: Vec::new(), ..all.clone() },
         given: Vec::new(),
         dependency: None,
     };
     let (flags, mut notes) = (part.flags.iter().map(String::as_str).collect::<Vec<_>>(), part.notes.clone());
-    for Seat { compiler, .. } in all.seats.iter().filter(|it| !part.needs_build || !it.compiler.checks_only()) {
-        let mut seat = Seat { compiler: compiler.with(&flags), externs: Vec::new() };
-        let refusal = if flags.is_empty() { None } else { seat.compiler.accepts_flags(all.scratch).err() };
+    for Testbed { compiler, .. } in all.testbeds.iter().filter(|it| !part.needs_build || !it.compiler.checks_only()) {
+        let mut testbed = Testbed { compiler: compiler.with(&flags), externs: Vec::new() };
+        let refusal = if flags.is_empty() { None } else { testbed.compiler.accepts_flags(all.scratch).err() };
         let built = part.needs.as_ref().map(|needs| needs.build(compiler)).transpose();
         ensure!(!process::is_stopping(), Stopped);
         match (refusal, built) {
@@ -132,9 +132,9 @@ fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Panel<'a>) -> Resul
             )),
             (None, Ok(built)) => {
                 if let Some((externs, dependency)) = built {
-                    (seat.externs, trial.dependency) = (externs, Some(dependency));
+                    (testbed.externs, trial.dependency) = (externs, Some(dependency));
                 }
-                trial.panel.seats.push(seat);
+                trial.judge.testbeds.push(testbed);
                 trial.given.push(compiler.clone());
             }
         }
@@ -153,12 +153,15 @@ fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Panel<'a>) -> Resul
 }
 
 /// The first edition under which some compiler does anything but reject the program.
-fn find_edition(Trial { program, panel, .. }: &Trial<'_>) -> Result<u16> {
-    let (hasty, front_ends) = (Panel { limits: panel.limits.hasty(), ..panel.clone() }, panel.front_ends());
+fn find_edition(Trial { program, judge, .. }: &Trial<'_>) -> Result<u16> {
+    let (hasty, front_ends) = (Judge { limits: judge.limits.hasty(), ..judge.clone() }, judge.front_ends());
     for edition in EDITIONS {
-        for seat in &front_ends {
-            let outcome =
-                hasty.observe(&panel.seats[*seat].with(&[CHECK_ONLY]), &Program { edition, ..program.clone() }, 0)?;
+        for testbed in &front_ends {
+            let outcome = hasty.observe(
+                &judge.testbeds[*testbed].with(&[CHECK_ONLY]),
+                &Program { edition, ..program.clone() },
+                0,
+            )?;
             if !matches!(outcome, Outcome::Rejected(_) | Outcome::Skipped) {
                 return Ok(edition);
             }
@@ -203,7 +206,7 @@ fn standing(part: &Part, trial: &Trial<'_>, hearing: &Hearing, only_checks: bool
         None if runs.iter().any(|run| run.shows_damage()) => {
             "It fails an assertion or dies, and nothing shows a compiler at fault.".into()
         }
-        None if has_main && !trial.panel.may_run && !only_checks => "It was not run, for want of a sandbox.".into(),
+        None if has_main && !trial.judge.may_run && !only_checks => "It was not run, for want of a sandbox.".into(),
         None if runs.is_empty() => return (Standing::Clean, Some("It was compiled, and not run.".into())),
         None => return (Standing::Clean, None),
     };

@@ -12,7 +12,7 @@ use super::{Context, exit_code};
 use crate::campaign::store::Unit;
 use crate::campaign::{Progress, RunRecord, Store};
 use crate::compiler::Compiler;
-use crate::judge::{Outcome, Panel, Program};
+use crate::judge::{Judge, Outcome, Program};
 use crate::process::Stopped;
 use crate::triage::{Dependency, Discovery, Finding, Triage, Verdict};
 
@@ -20,8 +20,8 @@ use crate::triage::{Dependency, Discovery, Finding, Triage, Verdict};
 pub(super) struct Trial<'a> {
     pub name: String,
     pub program: Program,
-    pub panel: Panel<'a>,
-    /// For each seat, the compiler as the user gave it, without the program's own flags.
+    pub judge: Judge<'a>,
+    /// For each testbed, the compiler as the user gave it, without the program's own flags.
     pub given: Vec<Compiler>,
     pub dependency: Option<Dependency>,
 }
@@ -56,10 +56,10 @@ pub(super) fn triage_programs(
     let mut order: Vec<usize> = (0..trials.len()).collect();
     order.sort_by_key(|at| trials[*at].program.source.len());
     let hear = |at: usize| -> Result<(usize, Hearing)> {
-        let trial @ Trial { name, program, panel, .. } = &trials[at];
+        let trial @ Trial { name, program, judge, .. } = &trials[at];
         let outcomes =
-            panel.seats.par_iter().map(|seat| panel.observe(seat, program, 2)).collect::<Result<Vec<_>>>()?;
-        let verdicts = crate::guarded(|| Triage { subject: name, panel, ..*triage }.program(program, &outcomes));
+            judge.testbeds.par_iter().map(|testbed| judge.observe(testbed, program, 2)).collect::<Result<Vec<_>>>()?;
+        let verdicts = crate::guarded(|| Triage { subject: name, judge, ..*triage }.program(program, &outcomes));
         let mut hearing = Hearing { outcomes, doubt: verdicts.as_ref().err().cloned(), ..Hearing::default() };
         let mut unit = unit.lock().expect("not poisoned");
         *unit.counts.entry("flaky".into()).or_default() += u64::from(hearing.outcomes.contains(&Outcome::Flaky));
@@ -92,7 +92,7 @@ pub(super) fn triage_programs(
         .into_par_iter()
         .map(|(trial, discovery)| {
             let _core = triage.cores.claim_one();
-            (trial, crate::guarded(|| Triage { panel: &trial.panel, ..*triage }.refine(discovery)))
+            (trial, crate::guarded(|| Triage { judge: &trial.judge, ..*triage }.refine(discovery)))
         })
         .collect();
     for (trial, refined) in refined {

@@ -14,7 +14,7 @@ use crate::campaign::store::{self, Unit};
 use crate::campaign::{self, RunRecord, Settings, Store};
 use crate::cli;
 use crate::corpus::{self, Corpus};
-use crate::judge::{Expected, Member, Outcome, Panel, Program, symptoms};
+use crate::judge::{Expected, Judge, Member, Outcome, Program, symptoms};
 use crate::process::Cores;
 use crate::releases::Releases;
 use crate::subject::{Options, Package, Spec};
@@ -67,15 +67,15 @@ fn replay_one(context: &Context, folder: &Path, flags: &cli::Judging) -> Result<
 }
 
 /// The run's compilers, each with its own build of the subject if that is a crate.
-fn panel<'a>(
+fn judge<'a>(
     context: &'a Context,
     run: &RunRecord,
     subject: Option<(&str, &Options)>,
-) -> Result<(Panel<'a>, Option<Package>)> {
+) -> Result<(Judge<'a>, Option<Package>)> {
     match subject.map(|(name, options)| Ok::<_, anyhow::Error>((Spec::parse(name)?, options))).transpose()? {
         None | Some((Spec::Std | Spec::Generated, _)) => {
-            let panel = campaign::bare_panel(&run.compilers, &run.settings, &context.scratch);
-            Ok((Panel { may_run: campaign::may_run_foreign_code(&run.settings, "each program"), ..panel }, None))
+            let judge = campaign::bare_judge(&run.compilers, &run.settings, &context.scratch);
+            Ok((Judge { may_run: campaign::may_run_foreign_code(&run.settings, "each program"), ..judge }, None))
         }
         Some((Spec::Json(path), _)) => anyhow::bail!(
             "this corpus was made from {}, which has no code to link; generate it from the crate",
@@ -84,7 +84,7 @@ fn panel<'a>(
         Some((spec, options)) => {
             let settings = Settings { options: options.clone(), ..run.settings.clone() };
             let prepared = campaign::prepare_one(&spec, &settings, &run.compilers, &context.scratch, &|_, _| ())?;
-            Ok((prepared.panel, prepared.subject.package))
+            Ok((prepared.judge, prepared.subject.package))
         }
     }
 }
@@ -99,9 +99,9 @@ pub(super) fn each_finding(
     let options = earlier.runs()?.pop().map(|run| run.settings.options).unwrap_or_default();
     let releases = &Releases::new(run.settings.releases.as_deref());
     let replay = |old: &Finding| {
-        let (panel, package) = panel(context, run, old.dependency.as_ref().map(|_| (old.subject.as_str(), &options)))?;
+        let (judge, package) = judge(context, run, old.dependency.as_ref().map(|_| (old.subject.as_str(), &options)))?;
         Triage {
-            panel: &panel,
+            judge: &judge,
             subject: &old.subject,
             package: package.as_ref(),
             buckets: &Buckets::default(),
@@ -137,7 +137,7 @@ fn replay_findings(
 }
 
 fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store, run: &RunRecord) -> Result<Unit> {
-    let (panel, package) = panel(context, run, manifest.as_ref().map(|it| (it.subject.as_str(), &it.options)))?;
+    let (judge, package) = judge(context, run, manifest.as_ref().map(|it| (it.subject.as_str(), &it.options)))?;
     let mut unit = Unit { subject: "corpus".into(), cases: programs.len() as u64, ..Unit::default() };
     let newest = programs.iter().map(|(_, program)| program.edition).max().unwrap_or_default();
     for compiler in run.compilers.iter().filter(|it| !it.has_edition(newest)) {
@@ -147,7 +147,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         left.edition == right.edition && (left.expected == Expected::Accept) == (right.expected == Expected::Accept)
     });
     let batches: Vec<&[(String, Program)]> = alike.flat_map(|run| run.chunks(PROGRAMS_PER_BATCH)).collect();
-    let observed = batches.par_iter().map(|batch| observe(&panel, batch)).collect::<Result<Vec<_>>>()?;
+    let observed = batches.par_iter().map(|batch| observe(&judge, batch)).collect::<Result<Vec<_>>>()?;
     let mut suspects = Vec::new();
     for ((name, program), outcomes) in programs.iter().zip(observed.into_iter().flatten()) {
         for (name, has_happened) in outcomes.iter().find_map(Outcome::run).into_iter().flat_map(|run| run.tallies()) {
@@ -156,20 +156,20 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         let is_gap = program.expected == Expected::Accept && outcomes.iter().all(|it| it.errors().is_some());
         let runs_differ = outcomes.iter().any(|one| outcomes.iter().any(|other| one.differs_from(other)));
         // A program that was not written for a batch may fail only there.
-        if is_gap && panel.observe_all(program, 0)?.iter().all(|it| it.errors().is_some()) {
+        if is_gap && judge.observe_all(program, 0)?.iter().all(|it| it.errors().is_some()) {
             eprintln!(
                 "note: every compiler rejects {name}, which is a model gap: {}",
                 outcomes[0].describe().lines().next().unwrap_or_default()
             );
             unit.model_gaps += 1;
-        } else if is_gap || runs_differ || !symptoms(&program.expected, &outcomes, &panel.compilers(), true).is_empty()
+        } else if is_gap || runs_differ || !symptoms(&program.expected, &outcomes, &judge.compilers(), true).is_empty()
         {
-            let (name, program, panel) = (name.clone(), program.clone(), panel.clone());
-            suspects.push(Trial { name, program, panel, given: Vec::new(), dependency: None });
+            let (name, program, judge) = (name.clone(), program.clone(), judge.clone());
+            suspects.push(Trial { name, program, judge, given: Vec::new(), dependency: None });
         }
     }
     let triage = Triage {
-        panel: &panel,
+        judge: &judge,
         subject: "",
         package: package.as_ref(),
         buckets: &Buckets::default(),
@@ -187,11 +187,13 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
 }
 
 /// For each program, its outcome under each compiler.
-fn observe(panel: &Panel<'_>, batch: &[(String, Program)]) -> Result<Vec<Vec<Outcome>>> {
+fn observe(judge: &Judge<'_>, batch: &[(String, Program)]) -> Result<Vec<Vec<Outcome>>> {
     let members: Vec<Member<'_>> = batch.iter().map(|(_, program)| Member::of_program(&program.source)).collect();
     let is_valid = batch[0].1.expected == Expected::Accept;
-    let seats = panel.seats.iter().map(|seat| seat.with(if is_valid { &[] } else { &[crate::compiler::CHECK_ONLY] }));
-    let by_seat =
-        seats.map(|seat| panel.observe_batch(&seat, &members, batch[0].1.edition)).collect::<Result<Vec<_>>>()?;
-    Ok((0..batch.len()).map(|at| by_seat.iter().map(|outcomes| outcomes[at].clone()).collect()).collect())
+    let testbeds =
+        judge.testbeds.iter().map(|testbed| testbed.with(if is_valid { &[] } else { &[crate::compiler::CHECK_ONLY] }));
+    let by_testbed = testbeds
+        .map(|testbed| judge.observe_batch(&testbed, &members, batch[0].1.edition))
+        .collect::<Result<Vec<_>>>()?;
+    Ok((0..batch.len()).map(|at| by_testbed.iter().map(|outcomes| outcomes[at].clone()).collect()).collect())
 }

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::rustc::{Binary, Compiled, Diagnostic, Rustc, SHORT_ERRORS};
 use super::source::{Member, Source, named_in, render};
-use super::{Outcome, Panel, Seat, execute};
+use super::{Judge, Outcome, Testbed, execute};
 
 /// No lint may reject a case. The workers fill the cores already, and one unit needs no link-time optimisation.
 pub const BATCH_FLAGS: [&str; 2] = ["--cap-lints=allow", "-Ccodegen-units=1"];
@@ -32,8 +32,8 @@ const FIRST_TO_GO_ON: u32 = 78;
 
 /// One compiler's work on one batch.
 pub struct Trial<'a> {
-    panel: &'a Panel<'a>,
-    seat: &'a Seat,
+    judge: &'a Judge<'a>,
+    testbed: &'a Testbed,
     members: &'a [Member<'a>],
     edition: u16,
     pub outcomes: Vec<Outcome>,
@@ -53,10 +53,10 @@ fn ends_early(errors: &[Diagnostic]) -> bool {
 }
 
 impl<'a> Trial<'a> {
-    fn new(panel: &'a Panel<'a>, seat: &'a Seat, members: &'a [Member<'a>], edition: u16) -> Trial<'a> {
+    fn new(judge: &'a Judge<'a>, testbed: &'a Testbed, members: &'a [Member<'a>], edition: u16) -> Trial<'a> {
         Trial {
-            panel,
-            seat,
+            judge,
+            testbed,
             members,
             edition,
             outcomes: vec![Outcome::Skipped; members.len()],
@@ -68,8 +68,13 @@ impl<'a> Trial<'a> {
         }
     }
 
-    pub fn compile(panel: &'a Panel<'a>, seat: &'a Seat, members: &'a [Member<'a>], edition: u16) -> Result<Trial<'a>> {
-        let mut trial = Trial::new(panel, seat, members, edition);
+    pub fn compile(
+        judge: &'a Judge<'a>,
+        testbed: &'a Testbed,
+        members: &'a [Member<'a>],
+        edition: u16,
+    ) -> Result<Trial<'a>> {
+        let mut trial = Trial::new(judge, testbed, members, edition);
         trial.settle((0..members.len()).collect())?;
         Ok(trial)
     }
@@ -77,13 +82,13 @@ impl<'a> Trial<'a> {
     /// Checks members of which many have errors, with the short diagnostics that cost the least. Unless it is
     /// `thorough`, those that draw none count as accepted, though a failure elsewhere may have hidden their errors.
     pub fn glance(
-        panel: &'a Panel<'a>,
-        seat: &'a Seat,
+        judge: &'a Judge<'a>,
+        testbed: &'a Testbed,
         members: &'a [Member<'a>],
         edition: u16,
         is_thorough: bool,
     ) -> Result<Trial<'a>> {
-        let mut trial = Trial::new(panel, seat, members, edition);
+        let mut trial = Trial::new(judge, testbed, members, edition);
         let mut open: Vec<usize> = (0..members.len()).collect();
         if !open.is_empty() {
             let source = trial.source(&open);
@@ -104,13 +109,13 @@ impl<'a> Trial<'a> {
 
     /// Compiles nearly valid programs, but for those that `skips` names.
     pub fn probe(
-        panel: &'a Panel<'a>,
-        seat: &'a Seat,
+        judge: &'a Judge<'a>,
+        testbed: &'a Testbed,
         members: &'a [Member<'a>],
         edition: u16,
         skips: impl Fn(usize) -> bool,
     ) -> Result<Trial<'a>> {
-        let mut trial = Trial { is_probe: true, ..Trial::new(panel, seat, members, edition) };
+        let mut trial = Trial { is_probe: true, ..Trial::new(judge, testbed, members, edition) };
         let open: Vec<usize> = (0..members.len()).filter(|index| !skips(*index)).collect();
         let mut rest = Vec::new();
         for batch in open.chunks(PROBES_AT_ONCE) {
@@ -122,7 +127,7 @@ impl<'a> Trial<'a> {
 
     /// Settles the members that have errors, once they have met every phase. Returns the others.
     fn sift(&mut self, mut open: Vec<usize>) -> Result<Vec<usize>> {
-        let mut restarts = if self.seat.compiler.minor() >= FIRST_TO_GO_ON { RESTARTS } else { 0 };
+        let mut restarts = if self.testbed.compiler.minor() >= FIRST_TO_GO_ON { RESTARTS } else { 0 };
         while open.len() > 1 {
             let (mut source, before) = (self.source(&open), open.len());
             let last_line = source.append(LAST_ERROR);
@@ -149,7 +154,7 @@ impl<'a> Trial<'a> {
     }
 
     fn source(&self, open: &[usize]) -> Source {
-        render(open.iter().map(|index| (*index, self.members[*index])), !self.seat.compiler.checks_only())
+        render(open.iter().map(|index| (*index, self.members[*index])), !self.testbed.compiler.checks_only())
     }
 
     fn has_failed(&self, index: usize) -> bool {
@@ -161,17 +166,18 @@ impl<'a> Trial<'a> {
     }
 
     fn rustc_with(&self, source: &str, members: usize, flags: &[&str]) -> Result<Compiled> {
-        let mut limits = if self.is_probe { self.panel.limits.hasty() } else { self.panel.limits.clone() };
+        let mut limits = if self.is_probe { self.judge.limits.hasty() } else { self.judge.limits.clone() };
         if members > 1 {
-            let rate = if self.seat.compiler.checks_only() { CHECKED_BYTES_PER_SECOND } else { BUILT_BYTES_PER_SECOND };
+            let rate =
+                if self.testbed.compiler.checks_only() { CHECKED_BYTES_PER_SECOND } else { BUILT_BYTES_PER_SECOND };
             limits.compile_time =
                 BATCH_TIME.min(limits.compile_time) + Duration::from_secs((source.len() / rate) as u64);
         }
-        let sets_units = self.seat.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
-        let is_missing = |flag: &&str| !self.seat.compiler.flags.iter().any(|own| own == flag);
+        let sets_units = self.testbed.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
+        let is_missing = |flag: &&str| !self.testbed.compiler.flags.iter().any(|own| own == flag);
         let mut flags = flags.to_vec();
         flags.extend(BATCH_FLAGS[..if sets_units { 1 } else { 2 }].iter().copied().filter(is_missing));
-        Rustc { limits: &limits, ..self.panel.rustc(self.seat) }.compile(source, self.edition, &flags)
+        Rustc { limits: &limits, ..self.judge.rustc(self.testbed) }.compile(source, self.edition, &flags)
     }
 
     /// Gives each of `open` an outcome. Silence in a failing batch proves nothing, so the rest is compiled again.
@@ -256,7 +262,7 @@ impl<'a> Trial<'a> {
     }
 
     pub fn is_plain(&self) -> bool {
-        self.seat.compiler.effort() == 0
+        self.testbed.compiler.effort() == 0
     }
 
     /// Whether a member ran out of time without optimisation. Then no other build's run could be compared with it.
@@ -273,7 +279,7 @@ impl<'a> Trial<'a> {
             let mut start = 0;
             for stretch in inside.split(|index| is_endless(*index)) {
                 for (index, run) in
-                    stretch.iter().zip(execute::run_cases(&binary, start..start + stretch.len(), self.panel)?)
+                    stretch.iter().zip(execute::run_cases(&binary, start..start + stretch.len(), self.judge)?)
                 {
                     self.outcomes[*index] = Outcome::Accepted(Some(run));
                 }
@@ -291,7 +297,7 @@ impl<'a> Trial<'a> {
         else {
             return Ok(());
         };
-        let alone = || execute::run_cases(binary, *position..position + 1, self.panel).map(|mut runs| runs.remove(0));
+        let alone = || execute::run_cases(binary, *position..position + 1, self.judge).map(|mut runs| runs.remove(0));
         let (first, second) = (alone()?, alone()?);
         self.outcomes[index] = if first == second || first.breaks_memory_safety() {
             Outcome::Accepted(Some(first))

@@ -264,9 +264,9 @@ mod tests {
     }
 
     #[track_caller]
-    fn check(expected: Expected, seats: [(Compiler, Outcome); 2], blamed: &[(Kind, usize)]) {
+    fn check(expected: Expected, testbeds: [(Compiler, Outcome); 2], blamed: &[(Kind, usize)]) {
         let (compilers, outcomes): (Vec<&Compiler>, Vec<Outcome>) =
-            seats.iter().map(|(it, own)| (it, own.clone())).unzip();
+            testbeds.iter().map(|(it, own)| (it, own.clone())).unzip();
         let found = symptoms(&expected, &outcomes, &compilers, true);
         assert_eq!(found.iter().map(|it| (it.kind, it.culprit)).collect::<Vec<_>>(), blamed);
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::Result;
 use regex::Regex;
 
-use super::Panel;
+use super::Judge;
 use super::rustc::Binary;
 use super::source::{ASSERTION_MARK, CASE_MARK, PANIC_MARK};
 use crate::process::{self, Exit, Finished};
@@ -98,14 +98,14 @@ impl Run {
     }
 }
 
-fn start(binary: &Binary, args: &[String], cases: usize, patience: Duration, panel: &Panel<'_>) -> Result<Finished> {
-    let folder = panel.scratch.folder()?;
+fn start(binary: &Binary, args: &[String], cases: usize, patience: Duration, judge: &Judge<'_>) -> Result<Finished> {
+    let folder = judge.scratch.folder()?;
     let mut command = Command::new(binary.path());
     command.args(args).current_dir(&folder).env("TMPDIR", ".");
     let limits = process::Limits {
-        time: panel.limits.run_time * (1 + cases as u32 / 50),
+        time: judge.limits.run_time * (1 + cases as u32 / 50),
         silence: Some(patience),
-        memory: panel.limits.run_memory,
+        memory: judge.limits.run_memory,
         output: OUTPUT_BYTES + cases * OUTPUT_BYTES_PER_CASE,
         sandbox: Some(folder.path()),
     };
@@ -131,17 +131,17 @@ fn ending(result: &Finished) -> Ending {
     }
 }
 
-pub fn run_program(binary: &Binary, panel: &Panel<'_>) -> Result<Run> {
-    let result = start(binary, &[], 1, panel.limits.run_time, panel)?;
+pub fn run_program(binary: &Binary, judge: &Judge<'_>) -> Result<Run> {
+    let result = start(binary, &[], 1, judge.limits.run_time, judge)?;
     Ok(Run { ending: ending(&result), output: result.stdout })
 }
 
 /// Runs some of a batch's cases in one process, and starts another after each that ends the process.
-pub fn run_cases(binary: &Binary, cases: Range<usize>, panel: &Panel<'_>) -> Result<Vec<Run>> {
-    let (mut runs, mut patience) = (Vec::new(), panel.limits.run_time);
+pub fn run_cases(binary: &Binary, cases: Range<usize>, judge: &Judge<'_>) -> Result<Vec<Run>> {
+    let (mut runs, mut patience) = (Vec::new(), judge.limits.run_time);
     while runs.len() < cases.len() {
         let first = cases.start + runs.len();
-        let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, patience, panel)?;
+        let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, patience, judge)?;
         // Where one case is endless, others are. A case that is only slow gets the full limit when it is confirmed.
         if result.exit == Exit::TimedOut {
             patience = patience.min(PATIENCE_AFTER_ONE_ENDLESS);

@@ -9,7 +9,7 @@ use loanshark::{Case, Expectation};
 use super::batch::Trial;
 use super::source::Member;
 use super::unit::{Judged, member};
-use super::{Ending, Kind, Outcome, Panel, Run, Seat, Suspect};
+use super::{Ending, Judge, Kind, Outcome, Run, Suspect, Testbed};
 use crate::compiler::CHECK_ONLY;
 
 /// A case on which compilers do not do as they should.
@@ -19,7 +19,7 @@ pub struct Edge {
     pub slip: Slip,
 }
 
-/// What went wrong, with positions among the panel's seats.
+/// What went wrong, with positions among the judge's testbeds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Slip {
     /// The case is unsound, so no second opinion is needed.
@@ -50,17 +50,17 @@ fn class(case: &Case) -> &'static str {
     }
 }
 
-impl Panel<'_> {
-    /// The first seat with each front end.
+impl Judge<'_> {
+    /// The first testbed with each front end.
     pub fn front_ends(&self) -> Vec<usize> {
-        let shares = |at: usize, seat: &Seat| seat.compiler.shares_front_end(&self.seats[at].compiler);
-        (0..self.seats.len()).filter(|at| !self.seats[..*at].iter().any(|seat| shares(*at, seat))).collect()
+        let shares = |at: usize, testbed: &Testbed| testbed.compiler.shares_front_end(&self.testbeds[at].compiler);
+        (0..self.testbeds.len()).filter(|at| !self.testbeds[..*at].iter().any(|testbed| shares(*at, testbed))).collect()
     }
 
     /// For each case, whether one compiler accepts it or, with `runs`, runs it otherwise than predicted. The cases may
     /// be of any editions.
-    pub fn test(&self, seat: usize, runs: bool, cases: &[&Case]) -> Result<Vec<bool>> {
-        let outcomes = self.outcomes_under(seat, runs, cases)?;
+    pub fn test(&self, testbed: usize, runs: bool, cases: &[&Case]) -> Result<Vec<bool>> {
+        let outcomes = self.outcomes_under(testbed, runs, cases)?;
         let holds = |(case, outcome): (&&Case, Outcome)| match runs {
             true => outcome.run().is_some_and(|run| !runs_as_predicted(run, case)),
             false => outcome.is_accepted(),
@@ -68,14 +68,14 @@ impl Panel<'_> {
         Ok(cases.iter().zip(outcomes).map(holds).collect())
     }
 
-    pub(super) fn outcomes_under(&self, seat: usize, runs: bool, cases: &[&Case]) -> Result<Vec<Outcome>> {
-        let (checker, mut outcomes) = (self.seats[seat].with(&[CHECK_ONLY]), vec![Outcome::Skipped; cases.len()]);
+    pub(super) fn outcomes_under(&self, testbed: usize, runs: bool, cases: &[&Case]) -> Result<Vec<Outcome>> {
+        let (checker, mut outcomes) = (self.testbeds[testbed].with(&[CHECK_ONLY]), vec![Outcome::Skipped; cases.len()]);
         let mut editions: BTreeMap<u16, Vec<usize>> = BTreeMap::new();
         (0..cases.len()).for_each(|at| editions.entry(cases[at].edition()).or_default().push(at));
         for (edition, positions) in editions {
             let members: Vec<Member<'_>> = positions.iter().map(|at| member(cases[*at])).collect();
             let found = match runs {
-                true => self.observe_batch(&self.seats[seat], &members, edition)?,
+                true => self.observe_batch(&self.testbeds[testbed], &members, edition)?,
                 false => Trial::glance(self, &checker, &members, edition, true)?.outcomes,
             };
             positions.into_iter().zip(found).for_each(|(at, outcome)| outcomes[at] = outcome);
@@ -85,13 +85,14 @@ impl Panel<'_> {
 
     /// `turn` chooses the compiler that builds.
     pub fn judge_frontier(&self, cases: &[Case], turn: usize) -> Result<Judged> {
-        let builders: Vec<usize> = (0..self.seats.len()).filter(|at| !self.seats[*at].compiler.checks_only()).collect();
+        let builders: Vec<usize> =
+            (0..self.testbeds.len()).filter(|at| !self.testbeds[*at].compiler.checks_only()).collect();
         let builder = builders.get(turn % builders.len().max(1)).copied();
         let mut editions: BTreeMap<u16, Vec<&Case>> = BTreeMap::new();
         cases.iter().for_each(|case| editions.entry(case.edition()).or_default().push(case));
         let mut judged = Judged::default();
         for cases in editions.values() {
-            let outcomes = self.observe_frontier(cases, builder.map(|at| &self.seats[at]))?;
+            let outcomes = self.observe_frontier(cases, builder.map(|at| &self.testbeds[at]))?;
             let mut strays = Vec::new();
             for (case, outcomes) in cases.iter().zip(outcomes) {
                 self.assess_frontier(case, &outcomes, builder, &mut judged);
@@ -104,39 +105,39 @@ impl Panel<'_> {
         Ok(judged)
     }
 
-    /// For each case, its outcome under the first seat of each front end. That of the builder's includes a run.
-    fn observe_frontier(&self, cases: &[&Case], builder: Option<&Seat>) -> Result<Vec<Vec<Outcome>>> {
-        let mut outcomes = vec![vec![Outcome::Skipped; self.seats.len()]; cases.len()];
+    /// For each case, its outcome under the first testbed of each front end. That of the builder's includes a run.
+    fn observe_frontier(&self, cases: &[&Case], builder: Option<&Testbed>) -> Result<Vec<Vec<Outcome>>> {
+        let mut outcomes = vec![vec![Outcome::Skipped; self.testbeds.len()]; cases.len()];
         let select = |test: &dyn Fn(usize) -> bool| -> (Vec<usize>, Vec<Member<'_>>) {
             (0..cases.len()).filter(|at| test(*at)).map(|at| (at, member(cases[at]))).unzip()
         };
         let edition = cases[0].edition();
-        for seat in self.front_ends() {
-            let builder = builder.filter(|it| it.compiler.shares_front_end(&self.seats[seat].compiler));
+        for testbed in self.front_ends() {
+            let builder = builder.filter(|it| it.compiler.shares_front_end(&self.testbeds[testbed].compiler));
             let (positions, members) =
                 select(&|at| builder.is_none() || cases[at].expectation() != Expectation::Accept);
-            let checker = self.seats[seat].with(&[CHECK_ONLY]);
+            let checker = self.testbeds[testbed].with(&[CHECK_ONLY]);
             let trial = Trial::glance(self, &checker, &members, edition, false)?;
-            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
+            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at][testbed] = outcome);
             let Some(builder) = builder else { continue };
-            let is_open = |at: usize| matches!(outcomes[at][seat], Outcome::Skipped | Outcome::Accepted(_));
+            let is_open = |at: usize| matches!(outcomes[at][testbed], Outcome::Skipped | Outcome::Accepted(_));
             let (positions, members) = select(&|at| is_open(at) && cases[at].prediction().is_some());
             let mut trial = Trial::compile(self, builder, &members, edition)?;
             if self.may_run {
                 trial.run(|_| false)?;
             }
-            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
+            positions.into_iter().zip(trial.outcomes).for_each(|(at, outcome)| outcomes[at][testbed] = outcome);
         }
         // Silence in a failing batch proves nothing, so it is put to the test wherever it would raise a suspicion.
-        for seat in self.front_ends() {
+        for testbed in self.front_ends() {
             let is_doubtful = |at: &usize| {
-                outcomes[*at][seat] == Outcome::Accepted(None)
+                outcomes[*at][testbed] == Outcome::Accepted(None)
                     && (cases[*at].prediction().is_none() || outcomes[*at].iter().any(|it| it.errors().is_some()))
             };
             let doubtful: Vec<usize> = (0..cases.len()).filter(is_doubtful).collect();
             let verdicts =
-                self.outcomes_under(seat, false, &doubtful.iter().map(|at| cases[*at]).collect::<Vec<_>>())?;
-            doubtful.into_iter().zip(verdicts).for_each(|(at, outcome)| outcomes[at][seat] = outcome);
+                self.outcomes_under(testbed, false, &doubtful.iter().map(|at| cases[*at]).collect::<Vec<_>>())?;
+            doubtful.into_iter().zip(verdicts).for_each(|(at, outcome)| outcomes[at][testbed] = outcome);
         }
         Ok(outcomes)
     }

@@ -70,51 +70,51 @@ pub struct Program {
 
 /// A compiler, with the arguments that link its own build of the subject.
 #[derive(Clone)]
-pub struct Seat {
+pub struct Testbed {
     pub compiler: Compiler,
     pub externs: Vec<String>,
 }
 
 /// The compilers that judge one subject's programs.
 #[derive(Clone)]
-pub struct Panel<'a> {
-    pub seats: Vec<Seat>,
+pub struct Judge<'a> {
+    pub testbeds: Vec<Testbed>,
     pub limits: Limits,
     pub scratch: &'a Scratch,
     /// False where programs would run other people's code without a sandbox.
     pub may_run: bool,
 }
 
-impl Seat {
-    pub fn with(&self, flags: &[&str]) -> Seat {
-        Seat { compiler: self.compiler.with(flags), externs: self.externs.clone() }
+impl Testbed {
+    pub fn with(&self, flags: &[&str]) -> Testbed {
+        Testbed { compiler: self.compiler.with(flags), externs: self.externs.clone() }
     }
 
-    pub fn without_optimisation(&self) -> Seat {
-        Seat { compiler: self.compiler.without_optimisation(), externs: self.externs.clone() }
+    pub fn without_optimisation(&self) -> Testbed {
+        Testbed { compiler: self.compiler.without_optimisation(), externs: self.externs.clone() }
     }
 
-    pub fn unoptimised(&self) -> Seat {
-        Seat { compiler: self.compiler.unoptimised(), externs: self.externs.clone() }
+    pub fn unoptimised(&self) -> Testbed {
+        Testbed { compiler: self.compiler.unoptimised(), externs: self.externs.clone() }
     }
 }
 
-impl Panel<'_> {
-    pub fn rustc<'a>(&'a self, seat: &'a Seat) -> Rustc<'a> {
-        Rustc { compiler: &seat.compiler, externs: &seat.externs, limits: &self.limits, scratch: self.scratch }
+impl Judge<'_> {
+    pub fn rustc<'a>(&'a self, testbed: &'a Testbed) -> Rustc<'a> {
+        Rustc { compiler: &testbed.compiler, externs: &testbed.externs, limits: &self.limits, scratch: self.scratch }
     }
 
     pub fn compilers(&self) -> Vec<&Compiler> {
-        self.seats.iter().map(|seat| &seat.compiler).collect()
+        self.testbeds.iter().map(|testbed| &testbed.compiler).collect()
     }
 
     /// Compiles one program by itself, and runs it up to `runs` times. Runs that differ make the outcome flaky.
-    pub fn observe(&self, seat: &Seat, program: &Program, runs: usize) -> Result<Outcome> {
-        if !seat.compiler.has_edition(program.edition) {
+    pub fn observe(&self, testbed: &Testbed, program: &Program, runs: usize) -> Result<Outcome> {
+        if !testbed.compiler.has_edition(program.edition) {
             return Ok(Outcome::Skipped);
         }
         let has_main = has_main(&program.source);
-        let compiled = self.rustc(seat).compile(
+        let compiled = self.rustc(testbed).compile(
             &program.source,
             program.edition,
             if has_main { &[] } else { &["--crate-type=lib"] },
@@ -137,6 +137,6 @@ impl Panel<'_> {
     }
 
     pub fn observe_all(&self, program: &Program, runs: usize) -> Result<Vec<Outcome>> {
-        self.seats.iter().map(|seat| self.observe(seat, program, runs)).collect()
+        self.testbeds.iter().map(|testbed| self.observe(testbed, program, runs)).collect()
     }
 }

@@ -4,34 +4,36 @@ use anyhow::Result;
 use loanshark::{Case, Expectation};
 
 use super::unit::Judged;
-use super::{Edge, Outcome, Panel, Slip};
+use super::{Edge, Judge, Outcome, Slip};
 
 const RECENT_RELEASES: usize = 2;
 
-impl Panel<'_> {
+impl Judge<'_> {
     pub fn judge_signatures(&self, cases: &[Case]) -> Result<Judged> {
         let mut judged = Judged::default();
         let (honest, unsound): (Vec<&Case>, Vec<&Case>) =
             cases.iter().partition(|it| it.expectation() == Expectation::Accept);
         // What only an old release rejects has been mended, so they see a sibling only if a recent one rejects it.
-        let mut releases: Vec<_> = self.seats.iter().map(|seat| seat.compiler.age()).collect();
+        let mut releases: Vec<_> = self.testbeds.iter().map(|testbed| testbed.compiler.age()).collect();
         releases.sort_unstable_by(|left, right| right.cmp(left));
         releases.dedup();
         releases.truncate(RECENT_RELEASES);
-        let (recent, old): (Vec<usize>, Vec<usize>) =
-            self.front_ends().into_iter().partition(|seat| releases.contains(&self.seats[*seat].compiler.age()));
+        let (recent, old): (Vec<usize>, Vec<usize>) = self
+            .front_ends()
+            .into_iter()
+            .partition(|testbed| releases.contains(&self.testbeds[*testbed].compiler.age()));
         for (cases, is_honest) in [(unsound, false), (honest, true)] {
-            let mut outcomes = vec![vec![Outcome::Skipped; self.seats.len()]; cases.len()];
-            for seat in recent.iter().chain(&old).copied() {
-                let release = self.seats[seat].compiler.minor();
+            let mut outcomes = vec![vec![Outcome::Skipped; self.testbeds.len()]; cases.len()];
+            for testbed in recent.iter().chain(&old).copied() {
+                let release = self.testbeds[testbed].compiler.minor();
                 let is_settled = |at: usize| {
-                    is_honest && old.contains(&seat) && recent.iter().all(|it| outcomes[at][*it].is_accepted())
+                    is_honest && old.contains(&testbed) && recent.iter().all(|it| outcomes[at][*it].is_accepted())
                 };
                 let (positions, open): (Vec<usize>, Vec<&Case>) = (cases.iter().copied().enumerate())
                     .filter(|(at, case)| case.oldest_release() <= release && !is_settled(*at))
                     .unzip();
-                for (at, outcome) in positions.into_iter().zip(self.outcomes_under(seat, false, &open)?) {
-                    outcomes[at][seat] = outcome;
+                for (at, outcome) in positions.into_iter().zip(self.outcomes_under(testbed, false, &open)?) {
+                    outcomes[at][testbed] = outcome;
                 }
             }
             for (case, outcomes) in cases.iter().zip(outcomes) {
@@ -46,9 +48,9 @@ impl Panel<'_> {
         judged.count(if is_honest { "siblings" } else { "routes" }, 1);
         let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
         judged.error_codes.extend(errors.filter_map(|error| error.code.clone()));
-        let (compilers, mut seats) = (self.compilers(), self.front_ends());
-        seats.sort_by_key(|at| (std::cmp::Reverse(compilers[*at].age()), compilers[*at].front_end_flags().len()));
-        let first = |test: fn(&Outcome) -> bool| seats.iter().copied().find(|at| test(&outcomes[*at]));
+        let (compilers, mut testbeds) = (self.compilers(), self.front_ends());
+        testbeds.sort_by_key(|at| (std::cmp::Reverse(compilers[*at].age()), compilers[*at].front_end_flags().len()));
+        let first = |test: fn(&Outcome) -> bool| testbeds.iter().copied().find(|at| test(&outcomes[*at]));
         let (accepting, rejecting) =
             (first(Outcome::is_accepted), first(|it| it.errors().is_some() && !it.lacks_feature()));
         let slip = match (accepting, rejecting) {
@@ -61,7 +63,7 @@ impl Panel<'_> {
             }
             _ if is_honest => None,
             // A hole that the newest compiler lacks must not be reduced into one that it has.
-            (Some(by), Some(unlike)) if unlike == seats[0] => Some(Slip::AcceptsUnlike { by, unlike }),
+            (Some(by), Some(unlike)) if unlike == testbeds[0] => Some(Slip::AcceptsUnlike { by, unlike }),
             (accepting, _) => accepting.map(Slip::Accepts),
         };
         judged.edges.extend(slip.map(|slip| Edge { case: case.clone(), slip }));

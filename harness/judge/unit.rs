@@ -8,7 +8,7 @@ use loanshark::{Case, ERROR_MARK};
 
 use super::batch::{BUILD_ALL, Trial};
 use super::source::{self, Member};
-use super::{Edge, Expected, Kind, Outcome, Panel, Program, Run, Seat, Slip, Symptom, follows_prediction, symptoms};
+use super::{Edge, Expected, Judge, Kind, Outcome, Program, Run, Slip, Symptom, Testbed, follows_prediction, symptoms};
 use crate::compiler::CHECK_ONLY;
 
 /// What a batch showed that may be a finding.
@@ -27,7 +27,7 @@ pub enum Suspect {
 pub struct Judged {
     pub suspects: Vec<Suspect>,
     pub edges: Vec<Edge>,
-    /// By fingerprint, the cases that a seat runs otherwise than its own unoptimised build does.
+    /// By fingerprint, the cases that a testbed runs otherwise than its own unoptimised build does.
     contradictions: HashMap<u64, usize>,
     /// Cases on which every compiler contradicts the expectation, with what one of them said.
     pub gaps: Vec<(Case, String)>,
@@ -59,7 +59,7 @@ impl Program {
     }
 }
 
-impl Panel<'_> {
+impl Judge<'_> {
     pub fn judge(&self, cases: &[Case]) -> Result<Judged> {
         let mut batches: BTreeMap<(u8, u16), Vec<&Case>> = BTreeMap::new();
         for case in cases {
@@ -103,11 +103,11 @@ impl Panel<'_> {
     }
 
     /// Each member's outcome under one compiler, for a caller that brings its own batch.
-    pub fn observe_batch(&self, seat: &Seat, members: &[Member<'_>], edition: u16) -> Result<Vec<Outcome>> {
-        if !seat.compiler.has_edition(edition) {
+    pub fn observe_batch(&self, testbed: &Testbed, members: &[Member<'_>], edition: u16) -> Result<Vec<Outcome>> {
+        if !testbed.compiler.has_edition(edition) {
             return Ok(vec![Outcome::Skipped; members.len()]);
         }
-        let mut trial = Trial::compile(self, seat, members, edition)?;
+        let mut trial = Trial::compile(self, testbed, members, edition)?;
         if self.may_run {
             trial.run(|_| false)?;
         }
@@ -120,18 +120,18 @@ impl Panel<'_> {
         let is_valid = matches!(Expected::of(cases[0]), Expected::Accept | Expected::Unknown);
         // What must be rejected never gets as far as code generation, so each front end sees it once.
         let front_ends = self.front_ends();
-        let seats: Vec<(usize, Seat)> = (0..self.seats.len())
+        let testbeds: Vec<(usize, Testbed)> = (0..self.testbeds.len())
             .filter(|at| is_valid || front_ends.contains(at))
-            .map(|at| (at, self.seats[at].with(if is_valid { &[] } else { &[CHECK_ONLY] })))
+            .map(|at| (at, self.testbeds[at].with(if is_valid { &[] } else { &[CHECK_ONLY] })))
             .collect();
         let mut trials = Vec::new();
-        for (at, seat) in &seats {
+        for (at, testbed) in &testbeds {
             let mut trial = if Expected::of(cases[0]) == Expected::NoCrash {
                 let has_hung =
                     |index: usize| trials.iter().any(|it: &Trial<'_>| matches!(it.outcomes[index], Outcome::Hung(_)));
-                Trial::probe(self, seat, &members, cases[0].edition(), has_hung)?
+                Trial::probe(self, testbed, &members, cases[0].edition(), has_hung)?
             } else {
-                Trial::compile(self, seat, &members, cases[0].edition())?
+                Trial::compile(self, testbed, &members, cases[0].edition())?
             };
             if is_valid && self.may_run {
                 trial.run(|index| trials.iter().any(|earlier: &Trial<'_>| earlier.shows_endless(index)))?;
@@ -144,10 +144,9 @@ impl Panel<'_> {
         let mut all = Vec::new();
         for (index, case) in cases.iter().enumerate() {
             let runs = || {
-                seats
-                    .iter()
-                    .zip(&trials)
-                    .filter_map(|((_, seat), trial)| Some((seat.compiler.dialect(), trial.outcomes[index].run()?)))
+                testbeds.iter().zip(&trials).filter_map(|((_, testbed), trial)| {
+                    Some((testbed.compiler.dialect(), trial.outcomes[index].run()?))
+                })
             };
             let is_odd = |(dialect, run): (_, &Run)| {
                 !follows_prediction(run, case.predicted_events())
@@ -161,8 +160,8 @@ impl Panel<'_> {
                     }
                 }
             }
-            let mut outcomes = vec![Outcome::Skipped; self.seats.len()];
-            for ((at, _), trial) in seats.iter().zip(&mut trials) {
+            let mut outcomes = vec![Outcome::Skipped; self.testbeds.len()];
+            for ((at, _), trial) in testbeds.iter().zip(&mut trials) {
                 outcomes[*at] = std::mem::replace(&mut trial.outcomes[index], Outcome::Skipped);
             }
             all.push(outcomes);
@@ -177,11 +176,12 @@ impl Panel<'_> {
 
     /// Takes the probes that a front end accepts through each of its back ends.
     fn build_probes(&self, cases: &[&Case], outcomes: &mut [Vec<Outcome>], judged: &mut Judged) -> Result<()> {
-        for (at, seat) in self.seats.iter().enumerate().filter(|(_, seat)| !seat.compiler.checks_only()) {
-            let front_end = self.seats.iter().position(|it| it.compiler.shares_front_end(&seat.compiler)).unwrap_or(at);
+        for (at, testbed) in self.testbeds.iter().enumerate().filter(|(_, testbed)| !testbed.compiler.checks_only()) {
+            let front_end =
+                self.testbeds.iter().position(|it| it.compiler.shares_front_end(&testbed.compiler)).unwrap_or(at);
             let valid: Vec<usize> = (0..cases.len()).filter(|it| outcomes[*it][front_end].is_accepted()).collect();
             let (members, builder) =
-                (valid.iter().map(|it| member(cases[*it])).collect::<Vec<_>>(), seat.with(&[BUILD_ALL]));
+                (valid.iter().map(|it| member(cases[*it])).collect::<Vec<_>>(), testbed.with(&[BUILD_ALL]));
             judged.count("probes_built", members.len());
             for (index, outcome) in
                 valid.into_iter().zip(Trial::compile(self, &builder, &members, cases[0].edition())?.outcomes)
@@ -198,17 +198,17 @@ impl Panel<'_> {
     /// Overflow checks rightly set a dev build apart from a release build. So where two dialects differ, each
     /// optimised build is compared with an unoptimised one of its own dialect.
     fn compare_with_plain_builds(&self, cases: &[&Case], outcomes: &[Vec<Outcome>], judged: &mut Judged) -> Result<()> {
-        for (at, seat) in self.seats.iter().enumerate().filter(|(_, seat)| seat.compiler.effort() > 0) {
+        for (at, testbed) in self.testbeds.iter().enumerate().filter(|(_, testbed)| testbed.compiler.effort() > 0) {
             let is_disputed = |index: &usize| {
-                let mut others = self.seats.iter().zip(&outcomes[*index]);
+                let mut others = self.testbeds.iter().zip(&outcomes[*index]);
                 others.any(|(other, it)| {
-                    other.compiler.dialect() != seat.compiler.dialect() && outcomes[*index][at].differs_from(it)
+                    other.compiler.dialect() != testbed.compiler.dialect() && outcomes[*index][at].differs_from(it)
                 })
             };
             let disputed: Vec<usize> = (0..cases.len()).filter(is_disputed).collect();
             let members: Vec<Member<'_>> = disputed.iter().map(|index| member(cases[*index])).collect();
             for (index, plain) in
-                disputed.into_iter().zip(self.observe_batch(&seat.unoptimised(), &members, cases[0].edition())?)
+                disputed.into_iter().zip(self.observe_batch(&testbed.unoptimised(), &members, cases[0].edition())?)
             {
                 if outcomes[index][at].differs_from(&plain) {
                     judged.contradictions.entry(cases[index].fingerprint()).or_insert(at);

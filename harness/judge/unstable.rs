@@ -9,33 +9,33 @@ use regex::Regex;
 
 use super::batch::Trial;
 use super::unit::member;
-use super::{Compiled, Outcome, Panel, Seat};
+use super::{Compiled, Judge, Outcome, Testbed};
 use crate::compiler::{CHECK_ONLY, FEATURE_FLAG};
 
 /// So many partitions of probes use every kind of gated syntax.
 const SAMPLED_PARTITIONS: u64 = 12;
 
-impl Panel<'_> {
+impl Judge<'_> {
     /// Its nightlies, each with the features that probes ask for and that are neither incomplete nor internal.
     pub fn with_unstable_features(&self) -> Result<Self> {
         let probes = Hunt::Probes.partitions(None, &Plan::new(0).mutants(1)).expect("the generated subject has probes");
         let sample: Vec<Case> = (0..SAMPLED_PARTITIONS).flat_map(|number| probes.cases(number)).collect();
-        let mut seats: Vec<Seat> = Vec::new();
-        for seat in self.seats.iter().filter(|seat| seat.compiler.is_nightly()) {
-            let flags = match seats.iter().find(|other| other.compiler.rustc == seat.compiler.rustc) {
+        let mut testbeds: Vec<Testbed> = Vec::new();
+        for testbed in self.testbeds.iter().filter(|testbed| testbed.compiler.is_nightly()) {
+            let flags = match testbeds.iter().find(|other| other.compiler.rustc == testbed.compiler.rustc) {
                 Some(other) => other.compiler.flags.iter().filter(|it| it.starts_with(FEATURE_FLAG)).cloned().collect(),
-                None => self.feature_flags(&seat.with(&[CHECK_ONLY]), &sample)?,
+                None => self.feature_flags(&testbed.with(&[CHECK_ONLY]), &sample)?,
             };
-            seats.push(seat.with(&flags.iter().map(String::as_str).collect::<Vec<_>>()));
+            testbeds.push(testbed.with(&flags.iter().map(String::as_str).collect::<Vec<_>>()));
         }
-        Ok(Panel { seats, ..self.clone() })
+        Ok(Judge { testbeds, ..self.clone() })
     }
 
-    fn feature_flags(&self, seat: &Seat, sample: &[Case]) -> Result<Vec<String>> {
+    fn feature_flags(&self, testbed: &Testbed, sample: &[Case]) -> Result<Vec<String>> {
         static ADVICE: LazyLock<Regex> =
             LazyLock::new(|| Regex::new(r"add `#!\[feature\((\w+)\)\]`").expect("a valid pattern"));
         let members: Vec<_> = sample.iter().map(member).collect();
-        let outcomes = Trial::probe(self, seat, &members, sample[0].edition(), |_| false)?.outcomes;
+        let outcomes = Trial::probe(self, testbed, &members, sample[0].edition(), |_| false)?.outcomes;
         let errors = outcomes.iter().filter_map(Outcome::errors).flatten();
         let named: BTreeSet<&str> =
             errors.filter_map(|it| Some(ADVICE.captures(&it.rendered)?.get(1)?.as_str())).collect();
@@ -43,7 +43,7 @@ impl Panel<'_> {
         for name in named {
             let source =
                 format!("#![deny(incomplete_features, internal_features)]\n#![feature({name})]\nfn main() {{}}\n");
-            if let Compiled::Accepted(_) = self.rustc(seat).compile(&source, sample[0].edition(), &[])? {
+            if let Compiled::Accepted(_) = self.rustc(testbed).compile(&source, sample[0].edition(), &[])? {
                 flags.push(format!("{FEATURE_FLAG}({name})"));
             }
         }

@@ -7,7 +7,7 @@ use super::batch::Trial;
 use super::frontier::runs_as_predicted;
 use super::source::Member;
 use super::unit::{Judged, member};
-use super::{Kind, Outcome, Panel, Seat, Suspect, Symptom};
+use super::{Judge, Kind, Outcome, Suspect, Symptom, Testbed};
 
 const ABORT: &str = "-Cpanic=abort";
 
@@ -32,33 +32,33 @@ const OPTIONS: [(u32, &[(u32, &str)]); 7] = [
     (12, &[(1, "-Zvalidate-mir")]),
 ];
 
-impl Panel<'_> {
-    /// One seat for each release, with a setting drawn for each option that the user has left open.
-    pub fn drawn(&self, cases: &[Case]) -> Panel<'_> {
-        let (mut rng, mut seats) = (fastrand::Rng::with_seed(cases[0].fingerprint()), Vec::<Seat>::new());
+impl Judge<'_> {
+    /// One testbed for each release, with a setting drawn for each option that the user has left open.
+    pub fn drawn(&self, cases: &[Case]) -> Judge<'_> {
+        let (mut rng, mut testbeds) = (fastrand::Rng::with_seed(cases[0].fingerprint()), Vec::<Testbed>::new());
         let unwinds = cases.iter().any(Case::unwinds);
-        let mut choices: Vec<&Seat> = self.seats.iter().collect();
+        let mut choices: Vec<&Testbed> = self.testbeds.iter().collect();
         rng.shuffle(&mut choices);
-        choices.sort_by_key(|seat| seat.compiler.checks_only());
-        for seat in choices {
-            if seats.iter().all(|other| other.compiler.rustc != seat.compiler.rustc) {
+        choices.sort_by_key(|testbed| testbed.compiler.checks_only());
+        for testbed in choices {
+            if testbeds.iter().all(|other| other.compiler.rustc != testbed.compiler.rustc) {
                 let mut flags: Vec<&str> = OPTIONS.iter().filter_map(|option| draw(option, &mut rng)).collect();
                 flags.retain(|flag| !unwinds || *flag != ABORT);
-                seats.push(Seat { compiler: seat.compiler.completed_by(&flags), externs: Vec::new() });
+                testbeds.push(Testbed { compiler: testbed.compiler.completed_by(&flags), externs: Vec::new() });
             }
         }
-        // Triage tells causes apart by which seats fail together, so their order is the same in every batch.
-        seats.sort_by(|left, right| left.compiler.rustc.cmp(&right.compiler.rustc));
-        Panel { seats, ..self.clone() }
+        // Triage tells causes apart by which testbeds fail together, so their order is the same in every batch.
+        testbeds.sort_by(|left, right| left.compiler.rustc.cmp(&right.compiler.rustc));
+        Judge { testbeds, ..self.clone() }
     }
 
     pub fn judge_values(&self, cases: &[Case]) -> Result<Judged> {
         let (mut judged, members) = (Judged::default(), cases.iter().map(member).collect::<Vec<Member<'_>>>());
         let mut trials = Vec::new();
-        for seat in &self.seats {
-            let mut trial = Trial::compile(self, seat, &members, cases[0].edition())?;
+        for testbed in &self.testbeds {
+            let mut trial = Trial::compile(self, testbed, &members, cases[0].edition())?;
             if self.may_run {
-                trial.run(|index| seat.compiler.aborts() && cases[index].unwinds())?;
+                trial.run(|index| testbed.compiler.aborts() && cases[index].unwinds())?;
             }
             trials.push(trial.outcomes);
         }
@@ -97,7 +97,7 @@ impl Panel<'_> {
         let agrees = |outcome: &Outcome| outcome.run().is_some_and(|run| runs_as_predicted(run, case));
         let (reference, wrong) = (outcomes.iter().position(agrees), &outcomes[culprit]);
         if reference.is_none() && !wrong.shows_damage() {
-            let plain = self.observe_batch(&self.seats[culprit].unoptimised(), &[member(case)], case.edition())?;
+            let plain = self.observe_batch(&self.testbeds[culprit].unoptimised(), &[member(case)], case.edition())?;
             if !agrees(&plain[0]) {
                 judged.gap(case, format!("no build runs as predicted:\n{}", wrong.describe()));
                 return Ok(());

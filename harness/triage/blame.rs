@@ -7,7 +7,7 @@ use anyhow::Result;
 use dashmap::DashMap;
 use regex::Regex;
 
-use crate::judge::{Outcome, Panel, Program, Seat};
+use crate::judge::{Judge, Outcome, Program, Testbed};
 
 /// These change nearly every function, so a narrower pass that cures a program too is named before them.
 /// This is only an order: the compiler has the list.
@@ -36,8 +36,8 @@ pub struct Blame {
 }
 
 pub struct Inquiry<'a> {
-    pub panel: &'a Panel<'a>,
-    pub culprit: &'a Seat,
+    pub judge: &'a Judge<'a>,
+    pub culprit: &'a Testbed,
     pub program: &'a Program,
     pub right: Option<&'a Outcome>,
 }
@@ -106,7 +106,7 @@ impl Inquiry<'_> {
     }
 
     fn is_cured_by(&self, flags: &[&str]) -> Result<bool> {
-        Ok(is_right(&self.panel.observe(&self.culprit.with(flags), self.program, 1)?, self.right))
+        Ok(is_right(&self.judge.observe(&self.culprit.with(flags), self.program, 1)?, self.right))
     }
 
     /// The first few passes that each cure the program. A group that cures nothing together is not looked into.
@@ -130,8 +130,8 @@ impl Inquiry<'_> {
         if let Some(passes) = KNOWN.get(&key) {
             return Ok(passes.clone());
         }
-        let required = self.panel.rustc(&self.culprit.unoptimised()).mir_passes()?;
-        let mut passes = self.panel.rustc(self.culprit).mir_passes()?;
+        let required = self.judge.rustc(&self.culprit.unoptimised()).mir_passes()?;
+        let mut passes = self.judge.rustc(self.culprit).mir_passes()?;
         passes.retain(|pass| !required.contains(pass));
         passes.sort_by_key(|pass| rank(pass));
         KNOWN.insert(key, passes.clone());
@@ -144,8 +144,8 @@ impl Inquiry<'_> {
             LazyLock::new(|| Regex::new(r"running pass \((\d+)\) (.*?)(?: on |BISECT|\n)").expect("a valid pattern"));
         let limited = |limit: i64| ["-Ccodegen-units=1".to_string(), format!("-Cllvm-args=-opt-bisect-limit={limit}")];
         let cures = |limit: usize| self.is_cured_by(&limited(limit as i64).each_ref().map(String::as_str));
-        let seat = self.culprit.with(&limited(-1).each_ref().map(String::as_str));
-        let (_, log) = self.panel.rustc(&seat).transcript(&self.program.source, self.program.edition, &[])?;
+        let testbed = self.culprit.with(&limited(-1).each_ref().map(String::as_str));
+        let (_, log) = self.judge.rustc(&testbed).transcript(&self.program.source, self.program.edition, &[])?;
         let passes: Vec<(usize, &str)> =
             PASS.captures_iter(&log).filter_map(|it| Some((it[1].parse().ok()?, it.get(2)?.as_str()))).collect();
         let Some(last) = passes.iter().map(|(number, _)| *number).max() else { return Ok(None) };
@@ -154,8 +154,8 @@ impl Inquiry<'_> {
         }
         let guilty = least(last, |limit| Ok(!cures(limit)?))?;
         // The log of a build that is cut short there numbers its passes as that build did.
-        let seat = self.culprit.with(&limited(guilty as i64).each_ref().map(String::as_str));
-        let (_, log) = self.panel.rustc(&seat).transcript(&self.program.source, self.program.edition, &[])?;
+        let testbed = self.culprit.with(&limited(guilty as i64).each_ref().map(String::as_str));
+        let (_, log) = self.judge.rustc(&testbed).transcript(&self.program.source, self.program.edition, &[])?;
         let name = PASS.captures_iter(&log).find(|it| it[1].parse() == Ok(guilty)).map(|it| it[2].to_string());
         // Releases spell one pass `InstCombinePass` or `instcombine`.
         Ok(name.map(|name| name.trim_end_matches("Pass").replace('-', "").to_lowercase()))

@@ -5,10 +5,10 @@ use loanshark::Case;
 
 use super::evidence::RunTime;
 use super::finding::{Finding, Oracle, id_of};
-use super::{Dependency, Discovery, Stray, Triage, Verdict, signature};
+use super::{Dependency, Discovery, Triage, Unconfirmed, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{
-    BATCH_FLAGS, BUILD_ALL, Expected, Kind, Outcome, Panel, Program, Seat, Suspect, Symptom, member, symptoms,
+    BATCH_FLAGS, BUILD_ALL, Expected, Judge, Kind, Outcome, Program, Suspect, Symptom, Testbed, member, symptoms,
 };
 use crate::scan::has_unsafe;
 
@@ -23,7 +23,7 @@ const BATCH_CUTS: usize = 30;
 struct Charge<'a> {
     program: &'a Program,
     symptom: Symptom,
-    /// One for each seat.
+    /// One for each testbed.
     outcomes: &'a [Outcome],
     /// The case that the program is, if it is one.
     case: Option<&'a Case>,
@@ -83,7 +83,7 @@ impl Triage<'_> {
             }
         }
         for flags in &in_batch {
-            let Some(needed) = self.cut_batch(case, batch, &self.panel.seats[symptom.culprit].with(flags), seen)?
+            let Some(needed) = self.cut_batch(case, batch, &self.judge.testbeds[symptom.culprit].with(flags), seen)?
             else {
                 continue;
             };
@@ -105,7 +105,7 @@ impl Triage<'_> {
             return Ok(None);
         }
         let members: Vec<_> = narrowings.iter().map(member).collect();
-        let outcomes = self.panel.observe_batch(&self.panel.seats[symptom.culprit], &members, case.edition())?;
+        let outcomes = self.judge.observe_batch(&self.judge.testbeds[symptom.culprit], &members, case.edition())?;
         Ok(outcomes.iter().position(Outcome::shows_damage).map(|at| narrowings.swap_remove(at)))
     }
 
@@ -114,13 +114,13 @@ impl Triage<'_> {
         &self,
         case: &'a Case,
         batch: &'a [Case],
-        seat: &Seat,
+        testbed: &Testbed,
         seen: &Outcome,
     ) -> Result<Option<Vec<&'a Case>>> {
         let is_own = |other: &&Case| other.fingerprint() == case.fingerprint();
         let shows = |cases: &[&Case]| -> Result<bool> {
             let members: Vec<_> = cases.iter().map(|case| member(case)).collect();
-            let outcomes = self.panel.observe_batch(seat, &members, case.edition())?;
+            let outcomes = self.judge.observe_batch(testbed, &members, case.edition())?;
             let again = &outcomes[cases.iter().position(is_own).expect("it is never cut")];
             Ok(match (seen.run(), again.run()) {
                 (Some(seen), Some(again)) => seen == again || (seen.shows_damage() && again.shows_damage()),
@@ -147,14 +147,14 @@ impl Triage<'_> {
     }
 
     fn stray(&self, program: &Program, symptom: Symptom, seen: String) -> Verdict {
-        let compiler = self.panel.seats[symptom.culprit].compiler.label();
+        let compiler = self.judge.testbeds[symptom.culprit].compiler.label();
         let seen = format!("{} under {compiler}, which gave:\n{seen}", symptom.kind);
-        Verdict::Unconfirmed(Stray { source: program.source.clone(), seen })
+        Verdict::Unconfirmed(Unconfirmed { source: program.source.clone(), seen })
     }
 
     /// Triages a whole program, given what each compiler made of it once.
     pub fn program(&self, program: &Program, outcomes: &[Outcome]) -> Result<Vec<Verdict>> {
-        let mut found = symptoms(&program.expected, outcomes, &self.panel.compilers(), !has_unsafe(&program.source));
+        let mut found = symptoms(&program.expected, outcomes, &self.judge.compilers(), !has_unsafe(&program.source));
         found.retain(|symptom| !symptom.kind.is_run_time());
         // Here the expectation is the user's, and it stands against every compiler.
         if program.expected == Expected::Accept && !outcomes.iter().any(Outcome::is_accepted) {
@@ -163,7 +163,7 @@ impl Triage<'_> {
         }
         let (mut verdicts, mut is_invalid) = (Vec::new(), matches!(program.expected, Expected::Reject(_)));
         for symptom in found {
-            let rejecting = &self.panel.seats[symptom.culprit];
+            let rejecting = &self.judge.testbeds[symptom.culprit];
             if symptom.kind == Kind::Verdict
                 && let Some(hole) = self.hole(program, outcomes, rejecting)?
             {
@@ -176,7 +176,8 @@ impl Triage<'_> {
                 .push(verdict.unwrap_or_else(|| self.stray(program, symptom, outcomes[symptom.culprit].describe())));
         }
         // Even compilers that agree may each contradict themselves.
-        let mut seen: Vec<(Seat, Outcome)> = self.panel.seats.iter().cloned().zip(outcomes.iter().cloned()).collect();
+        let mut seen: Vec<(Testbed, Outcome)> =
+            self.judge.testbeds.iter().cloned().zip(outcomes.iter().cloned()).collect();
         seen.retain(|(_, outcome)| outcome.run().is_some_and(|run| run.is_conclusive()) && !is_invalid);
         seen.sort_by(|(left, _), (right, _)| right.compiler.age().cmp(&left.compiler.age()));
         seen.extend(self.endless_only_when_optimised(outcomes));
@@ -187,23 +188,23 @@ impl Triage<'_> {
     }
 
     /// An optimised build has no excuse for being slower than one that finished.
-    fn endless_only_when_optimised(&self, outcomes: &[Outcome]) -> Vec<(Seat, Outcome)> {
+    fn endless_only_when_optimised(&self, outcomes: &[Outcome]) -> Vec<(Testbed, Outcome)> {
         let has_finished = outcomes.iter().filter_map(Outcome::run).any(|run| run.is_conclusive());
-        let is_late = |(seat, outcome): &(Seat, Outcome)| {
-            has_finished && seat.compiler.effort() > 0 && outcome.run().is_some_and(|run| !run.is_conclusive())
+        let is_late = |(testbed, outcome): &(Testbed, Outcome)| {
+            has_finished && testbed.compiler.effort() > 0 && outcome.run().is_some_and(|run| !run.is_conclusive())
         };
-        self.panel.seats.iter().cloned().zip(outcomes.iter().cloned()).filter(is_late).collect()
+        self.judge.testbeds.iter().cloned().zip(outcomes.iter().cloned()).filter(is_late).collect()
     }
 
     /// `None` if the symptom does not show.
     fn confirm(&self, Charge { program, symptom, outcomes, case, flags }: Charge<'_>) -> Result<Option<Verdict>> {
-        let seat = |at: usize| self.panel.seats[at].with(flags);
-        let (culprit, reference) = (seat(symptom.culprit), symptom.reference.map(seat));
+        let testbed = |at: usize| self.judge.testbeds[at].with(flags);
+        let (culprit, reference) = (testbed(symptom.culprit), symptom.reference.map(testbed));
         let cases = Vec::from_iter(case.cloned());
         if symptom.kind.is_run_time() {
-            let seats = [culprit].into_iter().chain(reference);
+            let testbeds = [culprit].into_iter().chain(reference);
             return Ok(
-                match self.run_time(program, seats.map(|it| (it, Outcome::Skipped)).collect(), false, case)? {
+                match self.run_time(program, testbeds.map(|it| (it, Outcome::Skipped)).collect(), false, case)? {
                     RunTime::Finding(finding) => Some(self.bucket(*finding, cases, outcomes)),
                     RunTime::Flaky => Some(Verdict::Dismissed("flaky")),
                     RunTime::Nothing => None,
@@ -218,8 +219,8 @@ impl Triage<'_> {
         if symptom.kind == Kind::Hang {
             return self.confirm_hang(program, &culprit, reference, cases, outcomes);
         }
-        let wrong = self.panel.observe(&culprit, program, usize::from(symptom.kind == Kind::AcceptsInvalid))?;
-        let right = reference.as_ref().map(|seat| self.panel.observe(seat, program, 0)).transpose()?;
+        let wrong = self.judge.observe(&culprit, program, usize::from(symptom.kind == Kind::AcceptsInvalid))?;
+        let right = reference.as_ref().map(|testbed| self.judge.observe(testbed, program, 0)).transpose()?;
         let who = reference
             .as_ref()
             .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler));
@@ -253,7 +254,7 @@ impl Triage<'_> {
             finding.aliases.insert(format!("{}: rejected by {who}", signature::error(error, &program.source)));
         }
         finding.is_undecided = symptom.kind == Kind::Verdict && program.expected != Expected::Accept;
-        finding.reference = reference.map(|seat| seat.compiler);
+        finding.reference = reference.map(|testbed| testbed.compiler);
         (finding.expected, finding.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
         Ok(Some(self.bucket(finding, cases, outcomes)))
     }
@@ -262,21 +263,21 @@ impl Triage<'_> {
     fn confirm_hang(
         &self,
         program: &Program,
-        culprit: &Seat,
-        reference: Option<Seat>,
+        culprit: &Testbed,
+        reference: Option<Testbed>,
         cases: Vec<Case>,
         outcomes: &[Outcome],
     ) -> Result<Option<Verdict>> {
         let is_probe = program.expected == Expected::NoCrash && !cases.is_empty();
-        let limits = if is_probe { self.panel.limits.hasty() } else { self.panel.limits.clone() };
+        let limits = if is_probe { self.judge.limits.hasty() } else { self.judge.limits.clone() };
         // As text, the log leaves out a phase that was quick and kept its memory, which varies from run to run.
         let flags = ["-Ztime-passes", "-Ztime-passes-format=json"];
         let logging = culprit.with(&flags[..if culprit.compiler.minor() >= LOGS_PHASES_AS_JSON { 2 } else { 1 }]);
-        let outcome = Panel { limits, ..self.panel.clone() }.observe(&logging, program, 0)?;
+        let outcome = Judge { limits, ..self.judge.clone() }.observe(&logging, program, 0)?;
         let Outcome::Hung(log) = &outcome else { return Ok(None) };
         let mut finding = Finding::new(Kind::Hang, signature::hang(log), self.subject, program, &culprit.compiler);
-        (finding.reference, finding.actual) = (reference.map(|seat| seat.compiler), outcome.describe());
-        let is_hung = || Ok::<_, anyhow::Error>(matches!(self.panel.observe(culprit, program, 0)?, Outcome::Hung(_)));
+        (finding.reference, finding.actual) = (reference.map(|testbed| testbed.compiler), outcome.describe());
+        let is_hung = || Ok::<_, anyhow::Error>(matches!(self.judge.observe(culprit, program, 0)?, Outcome::Hung(_)));
         let is_first = self.buckets.find(Kind::Hang, &finding.signature).is_none();
         if is_probe && is_first && !is_hung()? {
             return Ok(Some(Verdict::Dismissed("slow")));
@@ -290,17 +291,17 @@ impl Triage<'_> {
     /// Confirms a suspect against the net's own knowledge. The first case is the one at fault.
     fn against(&self, oracle: Oracle, cases: Vec<Case>) -> Result<Verdict> {
         let program = Program::of(&cases[0]);
-        let mut seats: Vec<&Seat> = self.panel.seats.iter().collect();
-        seats.sort_by_key(|seat| seat.compiler.checks_only());
+        let mut testbeds: Vec<&Testbed> = self.judge.testbeds.iter().collect();
+        testbeds.sort_by_key(|testbed| testbed.compiler.checks_only());
         // Spellings are suspect only when every compiler tells them apart, so one can settle it.
-        seats.truncate(if matches!(oracle, Oracle::Spelling(_)) { 1 } else { usize::MAX });
-        for seat in seats {
-            let mut finding = Finding::new(Kind::WrongCode, String::new(), self.subject, &program, &seat.compiler);
+        testbeds.truncate(if matches!(oracle, Oracle::Spelling(_)) { 1 } else { usize::MAX });
+        for testbed in testbeds {
+            let mut finding = Finding::new(Kind::WrongCode, String::new(), self.subject, &program, &testbed.compiler);
             finding.oracle = oracle.clone();
             if !self.shows(&finding, RUNS_TO_CONFIRM)? {
                 continue;
             }
-            let outcome = self.panel.observe(seat, &program, 1)?;
+            let outcome = self.judge.observe(testbed, &program, 1)?;
             let (kind, signature) = match (&oracle, outcome.errors()) {
                 (_, Some([error, ..])) => (
                     Kind::Verdict,
@@ -313,7 +314,7 @@ impl Triage<'_> {
             return Ok(self.bucket(Finding { id, kind, signature, actual: outcome.describe(), ..finding }, cases, &[]));
         }
         let seen = "in its batch, it dropped its values or behaved otherwise than its trace says".into();
-        Ok(Verdict::Unconfirmed(Stray { source: program.source, seen }))
+        Ok(Verdict::Unconfirmed(Unconfirmed { source: program.source, seen }))
     }
 
     /// `outcomes` are those that raised the suspicion. They show which compilers fail together.

@@ -25,7 +25,7 @@ pub struct EdgeMemo {
 
 type Key = (u64, Slip);
 
-/// A seat, and whether it is asked to run a case or only for its verdict.
+/// A testbed, and whether it is asked to run a case or only for its verdict.
 type Question = (usize, bool);
 
 /// Where a reduction ends.
@@ -58,10 +58,10 @@ fn is_unseen(case: &Case) -> bool {
 /// The answers that show a slip.
 fn questions(slip: Slip) -> Vec<(Question, bool)> {
     match slip {
-        Slip::Accepts(seat) => vec![((seat, false), true)],
+        Slip::Accepts(testbed) => vec![((testbed, false), true)],
         Slip::AcceptsUnlike { by, unlike } => vec![((by, false), true), ((unlike, false), false)],
         Slip::Rejects { by, unlike } => vec![((unlike, false), true), ((by, false), false)],
-        Slip::Misruns(seat) => vec![((seat, true), true)],
+        Slip::Misruns(testbed) => vec![((testbed, true), true)],
     }
 }
 
@@ -143,11 +143,11 @@ impl Triage<'_> {
                 }
             }
         }
-        for (question @ (seat, runs), cases) in wanted {
+        for (question @ (testbed, runs), cases) in wanted {
             let mut cases: Vec<&Case> = cases.into_values().collect();
             // Cases that share their items then share a module.
             cases.sort_by(|left, right| left.items().cmp(right.items()));
-            for (case, answer) in cases.iter().zip(self.panel.test(seat, runs, &cases)?) {
+            for (case, answer) in cases.iter().zip(self.judge.test(testbed, runs, &cases)?) {
                 memo.answers.insert((case.fingerprint(), question), answer);
             }
         }
@@ -156,19 +156,19 @@ impl Triage<'_> {
 
     /// Names a case that cannot be made smaller. Only a new name costs a build.
     fn settle(&self, edge: &Edge, original: &Case) -> Result<(End, Option<Verdict>)> {
-        let (compilers, cause) = (self.panel.compilers(), edge.case.cause().unwrap_or_default());
+        let (compilers, cause) = (self.judge.compilers(), edge.case.cause().unwrap_or_default());
         let (kind, signature, culprit, reference) = match edge.slip {
-            Slip::Accepts(seat) | Slip::AcceptsUnlike { by: seat, .. } => {
+            Slip::Accepts(testbed) | Slip::AcceptsUnlike { by: testbed, .. } => {
                 let mut rejecting = None;
-                for other in self.panel.front_ends() {
+                for other in self.judge.front_ends() {
                     if compilers[other].minor() >= edge.case.oldest_release()
-                        && !self.panel.test(other, false, &[&edge.case])?[0]
+                        && !self.judge.test(other, false, &[&edge.case])?[0]
                     {
                         rejecting = Some(compilers[other]);
                     }
                 }
-                let by = rejecting.map(|_| format!(" by {}", signature::who(compilers[seat]))).unwrap_or_default();
-                (Kind::AcceptsInvalid, format!("`{cause}` is accepted{by}"), compilers[seat], rejecting)
+                let by = rejecting.map(|_| format!(" by {}", signature::who(compilers[testbed]))).unwrap_or_default();
+                (Kind::AcceptsInvalid, format!("`{cause}` is accepted{by}"), compilers[testbed], rejecting)
             }
             Slip::Rejects { by, unlike } => {
                 if self.is_linted(&edge.case, compilers[unlike])? {
@@ -178,7 +178,7 @@ impl Triage<'_> {
                     format!("`{cause}` is rejected by {}", signature::contrast(compilers[by], compilers[unlike]));
                 (Kind::Verdict, signature, compilers[by], Some(compilers[unlike]))
             }
-            Slip::Misruns(seat) => (Kind::WrongCode, format!("`{cause}` is miscompiled"), compilers[seat], None),
+            Slip::Misruns(testbed) => (Kind::WrongCode, format!("`{cause}` is miscompiled"), compilers[testbed], None),
         };
         if let Some(id) = self.buckets.find(kind, &signature) {
             return Ok((End::Finding(id), None));
@@ -207,7 +207,7 @@ impl Triage<'_> {
             // A plain build shows no damage, but compilers may still contradict each other.
             None if kind == Kind::WrongCode => {
                 let mut judged = Judged::default();
-                self.panel.judge_strays(&[&edge.case], &mut judged)?;
+                self.judge.judge_strays(&[&edge.case], &mut judged)?;
                 judged.suspects.first().map(|it| self.suspect(it)).transpose()?.and_then(|mut all| all.pop())
             }
             None if self.is_linted(&edge.case, culprit)? => return Ok((End::Linted, None)),
@@ -221,7 +221,7 @@ impl Triage<'_> {
     }
 
     fn is_linted(&self, case: &Case, compiler: &Compiler) -> Result<bool> {
-        let outcome = self.panel.observe(&self.seat(compiler).with(&[CHECK_ONLY]), &Program::of(case), 0)?;
+        let outcome = self.judge.observe(&self.testbed(compiler).with(&[CHECK_ONLY]), &Program::of(case), 0)?;
         let mut codes = outcome.errors().into_iter().flatten().filter_map(|error| error.code.as_ref());
         Ok(codes.any(|code| !code.starts_with('E')))
     }
@@ -229,21 +229,22 @@ impl Triage<'_> {
     /// The plain program for a case, if a compiler rejects that too.
     fn readable(&self, plain: String, case: &Case, rejecting: &Compiler) -> Result<Program> {
         let plain = Program { source: plain, ..Program::of(case) };
-        let outcomes = self.panel.observe_all(&plain, 0)?;
-        let mut seats = self.panel.seats.iter().zip(&outcomes);
-        let is_rejected = seats.any(|(seat, outcome)| seat.compiler == *rejecting && outcome.errors().is_some());
+        let outcomes = self.judge.observe_all(&plain, 0)?;
+        let mut testbeds = self.judge.testbeds.iter().zip(&outcomes);
+        let is_rejected =
+            testbeds.any(|(testbed, outcome)| testbed.compiler == *rejecting && outcome.errors().is_some());
         let program = if is_rejected && outcomes.iter().any(Outcome::is_accepted) { plain } else { Program::of(case) };
-        Ok(Program { source: super::reduce::rustfmt(&program.source, case.edition(), self.panel.scratch), ..program })
+        Ok(Program { source: super::reduce::rustfmt(&program.source, case.edition(), self.judge.scratch), ..program })
     }
 
     /// A compiler's front end with no other flag, as whoever reads the report will run it.
     fn builder(&self, compiler: &Compiler) -> Compiler {
-        if self.panel.may_run { compiler.front_end() } else { compiler.clone() }
+        if self.judge.may_run { compiler.front_end() } else { compiler.clone() }
     }
 
     /// The first program for one of the cases that fails an assertion or dies when it is run.
     fn proof(&self, cases: &[&Case], compiler: &Compiler) -> Result<Option<Program>> {
-        let seat = self.seat(&self.builder(compiler));
+        let testbed = self.testbed(&self.builder(compiler));
         for case in cases {
             let (claim, expected) = match case.expectation() {
                 Expectation::Unsound(fault) if is_unseen(case) => {
@@ -254,12 +255,12 @@ impl Triage<'_> {
             };
             for source in case.proofs() {
                 let source = format!("//@ edition: {}\n// {claim}\n{source}", case.edition());
-                let source = super::reduce::rustfmt(&source, case.edition(), self.panel.scratch);
+                let source = super::reduce::rustfmt(&source, case.edition(), self.judge.scratch);
                 let program = Program { source, edition: case.edition(), expected: expected.clone() };
-                let outcome = self.panel.observe(&seat, &program, 3)?;
+                let outcome = self.judge.observe(&testbed, &program, 3)?;
                 if outcome.shows_damage()
                     || (is_unseen(case) && outcome.is_accepted())
-                    || (!self.panel.may_run && outcome == Outcome::Accepted(None))
+                    || (!self.judge.may_run && outcome == Outcome::Accepted(None))
                 {
                     return Ok(Some(program));
                 }

@@ -32,9 +32,9 @@ impl Triage<'_> {
     pub fn describe(&self, finding: &mut Finding, original: Option<&Finding>) -> Result<BTreeMap<String, bool>> {
         let before = finding.clone();
         let mut survey = Survey::new(self, &before);
-        let (program, culprit) = (&before.program, self.seat(&before.culprit));
+        let (program, culprit) = (&before.program, self.testbed(&before.culprit));
         let right = match (&before.oracle, &before.reference) {
-            (Oracle::Spelling(source), _) => Some(self.panel.observe(
+            (Oracle::Spelling(source), _) => Some(self.judge.observe(
                 &culprit,
                 &Program { source: source.clone(), edition: 2021, ..program.clone() },
                 1,
@@ -50,7 +50,7 @@ impl Triage<'_> {
         }
         if finding.kind == Kind::Crash {
             let flags: &[&str] = if has_main(&program.source) { &[] } else { &["--crate-type=lib"] };
-            let (_, text) = self.panel.rustc(&culprit).transcript(&program.source, program.edition, flags)?;
+            let (_, text) = self.judge.rustc(&culprit).transcript(&program.source, program.edition, flags)?;
             let home =
                 dirs::home_dir().filter(|home| home.parent().is_some()).map(|home| format!("{}/", home.display()));
             finding.backtrace =
@@ -62,7 +62,7 @@ impl Triage<'_> {
             Survey { finding: &described, original: original.map(|it| Survey::new(self, it).into()), ..survey };
         let (mut affected, mut releases) = (BTreeMap::new(), Vec::<Release>::new());
         finding.matrix.clear();
-        for given in self.panel.compilers() {
+        for given in self.judge.compilers() {
             // This hunt draws the options that the user left open, so the same draw decides who is affected.
             let drawn: Vec<&str> = before.culprit.flags.iter().map(String::as_str).collect();
             let compiler = &given.completed_by(if finding.hunt == Some(Hunt::Values) { &drawn } else { &[] });
@@ -127,7 +127,7 @@ impl<'a> Survey<'a> {
             return Ok(outcome.clone());
         }
         let runs = if self.finding.kind.is_run_time() || self.finding.kind == Kind::AcceptsInvalid { 2 } else { 0 };
-        let outcome = self.triage.panel.observe(&self.triage.seat(compiler), &self.finding.program, runs)?;
+        let outcome = self.triage.judge.observe(&self.triage.testbed(compiler), &self.finding.program, runs)?;
         self.seen.push((compiler.clone(), outcome.clone()));
         Ok(outcome)
     }

@@ -31,13 +31,13 @@ pub use replay::Replayed;
 pub use words::Behaviour;
 
 use crate::compiler::Compiler;
-use crate::judge::{Panel, Seat};
+use crate::judge::{Judge, Testbed};
 use crate::process::Cores;
 use crate::releases::Releases;
 use crate::subject::Package;
 
 pub struct Triage<'a> {
-    pub panel: &'a Panel<'a>,
+    pub judge: &'a Judge<'a>,
     pub subject: &'a str,
     pub package: Option<&'a Package>,
     pub buckets: &'a Buckets,
@@ -55,11 +55,11 @@ pub enum Verdict {
     New(Box<Discovery>),
     /// It is no fault of the compiler, and is counted under this name.
     Dismissed(&'static str),
-    Unconfirmed(Stray),
+    Unconfirmed(Unconfirmed),
 }
 
 /// A suspect that did not show again. It is kept, and shown apart from the findings.
-pub struct Stray {
+pub struct Unconfirmed {
     pub source: String,
     pub seen: String,
 }
@@ -71,20 +71,20 @@ pub struct Discovery {
 }
 
 impl Triage<'_> {
-    /// A seat for any flags on one of the panel's releases.
-    fn seat(&self, compiler: &Compiler) -> Seat {
-        let same_rustc = self.panel.seats.iter().filter(|seat| seat.compiler.rustc == compiler.rustc);
-        let likeness = |seat: &&Seat| {
+    /// A testbed for any flags on one of the judge's releases.
+    fn testbed(&self, compiler: &Compiler) -> Testbed {
+        let same_rustc = self.judge.testbeds.iter().filter(|testbed| testbed.compiler.rustc == compiler.rustc);
+        let likeness = |testbed: &&Testbed| {
             (
-                !seat.compiler.checks_only() || compiler.checks_only(),
-                seat.compiler.flags == compiler.flags,
-                seat.compiler.dialect() == compiler.dialect(),
-                seat.compiler.effort() == compiler.effort(),
+                !testbed.compiler.checks_only() || compiler.checks_only(),
+                testbed.compiler.flags == compiler.flags,
+                testbed.compiler.dialect() == compiler.dialect(),
+                testbed.compiler.effort() == compiler.effort(),
             )
         };
-        Seat {
+        Testbed {
             compiler: compiler.clone(),
-            externs: same_rustc.max_by_key(likeness).map(|seat| seat.externs.clone()).unwrap_or_default(),
+            externs: same_rustc.max_by_key(likeness).map(|testbed| testbed.externs.clone()).unwrap_or_default(),
         }
     }
 }

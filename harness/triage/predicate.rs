@@ -7,13 +7,13 @@ use anyhow::Result;
 use super::blame::is_right;
 use super::finding::{Finding, Oracle};
 use super::{Triage, signature};
-use crate::judge::{Ending, Kind, Member, Outcome, Panel, Program, Seat, follows_prediction};
+use crate::judge::{Ending, Judge, Kind, Member, Outcome, Program, Testbed, follows_prediction};
 
 /// One compiler's work on a program, which is done at most once.
 struct Build<'a> {
-    panel: &'a Panel<'a>,
+    judge: &'a Judge<'a>,
     program: &'a Program,
-    seat: Seat,
+    testbed: Testbed,
     runs: usize,
     outcome: OnceLock<Outcome>,
 }
@@ -23,7 +23,7 @@ impl Build<'_> {
         if let Some(known) = self.outcome.get() {
             return Ok(known);
         }
-        let outcome = self.panel.observe(&self.seat, self.program, self.runs)?;
+        let outcome = self.judge.observe(&self.testbed, self.program, self.runs)?;
         Ok(self.outcome.get_or_init(|| outcome))
     }
 }
@@ -32,10 +32,10 @@ impl Triage<'_> {
     /// Tests the finding's program under the finding's compilers.
     pub(super) fn shows(&self, finding: &Finding, runs: usize) -> Result<bool> {
         let runs = if finding.kind.is_run_time() || finding.oracle != Oracle::Compilers { runs } else { 0 };
-        let (program, culprit) = (&finding.program, self.seat(&finding.culprit));
-        let build = |seat, runs| Build { panel: self.panel, program, seat, runs, outcome: OnceLock::new() };
+        let (program, culprit) = (&finding.program, self.testbed(&finding.culprit));
+        let build = |testbed, runs| Build { judge: self.judge, program, testbed, runs, outcome: OnceLock::new() };
         let own = build(culprit.clone(), runs);
-        let reference = finding.reference.as_ref().map(|it| build(self.seat(it), runs));
+        let reference = finding.reference.as_ref().map(|it| build(self.testbed(it), runs));
         let cured = finding.cure.as_ref().map(|cure| build(culprit.with(&[cure]), 1));
         if finding.kind == Kind::WrongCode {
             self.start_on_idle_cores(&[&own].into_iter().chain(&reference).chain(&cured).collect::<Vec<_>>())?;
@@ -50,7 +50,7 @@ impl Triage<'_> {
             (Oracle::SubjectBuild, ..) => false,
             (Oracle::Drops(events), ..) => wrong.run().is_some_and(|run| !follows_prediction(run, events)),
             (Oracle::Spelling(source), ..) => {
-                let plain = self.panel.observe(
+                let plain = self.judge.observe(
                     &culprit,
                     &Program { source: source.clone(), edition: 2021, ..program.clone() },
                     runs,
@@ -101,15 +101,15 @@ impl Triage<'_> {
     /// A quick first test of many candidates for wrong code, as modules of one program.
     pub(super) fn screen(&self, finding: &Finding, sources: &[String]) -> Result<Vec<bool>> {
         let member = Member::of_program;
-        let culprit = self.seat(&finding.culprit);
+        let culprit = self.testbed(&finding.culprit);
         let members: Vec<Member<'_>> = sources.iter().map(|source| member(source)).collect();
-        let wrong = self.panel.observe_batch(&culprit, &members, finding.program.edition)?;
+        let wrong = self.judge.observe_batch(&culprit, &members, finding.program.edition)?;
         let ran: Vec<usize> = (0..sources.len()).filter(|at| wrong[*at].run().is_some()).collect();
         let members: Vec<Member<'_>> = ran.iter().map(|at| members[*at]).collect();
         let reference = finding
             .reference
             .as_ref()
-            .map(|it| self.panel.observe_batch(&self.seat(it), &members, finding.program.edition))
+            .map(|it| self.judge.observe_batch(&self.testbed(it), &members, finding.program.edition))
             .transpose()?;
         let mut passed = vec![false; sources.len()];
         for (position, at) in ran.into_iter().enumerate() {

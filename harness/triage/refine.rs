@@ -14,7 +14,7 @@ use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::{Discovery, Triage, needs};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Kind, Panel, Program, Seat};
+use crate::judge::{Judge, Kind, Program, Testbed};
 use crate::scan::has_main;
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
@@ -111,7 +111,7 @@ impl Triage<'_> {
     /// Each release draws its own settings, so the one that went wrong in a batch need not be the newest that would. A
     /// reproducer is worth most there, and a reduction under an older one can lose what it needs.
     fn under_newest_release(&self, finding: Finding) -> Result<Finding> {
-        let mut newer = self.panel.compilers();
+        let mut newer = self.judge.compilers();
         newer.retain(|it| it.age() > finding.culprit.age() && !it.checks_only());
         newer.sort_by(|left, right| right.age().cmp(&left.age()));
         newer.dedup_by(|left, right| left.version == right.version);
@@ -133,7 +133,7 @@ impl Triage<'_> {
         let asserting = reduce::asserting(&finding.program.source, finding.expected.trim());
         let mut proof =
             self.formatted(&finding.with_source(&(header + asserting.as_ref().unwrap_or(&finding.program.source))));
-        let observe = |compiler: &Compiler| self.panel.observe(&self.seat(compiler), &proof.program, 2);
+        let observe = |compiler: &Compiler| self.judge.observe(&self.testbed(compiler), &proof.program, 2);
         let (wrong, right) = (observe(&proof.culprit)?, proof.reference.as_ref().map(observe).transpose()?);
         if wrong.shows_damage() && right.as_ref().is_none_or(|right| right.run().is_some() && !right.shows_damage()) {
             (proof.expected, proof.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
@@ -149,7 +149,7 @@ impl Triage<'_> {
         else {
             return Ok(());
         };
-        let observe = |compiler: &Compiler| self.panel.observe(&self.seat(compiler), &finding.program, 1);
+        let observe = |compiler: &Compiler| self.judge.observe(&self.testbed(compiler), &finding.program, 1);
         let right = observe(reference)?;
         for flag in reference.flags.clone() {
             let mut plainer = reference.clone();
@@ -165,14 +165,15 @@ impl Triage<'_> {
         if finding.cure.is_none() {
             return Ok(BTreeSet::new());
         }
-        let (culprit, program) = (&self.seat(&finding.culprit), &finding.program);
-        let right = finding.reference.as_ref().map(|it| self.panel.observe(&self.seat(it), program, 1)).transpose()?;
-        Inquiry { panel: self.panel, culprit, program, right: right.as_ref() }.all_cures()
+        let (culprit, program) = (&self.testbed(&finding.culprit), &finding.program);
+        let right =
+            finding.reference.as_ref().map(|it| self.judge.observe(&self.testbed(it), program, 1)).transpose()?;
+        Inquiry { judge: self.judge, culprit, program, right: right.as_ref() }.all_cures()
     }
 
     /// The finding with its smallest program that passes the full test, and whether no smaller one was left to try.
     fn smallest(&self, finding: Finding, cases: Vec<Case>) -> Result<(Finding, bool)> {
-        let mut limits = self.panel.limits.clone();
+        let mut limits = self.judge.limits.clone();
         if !finding.actual.ends_with("did not finish in time]\n") {
             limits.run_time = limits.run_time.min(CANDIDATE_RUN_TIME);
         }
@@ -180,8 +181,8 @@ impl Triage<'_> {
         if finding.kind == Kind::Hang {
             (reduce_time, limits) = (reduce_time.min(limits.compile_time * HANGS_IN_BUDGET), limits.hasty());
         }
-        let (panel, passed) = (&Panel { limits, ..self.panel.clone() }, Mutex::default());
-        let (reduced, is_minimal) = Triage { panel, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
+        let (judge, passed) = (&Judge { limits, ..self.judge.clone() }, Mutex::default());
+        let (reduced, is_minimal) = Triage { judge, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
         let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
         let formatted = self.formatted(&reduced);
         if is_unchanged_hang || self.shows(&formatted, RUNS_TO_CONFIRM)? {
@@ -195,7 +196,7 @@ impl Triage<'_> {
 
     fn formatted(&self, finding: &Finding) -> Finding {
         let formatted =
-            finding.with_source(&reduce::rustfmt(&finding.program.source, finding.program.edition, self.panel.scratch));
+            finding.with_source(&reduce::rustfmt(&finding.program.source, finding.program.edition, self.judge.scratch));
         let is_reduced = finding.program.source != finding.original;
         Finding {
             original: if is_reduced { &finding.original } else { &formatted.program.source }.clone(),
@@ -233,8 +234,9 @@ impl Triage<'_> {
         let mut is_minimal = false;
         if finding.source_can_change() {
             // Without the crate, no edit can make the program fall back on it.
-            let seats = self.panel.seats.iter().map(|seat| Seat { externs: Vec::new(), ..seat.clone() }).collect();
-            let bare = Triage { panel: &Panel { seats, ..self.panel.clone() }, ..*self };
+            let testbeds =
+                self.judge.testbeds.iter().map(|testbed| Testbed { externs: Vec::new(), ..testbed.clone() }).collect();
+            let bare = Triage { judge: &Judge { testbeds, ..self.judge.clone() }, ..*self };
             let module = self.package.and_then(|it| it.as_module());
             let mut triage = self;
             if let Some(inlined) =
@@ -274,7 +276,7 @@ impl Triage<'_> {
 
     fn reduce_flags(&self, mut finding: Finding) -> Result<Finding> {
         // Where every compiler only checks, each could tell nothing about a finding that is said to need a build.
-        let only_checks = self.panel.compilers().iter().all(|it| it.checks_only());
+        let only_checks = self.judge.compilers().iter().all(|it| it.checks_only());
         for flag in finding.culprit.flags.clone().into_iter().filter(|flag| !only_checks || flag != CHECK_ONLY) {
             let mut plainer = finding.clone();
             plainer.culprit.flags.retain(|other| *other != flag);

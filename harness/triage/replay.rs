@@ -19,22 +19,22 @@ pub enum Replayed {
 }
 
 impl Triage<'_> {
-    /// The finding as the panel's compilers show it, with its own flags added to theirs.
+    /// The finding as the judge's compilers show it, with its own flags added to theirs.
     pub fn replay(&self, old: &Finding) -> Result<Replayed> {
         let flags: Vec<&str> = old.culprit.flags.iter().map(String::as_str).collect();
         let (mut survey, mut is_tested) = (Survey::new(self, old), false);
-        for culprit in self.panel.compilers().into_iter().map(|it| it.with(&flags)) {
+        for culprit in self.judge.compilers().into_iter().map(|it| it.with(&flags)) {
             match survey.affects(&culprit)? {
                 Some(true) => return Ok(Replayed::Shows(Box::new(self.replayed(old, culprit)?))),
                 Some(false) => is_tested = true,
                 None => {}
             }
         }
-        let only_checks = !self.panel.may_run || self.panel.compilers().iter().all(|it| it.checks_only());
+        let only_checks = !self.judge.may_run || self.judge.compilers().iter().all(|it| it.checks_only());
         Ok(match (is_tested, only_checks) {
             (true, _) => Replayed::Clear,
             (_, true) => Replayed::Untested("nothing was built or run".into()),
-            _ if self.panel.compilers().iter().all(|it| !it.has_edition(old.program.edition)) => {
+            _ if self.judge.compilers().iter().all(|it| !it.has_edition(old.program.edition)) => {
                 Replayed::Untested(format!("these compilers lack edition {}", old.program.edition))
             }
             _ => Replayed::Untested("these compilers fail on it in another way".into()),
