@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
 use loanshark::Hunt;
 
-use crate::campaign::Shard;
+use crate::corpus::Expect;
+use crate::settings::Shard;
 use crate::subject::Options;
 
 const MAX_JOBS: u64 = 1024;
@@ -182,15 +183,6 @@ pub struct Resume {
     pub campaign: PathBuf,
     #[command(flatten)]
     pub budget: Budget,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Expect {
-    Accept,
-    Reject,
-    /// Any verdict will do
-    Either,
 }
 
 #[derive(Args)]

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::campaign::Mix;
+use crate::settings::Mix;
 use crate::text;
 
 const FORMAT: i64 = 1;

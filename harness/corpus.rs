@@ -5,7 +5,6 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use crate::cli::Expect;
 use crate::judge::{Expected, Program};
 use crate::subject::Options;
 use crate::text;
@@ -47,6 +46,16 @@ pub struct Line {
     pub callables: Vec<String>,
     #[serde(default)]
     pub rules: Vec<String>,
+}
+
+/// The verdict that a program must get.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Expect {
+    Accept,
+    Reject,
+    /// Any verdict will do
+    Either,
 }
 
 /// Written as text, as Cargo does. A number is read too.

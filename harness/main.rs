@@ -8,49 +8,27 @@ mod config;
 mod corpus;
 mod inputs;
 mod judge;
+mod known;
 mod process;
 mod releases;
 mod report;
 mod scan;
+mod settings;
+mod store;
 mod subject;
 mod text;
+mod threads;
 mod triage;
+mod upstream;
 
 use std::process::ExitCode;
-use std::thread::{Builder, Scope, ScopedJoinHandle};
 
 use clap::Parser;
-
-/// Parsers and reducers recurse as deep as their input nests, up to a stated limit. Untouched stack costs nothing.
-const STACK_BYTES: usize = 64 << 20;
-
-fn spawn<'scope, T: Send + 'scope>(
-    scope: &'scope Scope<'scope, '_>,
-    work: impl FnOnce() -> T + Send + 'scope,
-) -> ScopedJoinHandle<'scope, T> {
-    Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).unwrap_or_else(|error| {
-        eprintln!("error: cannot start a thread ({error}); lower --jobs");
-        std::process::exit(2)
-    })
-}
-
-/// A thread's panic goes on in the caller.
-fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}
-
-/// Turns a panic into an error, so that a fault of ours in one piece of work costs only that piece.
-fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        format!("a fault in loanshark: {}", message.unwrap_or("a panic"))
-    })
-}
 
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
     process::restore_sigpipe();
-    let result = std::thread::scope(|scope| join(spawn(scope, || commands::execute(cli))));
+    let result = std::thread::scope(|scope| threads::join(threads::spawn(scope, || commands::execute(cli))));
     match result {
         Ok(code) => code,
         Err(error) => {

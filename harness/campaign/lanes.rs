@@ -6,9 +6,10 @@ use anyhow::{Result, bail};
 use loanshark::Hunt;
 
 use super::schedule::Account;
-use super::store::Unit;
-use super::{Prepared, Settings, Store, Stream};
+use super::{Prepared, Stream};
 use crate::judge::Judge;
+use crate::settings::Settings;
+use crate::store::{Store, Unit};
 use crate::subject::Spec;
 
 pub struct Lane<'a> {

@@ -4,8 +4,6 @@ mod lanes;
 mod prepare;
 mod progress;
 mod schedule;
-mod settings;
-pub mod store;
 mod stream;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -19,17 +17,15 @@ use loanshark::{Case, Hunt};
 pub use lanes::{choose_hunts, hunts_of};
 pub use prepare::{Prepared, bare_judge, may_run_foreign_code, one as prepare_one, prepare};
 pub use progress::Progress;
-pub use settings::{Mix, Settings, Shard};
-pub use store::{RunRecord, Store};
 pub use stream::{Order, Stream, Work};
 
+use crate::known::KnownFindings;
 use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
-use crate::report::KnownFindings;
+use crate::store::{Gap, RunRecord, Store, Unit};
 use crate::triage::{Buckets, Discovery, EdgeMemo, Triage, Verdict};
 use lanes::Lane;
 use schedule::{Account, Booking};
-use store::{Gap, Unit};
 
 /// How long a batch that is under way may run past the end of the campaign's time.
 const GRACE: Duration = Duration::from_secs(15);
@@ -91,12 +87,12 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
             let _core = campaign.cores.claim_one();
             campaign.finish_earlier(&unfinished).and_then(|()| campaign.work()).inspect_err(|_| process::stop())
         };
-        let threads: Vec<_> = (0..run.settings.jobs).map(|_| crate::spawn(scope, work)).collect();
+        let threads: Vec<_> = (0..run.settings.jobs).map(|_| crate::threads::spawn(scope, work)).collect();
         while !threads.iter().all(|thread| thread.is_finished()) {
             std::thread::sleep(Duration::from_millis(100));
             campaign.show_progress(earlier_cases);
         }
-        threads.into_iter().map(crate::join).collect::<Vec<_>>()
+        threads.into_iter().map(crate::threads::join).collect::<Vec<_>>()
     });
     let failure = results.into_iter().filter_map(Result::err).find(|error| !error.is::<Stopped>());
     let result = failure.map_or_else(|| campaign.store().set_clock(&run.id, campaign.clock()), Err);
@@ -209,7 +205,7 @@ impl<'a> Campaign<'a> {
 
     /// A panic becomes a problem in the report, and the campaign goes on.
     fn guard(&self, subject: &Prepared<'_>, what: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
-        crate::guarded(work)
+        crate::threads::guarded(work)
             .unwrap_or_else(|fault| self.store().put_problem(&subject.subject.name, &format!("{what} for {fault}")))
     }
 
@@ -314,7 +310,7 @@ impl<'a> Campaign<'a> {
             self.buckets.learn(&finding);
             is_news = finding.samples.len() <= 1 && self.known.lookup(&finding, &[]).is_none();
             let lines = finding.program.source.lines().count();
-            let upstream = crate::report::upstream_link(&finding).map(|link| format!("; reported upstream: {link}"));
+            let upstream = crate::upstream::link(&finding).map(|link| format!("; reported upstream: {link}"));
             let (id, clock, upstream) = (&finding.id, self.clock(), upstream.unwrap_or_default());
             self.progress.note(&format!("reduced {id} to {lines} lines after {clock:.0} s{upstream}"));
             Ok(())

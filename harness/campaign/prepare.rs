@@ -5,12 +5,13 @@ use std::sync::Mutex;
 use anyhow::{Result, bail};
 use rayon::prelude::*;
 
-use super::{Settings, Store};
 use crate::compiler::Compiler;
 use crate::judge::{CRASH_MARKS, Expected, Judge, Kind, Program, Testbed};
 use crate::process::{self, Scratch, Stopped};
+use crate::settings::Settings;
+use crate::store::Store;
 use crate::subject::{BuildFailure, Package, Spec, Subject, cache, documenter};
-use crate::triage::{Dependency, Finding, Oracle, signature};
+use crate::triage::{Finding, Oracle, signature};
 
 pub struct Prepared<'a> {
     pub subject: Subject,
@@ -151,10 +152,7 @@ fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log
             (Oracle::SubjectBuild, true, crate::text::excerpt(log, 200));
         finding.aliases.insert(signature::short_crash(log, &program.source));
         finding.is_valid = true;
-        finding.dependency = package
-            .single_file()
-            .is_none()
-            .then(|| Dependency { line: package.dependency_line(), lock_file: package.lock_file() });
+        finding.dependency = package.single_file().is_none().then(|| package.dependency());
         finding
     })
 }

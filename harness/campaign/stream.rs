@@ -9,7 +9,7 @@ use anyhow::Result;
 use loanshark::{Case, Partitions};
 use rayon::prelude::*;
 
-use super::Shard;
+use crate::settings::Shard;
 
 /// A case is a repeat if its fingerprint is still in a table of this size, so memory stays flat.
 const REMEMBERED: usize = 1 << 18;
@@ -114,7 +114,7 @@ impl<'a> Stream<'a> {
     /// A fault of ours in one slice must not end the night, and every `resume` after it.
     fn slice(&self, position: u64) -> Result<Vec<Case>, String> {
         let number = self.shard.slice(position);
-        crate::guarded(|| self.partitions.cases(number))
+        crate::threads::guarded(|| self.partitions.cases(number))
             .map_err(|fault| format!("slice {number} is left out for {fault}"))
     }
 

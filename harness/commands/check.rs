@@ -8,15 +8,16 @@ use rayon::prelude::*;
 
 use super::Context;
 use super::programs::{Hearing, Trial, conclude, triage_programs};
-use crate::campaign::store::Unit;
-use crate::campaign::{self, RunRecord, Store};
-use crate::cli::{self, Expect};
+use crate::campaign;
+use crate::cli;
 use crate::compiler::CHECK_ONLY;
+use crate::corpus::Expect;
 use crate::inputs::{self, Checked, Input, Part, Standing};
 use crate::judge::{Ending, Expected, Judge, Outcome, Program, Run, Testbed};
 use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
 use crate::scan;
+use crate::store::{RunRecord, Store, Unit};
 use crate::triage::{Buckets, Triage};
 
 /// The edition of a file that names none, and those that are tried if that will not do.

@@ -11,10 +11,11 @@ use loanshark::{Case, ERROR_MARK, Expectation, Hunt, Plan};
 use rayon::prelude::*;
 
 use super::{Context, or_list};
-use crate::campaign::{Order, Progress, Shard, Stream, choose_hunts};
-use crate::cli::{self, Expect};
-use crate::corpus::{self, Edition, Line, Manifest};
+use crate::campaign::{Order, Progress, Stream, choose_hunts};
+use crate::cli;
+use crate::corpus::{self, Edition, Expect, Line, Manifest};
 use crate::process::{self, Stopped};
+use crate::settings::Shard;
 use crate::subject::{Options, Spec, Subject};
 use crate::text;
 

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 
 use super::{Context, exit_code};
-use crate::campaign::{RunRecord, Store, store};
 use crate::cli;
+use crate::store::{self, RunRecord, Store};
 
 pub fn merge(context: &Context, args: cli::Merge) -> Result<ExitCode> {
     let known = context.known(&args.muting)?;

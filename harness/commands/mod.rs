@@ -16,13 +16,15 @@ use std::time::SystemTime;
 use anyhow::{Context as _, Result};
 use clap::CommandFactory;
 
-use crate::campaign::{RunRecord, Settings, Store, store};
 use crate::cli::{self, Cli, Command, Judging, Muting, OneSubject};
 use crate::compiler::{self, Compiler};
 use crate::config::{Config, or_setting};
 use crate::judge::Limits;
+use crate::known::KnownFindings;
 use crate::process::{self, MemoryBudget, Scratch};
-use crate::report::{Earlier, KnownFindings, Report};
+use crate::report::{Earlier, Report};
+use crate::settings::Settings;
+use crate::store::{self, RunRecord, Store};
 use crate::subject::{Options, Spec, Subject};
 
 struct Context {
@@ -54,7 +56,7 @@ fn with_context(cli: Cli) -> Result<ExitCode> {
     if matches!(cli.command, Command::Run(_) | Command::Check(_) | Command::Replay(_)) {
         threads = fit_jobs(threads, total_memory);
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(crate::STACK_BYTES);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(crate::threads::STACK_BYTES);
     pool.build_global().context("cannot start that many threads; lower --jobs")?;
     let context = &Context { json: cli.json, config, jobs, total_memory, scratch: Scratch::new()? };
     if matches!(

@@ -9,12 +9,13 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::{Context, exit_code};
-use crate::campaign::store::Unit;
-use crate::campaign::{Progress, RunRecord, Store};
+use crate::campaign::Progress;
 use crate::compiler::Compiler;
 use crate::judge::{Judge, Outcome, Program};
 use crate::process::Stopped;
-use crate::triage::{Dependency, Discovery, Finding, Triage, Verdict};
+use crate::store::{RunRecord, Store, Unit};
+use crate::subject::Dependency;
+use crate::triage::{Discovery, Finding, Triage, Verdict};
 
 /// A program, and the compilers that judge it.
 pub(super) struct Trial<'a> {
@@ -59,7 +60,8 @@ pub(super) fn triage_programs(
         let trial @ Trial { name, program, judge, .. } = &trials[at];
         let outcomes =
             judge.testbeds.par_iter().map(|testbed| judge.observe(testbed, program, 2)).collect::<Result<Vec<_>>>()?;
-        let verdicts = crate::guarded(|| Triage { subject: name, judge, ..*triage }.program(program, &outcomes));
+        let verdicts =
+            crate::threads::guarded(|| Triage { subject: name, judge, ..*triage }.program(program, &outcomes));
         let mut hearing = Hearing { outcomes, doubt: verdicts.as_ref().err().cloned(), ..Hearing::default() };
         let mut unit = unit.lock().expect("not poisoned");
         *unit.counts.entry("flaky".into()).or_default() += u64::from(hearing.outcomes.contains(&Outcome::Flaky));
@@ -92,7 +94,7 @@ pub(super) fn triage_programs(
         .into_par_iter()
         .map(|(trial, discovery)| {
             let _core = triage.cores.claim_one();
-            (trial, crate::guarded(|| Triage { judge: &trial.judge, ..*triage }.refine(discovery)))
+            (trial, crate::threads::guarded(|| Triage { judge: &trial.judge, ..*triage }.refine(discovery)))
         })
         .collect();
     for (trial, refined) in refined {

@@ -10,13 +10,14 @@ use rayon::prelude::*;
 use super::Context;
 use super::check::{self, Given};
 use super::programs::{Trial, conclude, triage_programs};
-use crate::campaign::store::{self, Unit};
-use crate::campaign::{self, RunRecord, Settings, Store};
+use crate::campaign;
 use crate::cli;
 use crate::corpus::{self, Corpus};
 use crate::judge::{Expected, Judge, Member, Outcome, Program, symptoms};
 use crate::process::Cores;
 use crate::releases::Releases;
+use crate::settings::Settings;
+use crate::store::{self, RunRecord, Store, Unit};
 use crate::subject::{Options, Package, Spec};
 use crate::triage::{Buckets, Finding, Replayed, Triage};
 

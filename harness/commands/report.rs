@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use anyhow::Result;
 
 use super::{Context, exit_code, replay};
-use crate::campaign::{RunRecord, Store};
 use crate::cli;
 use crate::compiler::Compiler;
 use crate::process::Stopped;
 use crate::report::Earlier;
+use crate::store::{RunRecord, Store};
 use crate::triage::{Replayed, by_cause};
 
 pub fn report(context: &Context, args: cli::Report) -> Result<ExitCode> {

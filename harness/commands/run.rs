@@ -6,11 +6,13 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, ensure};
 
 use super::{Context, exit_code, or_list};
-use crate::campaign::{self, Prepared, RunRecord, Settings, Shard, Store};
+use crate::campaign::{self, Prepared};
 use crate::cli;
 use crate::compiler::Compiler;
 use crate::config::or_setting;
 use crate::process::{self, Stopped};
+use crate::settings::{Settings, Shard};
+use crate::store::{RunRecord, Store};
 use crate::subject::Spec;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(60);

@@ -42,8 +42,8 @@ impl Claim<'_> {
         let mut parts = items.chunks(items.len().div_ceil(self.lanes()).max(1));
         std::thread::scope(|scope| {
             let own = parts.next();
-            let others: Vec<_> = parts.map(|part| crate::spawn(scope, || work(part))).collect();
-            own.map(&work).into_iter().chain(others.into_iter().map(crate::join)).collect()
+            let others: Vec<_> = parts.map(|part| crate::threads::spawn(scope, || work(part))).collect();
+            own.map(&work).into_iter().chain(others.into_iter().map(crate::threads::join)).collect()
         })
     }
 }

@@ -78,7 +78,7 @@ impl Entry {
             reduced: finding.is_reduced(),
             note: None,
             link: None,
-            upstream: super::upstream::link(&finding),
+            upstream: crate::upstream::link(&finding),
             search: finding.search_link(),
             remarks: finding.caveats().into_iter().map(String::from).collect(),
             finding,

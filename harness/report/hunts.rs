@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use loanshark::Hunt;
 use serde::Serialize;
 
-use crate::campaign::store::Unit;
-use crate::campaign::{RunRecord, Shard};
+use crate::settings::Shard;
+use crate::store::{RunRecord, Unit};
 
 #[derive(Default, Serialize)]
 pub struct HuntTotals {

@@ -4,10 +4,8 @@ mod chart;
 mod entry;
 mod html;
 mod hunts;
-mod known;
 mod markdown;
 mod terminal;
-mod upstream;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -16,12 +14,10 @@ use anyhow::Result;
 use loanshark::Hunt;
 use serde::Serialize;
 
-pub use known::KnownFindings;
-pub use upstream::link as upstream_link;
-
-use crate::campaign::store::{FORMAT, Gap};
-use crate::campaign::{RunRecord, Shard, Store};
 use crate::inputs::{Checked, Standing};
+use crate::known::KnownFindings;
+use crate::settings::Shard;
+use crate::store::{FORMAT, Gap, RunRecord, Store};
 use crate::text::write;
 use crate::triage::{Finding, Replayed, by_cause};
 use entry::{Entry, Status};
@@ -103,7 +99,7 @@ impl Report {
         let campaign = std::path::absolute(store.folder())?;
         let runs = store.runs()?;
         let [own, children] = crate::process::cpu_seconds();
-        let (strays, gaps): (Vec<Gap>, Vec<Gap>) = store.gaps()?.into_iter().partition(Gap::is_stray);
+        let (suspects, gaps): (Vec<Gap>, Vec<Gap>) = store.gaps()?.into_iter().partition(Gap::is_unconfirmed);
         let unconfirmed = |Gap { id, subject, source, errors }| Unconfirmed {
             file: format!("unconfirmed/{id}.rs"),
             subject,
@@ -119,7 +115,7 @@ impl Report {
             findings: Vec::new(),
             fixed: Vec::new(),
             not_seen: Vec::new(),
-            unconfirmed: strays.into_iter().map(unconfirmed).collect(),
+            unconfirmed: suspects.into_iter().map(unconfirmed).collect(),
             inputs: Vec::new(),
             shared_findings: 0,
             warnings: runs.first().and_then(RunRecord::staleness).into_iter().collect(),

@@ -43,6 +43,14 @@ pub struct Options {
     pub deny: Vec<String>,
 }
 
+/// What a reproducer needs of other crates.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Dependency {
+    /// A line of `[dependencies]`.
+    pub line: String,
+    pub lock_file: Option<String>,
+}
+
 pub struct Subject {
     /// What to give on a command line to get this very subject again.
     pub name: String,

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{DependencyKind, TargetKind};
 use toml::Table;
 
+use super::Dependency;
 use super::cargo::{self, Link, User};
 use super::manifest::{self, Workspace};
 use super::{Options, Spec, cache};
@@ -110,6 +111,10 @@ impl Package {
 
     pub fn pinned_name(&self) -> Option<String> {
         matches!(self.spec, Spec::Registry { .. }).then(|| format!("{}@{}", self.found.name, self.found.version))
+    }
+
+    pub fn dependency(&self) -> Dependency {
+        Dependency { line: self.dependency_line(), lock_file: self.lock_file() }
     }
 
     /// The line that makes a Cargo project depend on this very version.

@@ -7,10 +7,10 @@ use anyhow::Result;
 use cargo_metadata::{DependencyKind, Package};
 use toml::Table;
 
+use super::Dependency;
 use super::cargo::{self, User};
 use super::manifest::{self, Workspace};
 use crate::compiler::Compiler;
-use crate::triage::Dependency;
 
 pub struct Target {
     pub name: String,

@@ -5,7 +5,7 @@ use loanshark::Case;
 
 use super::evidence::RunTime;
 use super::finding::{Finding, Oracle, id_of};
-use super::{Dependency, Discovery, Triage, Unconfirmed, Verdict, signature};
+use super::{Discovery, Triage, Unconfirmed, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{
     BATCH_FLAGS, BUILD_ALL, Expected, Judge, Kind, Outcome, Program, Suspect, Symptom, Testbed, member, symptoms,
@@ -49,7 +49,7 @@ impl Triage<'_> {
                         return Ok(vec![verdict]);
                     }
                 }
-                Ok(vec![self.stray(program, symptom, "the compiler crashed on this batch".into())])
+                Ok(vec![self.unconfirmed(program, symptom, "the compiler crashed on this batch".into())])
             }
             Suspect::Drops(case) => {
                 let oracle = Oracle::Drops(case.predicted_events().into());
@@ -89,9 +89,9 @@ impl Triage<'_> {
             };
             let together = &Program { expected: program.expected.clone(), ..Program::of_batch(&needed) };
             let verdict = self.confirm(Charge { program: together, symptom, outcomes, case: None, flags })?;
-            return Ok(verdict.unwrap_or_else(|| self.stray(together, symptom, seen.describe())));
+            return Ok(verdict.unwrap_or_else(|| self.unconfirmed(together, symptom, seen.describe())));
         }
-        Ok(self.stray(program, symptom, seen.describe()))
+        Ok(self.unconfirmed(program, symptom, seen.describe()))
     }
 
     /// A function on one input that goes wrong. A run that dies has printed nothing, so then each input is tried.
@@ -146,7 +146,7 @@ impl Triage<'_> {
         Ok(Some(needed))
     }
 
-    fn stray(&self, program: &Program, symptom: Symptom, seen: String) -> Verdict {
+    fn unconfirmed(&self, program: &Program, symptom: Symptom, seen: String) -> Verdict {
         let compiler = self.judge.testbeds[symptom.culprit].compiler.label();
         let seen = format!("{} under {compiler}, which gave:\n{seen}", symptom.kind);
         Verdict::Unconfirmed(Unconfirmed { source: program.source.clone(), seen })
@@ -172,8 +172,9 @@ impl Triage<'_> {
                 continue;
             }
             let verdict = self.confirm(Charge { program, symptom, outcomes, case: None, flags: &[] })?;
-            verdicts
-                .push(verdict.unwrap_or_else(|| self.stray(program, symptom, outcomes[symptom.culprit].describe())));
+            verdicts.push(
+                verdict.unwrap_or_else(|| self.unconfirmed(program, symptom, outcomes[symptom.culprit].describe())),
+            );
         }
         // Even compilers that agree may each contradict themselves.
         let mut seen: Vec<(Testbed, Outcome)> =
@@ -324,8 +325,7 @@ impl Triage<'_> {
         if let Some(id) = self.buckets.admit(&mut finding, pattern) {
             return Verdict::Repeat(id);
         }
-        finding.dependency =
-            self.package.map(|it| Dependency { line: it.dependency_line(), lock_file: it.lock_file() });
+        finding.dependency = self.package.map(|it| it.dependency());
         finding.subject_has_unsafe = self.package.is_some_and(|it| it.has_unsafe());
         Verdict::New(Box::new(Discovery { finding, cases }))
     }

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::cause::Cause;
 use crate::compiler::Compiler;
 use crate::judge::{Kind, Program};
+use crate::subject::Dependency;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finding {
@@ -115,13 +116,6 @@ pub enum Age {
     Unknown,
     /// A later release or nightly does not have it.
     Fixed,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Dependency {
-    /// A line of `[dependencies]`.
-    pub line: String,
-    pub lock_file: Option<String>,
 }
 
 pub fn id_of(kind: Kind, signature: &str) -> String {

@@ -25,7 +25,7 @@ use loanshark::Case;
 pub use buckets::Buckets;
 pub use cause::by_cause;
 pub use edges::EdgeMemo;
-pub use finding::{Age, Cell, Dependency, Finding, Oracle, id_of};
+pub use finding::{Age, Cell, Finding, Oracle, id_of};
 pub use folder::{reproducer_path, write_folder};
 pub use replay::Replayed;
 pub use words::Behaviour;

@@ -30,7 +30,7 @@ struct Upstream {
 
 pub fn link(finding: &Finding) -> Option<&'static str> {
     static LIST: LazyLock<List> =
-        LazyLock::new(|| toml::from_str(include_str!("../../corpus/upstream.toml")).expect("the list is valid"));
+        LazyLock::new(|| toml::from_str(include_str!("../corpus/upstream.toml")).expect("the list is valid"));
     let newest = finding.history.last_bad.as_deref().map_or(0, minor_of).max(finding.culprit.minor());
     // A crash keeps its one query among its aliases. For the other kinds, an alias says too little.
     // Who accepts or rejects a trace depends on the compilers that were given.

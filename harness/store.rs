@@ -10,8 +10,8 @@ use rusqlite::{Connection, OpenFlags, params};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use crate::compiler::Compiler;
+use crate::settings::Settings;
 use crate::triage::{Discovery, Finding, Unconfirmed, Verdict, id_of, reproducer_path, write_folder};
 
 pub const FORMAT: u32 = 1;
@@ -22,7 +22,7 @@ const LOCK_FILE: &str = "lock";
 const APPLICATION_ID: u32 = 0x4c53_484b;
 /// Of model gaps, and of suspects that did not repeat, whose ids start so.
 const MAX_KEPT: u32 = 50;
-const STRAY: &str = "suspect-";
+const UNCONFIRMED: &str = "suspect-";
 
 const SCHEMA: &str = "
     CREATE TABLE runs (id TEXT PRIMARY KEY, seconds REAL NOT NULL, record TEXT NOT NULL);
@@ -81,7 +81,7 @@ pub struct Unit {
     pub inputs: Vec<crate::inputs::Checked>,
     /// These are stored among the gaps.
     #[serde(skip)]
-    pub strays: Vec<Unconfirmed>,
+    pub unconfirmed: Vec<Unconfirmed>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -103,8 +103,8 @@ impl RunRecord {
 
 impl Gap {
     /// Whether it is a suspect that did not repeat, and no gap.
-    pub fn is_stray(&self) -> bool {
-        self.id.strip_prefix(STRAY).is_some_and(|hash| hash.chars().all(|it| it.is_ascii_hexdigit()))
+    pub fn is_unconfirmed(&self) -> bool {
+        self.id.strip_prefix(UNCONFIRMED).is_some_and(|hash| hash.chars().all(|it| it.is_ascii_hexdigit()))
     }
 }
 
@@ -135,9 +135,9 @@ impl Unit {
                 *self.counts.entry(why.into()).or_default() += 1;
                 return None;
             }
-            Verdict::Unconfirmed(stray) => {
+            Verdict::Unconfirmed(suspect) => {
                 *self.counts.entry("unconfirmed".into()).or_default() += 1;
-                self.strays.push(stray);
+                self.unconfirmed.push(suspect);
                 return None;
             }
         };
@@ -382,16 +382,16 @@ impl Store {
             "INSERT INTO units VALUES (?1, ?2, ?3, ?4, ?5)",
             params![run, unit.key(), unit.first as i64, serde_json::to_string(unit)?, bytes],
         )?;
-        let stray = |stray: &Unconfirmed| Gap {
-            id: format!("{STRAY}{:08x}", xxhash_rust::xxh3::xxh3_64(stray.source.as_bytes()) as u32),
+        let as_gap = |suspect: &Unconfirmed| Gap {
+            id: format!("{UNCONFIRMED}{:08x}", xxhash_rust::xxh3::xxh3_64(suspect.source.as_bytes()) as u32),
             subject: unit.subject.clone(),
-            source: stray.source.clone(),
-            errors: crate::text::excerpt(&stray.seen, 60),
+            source: suspect.source.clone(),
+            errors: crate::text::excerpt(&suspect.seen, 60),
         };
-        for gap in gaps.iter().cloned().chain(unit.strays.iter().map(stray)) {
+        for gap in gaps.iter().cloned().chain(unit.unconfirmed.iter().map(as_gap)) {
             let query = "INSERT OR IGNORE INTO gaps SELECT ?1, ?2
                          WHERE (SELECT count(*) FROM gaps WHERE (id LIKE ?4 || '%') = (?1 LIKE ?4 || '%')) < ?3";
-            transaction.execute(query, params![gap.id, serde_json::to_string(&gap)?, MAX_KEPT, STRAY])?;
+            transaction.execute(query, params![gap.id, serde_json::to_string(&gap)?, MAX_KEPT, UNCONFIRMED])?;
         }
         let mut cover = transaction.prepare("INSERT OR IGNORE INTO coverage VALUES (?1, ?2, ?3)")?;
         let new = covered
