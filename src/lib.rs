@@ -20,6 +20,8 @@
 #![forbid(unsafe_code)]
 
 mod api;
+mod case;
+mod engine;
 mod explore;
 mod hunts;
 mod lang;
@@ -32,9 +34,10 @@ mod solve;
 mod ty;
 
 pub use api::{Api, ApiError, FORMATS};
-pub use hunts::{Borrows, Generated, Hunt, Partitions};
+pub use case::{Case, Expectation, Needs, Plan, Prediction, Validity};
+pub use engine::{Builds, Partitions, Profile};
+pub use hunts::{Borrows, Generated, Hunt};
 pub use lang::ERROR_MARK;
 pub use machine::Fault;
-pub use model::{Bounds, BoundsError, Exploration, Filter, Model, Plan, Reach, SynthError, WholeNet, Witness};
-pub use program::{Case, Expectation, Prediction};
+pub use model::{Bounds, BoundsError, Exploration, Filter, Model, Reach, SynthError, WholeNet, Witness};
 pub use solve::{Oracle, Question};

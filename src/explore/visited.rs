@@ -23,6 +23,9 @@ pub enum Insert {
 }
 
 impl Visited {
+    /// So many slots stay in the nearest cache.
+    pub const PREFETCHED_AT_ONCE: usize = 256;
+
     pub fn with_slots(count: usize) -> Visited {
         Visited { slots: (0..count.max(1)).map(|_| AtomicU64::new(EMPTY)).collect() }
     }
@@ -35,9 +38,22 @@ impl Visited {
         ((u128::from(fingerprint) * self.slots.len() as u128) >> 64) as usize
     }
 
-    /// Reads a fingerprint's slot, so that the cache misses of several inserts overlap.
-    pub fn touch(&self, fingerprint: u64) -> u64 {
-        self.slots[self.home(fingerprint)].load(Ordering::Relaxed)
+    /// Reads the slots of some fingerprints, so that their cache misses overlap.
+    pub fn prefetch(&self, fingerprints: impl Iterator<Item = u64>) {
+        let slots = fingerprints.map(|fingerprint| self.slots[self.home(fingerprint)].load(Ordering::Relaxed));
+        std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
+    }
+
+    /// The slots in which a fingerprint may be, in the order in which they are tried.
+    fn probes(&self, fingerprint: u64) -> impl Iterator<Item = &AtomicU64> {
+        let (before, from_home) = self.slots.split_at(self.home(fingerprint));
+        from_home.iter().chain(before).take(MAX_PROBES)
+    }
+
+    pub fn contains(&self, fingerprint: u64) -> bool {
+        let fingerprint = fingerprint.max(1);
+        let found = self.probes(fingerprint).map(|slot| slot.load(Ordering::Relaxed));
+        found.take_while(|found| *found != EMPTY).any(|found| found == fingerprint)
     }
 
     /// Of all the threads that insert one fingerprint, exactly one is told that it is new.
@@ -45,9 +61,7 @@ impl Visited {
     /// A slot is written once and publishes nothing else, so relaxed ordering is enough.
     pub fn insert(&self, fingerprint: u64) -> Insert {
         let fingerprint = fingerprint.max(1);
-        let mut index = self.home(fingerprint);
-        for _ in 0..MAX_PROBES.min(self.slots.len()) {
-            let slot = &self.slots[index];
+        for slot in self.probes(fingerprint) {
             let mut found = slot.load(Ordering::Relaxed);
             if found == EMPTY {
                 match slot.compare_exchange(EMPTY, fingerprint, Ordering::Relaxed, Ordering::Relaxed) {
@@ -58,7 +72,6 @@ impl Visited {
             if found == fingerprint {
                 return Insert::Seen;
             }
-            index = if index + 1 == self.slots.len() { 0 } else { index + 1 };
         }
         Insert::Full
     }

@@ -4,6 +4,7 @@ mod filter;
 mod reach;
 mod slice;
 mod synth;
+mod walk;
 mod whole;
 
 use std::sync::Arc;
@@ -13,7 +14,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use filter::Filter;
 pub use reach::Reach;
-pub use slice::Plan;
 pub(crate) use slice::times;
 pub use synth::{SynthError, Witness};
 pub use whole::{Bounds, BoundsError, Exploration, WholeNet};

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Model, Plan, any_instance};
+use super::walk::Walk;
+use super::{Model, any_instance};
 use crate::api::{CallableId, Origin};
-use crate::explore::Walk;
+use crate::case::{Case, Plan};
 use crate::net::{MAX_DEPTH, Net};
-use crate::program::Case;
 use crate::random::seeded;
 use crate::ty::Ty;
 

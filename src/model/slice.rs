@@ -5,10 +5,12 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Model;
+use super::walk::Walk;
 use crate::api::{CallableId, Origin};
-use crate::explore::{Graph, Trace, Walk};
-use crate::net::{Firing, Net};
-use crate::program::{Case, DEFAULT_EDITION, Script, Spelling};
+use crate::case::{Case, DEFAULT_EDITION, EDITION_2024_SINCE, Plan};
+use crate::explore::{Graph, Growth, Limits};
+use crate::net::{Firing, Net, Trace};
+use crate::program::{Script, Spelling};
 use crate::random::{Choose, Rng, seeded};
 
 const TRACES_PER_SLICE: u64 = 4;
@@ -21,49 +23,6 @@ const DEPTH: u8 = 10;
 const SEARCHED_EDGES: usize = 3000;
 /// Runs of this many slices share an edition for their spellings, so that those can share a batch.
 const SLICES_PER_EDITION: u64 = 256;
-
-/// What to cut from each slice.
-#[derive(Clone, Copy, Debug)]
-pub struct Plan {
-    pub(crate) seed: u64,
-    pub(crate) twins: u32,
-    pub(crate) spellings: u32,
-    pub(crate) mutants: u32,
-    pub(crate) oldest_release: u32,
-    pub(crate) newest_release: u32,
-}
-
-impl Plan {
-    /// Valid cases only, for any compiler since Rust 1.85.
-    pub fn new(seed: u64) -> Plan {
-        Plan { seed, twins: 0, spellings: 0, mutants: 0, oldest_release: 85, newest_release: 0 }
-    }
-
-    /// Adds this many must-reject twins for every hundred traces.
-    pub fn twins(self, twins: u32) -> Plan {
-        Plan { twins, ..self }
-    }
-
-    /// Adds this many other spellings for every hundred traces.
-    pub fn spellings(self, spellings: u32) -> Plan {
-        Plan { spellings, ..self }
-    }
-
-    /// Adds this many nearly valid programs for every hundred traces of the generated subject.
-    pub fn mutants(self, mutants: u32) -> Plan {
-        Plan { mutants, ..self }
-    }
-
-    /// Uses nothing that Rust `1.minor` lacks. The oldest release supported is 1.63.
-    pub fn oldest_release(self, minor: u32) -> Plan {
-        Plan { oldest_release: minor, ..self }
-    }
-
-    /// Lets the `signatures` hunt use all that Rust `1.minor` has. [`Case::oldest_release`] says who can judge a case.
-    pub fn newest_release(self, minor: u32) -> Plan {
-        Plan { newest_release: minor, ..self }
-    }
-}
 
 /// How many times something happens to one trace, at a rate per hundred.
 pub(crate) fn times(rate: u32, rng: &mut Rng) -> u32 {
@@ -85,7 +44,7 @@ impl Model {
                 .filter(|id| !is_repeat || !self.env.api.callable(*id).may_panic || rng.percent(RISKY_REPEATS))
         };
         let goals = turns.map(|turn| self.targets.iter().filter_map(|targets| goal(targets, turn)).collect()).collect();
-        let has_2024 = plan.oldest_release >= 85 && (number / SLICES_PER_EDITION).is_multiple_of(2);
+        let has_2024 = plan.release >= EDITION_2024_SINCE && (number / SLICES_PER_EDITION).is_multiple_of(2);
         self.cut(goals, 10..20, if has_2024 { 2024 } else { 2018 }, plan, rng)
     }
 
@@ -125,9 +84,10 @@ impl Model {
             let plain = script.clone().case(DEFAULT_EDITION);
             // `gen` is a keyword from 2024 on.
             let edition = if plain.body().contains("gen") && edition == 2024 { DEFAULT_EDITION } else { edition };
-            cases.push(plain);
+            cases.push(plain.clone());
             for _ in 0..times(plan.spellings, rng) {
-                cases.push(Script { spelling: Spelling::random(rng), ..script.clone() }.case(edition));
+                let spelled = Script { spelling: Spelling::random(rng), ..script.clone() }.case(edition);
+                cases.push(spelled.same_as(plain.clone()));
             }
             cases.extend((0..times(plan.twins, rng)).filter_map(|_| script.twin(rng)));
         }
@@ -177,12 +137,17 @@ fn in_turn(targets: &[CallableId], seed: u64, turn: u64) -> Option<CallableId> {
 /// A shortest trace to one of the call edges in the slice's reachability graph.
 fn from_an_edge(net: &Net, rng: &mut Rng) -> Trace {
     // Other workers are cutting other slices.
-    let (mut graph, jobs) = (Graph::new(net, SEARCHED_EDGES), 1);
-    while graph.grow(jobs) {}
-    let is_call = |edge: &usize| match graph.step(*edge) {
-        Firing::Fire { transition, .. } => net.transition(*transition).step.callable().is_some(),
-        Firing::Pop => false,
-    };
-    let calls: Vec<usize> = graph.edges().filter(is_call).collect();
-    rng.pick(&calls).map_or_else(Trace::default, |edge| Trace::replay(net, &graph.trace(*edge)))
+    let mut graph = Graph::new(net, Limits::none(1));
+    let mut edges = Vec::new();
+    while let Some(level) = graph.next_edges(SEARCHED_EDGES - edges.len(), |_, edge| Some(edge)) {
+        edges.extend(level);
+        if graph.grow() != Growth::Grew {
+            break;
+        }
+    }
+    edges.retain(|edge| edge.step.transition.is_some_and(|id| net.transition(id).step.callable().is_some()));
+    match rng.pick(&edges) {
+        Some(edge) => Trace::replay(net, &net.firings(&graph.tree().trace(*edge))),
+        None => Trace::default(),
+    }
 }

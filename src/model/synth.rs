@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::walk::Walk;
 use super::whole::{Bounds, BoundsError};
 use super::{Model, any_instance, filter};
 use crate::api::{CallableId, Origin, Reader};
-use crate::explore::{Trace, Walk, Watch, search};
-use crate::net::{Choice, Config, Firing, MAX_DEPTH, Net};
-use crate::program::{Case, DEFAULT_EDITION, Script, Spelling};
+use crate::case::{Case, DEFAULT_EDITION};
+use crate::explore::{Graph, Growth, Limits};
+use crate::net::{Config, Firing, MAX_DEPTH, Net, Trace};
+use crate::program::{Script, Spelling};
 use crate::random::seeded;
 use crate::solve::Step;
 use crate::ty::{Head, Ty};
@@ -16,6 +18,8 @@ use crate::ty::{Head, Ty};
 const MAX_GOAL_LENGTH: usize = 400;
 /// How many of the ways to make each type go into the searched net.
 const RECIPES_PER_TYPE: usize = 6;
+/// Of so many traces of the least length, the one with the shortest program is the witness.
+const WITNESSES_COMPARED: usize = 200;
 
 /// A program that reaches a goal.
 #[non_exhaustive]
@@ -41,13 +45,23 @@ pub enum SynthError {
     NoWitness(String),
 }
 
-struct Reaches<'a>(&'a Net, &'a [Step]);
-
-impl Watch for Reaches<'_> {
-    const STOPS: bool = true;
-
-    fn wants(&self, choice: Choice<'_>, _: &Config) -> bool {
-        matches!(choice, Choice::Fire(id, _) if self.1.contains(&self.0.transition(id).step))
+/// The shortest traces that end with one of the steps, or else why the search ended without one.
+fn shortest_traces(net: &Net, last_steps: &[Step], limits: Limits) -> Result<Vec<Vec<Firing>>, Growth> {
+    let mut graph = Graph::new(net, limits);
+    loop {
+        let found = graph.next_edges(usize::MAX, |_, edge| {
+            let transition = net.transition(edge.step.transition?);
+            last_steps.contains(&transition.step).then_some(edge)
+        });
+        let found = found.unwrap_or_default();
+        if !found.is_empty() {
+            let traces = found.into_iter().take(WITNESSES_COMPARED).map(|edge| graph.tree().trace(edge));
+            return Ok(traces.map(|moves| net.firings(&moves)).collect());
+        }
+        match graph.grow() {
+            Growth::Grew => {}
+            end => return Err(end),
+        }
     }
 }
 
@@ -71,15 +85,15 @@ impl Model {
                 |ty: &Ty| self.env.shortest_recipes(ty).iter().take(ways).flat_map(|it| it.to_vec()).collect();
             self.add_with_producers(&mut net, all.clone(), producers);
             self.bound_places(&mut net, bounds)?;
-            let graph = search(&net, bounds.limits(), &Reaches(&net, &last_steps));
-            let closed = graph.watched.iter().map(|edge| graph.trace(&net, *edge)).collect::<Vec<_>>();
-            let witnesses = closed.iter().take(200).map(|firings| self.closed_case(net.clone(), firings));
-            if let Some(case) =
-                witnesses.min_by_key(|case| (case.statements(), case.body().len(), case.body().to_string()))
-            {
-                return Ok(Witness { case, is_shortest: ways == RECIPES_PER_TYPE });
+            match shortest_traces(&net, &last_steps, bounds.limits()) {
+                Ok(traces) => {
+                    let witnesses = traces.iter().map(|firings| self.closed_case(net.clone(), firings));
+                    let size = |case: &Case| (case.statements(), case.body().len(), case.body().to_string());
+                    let case = witnesses.min_by_key(size).expect("there is a trace");
+                    return Ok(Witness { case, is_shortest: ways == RECIPES_PER_TYPE });
+                }
+                Err(end) => is_exhausted |= end == Growth::Complete,
             }
-            is_exhausted |= graph.complete;
         }
         let walks = (0..16).filter_map(|attempt| {
             let mut net = Net::new(u8::MAX, MAX_DEPTH as u8);

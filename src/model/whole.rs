@@ -1,8 +1,8 @@
 //! The whole net of a subject, under bounds.
 
 use super::{Model, any_instance};
-use crate::explore::{Limits, dot, search};
-use crate::net::{Config, MAX_DEPTH, Net, structural_steps};
+use crate::explore::{Graph, Growth, Limits};
+use crate::net::{Config, MAX_DEPTH, Net, dot, structural_steps};
 use crate::solve::{Op, Step};
 use crate::ty::Ty;
 
@@ -144,8 +144,9 @@ impl WholeNet<'_> {
 
     /// Searches the canonical reachability graph. The counts are the same for any number of jobs.
     pub fn explore(&self) -> Exploration {
-        let graph = search(&self.net, self.limits, &());
-        Exploration { states: graph.states, edges: graph.edges, complete: graph.complete }
+        let mut graph = Graph::new(&self.net, self.limits);
+        let complete = graph.grow_to_the_end() == Growth::Complete;
+        Exploration { states: graph.tree().state_count() as u64, edges: graph.edge_count(), complete }
     }
 
     /// Two Graphviz graphs: the net, and the first 200 states of its reachability graph.

@@ -7,12 +7,17 @@ use super::flow::{Flow, MAX_ARGUMENTS, Sources};
 use super::{InputArc, Mode, Net, TransitionId};
 use crate::ty::Mutability;
 
-/// One move of the net: a transition with the positions of its tokens, or a pop of the stack.
+/// One move of the net from some configuration. The explorer keeps one for each state, so it is small.
 #[derive(Clone, Copy)]
-pub(crate) enum Choice<'a> {
-    Fire(TransitionId, &'a [usize]),
-    Pop,
+pub(crate) struct Move {
+    /// `None` for a pop of the stack.
+    pub transition: Option<TransitionId>,
+    /// Which of the transition's bindings it takes, in the order of [`Net::bindings`].
+    binding: u32,
 }
+
+/// A position among a configuration's tokens for each arc of a transition.
+type Positions = [usize; MAX_ARGUMENTS];
 
 /// A move in terms of variables, which stays meaningful when other moves are taken out of its trace.
 #[derive(Clone, Debug)]
@@ -55,32 +60,34 @@ impl Flow {
 
 impl Net {
     /// Calls `visit` with each enabled move and the configuration that it leads to, in a fixed order.
-    pub fn successors(&self, from: &Config, next: &mut Config, visit: &mut impl FnMut(Choice<'_>, &Config)) {
+    pub fn successors(&self, from: &Config, next: &mut Config, visit: &mut impl FnMut(Move, &Config)) {
         let places = from.tokens.chunk_by(|left, right| left.place == right.place).map(|run| run[0].place);
-        let positions = &mut [0; MAX_ARGUMENTS];
+        let positions = &mut Positions::default();
         for id in self.sources.iter().chain(places.flat_map(|place| &self.place(place).consumers)) {
-            self.bind(*id, from, positions, 0, next, visit);
+            let mut binding = 0;
+            self.bindings(*id, from, positions, 0, &mut |positions| {
+                if self.fire(*id, positions, Var(0), from, next) {
+                    visit(Move { transition: Some(*id), binding }, next);
+                }
+                binding += 1;
+            });
         }
         if self.pop(from, next) {
-            visit(Choice::Pop, next);
+            visit(Move { transition: None, binding: 0 }, next);
         }
     }
 
     /// Tries each token for the arc at `bound`. Of tokens that are alike, only the first free one is tried.
-    fn bind(
+    fn bindings(
         &self,
         id: TransitionId,
         from: &Config,
-        positions: &mut [usize; MAX_ARGUMENTS],
+        positions: &mut Positions,
         bound: usize,
-        next: &mut Config,
-        visit: &mut impl FnMut(Choice<'_>, &Config),
+        visit: &mut impl FnMut(&[usize]),
     ) {
         let Some(arc) = self.transition(id).arcs.get(bound) else {
-            if self.fire(id, &positions[..bound], Var(0), from, next) {
-                visit(Choice::Fire(id, &positions[..bound]), next);
-            }
-            return;
+            return visit(&positions[..bound]);
         };
         for (position, token) in from.tokens.iter().enumerate().filter(|(_, token)| token.place == arc.place) {
             let has_free_double = position > 0
@@ -88,9 +95,48 @@ impl Net {
                 && !positions[..bound].contains(&(position - 1));
             if arc.admits(token) && !has_free_double {
                 positions[bound] = position;
-                self.bind(id, from, positions, bound + 1, next, visit);
+                self.bindings(id, from, positions, bound + 1, visit);
             }
         }
+    }
+
+    /// Calls `visit` with the positions of the tokens that one of a transition's bindings takes.
+    fn with_binding(&self, id: TransitionId, binding: u32, from: &Config, mut visit: impl FnMut(&[usize])) {
+        let mut count = 0;
+        self.bindings(id, from, &mut Positions::default(), 0, &mut |positions| {
+            if count == binding {
+                visit(positions);
+            }
+            count += 1;
+        });
+    }
+
+    /// Makes a move that [`Net::successors`] gave for this configuration.
+    pub fn apply(&self, step: Move, from: &Config, next: &mut Config) {
+        match step.transition {
+            Some(id) => self.with_binding(id, step.binding, from, |positions| {
+                self.fire(id, positions, Var(0), from, next);
+            }),
+            None => _ = self.pop(from, next),
+        }
+    }
+
+    /// A trace of the explorer in terms of variables, which are numbered from 0.
+    pub fn firings(&self, moves: &[Move]) -> Vec<Firing> {
+        let mut config = Config::default();
+        let mut firings = Vec::new();
+        for step in moves {
+            let mut firing = Firing::Pop;
+            if let Some(transition) = step.transition {
+                self.with_binding(transition, step.binding, &config, |positions| {
+                    let inputs = positions.iter().map(|position| config.tokens[*position].var).collect();
+                    firing = Firing::Fire { transition, inputs, output: Var(firings.len() as u16) };
+                });
+            }
+            config = self.replay(&firing, &config).expect("the explorer made this move");
+            firings.push(firing);
+        }
+        firings
     }
 
     /// Fires a transition on the tokens at `positions`, if it is enabled there.
@@ -190,16 +236,5 @@ impl Net {
             }
         };
         fired.then_some(next)
-    }
-}
-
-impl Choice<'_> {
-    pub fn record(self, from: &Config, output: Var) -> Firing {
-        match self {
-            Choice::Pop => Firing::Pop,
-            Choice::Fire(transition, positions) => {
-                Firing::Fire { transition, inputs: positions.iter().map(|at| from.tokens[*at].var).collect(), output }
-            }
-        }
     }
 }

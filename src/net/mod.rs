@@ -4,19 +4,26 @@
 
 mod access;
 mod config;
+mod dot;
 mod fire;
 mod flow;
 mod rules;
+mod space;
+#[cfg(test)]
+mod tests;
+mod trace;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub(crate) use access::{Access, Way};
-pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, Token, Var, put, take};
-pub(crate) use fire::{Choice, Firing, gather};
+pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, Token, Var};
+pub(crate) use dot::dot;
+pub(crate) use fire::{Firing, Move, gather};
 pub(crate) use flow::Flow;
 pub(crate) use rules::{rule_name, structural_steps};
+pub(crate) use trace::Trace;
 
 use crate::solve::{Env, Op, Step};
 use crate::ty::{Capture, Head, Mutability, Ty};

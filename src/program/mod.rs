@@ -1,29 +1,30 @@
 //! Closed traces as Rust programs, each with the verdict that it must get.
 
-mod case;
 mod drops;
 mod emit;
 mod history;
-mod items;
 mod literal;
 mod route;
 mod spelling;
 mod step;
 mod twin;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-pub use case::{Case, Expectation, Prediction};
-pub(crate) use spelling::{DEFAULT_EDITION, Spelling};
+pub(crate) use spelling::Spelling;
 
-use crate::api::Origin;
-use crate::lang::{Block, print_statements};
-use crate::net::{Firing, Net};
+use crate::api::{Callable, Origin};
+use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, text_of, used_by};
+use crate::lang::Block;
+use crate::net::{Firing, Net, Trace, rule_name};
 use crate::random::Rng;
 use crate::solve::Env;
-use case::Source;
 use emit::Emitter;
 use history::History;
+
+/// The name of the subject whose API is made anew for each slice.
+pub(crate) const GENERATED: &str = "generated";
 
 /// A closed trace, with all that it takes to print it.
 #[derive(Clone)]
@@ -47,19 +48,11 @@ impl Script {
     pub fn case(self, edition: u16) -> Case {
         let body = self.emitter().emit(&History::of(&self.net, &self.firings));
         let statements = body.statements.len();
-        let text = print_statements(&Block::of(self.spelling.wrap(body.statements)));
-        let (items, family) = (self.items.clone(), self.seed);
-        Case {
-            items,
-            body: text,
-            expectation: Expectation::Accept,
-            edition,
-            statements,
-            events: body.events,
-            family,
-            source: Source::Script(self),
-            features: Arc::new([]),
-        }
+        let main = Block::of(self.spelling.wrap(body.statements));
+        let mut case = Case::with_items(self.items.clone(), &main, edition, Expectation::Accept);
+        case.statements = statements;
+        case.events = body.events;
+        self.adopt(case)
     }
 
     /// A must-reject variant that still calls the subject.
@@ -67,24 +60,67 @@ impl Script {
         let calls_subject =
             |firing: &Firing| self.callee(firing).is_some_and(|callable| callable.origin == Origin::Subject);
         let (statements, code, kept) = twin::twin(&self.emitter(), self.firings.iter().position(calls_subject)?, rng)?;
-        let (count, body) = (statements.len(), print_statements(&Block::of(statements)));
+        let main = Block::of(statements);
         // Twins are compiled apart from the valid cases, so they would pay again for every generated item.
-        let is_generated = self.env.api.name() == crate::hunts::GENERATED;
-        Some(Case {
-            items: if is_generated { items::used_by(&self.items, &body).into() } else { self.items.clone() },
-            body,
-            expectation: Expectation::Reject(code),
-            edition: DEFAULT_EDITION,
-            statements: count,
-            events: Vec::new(),
-            family: self.seed,
-            features: Arc::new([]),
-            source: Source::Script(Script { firings: self.firings[..kept].to_vec(), ..self.clone() }),
-        })
+        let items = match self.is_generated() {
+            true => used_by(&self.items, &crate::lang::print_statements(&main)).into(),
+            false => self.items.clone(),
+        };
+        let case = Case::with_items(items, &main, DEFAULT_EDITION, Expectation::Reject(code));
+        Some(Script { firings: self.firings[..kept].to_vec(), ..self.clone() }.adopt(case))
     }
 
-    fn callee(&self, firing: &Firing) -> Option<&crate::api::Callable> {
+    /// Makes this script the origin of a case.
+    fn adopt(self, mut case: Case) -> Case {
+        case.family = self.seed;
+        if self.is_generated() {
+            case.allowed_lints.extend(CONSTANT_LINTS);
+        }
+        if case.body().contains("ManuallyDrop") {
+            case.allowed_lints.push("undropped_manually_drops");
+        }
+        if case.body().contains("from_utf8") {
+            case.allowed_lints.push("invalid_from_utf8");
+        }
+        case.derived_from(Arc::new(self))
+    }
+
+    fn is_generated(&self) -> bool {
+        self.env.api.name() == GENERATED
+    }
+
+    fn callee(&self, firing: &Firing) -> Option<&Callable> {
         let Firing::Fire { transition, .. } = firing else { return None };
         self.net.transition(*transition).step.callable().map(|id| self.env.api.callable(id))
+    }
+}
+
+impl Derivation for Script {
+    fn text_alone(&self, case: &Case) -> Option<String> {
+        Some(text_of(&used_by(case.items(), case.body()), case.body()))
+    }
+
+    fn rules(&self) -> Vec<&'static str> {
+        let name = |firing: &Firing| match firing {
+            Firing::Fire { transition, .. } => rule_name(&self.net.transition(*transition).step.op),
+            Firing::Pop => "EndBorrow",
+        };
+        self.firings.iter().map(name).collect()
+    }
+
+    fn callables(&self) -> BTreeSet<&str> {
+        let called = self.firings.iter().filter_map(|firing| self.callee(firing));
+        called.filter(|it| it.origin == Origin::Subject).map(|it| it.path.as_str()).collect()
+    }
+
+    fn keeping(&self, case: &Case, kept: &[usize]) -> Option<Case> {
+        if case.expectation() != Expectation::Accept {
+            return None;
+        }
+        let mut net = Net::clone(&self.net);
+        let mut trace = Trace::replay(&net, kept.iter().filter_map(|index| self.firings.get(*index)));
+        trace.close(&self.env, &mut net);
+        let script = Script { net: Arc::new(net), firings: trace.firings, ..self.clone() };
+        Some(script.case(case.edition()).since(case.oldest_release()))
     }
 }

@@ -3,8 +3,6 @@
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
-pub(crate) const DEFAULT_EDITION: u16 = 2021;
-
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Spelling {
     /// `value.method()` for inherent methods.

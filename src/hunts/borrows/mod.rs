@@ -2,7 +2,6 @@
 //!
 //! It fires the net's rules on real places, the forbidden ones too, and the machine sorts the traces.
 
-mod graph;
 mod lower;
 mod offers;
 mod rules;
@@ -12,181 +11,123 @@ mod smaller;
 mod state;
 mod step;
 mod support;
-#[cfg(test)]
-mod tests;
-mod walk;
 mod weights;
 
-use std::sync::{Arc, RwLock, RwLockReadGuard};
+use std::sync::{Arc, LazyLock};
 
-use super::{Derivation, Partitions};
-use crate::lang::{Block, Program};
-use crate::machine::{self, Ending, Fault};
-use crate::model::Plan;
-use crate::program::{Case, Expectation};
-use crate::random::{Choose, seeded};
-use graph::{Agenda, Net};
+use crate::case::{Case, Expectation, Plan, Prediction};
+use crate::engine::{self, Definition, Explored, Net, Partitions, Profile, Rule, Search};
+use crate::lang::Program;
+use crate::machine::{self, Ending};
 use shape::Layer;
 use state::State;
-use step::{Act, Form, Mode, Site, Step, Trace, USUAL_EDITION, Use};
+use step::{Act, Form, Site, Step, Trace, USUAL_EDITION, Use};
 use support::{Support, Witness};
-use weights::{WALKS_ONE_IN, WALKS_PER_SHAPE};
 
-const SHAPES_PER_PARTITION: usize = 8;
+pub(super) const HUNT: Definition = Definition::of_net::<Places>(Profile {
+    weight: 4.0,
+    first_batch: 500,
+    largest_batch: 4000,
+    ..Profile::asking("Does the compiler let a place be changed under a use?")
+});
 
 /// The cases of the `borrows` hunt: every short trace, shortest first, with seeded walks among and after them.
-pub struct Borrows {
-    seed: u64,
-    release: u32,
-    agenda: RwLock<Agenda>,
-}
+pub struct Borrows(Explored<Places>);
 
-/// A case's trace.
-struct Derived {
-    trace: Trace,
-    release: u32,
-    fault: Option<Fault>,
-}
+struct Places;
+
+static RULES: LazyLock<Vec<Rule<Places>>> = LazyLock::new(|| {
+    let steps = |state: &State| {
+        let mut steps = Vec::new();
+        state.each_step(|step| steps.push(Some(step)));
+        steps
+    };
+    let rule = Rule::<Places>::new("step", ())
+        .operands(steps)
+        .guard(|state, step| step.is_some_and(|it| state.offers(it, 63)));
+    vec![rule.effect(|state, step| step.into_iter().for_each(|it| state.fire(it)))]
+});
 
 impl Borrows {
-    /// The cases depend on nothing but the plan's seed and oldest release.
+    /// The cases depend on nothing but the plan's seed and release.
     pub fn new(plan: &Plan) -> Borrows {
-        let (seed, release) = (plan.seed, plan.oldest_release);
-        Borrows { seed, release, agenda: RwLock::new(Agenda::new(Net { release, seed })) }
+        Borrows(Explored::new(plan))
     }
-
-    /// The agenda, grown to a position if it gets so far. Whoever needs a level first grows it, on all cores.
-    fn agenda(&self, position: usize) -> RwLockReadGuard<'_, Agenda> {
-        let is_short = |agenda: &Agenda| agenda.len() <= position && !agenda.is_complete;
-        if is_short(&self.agenda.read().expect("not poisoned")) {
-            let mut agenda = self.agenda.write().expect("not poisoned");
-            while is_short(&agenda) {
-                agenda.grow(rayon::current_num_threads());
-            }
-        }
-        self.agenda.read().expect("not poisoned")
-    }
-
-    fn walks(&self, number: u64) -> Vec<Trace> {
-        let rng = &mut seeded(&[self.seed, number]);
-        let newest = if self.release >= 85 { 2024 } else { USUAL_EDITION };
-        let edition = rng.one_of(&[2018, USUAL_EDITION, USUAL_EDITION, newest]);
-        let mut traces = Vec::new();
-        for _ in 0..SHAPES_PER_PARTITION {
-            let prelude = walk::prelude(edition, self.release, rng);
-            traces.extend((0..WALKS_PER_SHAPE).map(|_| Trace::of(&walk::walk(&prelude, self.release, rng))));
-        }
-        traces
-    }
-}
-
-/// The position in the agenda of the last partition up to this number that is not of walks.
-fn position(number: u64) -> usize {
-    (number - (number + 1) / WALKS_ONE_IN) as usize
 }
 
 impl Partitions for Borrows {
     fn cases(&self, number: u64) -> Vec<Case> {
-        let is_walk = (number + 1).is_multiple_of(WALKS_ONE_IN);
-        let edges = if is_walk { None } else { self.agenda(position(number)).traces(position(number)) };
-        match edges {
-            // A trace that keeps the rules should not fault, so the machine runs it only in the second pass.
-            Some((mut traces, true)) => {
-                traces.retain(|trace| trace.closed().state.forbidden > 0);
-                cases_of(traces, self.release, |fault, _| fault.is_some())
-            }
-            Some((traces, false)) => {
-                cases_of(traces, self.release, |fault, is_forbidden| fault.is_none() || !is_forbidden)
-            }
-            None => cases_of(self.walks(number), self.release, |_, _| true),
-        }
+        self.0.cases(number)
     }
 
     fn exhausts(&self, number: u64) -> Option<u32> {
-        Some(self.agenda(position(number)).exhausts(position(number)) as u32).filter(|length| *length > 0)
+        self.0.exhausts(number)
+    }
+
+    fn prepare(&self, number: u64) {
+        self.0.prepare(number)
     }
 }
 
-fn programs(traces: &[Trace], witness: Witness) -> Vec<(Program, bool)> {
-    let mut support = Support::new(witness);
-    let lower = |trace: &Trace| {
-        let closed = trace.closed();
-        (lower::lower(&closed, &mut support), closed.state.forbidden > 0)
-    };
-    let bodies: Vec<(Block, bool)> = traces.iter().map(lower).collect();
-    let items = Arc::new(support.into_items());
-    let program = |(trace, (main, is_forbidden)): (&Trace, (Block, bool))| {
-        (Program { edition: trace.edition, items: items.clone(), main }, is_forbidden)
-    };
-    traces.iter().zip(bodies).map(program).collect()
+fn trace_of(steps: &[engine::Step<Places>]) -> Trace {
+    Trace::of(&steps.iter().filter_map(|step| step.operand).collect::<Vec<_>>())
 }
 
 fn program(trace: &Trace, witness: Witness) -> Program {
-    programs(std::slice::from_ref(trace), witness).remove(0).0
+    let mut support = Support::new(witness);
+    let main = lower::lower(&trace.closed(), &mut support);
+    Program { edition: trace.edition, items: Arc::new(support.into_items()), main }
 }
 
-/// The cases that are wanted, by their fault and whether they break a rule. They share their items.
-fn cases_of(traces: Vec<Trace>, release: u32, is_wanted: impl Fn(Option<Fault>, bool) -> bool) -> Vec<Case> {
-    let (mut kept, mut runs) = (Vec::new(), Vec::new());
-    for alike in traces.chunk_by(|left, right| left.shape == right.shape) {
-        for (trace, (program, is_forbidden)) in alike.iter().zip(programs(alike, Witness::Tracked)) {
-            let run = machine::run(&program);
-            if is_wanted(run.ending.fault(), is_forbidden) && run.ending != Ending::OutOfFuel {
-                kept.push(trace.clone());
-                runs.push(run);
-            }
-        }
+impl Net for Places {
+    type State = State;
+    type Operand = Option<Step>;
+    type Write = ();
+    type Properties = ();
+
+    const SEARCH: Search = Search {
+        longest_step: weights::LONGEST_STEP,
+        most_edges: 3_000_000,
+        traces_per_partition: 1024,
+        walks_one_in: weights::WALKS_ONE_IN,
+        walk_steps: weights::WALK_STEPS,
+        tries_invalid_first: true,
+    };
+
+    fn rules() -> &'static [Rule<Self>] {
+        &RULES
     }
-    let programs = programs(&kept, Witness::Tracked);
-    let Some((first, _)) = programs.first() else { return Vec::new() };
-    let items: Arc<str> = crate::lang::print_items(first.items.iter()).into();
-    let mut cases = Vec::new();
-    for ((trace, run), (program, is_forbidden)) in kept.into_iter().zip(runs).zip(&programs) {
-        let fault = run.ending.fault();
-        let expectation = match fault {
-            Some(fault) => Expectation::Unsound(fault),
-            None if *is_forbidden => Expectation::Either,
-            None => Expectation::Accept,
+
+    fn start() -> State {
+        State::new()
+    }
+
+    fn key(state: &State) -> Option<impl std::hash::Hash> {
+        if state.is_dead_end || state.forbidden >= 2 { None } else { Some(state) }
+    }
+
+    fn extra_length(state: &State, step: engine::Step<Self>) -> usize {
+        step.operand.map_or(0, |step| weights::length(state, step) - 1)
+    }
+
+    fn cases(steps: &[engine::Step<Self>]) -> Vec<Case> {
+        let trace = trace_of(steps);
+        let program = program(&trace, Witness::Tracked);
+        let run = machine::run(&program);
+        let expectation = match run.ending {
+            Ending::OutOfFuel => return Vec::new(),
+            Ending::Fault(fault) => Expectation::Unsound(fault),
+            _ if trace.closed().state.forbidden > 0 => Expectation::Either,
+            _ => Expectation::Accept,
         };
-        cases.push(Case::derived(
-            items.clone(),
-            program,
-            expectation,
-            run,
-            Arc::new(Derived { trace, release, fault }),
-        ));
-    }
-    cases
-}
-
-impl Derivation for Derived {
-    fn program(&self) -> Program {
-        program(&self.trace, Witness::Tracked)
+        vec![Case::new(&program, expectation).predicting(Prediction::of(run))]
     }
 
-    fn rules(&self) -> Vec<&'static str> {
-        self.trace.steps.iter().map(|step| step.rule()).collect()
-    }
-
-    fn is_ordered(&self) -> bool {
-        let takes_apart =
-            |step: &Step| matches!(step, Step::Act(Act::Destructure(_), _) | Step::Open(Site::Guard(_, Mode::Move), _));
-        !self.trace.shape.contains(&Layer::Array) || !self.trace.steps.iter().any(takes_apart)
-    }
-
-    fn smaller(&self) -> Vec<Case> {
-        // A value that is only changed leaves no damage for a program to show.
-        let is_alike = |fault: Option<Fault>, _| match (self.fault, fault) {
-            (Some(own), Some(other)) => own == Fault::Changed || other != Fault::Changed,
-            (own, other) => own == other,
-        };
-        cases_of(self.trace.smaller(self.release), self.release, is_alike)
-    }
-
-    fn cause(&self) -> Option<String> {
-        let (mut text, mut state) = (String::new(), State::before(&self.trace));
-        let closes = self.trace.closed().trace.steps.into_iter().skip(self.trace.steps.len());
-        for step in self.trace.steps.iter().copied().chain(closes.filter(|step| *step == Step::Close)) {
+    fn sentence(steps: &[engine::Step<Self>]) -> String {
+        let trace = trace_of(steps);
+        let (mut text, mut state) = (String::new(), State::before(&trace));
+        let closes = trace.closed().trace.steps.into_iter().skip(trace.steps.len());
+        for step in trace.steps.iter().copied().chain(closes.filter(|step| *step == Step::Close)) {
             match step {
                 Step::Close => text += " }",
                 _ if text.is_empty() => text += step.rule(),
@@ -204,22 +145,18 @@ impl Derivation for Derived {
             }
             state.fire(step);
         }
-        for layer in [Layer::Guarded, Layer::Packed, Layer::Cell].into_iter().filter(|it| self.trace.shape.contains(it))
-        {
+        for layer in [Layer::Guarded, Layer::Packed, Layer::Cell].into_iter().filter(|it| trace.shape.contains(it)) {
             text += &format!(", with a {} value", layer.word());
         }
-        if self.trace.edition != USUAL_EDITION {
-            text += &format!(", in edition {}", self.trace.edition);
+        if trace.edition != USUAL_EDITION {
+            text += &format!(", in edition {}", trace.edition);
         }
-        Some(text)
+        text
     }
 
-    fn proofs(&self) -> Vec<Program> {
-        let traces = [self.trace.clone(), self.trace.boxed()].into_iter().filter(|it| it.is_well_typed(self.release));
-        traces
-            .flat_map(|trace| {
-                [Witness::Plain { release: self.release }, Witness::Tracked].map(|witness| program(&trace, witness))
-            })
-            .collect()
+    fn proofs(steps: &[engine::Step<Self>], _: Expectation, release: u32) -> Vec<Program> {
+        let trace = trace_of(steps);
+        let traces = [trace.boxed(), trace].into_iter().rev().filter(|it| it.is_well_typed(release));
+        traces.flat_map(|trace| [Witness::Plain { release }, Witness::Tracked].map(|it| program(&trace, it))).collect()
     }
 }

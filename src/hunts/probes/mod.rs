@@ -12,29 +12,41 @@ mod weights;
 
 use std::sync::Arc;
 
+use super::signatures;
 use super::values::Library;
-use super::{Derivation, Partitions, signatures};
+use crate::case::{Case, DEFAULT_EDITION, Derivation, Expectation, Plan};
+use crate::engine::{Builds, Definition, Profile};
 use crate::lang::{Block, Item, Program, needed_items};
-use crate::model::Plan;
-use crate::program::{Case, DEFAULT_EDITION, Expectation};
 use crate::random::{Choose, Rng, seeded};
 use weights::Origin;
 
-pub(super) struct Probes(pub Plan);
+pub(super) const HUNT: Definition = Definition {
+    plan: |plan| if plan.mutants > 0 { Some(*plan) } else { None },
+    ..Definition::sampled(PROFILE, Vec::new, cases)
+};
+
+const PROFILE: Profile = Profile {
+    builds: Builds::Everywhere,
+    corpus: &[],
+    weight: 1.5,
+    largest_share: 0.2,
+    first_batch: 60,
+    largest_batch: 500,
+    has_ungated_syntax: true,
+    ..Profile::asking("Does the compiler crash or hang on nearly valid code?")
+};
 
 struct Probe {
     items: Arc<Vec<Item>>,
     original: Option<Case>,
 }
 
-impl Partitions for Probes {
-    fn cases(&self, number: u64) -> Vec<Case> {
-        some(weights::PROBES_PER_PARTITION, &self.0, &mut seeded(&[self.0.seed, number]))
-    }
+fn cases(plan: &Plan, number: u64) -> Vec<Case> {
+    some(weights::PROBES_PER_PARTITION, plan, &mut seeded(&[plan.seed, number]))
 }
 
 pub(super) fn some(count: usize, plan: &Plan, rng: &mut Rng) -> Vec<Case> {
-    let (release, mut library) = (plan.oldest_release, None);
+    let (release, mut library) = (plan.release, None);
     let probe = |_| {
         let (mut items, original) = match rng.draw(Origin::WEIGHTS) {
             Origin::Sketch => return Probe { items: sketch::sketch(release, rng).into(), original: None },
@@ -51,14 +63,14 @@ pub(super) fn some(count: usize, plan: &Plan, rng: &mut Rng) -> Vec<Case> {
         mutate::mutate(&mut items, rng);
         Probe { items: items.into(), original }
     };
-    (0..count).map(probe).map(|probe| Case::apart(Expectation::NoCrash, Arc::new(probe))).collect()
+    let case = |probe: Probe| {
+        let program = Program { edition: DEFAULT_EDITION, items: probe.items.clone(), main: Block::default() };
+        Case::new(&program, Expectation::NoCrash).since(release).derived_from(Arc::new(probe))
+    };
+    (0..count).map(probe).map(case).collect()
 }
 
 impl Derivation for Probe {
-    fn program(&self) -> Program {
-        Program { edition: DEFAULT_EDITION, items: self.items.clone(), main: Block::default() }
-    }
-
     fn original(&self) -> Option<Case> {
         self.original.clone()
     }

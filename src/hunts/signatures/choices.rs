@@ -1,5 +1,6 @@
 //! The choices that a route is made of, with their weights in a seeded walk. In each list the plainest comes first.
 
+use crate::case::EDITION_2024_SINCE;
 use crate::hunts::disguise::Disguise;
 use crate::hunts::table::rules;
 
@@ -115,17 +116,11 @@ pub(super) enum Choice {
     Host(Host),
     Reach(Reach),
     Site(Site),
+    Edition2024,
 }
 
-/// The graph of routes stops growing before it has this many edges.
-pub(super) const MOST_EDGES: usize = 400_000;
-pub(super) const ROUTES_PER_PARTITION: usize = 128;
-/// One partition in so many is of seeded walks, which have these many choices.
-pub(super) const WALKS_ONE_IN: u64 = 4;
-pub(super) const WALK_LENGTHS: std::ops::Range<usize> = 3..7;
-
 macro_rules! of_each {
-    ($choice:expr, $method:ident, $start:expr) => {
+    ($choice:expr, $method:ident, $start:expr, $edition:expr) => {
         match $choice {
             Choice::Start(goal, source) => $start(goal, source),
             Choice::Carry(it) => it.$method(),
@@ -140,6 +135,7 @@ macro_rules! of_each {
             Choice::Host(it) => it.$method(),
             Choice::Reach(it) => it.$method(),
             Choice::Site(it) => it.$method(),
+            Choice::Edition2024 => $edition,
         }
     };
 }
@@ -160,18 +156,19 @@ impl Choice {
             .chain(Host::all().map(Choice::Host))
             .chain(Reach::all().map(Choice::Reach))
             .chain(Site::all().map(Choice::Site))
+            .chain([Choice::Edition2024])
     }
 
     pub fn name(self) -> &'static str {
-        of_each!(self, name, |_, source: Source| source.name())
+        of_each!(self, name, |_, source: Source| source.name(), "Edition2024")
     }
 
     pub fn since(self) -> u32 {
-        of_each!(self, since, |_, _| 0)
+        of_each!(self, since, |_, _| 0, EDITION_2024_SINCE)
     }
 
     pub fn weight(self) -> u32 {
-        of_each!(self, weight, |goal: Goal, source: Source| goal.weight() * source.weight())
+        of_each!(self, weight, |goal: Goal, source: Source| goal.weight() * source.weight(), 3)
     }
 
     pub fn is_like(self, other: Choice) -> bool {

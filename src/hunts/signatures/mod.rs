@@ -15,163 +15,164 @@ mod route;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Arc, RwLock};
+use std::hash::Hash;
+use std::sync::LazyLock;
 
-use super::{Derivation, Partitions};
-use crate::explore::Graph;
-use crate::lang::{Block, Item, Program, UNIT};
-use crate::model::Plan;
-use crate::program::{Case, DEFAULT_EDITION, Expectation};
-use crate::random::{Choose, Rng, seeded};
-use choices::{Choice, MOST_EDGES, ROUTES_PER_PARTITION, WALK_LENGTHS, WALKS_ONE_IN};
+use crate::case::{Case, Expectation, Plan, Validity};
+use crate::engine::{Builds, Definition, Net, Profile, Rule, Rules, Search, Step, cases_of_trace};
+use crate::lang::{Block, Item, NO_PARAMS, Program, UNIT};
+use crate::random::{Choose, Rng};
+use choices::Choice;
 use draft::Draft;
-use route::{Net, Route};
+use route::Route;
 
-pub(super) struct Signatures {
-    seed: u64,
-    release: u32,
-    agenda: RwLock<Agenda>,
-}
+pub(super) const HUNT: Definition = Definition {
+    rules: || Choice::all().flat_map(names).collect(),
+    plan: |plan| Some(plan.release(plan.release.max(plan.signatures_release))),
+    ..Definition::of_net::<Signatures>(PROFILE)
+};
 
-/// The graph's edges in partitions, each with the length up to which all routes are in it or before it.
-struct Agenda {
-    graph: Graph<Net>,
-    partitions: Vec<(Vec<u32>, u32)>,
-    length: usize,
-    is_complete: bool,
-}
+const PROFILE: Profile = Profile {
+    builds: Builds::Never,
+    corpus: &[Validity::Valid, Validity::Invalid],
+    weight: 3.0,
+    first_batch: 500,
+    ..Profile::asking("Does the compiler let a guard on types or lifetimes be skipped?")
+};
 
-/// One of a route's two programs.
-struct Side {
-    route: Route,
-    is_honest: bool,
-}
+/// How many partitions of walks in a hundred are in edition 2024.
+const WALKS_IN_2024: u32 = 33;
 
-impl Signatures {
-    pub fn new(plan: &Plan) -> Signatures {
-        let release = plan.oldest_release.max(plan.newest_release);
-        let graph = Graph::new(Net { release }, MOST_EDGES);
-        let agenda = Agenda { graph, partitions: Vec::new(), length: 0, is_complete: false };
-        Signatures { seed: plan.seed, release, agenda: RwLock::new(agenda) }
+/// Each choice is a rule. What it writes is the choice itself, since a route is written as a whole.
+static RULES: LazyLock<Vec<Rule<Signatures>>> = LazyLock::new(|| {
+    let rule = |choice: Choice| {
+        Rule::<Signatures>::new(choice.name(), choice)
+            .weight(choice.weight())
+            .since(choice.since())
+            .guard(move |route, ()| route.offers(choice))
+            .effect(move |route, ()| route.0.push(choice))
+    };
+    Choice::all().map(rule).collect()
+});
+
+struct Signatures;
+
+impl Net for Signatures {
+    type State = Route;
+    type Operand = ();
+    type Write = Choice;
+    type Properties = ();
+
+    const SEARCH: Search =
+        Search { longest_step: 1, most_edges: 400_000, traces_per_partition: 128, walk_steps: 3..7, ..Search::DEFAULT };
+
+    fn rules() -> &'static [Rule<Self>] {
+        &RULES
     }
 
-    /// Reads the agenda at the last partition up to this number that is not of walks.
-    fn read<T>(&self, number: u64, read: impl Fn(&Agenda, usize) -> T) -> T {
-        let position = (number - (number + 1) / WALKS_ONE_IN) as usize;
-        let is_short = |agenda: &Agenda| agenda.partitions.len() <= position && !agenda.is_complete;
-        if is_short(&self.agenda.read().expect("not poisoned")) {
-            let mut agenda = self.agenda.write().expect("not poisoned");
-            while is_short(&agenda) {
-                agenda.grow(self.seed);
+    fn start() -> Route {
+        Route::default()
+    }
+
+    fn key(route: &Route) -> Option<impl Hash> {
+        Some(route)
+    }
+
+    fn cases(trace: &[Step<Self>]) -> Vec<Case> {
+        let route = Self::replay(trace);
+        let (goal, _) = route.start();
+        let case = |expectation| {
+            Case::new(&program(&route, expectation, false), expectation).with_features([goal.name()].into())
+        };
+        vec![case(Expectation::Unsound(goal.fault())), case(Expectation::Accept)]
+    }
+
+    fn sentence(trace: &[Step<Self>]) -> String {
+        let route = Self::replay(trace);
+        let mechanisms: Vec<String> = route.mechanisms().into_iter().map(words).collect();
+        let edition = if route.edition() == 2024 { ", in edition 2024" } else { "" };
+        format!("{} by {}{edition}", words(route.start().0.name()), mechanisms.join(", "))
+    }
+
+    fn proofs(trace: &[Step<Self>], expectation: Expectation, _: u32) -> Vec<Program> {
+        vec![program(&Self::replay(trace), expectation, true)]
+    }
+
+    fn walks(rules: &Rules<Self>, rng: &mut Rng) -> Vec<Vec<Step<Self>>> {
+        let edition = step(Choice::Edition2024);
+        let is_in_2024 = rules.contains(edition) && rng.percent(WALKS_IN_2024);
+        let walk = |_| {
+            let mut trace = walk(rules, rng);
+            if is_in_2024 {
+                trace.push(edition);
             }
+            trace
+        };
+        (0..Self::SEARCH.traces_per_partition).map(walk).collect()
+    }
+
+    fn is_plainer(step: Step<Self>, than: Step<Self>) -> bool {
+        match (step.rule().write, than.rule().write) {
+            (Choice::Start(goal, source), Choice::Start(other_goal, other_source)) => {
+                step < than && (goal == other_goal || source == other_source)
+            }
+            (choice, other) => step < than && choice.is_like(other),
         }
-        read(&self.agenda.read().expect("not poisoned"), position)
     }
 }
 
-impl Agenda {
-    /// Within a level, the seed and the weights order the routes, so that likelier ones come sooner.
-    fn grow(&mut self, seed: u64) {
-        self.is_complete = !self.graph.grow(rayon::current_num_threads());
-        let Some(level) = self.graph.level(self.length + 1) else { return };
-        let mut edges: Vec<u32> = level.map(|edge| edge as u32).collect();
-        edges.sort_by_cached_key(|edge| {
-            let weight: u64 = self.graph.trace(*edge as usize).iter().map(|it| u64::from(it.weight())).product();
-            seeded(&[seed, (*edge).into()]).u64(..) / weight
-        });
-        let done = self.length as u32;
-        self.partitions.extend(edges.chunks(ROUTES_PER_PARTITION).map(|edges| (edges.to_vec(), done)));
-        self.length += 1;
-        self.partitions.last_mut().expect("a level has edges").1 = done + 1;
+fn step(choice: Choice) -> Step<Signatures> {
+    Step::new(RULES.iter().position(|rule| rule.write == choice).expect("each choice has a row"), ())
+}
+
+/// The first choice of a route counts as two rules: its goal and its source.
+fn names(choice: Choice) -> Vec<&'static str> {
+    match choice {
+        Choice::Start(goal, source) => vec![goal.name(), source.name()],
+        _ => vec![choice.name()],
     }
 }
 
-fn walk(release: u32, rng: &mut Rng) -> Route {
-    let (mut route, length) = (Route::default(), rng.usize(WALK_LENGTHS));
-    let all: Vec<(u32, Choice)> =
-        Choice::all().filter(|it| it.since() <= release).map(|it| (it.weight(), it)).collect();
-    let offered = |route: &Route| all.iter().copied().filter(|(_, it)| route.offers(*it)).collect::<Vec<_>>();
-    while route.0.len() < length {
+fn walk(rules: &Rules<Signatures>, rng: &mut Rng) -> Vec<Step<Signatures>> {
+    let length = rng.usize(Signatures::SEARCH.walk_steps);
+    let mut route = Route::default();
+    let mut trace = Vec::new();
+    while trace.len() < length {
+        let mut open = Vec::new();
+        rules.each_step(&route, |rule| rule.write != Choice::Edition2024, |step| open.push((step.rule().weight, step)));
         // Choices come in order, so the earliest of several draws leaves room for the rest.
-        let open = offered(&route);
-        let draws = if route.0.is_empty() { 1 } else { length - route.0.len() };
-        let drawn: Vec<Choice> = (0..draws).filter_map(|_| rng.weighted(&open)).collect();
+        let draws = if trace.is_empty() { 1 } else { length - trace.len() };
+        let drawn: Vec<Step<Signatures>> = (0..draws).filter_map(|_| rng.weighted(&open)).collect();
         let Some(earliest) = drawn.iter().min() else { break };
-        route = route.then(*drawn.iter().find(|it| it.is_like(*earliest)).expect("it is among them"));
+        let step = *drawn.iter().find(|it| it.rule().write.is_like(earliest.rule().write)).expect("it is among them");
+        Signatures::fire(&mut route, step);
+        trace.push(step);
     }
-    route
+    trace
 }
 
 /// The items of a valid program with a hard signature, among them a function that runs it, and the sibling that it is.
 pub(super) fn honest_items(release: u32, rng: &mut Rng) -> (Vec<Item>, Case) {
-    let route = walk(release, rng);
-    let (mut items, main) = Draft::write(&route, true, true);
-    items.push(Item::function("run", crate::lang::NO_PARAMS, UNIT, main));
-    (items, case(route, true))
+    let trace = walk(&Rules::of(&Plan::new(0).release(release)), rng);
+    let (mut items, main) = Draft::write(&Signatures::replay(&trace), true, true);
+    items.push(Item::function("run", NO_PARAMS, UNIT, main));
+    (items, cases_of_trace(trace, release).pop().expect("the honest sibling comes last"))
 }
 
-impl Partitions for Signatures {
-    fn cases(&self, number: u64) -> Vec<Case> {
-        let routes_at = |agenda: &Agenda, position: usize| {
-            let (edges, _) = agenda.partitions.get(position)?;
-            Some(edges.iter().map(|edge| Route(agenda.graph.trace(*edge as usize))).collect::<Vec<_>>())
-        };
-        let (is_walk, rng) = ((number + 1).is_multiple_of(WALKS_ONE_IN), &mut seeded(&[self.seed, number]));
-        let routes = if is_walk { None } else { self.read(number, routes_at) };
-        let routes = routes.unwrap_or_else(|| (0..ROUTES_PER_PARTITION).map(|_| walk(self.release, rng)).collect());
-        routes.into_iter().flat_map(|route| [false, true].map(|is_honest| case(route.clone(), is_honest))).collect()
-    }
-
-    fn exhausts(&self, number: u64) -> Option<u32> {
-        let length =
-            self.read(number, |it, position| it.partitions.get(position).or(it.partitions.last()).map(|it| it.1));
-        length.filter(|length| *length > 0)
-    }
-}
-
-fn case(route: Route, is_honest: bool) -> Case {
-    let expectation = if is_honest { Expectation::Accept } else { Expectation::Unsound(route.start().0.fault()) };
-    Case::apart(expectation, Arc::new(Side { route, is_honest }))
-}
-
-impl Side {
-    fn written(&self, has_main: bool) -> Program {
-        let (items, main) = Draft::write(&self.route, self.is_honest, has_main);
-        Program { edition: DEFAULT_EDITION, items: items.into(), main: if has_main { main } else { Block::default() } }
-    }
+/// Only a program that `is_run` needs a `main`.
+fn program(route: &Route, expectation: Expectation, is_run: bool) -> Program {
+    let (items, main) = Draft::write(route, expectation == Expectation::Accept, is_run);
+    Program { edition: route.edition(), items: items.into(), main: if is_run { main } else { Block::default() } }
 }
 
 /// `HigherRankedFn` as `higher ranked fn`.
 fn words(name: &str) -> String {
-    let spaced = name.chars().flat_map(|it| [Some(' ').filter(|_| it.is_uppercase()), Some(it.to_ascii_lowercase())]);
-    spaced.flatten().skip(1).collect()
-}
-
-impl Derivation for Side {
-    fn program(&self) -> Program {
-        self.written(false)
+    let mut words = String::new();
+    for letter in name.chars() {
+        if letter.is_uppercase() && !words.is_empty() {
+            words.push(' ');
+        }
+        words.push(letter.to_ascii_lowercase());
     }
-
-    fn rules(&self) -> Vec<&'static str> {
-        [self.route.start().0.name()].into_iter().chain(self.route.0.iter().map(|choice| choice.name())).collect()
-    }
-
-    fn smaller(&self) -> Vec<Case> {
-        let mut routes = self.route.smaller();
-        routes.retain(|route| route.oldest_release() <= self.route.oldest_release());
-        routes.into_iter().map(|route| case(route, self.is_honest)).collect()
-    }
-
-    fn cause(&self) -> Option<String> {
-        let mechanisms: Vec<String> = self.route.mechanisms().into_iter().map(words).collect();
-        Some(format!("{} by {}", words(self.route.start().0.name()), mechanisms.join(", ")))
-    }
-
-    fn proofs(&self) -> Vec<Program> {
-        vec![self.written(true)]
-    }
-
-    fn oldest_release(&self) -> u32 {
-        self.route.oldest_release()
-    }
+    words
 }

@@ -1,16 +1,12 @@
 //! The net of routes. A firing adds a choice, and its guard asks whether the honest program would still compile.
 
 use super::choices::*;
-use crate::explore::Space;
+use crate::case::DEFAULT_EDITION;
 use crate::hunts::disguise::Disguise;
 
 /// A way to a goal. What it does not choose is as plain as can be.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Route(pub Vec<Choice>);
-
-pub(super) struct Net {
-    pub release: u32,
-}
 
 macro_rules! chosen {
     ($($name:ident: $kind:ident -> $ty:ty,)*) => {
@@ -70,6 +66,10 @@ impl Route {
         (*goal, *source)
     }
 
+    pub fn edition(&self) -> u16 {
+        if self.0.contains(&Choice::Edition2024) { 2024 } else { DEFAULT_EDITION }
+    }
+
     /// The innermost first.
     pub fn disguises(&self) -> Vec<Disguise> {
         self.0.iter().filter_map(|choice| if let Choice::Hide(it) = choice { Some(*it) } else { None }).collect()
@@ -100,15 +100,12 @@ impl Route {
             Choice::Reach(it) if (Reach::FnPointer..=Reach::JoinWithClosure).contains(&it) => {
                 Some(Reach::FnPointer.name())
             }
+            Choice::Edition2024 => None,
             other => Some(other.name()),
         };
         let mut names: Vec<&'static str> = self.0.iter().filter_map(mechanism).collect();
         names.dedup();
         names
-    }
-
-    pub fn oldest_release(&self) -> u32 {
-        self.0.iter().map(|choice| choice.since()).max().unwrap_or(0)
     }
 
     /// The guard of a firing.
@@ -128,6 +125,7 @@ impl Route {
         let (goal, source) = self.start();
         match choice {
             Choice::Start(..) => false,
+            Choice::Edition2024 => true,
             Choice::Carry(carrier) => self.offers_carrier(carrier),
             Choice::Contain(container) if source == Source::AutoTrait => match container {
                 Container::Projected | Container::Closure | Container::Opaque => true,
@@ -239,57 +237,5 @@ impl Route {
             && earlier != Some(Reach::BoxedFnOnce)
             && (reach != Reach::InlineConst || earlier.is_none())
             && (!names_result || goal.is_outlives() && !hides_result)
-    }
-
-    pub fn then(&self, choice: Choice) -> Route {
-        Route([&self.0[..], &[choice]].concat())
-    }
-
-    fn is_offered(&self) -> bool {
-        (0..self.0.len()).all(|at| Route(self.0[..at].to_vec()).offers(self.0[at]))
-    }
-
-    /// The routes with one choice less, and then those with one that is plainer.
-    pub fn smaller(&self) -> Vec<Route> {
-        let without = |at: usize| Route([&self.0[..at], &self.0[at + 1..]].concat());
-        let mut routes: Vec<Route> = (1..self.0.len()).rev().map(without).collect();
-        for (at, choice) in self.0.iter().copied().enumerate() {
-            let is_plainer = |other: &Choice| match (*other, choice) {
-                (Choice::Start(one, from), Choice::Start(goal, source)) => {
-                    *other < choice && (one == goal || from == source)
-                }
-                _ => other.is_like(choice) && *other < choice,
-            };
-            for other in Choice::all().filter(is_plainer) {
-                let mut route = self.clone();
-                route.0[at] = other;
-                routes.push(route);
-            }
-        }
-        routes.retain(Route::is_offered);
-        routes
-    }
-}
-
-impl Space for Net {
-    type State = Route;
-    type Step = Choice;
-
-    const LONGEST_STEP: usize = 1;
-
-    fn replay(&self, steps: &[Choice]) -> Route {
-        Route(steps.to_vec())
-    }
-
-    fn fingerprint(&self, route: &Route) -> Option<u64> {
-        let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();
-        std::hash::Hash::hash(&route.0, &mut hasher);
-        Some(hasher.digest())
-    }
-
-    fn successors(&self, route: &Route, _: usize, visit: &mut dyn FnMut(Choice, &Route)) {
-        for choice in Choice::all().filter(|it| it.since() <= self.release && route.offers(*it)) {
-            visit(choice, &route.then(choice));
-        }
     }
 }

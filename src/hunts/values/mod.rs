@@ -23,12 +23,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Derivation, Partitions};
+use crate::case::{Case, DEFAULT_EDITION, Derivation, Expectation, Plan, Prediction, Validity, text_of_program};
+use crate::engine::{Builds, Definition, Profile};
 use crate::lang::*;
 use crate::machine::{self, Ending, Run};
-use crate::model::Plan;
 use crate::net::Access;
-use crate::program::{Case, DEFAULT_EDITION, Expectation};
 use crate::random::{Choose, seeded};
 use builder::{Builder, HASH};
 pub(crate) use library::Library;
@@ -38,7 +37,15 @@ use world::{Extras, World};
 const FUNCTION: &str = "f";
 const ARGUMENTS: [&str; 2] = ["first", "second"];
 
-pub(super) struct Values(pub Plan);
+pub(super) const HUNT: Definition = Definition::sampled(PROFILE, Vec::new, cases);
+
+const PROFILE: Profile = Profile {
+    builds: Builds::WithDrawnFlags,
+    corpus: &[Validity::Valid],
+    weight: 4.0,
+    largest_batch: 500,
+    ..Profile::asking("Does the compiler compute the right values?")
+};
 
 /// A function with all that it needs.
 #[derive(Clone)]
@@ -55,31 +62,29 @@ struct Subject {
     observed: usize,
 }
 
-impl Partitions for Values {
-    fn cases(&self, number: u64) -> Vec<Case> {
-        let rng = &mut seeded(&[self.0.seed, number]);
-        let unwinding = seeded(&[self.0.seed, number / weights::PARTITIONS_PER_RUN, 0]).percent(chance::UNWINDING);
-        let extras = Extras { owners: rng.percent(chance::OWNERS), carriers: rng.percent(chance::CARRIERS), unwinding };
-        let world = World::new(self.0.oldest_release, extras, rng);
-        let shared = Arc::new(world.items.clone());
-        let (mut made, mut names) = (Vec::new(), FxHashSet::default());
-        while made.len() < weights::FUNCTIONS_PER_PARTITION {
-            let (seed, mut rewritten) = (rng.u64(..), BTreeSet::new());
-            // Equivalence modulo inputs: the second time round, the branches that no input took have other contents.
-            for _ in 0..1 + usize::from(!extras.owners && rng.percent(chance::VARIANT)) {
-                let mut subject = Builder::new(&world, seed, &rewritten).subject(shared.clone());
-                subject.items.iter_mut().for_each(|item| names.extend(Node::Item(item).names()));
-                let Some((program, run)) = subject.run() else { break };
-                rewritten = subject.branches.iter().copied().filter(|mark| !run.reached.contains(mark)).collect();
-                made.push((subject, program, run));
-                if rewritten.is_empty() {
-                    break;
-                }
+fn cases(plan: &Plan, number: u64) -> Vec<Case> {
+    let rng = &mut seeded(&[plan.seed, number]);
+    let unwinding = seeded(&[plan.seed, number / weights::PARTITIONS_PER_RUN, 0]).percent(chance::UNWINDING);
+    let extras = Extras { owners: rng.percent(chance::OWNERS), carriers: rng.percent(chance::CARRIERS), unwinding };
+    let world = World::new(plan.release, extras, rng);
+    let shared = Arc::new(world.items.clone());
+    let (mut made, mut names) = (Vec::new(), FxHashSet::default());
+    while made.len() < weights::FUNCTIONS_PER_PARTITION {
+        let (seed, mut rewritten) = (rng.u64(..), BTreeSet::new());
+        // Equivalence modulo inputs: the second time round, the branches that no input took have other contents.
+        for _ in 0..1 + usize::from(!extras.owners && rng.percent(chance::VARIANT)) {
+            let mut subject = Builder::new(&world, seed, &rewritten).subject(shared.clone());
+            subject.items.iter_mut().for_each(|item| names.extend(Node::Item(item).names()));
+            let Some((program, run)) = subject.run() else { break };
+            rewritten = subject.branches.iter().copied().filter(|mark| !run.reached.contains(mark)).collect();
+            made.push((subject, program, run));
+            if rewritten.is_empty() {
+                break;
             }
         }
-        let text = Arc::<str>::from(print_items(&needed_items(&shared, names)));
-        made.into_iter().map(|(subject, program, run)| subject.case(text.clone(), &program, run)).collect()
     }
+    let text = Arc::<str>::from(print_items(&needed_items(&shared, names)));
+    made.into_iter().map(|(subject, program, run)| subject.case(text.clone(), &program, run)).collect()
 }
 
 impl Builder<'_> {
@@ -174,7 +179,8 @@ impl Subject {
     fn case(mut self, shared: Arc<str>, program: &Program, run: Run) -> Case {
         self.observed = self.observations.iter().filter(|mark| run.reached.contains(mark)).count();
         let features = self.features.clone();
-        Case::derived(shared, program, Expectation::Accept, run, Arc::new(self)).with_features(features)
+        let case = Case::sharing(shared, &program.main, program.edition, Expectation::Accept).since(self.release);
+        case.predicting(Prediction::of(run)).with_features(features).derived_from(Arc::new(self))
     }
 
     fn needed(&self) -> Vec<Item> {
@@ -183,11 +189,11 @@ impl Subject {
 }
 
 impl Derivation for Subject {
-    fn program(&self) -> Program {
-        Program { edition: DEFAULT_EDITION, items: Arc::new(self.needed()), main: self.main() }
+    fn text_alone(&self, _: &Case) -> Option<String> {
+        Some(text_of_program(&Program { edition: DEFAULT_EDITION, items: Arc::new(self.needed()), main: self.main() }))
     }
 
-    fn narrowed(&self, answer: usize) -> Option<Case> {
+    fn narrowed(&self, answer: usize, _release: u32) -> Option<Case> {
         let pair = [answer / self.inputs.len(), answer % self.inputs.len()].map(|at| self.inputs.get(at).copied());
         let narrow = Subject { only: Some([pair[0]?, pair[1]?]), ..self.clone() };
         let ((program, run), needed) = (narrow.run()?, self.needed());
@@ -209,12 +215,12 @@ impl Derivation for Subject {
 
 #[cfg(test)]
 mod tests {
-    use super::Values;
-    use crate::{Partitions, Plan};
+    use super::cases;
+    use crate::Plan;
 
     #[test]
     fn no_function_panics_and_most_observations_are_executed() {
-        let cases: Vec<_> = (0..12).flat_map(|number| Values(Plan::new(1)).cases(number)).collect();
+        let cases: Vec<_> = (0..12).flat_map(|number| cases(&Plan::new(1), number)).collect();
         assert!(cases.iter().all(|case| case.prediction().is_some_and(|it| !it.panics)));
         let [written, executed] = [0, 1].map(|at| cases.iter().map(|case| case.observations()[at]).sum::<usize>());
         assert!(10 * executed >= 9 * written && written > cases.len(), "{executed} of {written}");
@@ -222,7 +228,7 @@ mod tests {
 
     #[test]
     fn a_case_narrows_to_the_first_input_with_a_wrong_answer() {
-        let case = &Values(Plan::new(2)).cases(0)[0];
+        let case = &cases(&Plan::new(2), 0)[0];
         let mut answers: Vec<&str> = case.prediction().unwrap().output.split_whitespace().collect();
         let right = std::mem::replace(&mut answers[4], "wrong");
         assert_eq!(case.narrowed(&answers.join(" ")).unwrap().prediction().unwrap().output.trim(), right);

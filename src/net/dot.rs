@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::{Capability, Config, Mode, Net, Transition, rule_name};
 use crate::api::Api;
-use crate::net::{Capability, Choice, Config, Mode, Net, Transition, rule_name};
 
 /// Graphviz cannot lay out many more.
 const MAX_STATES: usize = 200;
@@ -35,12 +35,12 @@ pub(crate) fn dot(api: &Api, net: &Net) -> String {
     let mut source = 0;
     while let Some(state) = states.get(source).cloned() {
         let _ = writeln!(out, "  s{source} [label={}];", quoted(&describe(api, net, &state)));
-        net.successors(&state, &mut Config::default(), &mut |choice, next| {
+        net.successors(&state, &mut Config::default(), &mut |step, next| {
             if !numbers.contains_key(next) && states.len() < MAX_STATES {
                 numbers.insert(next.clone(), states.len());
                 states.push(next.clone());
             }
-            let name = if let Choice::Fire(id, _) = choice { label(api, net.transition(id)) } else { "EndBorrow" };
+            let name = step.transition.map_or("EndBorrow", |id| label(api, net.transition(id)));
             out.extend(numbers.get(next).map(|target| format!("  s{source} -> s{target} [label={}];\n", quoted(name))));
         });
         source += 1;

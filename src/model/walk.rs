@@ -2,10 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::trace::Trace;
+use super::Model;
 use crate::api::{CallableId, Owner};
-use crate::model::Model;
-use crate::net::{Capability, Firing, InputArc, Net, Token, Var, rule_name, structural_steps};
+use crate::net::{Capability, Firing, InputArc, Net, Token, Trace, Var, rule_name, structural_steps};
 use crate::random::{Choose, Rng};
 use crate::solve::{Binding, Env, Op, Step, unify};
 use crate::ty::{Head, Mutability, Ty};

@@ -1,15 +1,33 @@
-//! The `generated` subject as an API: for each slice, fresh random functions, which go into the net like any others.
+//! The `calls` hunt: traces of the paper's net over a subject's API.
+//!
+//! The `generated` subject has fresh random functions for each slice, which go into the net like any others.
 
 use std::sync::Arc;
 
 use super::probes;
 use super::values::Library;
 use crate::api::Api;
-use crate::model::{Filter, Model, Plan, times};
-use crate::program::{Case, DEFAULT_EDITION};
+use crate::case::{Case, DEFAULT_EDITION, Plan, Validity};
+use crate::engine::{Builds, Definition, Profile};
+use crate::model::{Filter, Model, times};
+use crate::program::GENERATED;
 use crate::random::{Choose, Rng, seeded};
 
-pub(crate) const NAME: &str = "generated";
+pub(super) const HUNT: Definition = Definition {
+    of_api: Some(Model::slice),
+    plan: |plan| Some(plan.mutants(0)),
+    ..Definition::sampled(PROFILE, Vec::new, |plan, number| Generated::new(plan, number).cases())
+};
+
+const PROFILE: Profile = Profile {
+    builds: Builds::Everywhere,
+    corpus: &[Validity::Valid, Validity::Invalid],
+    weight: 0.5,
+    first_batch: 40,
+    largest_batch: 500,
+    ..Profile::asking("Do compilers agree on sequences of calls to an API, and reject their invalid twins?")
+};
+
 const GOALS_PER_TRACE: usize = 3;
 const STEPS_PER_TRACE: std::ops::Range<usize> = 6..14;
 
@@ -22,11 +40,11 @@ pub struct Generated {
 }
 
 impl Generated {
-    /// The API depends on nothing but the plan's seed and oldest release, and the number.
+    /// The API depends on nothing but the plan's seed and release, and the number.
     pub fn new(plan: &Plan, number: u64) -> Generated {
         let mut rng = seeded(&[plan.seed, number]);
-        let Library { items, features } = Library::new(plan.oldest_release, false, &mut rng);
-        let model = Model::new(Api::of_items(NAME, &items), &Filter::default());
+        let Library { items, features } = Library::new(plan.release, false, &mut rng);
+        let model = Model::new(Api::of_items(GENERATED, &items), &Filter::default());
         Generated { model, plan: *plan, rng, features: features.into() }
     }
 
@@ -39,7 +57,7 @@ impl Generated {
         // Editions differ in when bodies drop temporaries and what closures capture, so all spellings share one.
         let mut cases = self.model.cut(goals, STEPS_PER_TRACE, DEFAULT_EDITION, &self.plan, rng);
         cases.extend(probes::some(times(rate, rng) as usize, &self.plan, rng));
-        cases.into_iter().map(|case| case.with_features(self.features.clone())).collect()
+        cases.into_iter().map(|case| case.with_features(self.features.clone()).since(self.plan.release)).collect()
     }
 
     pub fn into_model(self) -> Model {

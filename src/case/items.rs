@@ -31,7 +31,7 @@ fn item(text: &str) -> Option<Item<'_>> {
 }
 
 /// The paragraphs of `items` that `body` leads to, each followed by a blank line.
-pub(super) fn used_by(items: &str, body: &str) -> String {
+pub(crate) fn used_by(items: &str, body: &str) -> String {
     let items: Vec<Item<'_>> = items.split("\n\n").filter_map(|text| item(text.trim_matches('\n'))).collect();
     let defined: FxHashSet<&str> =
         items.iter().filter(|it| !it.is_impl).flat_map(|it| it.names.first().copied()).collect();

@@ -1,9 +1,6 @@
 //! A firing sequence under construction, and stack closure.
 
-use xxhash_rust::xxh3::xxh3_64;
-
-use super::Space;
-use crate::net::{Capability, Config, Firing, Net, PlaceId, TransitionId, Var};
+use super::{Capability, Config, Firing, Net, PlaceId, TransitionId, Var};
 use crate::solve::Env;
 
 #[derive(Clone, Default)]
@@ -77,31 +74,5 @@ impl Trace {
         while self.config.depth > 0 {
             self.unwind(env, net);
         }
-    }
-}
-
-impl Space for &Net {
-    /// With the variable for the next output.
-    type State = (Config, Var);
-    type Step = Firing;
-
-    const LONGEST_STEP: usize = 1;
-
-    fn replay(&self, firings: &[Firing]) -> (Config, Var) {
-        (Trace::replay(self, firings).config, Var(firings.len() as u16))
-    }
-
-    fn fingerprint(&self, (config, _): &(Config, Var)) -> Option<u64> {
-        let mut form = Vec::new();
-        config.encode(&mut form);
-        Some(xxh3_64(&form))
-    }
-
-    fn successors(&self, (config, output): &(Config, Var), _: usize, visit: &mut dyn FnMut(Firing, &(Config, Var))) {
-        let mut target = (Config::default(), Var(output.0 + 1));
-        Net::successors(self, config, &mut Config::default(), &mut |choice, next| {
-            target.0.clone_from(next);
-            visit(choice.record(config, *output), &target);
-        });
     }
 }

@@ -1,0 +1,63 @@
+//! What a case was made from. The engine supplies this for every net; a sampled hunt supplies the parts that it can.
+
+use std::collections::BTreeSet;
+
+use super::Case;
+use crate::lang::Program;
+
+/// [`Case`] documents each method under the same name.
+pub(crate) trait Derivation: Send + Sync {
+    /// The case's text without the items that only other cases use. `None` if that is all of its text.
+    fn text_alone(&self, _case: &Case) -> Option<String> {
+        None
+    }
+
+    fn rules(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    fn smaller(&self, _case: &Case) -> Vec<Case> {
+        Vec::new()
+    }
+
+    fn cause(&self) -> Option<String> {
+        None
+    }
+
+    /// These use nothing that `release` lacks, unless the case itself does.
+    fn proofs(&self, _release: u32) -> Vec<Program> {
+        Vec::new()
+    }
+
+    fn original(&self) -> Option<Case> {
+        None
+    }
+
+    /// The case that gives only one of this one's answers. It too keeps to `release` where it can.
+    fn narrowed(&self, _answer: usize, _release: u32) -> Option<Case> {
+        None
+    }
+
+    fn keeping(&self, _case: &Case, _kept: &[usize]) -> Option<Case> {
+        None
+    }
+
+    fn callables(&self) -> BTreeSet<&str> {
+        BTreeSet::new()
+    }
+
+    fn observations(&self) -> [usize; 2] {
+        [0, 0]
+    }
+
+    fn is_sweep(&self) -> bool {
+        false
+    }
+
+    fn unwinds(&self) -> bool {
+        false
+    }
+}
+
+/// For a case that is only its program.
+impl Derivation for () {}

@@ -1,0 +1,306 @@
+//! A case: one program, with what it expects of a compiler and what it needs of one.
+
+mod derivation;
+mod expectation;
+mod items;
+mod plan;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+pub(crate) use derivation::Derivation;
+pub(crate) use expectation::{DEFAULT_EDITION, EDITION_2024_SINCE};
+pub use expectation::{Expectation, Needs, Prediction, Validity};
+pub(crate) use items::used_by;
+pub use plan::Plan;
+
+use crate::lang::{Block, ERROR_MARK, Program, print_items, print_statements};
+
+/// Lints that are errors by default, and that see through constants which were chosen at random.
+pub(crate) const CONSTANT_LINTS: [&str; 2] = ["arithmetic_overflow", "unconditional_panic"];
+
+/// One program and its expectation.
+#[derive(Clone)]
+pub struct Case {
+    items: Arc<str>,
+    body: String,
+    expectation: Expectation,
+    needs: Needs,
+    fingerprint: u64,
+    prediction: Option<Prediction>,
+    counterpart: Option<Arc<Case>>,
+    derivation: Arc<dyn Derivation>,
+    pub(crate) family: u64,
+    pub(crate) statements: usize,
+    pub(crate) events: Vec<String>,
+    pub(crate) features: Arc<[&'static str]>,
+    /// The lints that are errors by default and that it may trip.
+    pub(crate) allowed_lints: Vec<&'static str>,
+}
+
+/// Some items and a `main`, after the support items that they use.
+pub(crate) fn text_of(items: &str, body: &str) -> String {
+    let own = format!("{items}fn main() {{\n{body}}}\n");
+    Case::support_for(&own) + &own
+}
+
+pub(crate) fn text_of_program(program: &Program) -> String {
+    text_of(&print_items(program.items.iter()), &print_statements(&program.main))
+}
+
+/// Making a case.
+impl Case {
+    pub(crate) fn new(program: &Program, expectation: Expectation) -> Case {
+        let items = print_items(program.items.iter()).into();
+        Case::with_items(items, &program.main, program.edition, expectation)
+    }
+
+    /// A case whose items are printed already.
+    pub(crate) fn with_items(items: Arc<str>, main: &Block, edition: u16, expectation: Expectation) -> Case {
+        let mut case = Case::sharing(items, main, edition, expectation);
+        case.fingerprint ^= xxh3_64(case.items.as_bytes());
+        case.family = case.fingerprint;
+        case
+    }
+
+    /// A case whose items serve other cases too, so that a batch has them once. The name of each must say all that it
+    /// does, since only the body tells such cases apart.
+    pub(crate) fn sharing(items: Arc<str>, main: &Block, edition: u16, expectation: Expectation) -> Case {
+        let body = print_statements(main);
+        let fingerprint = xxh3_64_with_seed(body.as_bytes(), edition.into());
+        Case {
+            items,
+            body,
+            expectation,
+            needs: Needs::of_edition(edition),
+            fingerprint,
+            prediction: None,
+            counterpart: None,
+            derivation: Arc::new(()),
+            family: fingerprint,
+            statements: main.statements.len(),
+            events: Vec::new(),
+            features: Arc::default(),
+            allowed_lints: if expectation == Expectation::NoCrash { CONSTANT_LINTS.into() } else { Vec::new() },
+        }
+    }
+
+    pub(crate) fn predicting(self, prediction: impl Into<Option<Prediction>>) -> Case {
+        Case { prediction: prediction.into(), ..self }
+    }
+
+    /// Each compiler must treat it as it treats the other case.
+    pub(crate) fn same_as(mut self, other: Case) -> Case {
+        self.needs.release = self.needs.release.max(other.needs.release);
+        Case { counterpart: Some(Arc::new(other)), ..self }
+    }
+
+    /// It uses something that came with Rust `1.release`.
+    pub(crate) fn since(mut self, release: u32) -> Case {
+        self.needs.release = self.needs.release.max(release);
+        self.counterpart = self.counterpart.map(|other| Arc::new(Arc::unwrap_or_clone(other).since(release)));
+        self
+    }
+
+    /// It turns on an unstable feature.
+    pub(crate) fn enabling(mut self, feature: &'static str) -> Case {
+        if let Err(position) = self.needs.features.binary_search(&feature) {
+            self.needs.features.insert(position, feature);
+        }
+        self.counterpart = self.counterpart.map(|other| Arc::new(Arc::unwrap_or_clone(other).enabling(feature)));
+        self
+    }
+
+    pub(crate) fn derived_from(self, derivation: Arc<dyn Derivation>) -> Case {
+        Case { derivation, ..self }
+    }
+
+    pub(crate) fn with_features(self, features: Arc<[&'static str]>) -> Case {
+        Case { features, ..self }
+    }
+
+    /// Its items and its `main`, without attributes.
+    pub(crate) fn text(&self) -> String {
+        self.derivation.text_alone(self).unwrap_or_else(|| text_of(&self.items, &self.body))
+    }
+}
+
+/// The program.
+impl Case {
+    /// Items that every body, and every case's own items, may use.
+    pub const SUPPORT: &str = crate::api::SUPPORT_SOURCE;
+
+    /// The items of [`Case::SUPPORT`] that some source text needs.
+    pub fn support_for(text: &str) -> String {
+        used_by(Case::SUPPORT, text)
+    }
+
+    /// The complete program, with `fn main` and only the items that it uses.
+    pub fn source(&self) -> String {
+        let lints = [&["warnings"][..], &self.allowed_lints].concat().join(", ");
+        format!("{}#![allow({lints})]\n\n{}", self.feature_gates(), self.text())
+    }
+
+    fn feature_gates(&self) -> String {
+        self.needs.features.iter().map(|feature| format!("#![feature({feature})]\n")).collect()
+    }
+
+    /// Items that the body may use. Cases that share them can share one module of a batch.
+    pub fn items(&self) -> &Arc<str> {
+        &self.items
+    }
+
+    /// The lines of `main`.
+    pub fn body(&self) -> &str {
+        &self.body
+    }
+
+    /// The number of statements that stand for the trace.
+    pub fn statements(&self) -> usize {
+        self.statements
+    }
+
+    /// Equal for equal programs.
+    pub fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
+    /// Shared by the spellings and twins of one trace. The spellings must all behave alike.
+    pub fn family(&self) -> u64 {
+        self.family
+    }
+
+    /// Whether its body is only items, and then a call of `sweep` as its value.
+    pub fn is_sweep(&self) -> bool {
+        self.derivation.is_sweep()
+    }
+
+    /// Whether it catches a panic, and so cannot be built with `panic=abort`.
+    pub fn unwinds(&self) -> bool {
+        self.derivation.unwinds()
+    }
+}
+
+/// What it expects and needs.
+impl Case {
+    pub fn expectation(&self) -> Expectation {
+        self.expectation
+    }
+
+    /// All that a run does, where the hunt knows.
+    pub fn prediction(&self) -> Option<&Prediction> {
+        self.prediction.as_ref()
+    }
+
+    /// The order in which a run to the end makes and drops tracked values, among its observations.
+    ///
+    /// An entry is a whole line of output, or, if it ends in a space, the start of one.
+    pub fn predicted_events(&self) -> &[String] {
+        &self.events
+    }
+
+    /// The line of its body, counting from 1, at which it must be rejected.
+    pub fn error_line(&self) -> Option<usize> {
+        self.body.lines().position(|line| line.contains(ERROR_MARK)).map(|position| position + 1)
+    }
+
+    /// An equivalent program, to which each compiler must give the same verdict and the same output.
+    pub fn counterpart(&self) -> Option<&Case> {
+        self.counterpart.as_deref()
+    }
+
+    pub fn needs(&self) -> &Needs {
+        &self.needs
+    }
+
+    pub fn edition(&self) -> u16 {
+        self.needs.edition
+    }
+
+    /// The `minor` of the first Rust that has all that it uses, or 0 if any will do.
+    pub fn oldest_release(&self) -> u32 {
+        self.needs.release
+    }
+}
+
+/// Where it came from, and the cases near it.
+impl Case {
+    /// The rule of each step of its trace.
+    pub fn rules(&self) -> Vec<&'static str> {
+        self.derivation.rules()
+    }
+
+    /// For a case of the generated subject, the rules that made its functions.
+    pub fn features(&self) -> &[&'static str] {
+        &self.features
+    }
+
+    /// Each rule that had a part in it, once.
+    pub fn rules_used(&self) -> BTreeSet<&'static str> {
+        self.rules().into_iter().chain(self.features.iter().copied()).collect()
+    }
+
+    /// The paths of the subject's callables that it calls.
+    pub fn callables(&self) -> BTreeSet<&str> {
+        self.derivation.callables()
+    }
+
+    /// How many places it has that observe a value, and how many of them some input reaches.
+    pub fn observations(&self) -> [usize; 2] {
+        self.derivation.observations()
+    }
+
+    /// Its trace in a few words. For a case that cannot be made smaller, this names what the compiler gets wrong.
+    pub fn cause(&self) -> Option<String> {
+        self.derivation.cause()
+    }
+
+    /// The cases that are one edit simpler, simplest first. They fault if this one does, and only then.
+    pub fn smaller(&self) -> Vec<Case> {
+        self.derivation.smaller(self)
+    }
+
+    /// The valid case that is left of this one when only the steps in `kept` are tried. They index [`Case::rules`].
+    pub fn keeping(&self, kept: &[usize]) -> Option<Case> {
+        self.derivation.keeping(self, kept)
+    }
+
+    /// For a mutant of an honest route, that route's own case.
+    pub fn original(&self) -> Option<Case> {
+        self.derivation.original()
+    }
+
+    /// For a case with many answers, the one that gives only the first answer that `output` has wrong.
+    pub fn narrowed(&self, output: &str) -> Option<Case> {
+        self.narrowed_for(output, u32::MAX)
+    }
+
+    /// The same, in a form that Rust `1.release` can judge if it can judge this case.
+    pub fn narrowed_for(&self, output: &str, release: u32) -> Option<Case> {
+        let mut pairs = self.prediction()?.output.split_whitespace().zip(output.split_whitespace());
+        self.derivation.narrowed(pairs.position(|(right, given)| right != given)?, release)
+    }
+
+    /// The same function on each of its inputs alone.
+    pub fn narrowings(&self) -> Vec<Case> {
+        self.narrowings_for(u32::MAX)
+    }
+
+    /// The same, in a form that Rust `1.release` can judge if it can judge this case.
+    pub fn narrowings_for(&self, release: u32) -> Vec<Case> {
+        (0..).map_while(|answer| self.derivation.narrowed(answer, release)).collect()
+    }
+
+    /// Safe programs that do what this one does and check themselves, the most readable first. In any sound Rust that
+    /// accepts them, they neither fail an assertion nor die of a signal.
+    pub fn proofs(&self) -> Vec<String> {
+        self.proofs_for(u32::MAX)
+    }
+
+    /// The same, in a form that Rust `1.release` can judge if it can judge this case.
+    pub fn proofs_for(&self, release: u32) -> Vec<String> {
+        self.derivation.proofs(release).iter().map(|proof| self.feature_gates() + &text_of_program(proof)).collect()
+    }
+}

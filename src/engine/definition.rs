@@ -1,0 +1,132 @@
+//! What the registry knows of a hunt: where its cases come from, and how the harness is to treat them.
+
+use super::{Explored, Net};
+use crate::case::{Case, Plan, Validity};
+use crate::model::Model;
+
+/// A hunt's cases, in numbered partitions. A partition is the same on any thread, shard or day.
+pub trait Partitions: Sync {
+    fn cases(&self, number: u64) -> Vec<Case>;
+
+    /// The length up to which every trace lies in this partition or an earlier one.
+    fn exhausts(&self, _number: u64) -> Option<u32> {
+        None
+    }
+
+    /// Does now what the partitions up to this number will need, so that their callers do not have to wait for it.
+    /// Returns at once if another thread is doing so.
+    fn prepare(&self, _number: u64) {}
+}
+
+/// Which compilers build and run a hunt's cases. Every front end checks them in any event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Builds {
+    /// The verdict is the whole answer.
+    Never,
+    /// The answer is known, so one build is a whole test, and the compilers take turns.
+    InTurn,
+    /// Each release builds a batch once, with flags that are drawn for it. Only that build checks the cases.
+    WithDrawnFlags,
+    /// Every compiler does, and their runs are compared.
+    Everywhere,
+}
+
+/// What the harness needs to know of a hunt.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Profile {
+    /// The question that it puts to a compiler.
+    pub asks: &'static str,
+    pub builds: Builds,
+    /// The kinds of program that it can write for a corpus.
+    pub corpus: &'static [Validity],
+    /// Whether a run has it without being asked.
+    pub is_default: bool,
+    /// Its claim on a campaign's time, against the weights of the others.
+    pub weight: f64,
+    /// The most of that time that it gets while another hunt has cases.
+    pub largest_share: f64,
+    /// The cases in its first batch, and the most in any. Peak memory follows the cases in flight.
+    pub first_batch: usize,
+    pub largest_batch: usize,
+    /// Whether its cases use unstable syntax without saying so, for the harness to turn on what each nightly asks for.
+    pub has_ungated_syntax: bool,
+}
+
+/// One hunt. Start with [`Definition::of_net`] or [`Definition::sampled`], and set what departs from the default.
+pub(crate) struct Definition {
+    pub profile: Profile,
+    /// The names of its rules.
+    pub rules: fn() -> Vec<&'static str>,
+    /// Its cases for the generated subject.
+    pub source: Source,
+    /// Its cases for an API, if it has any.
+    pub of_api: Option<fn(&Model, &Plan, u64) -> Vec<Case>>,
+    /// The plan that it follows when it is given one, or `None` if that leaves it out.
+    pub plan: fn(&Plan) -> Option<Plan>,
+}
+
+pub(crate) enum Source {
+    Explored(fn(&Plan) -> Box<dyn Partitions>),
+    /// The cases of one partition, from the plan's seed and the partition's number.
+    Sampled(fn(&Plan, u64) -> Vec<Case>),
+}
+
+struct Sampled<F>(F);
+
+impl Profile {
+    pub(crate) const fn asking(asks: &'static str) -> Profile {
+        Profile {
+            asks,
+            builds: Builds::InTurn,
+            corpus: &[Validity::Valid, Validity::Invalid, Validity::Unknown],
+            is_default: true,
+            weight: 2.0,
+            largest_share: 1.0,
+            first_batch: 250,
+            largest_batch: 2000,
+            has_ungated_syntax: false,
+        }
+    }
+}
+
+impl Definition {
+    /// A hunt whose states are explored.
+    pub const fn of_net<N: Net>(profile: Profile) -> Definition {
+        Definition {
+            profile,
+            rules: || N::rules().iter().map(|rule| rule.name).collect(),
+            source: Source::Explored(|plan| Box::new(Explored::<N>::new(plan))),
+            of_api: None,
+            plan: |plan| Some(*plan),
+        }
+    }
+
+    /// A hunt without a key, all of whose cases are drawn at random.
+    pub const fn sampled(
+        profile: Profile,
+        rules: fn() -> Vec<&'static str>,
+        cases: fn(&Plan, u64) -> Vec<Case>,
+    ) -> Definition {
+        Definition { profile, rules, source: Source::Sampled(cases), of_api: None, plan: |plan| Some(*plan) }
+    }
+
+    pub fn partitions<'a>(&self, model: Option<&'a Model>, plan: &Plan) -> Option<Box<dyn Partitions + 'a>> {
+        let plan = (self.plan)(plan)?;
+        if let Some(model) = model {
+            let cases = self.of_api?;
+            return Some(Box::new(Sampled(move |number| cases(model, &plan, number))));
+        }
+        Some(match self.source {
+            Source::Explored(partitions) => partitions(&plan),
+            Source::Sampled(cases) => Box::new(Sampled(move |number| cases(&plan, number))),
+        })
+    }
+}
+
+impl<F: Fn(u64) -> Vec<Case> + Sync> Partitions for Sampled<F> {
+    fn cases(&self, number: u64) -> Vec<Case> {
+        (self.0)(number)
+    }
+}
