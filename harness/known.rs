@@ -1,13 +1,11 @@
 //! The known-findings file, which mutes findings that have been dealt with.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 
-use crate::judge::Kind;
-use crate::triage::{Finding, signature};
+use crate::triage::{Family, Finding};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -53,10 +51,12 @@ impl KnownFindings {
     /// The entry that covers a finding. Ids and signatures match what they matched in every earlier release, in which
     /// the crashes at one site were one finding.
     pub fn lookup(&self, finding: &Finding, all: &[Finding]) -> Option<&Known> {
-        let sites = |it: &Finding| it.signatures().map(signature::site).collect::<BTreeSet<String>>();
-        let is_kin = |other: &&Finding| {
-            other.kind == Kind::Crash && finding.kind == Kind::Crash && !sites(other).is_disjoint(&sites(finding))
+        let site = |it: &Finding| match &it.family {
+            Family::Crash(crash) => Some(crash.site()),
+            _ => None,
         };
+        let own_site = site(finding);
+        let is_kin = |other: &&Finding| own_site.is_some() && site(other) == own_site;
         let mut candidates = [finding].into_iter().chain(all.iter().filter(is_kin));
         candidates.find_map(|candidate| self.finding.iter().find(|known| known.covers(candidate)))
     }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::compiler::Compiler;
 use crate::settings::Settings;
-use crate::triage::{Discovery, Finding, Unconfirmed, Verdict, id_of, reproducer_path, write_folder};
+use crate::triage::{Discovery, Finding, Record, Unconfirmed, Verdict, id_of, reproducer_path, write_folder};
 
 pub const FORMAT: u32 = 1;
 const FILE: &str = "campaign.db";
@@ -271,7 +271,8 @@ impl Store {
     }
 
     pub fn findings(&self) -> Result<Vec<Finding>> {
-        let findings: Vec<Finding> = self.all("SELECT record FROM findings ORDER BY id")?;
+        let records: Vec<Record> = self.all("SELECT record FROM findings ORDER BY id")?;
+        let findings: Vec<Finding> = records.into_iter().map(Finding::from).collect();
         // An id becomes the name of a folder.
         let is_plain = |id: &str| !id.is_empty() && id.chars().all(|it| it.is_ascii_alphanumeric() || it == '-');
         ensure!(
@@ -323,7 +324,7 @@ impl Store {
     pub fn put_finding(&self, finding: &Finding) -> Result<()> {
         self.connection.execute(
             "INSERT OR REPLACE INTO findings VALUES (?1, ?2)",
-            params![finding.id, serde_json::to_string(finding)?],
+            params![finding.id, serde_json::to_string(&Record::from(finding))?],
         )?;
         write_folder(&self.folder, finding)
     }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::compiler::minor_of;
 use crate::judge::Kind;
-use crate::triage::Finding;
+use crate::triage::{Family, Finding};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -33,17 +33,16 @@ pub fn link(finding: &Finding) -> Option<&'static str> {
         LazyLock::new(|| toml::from_str(include_str!("../corpus/upstream.toml")).expect("the list is valid"));
     let newest = finding.history.last_bad.as_deref().map_or(0, minor_of).max(finding.culprit.minor());
     // A crash keeps its one query among its aliases. For the other kinds, an alias says too little.
-    // Who accepts or rejects a trace depends on the compilers that were given.
-    let without_names = finding.signature.rsplit_once("ed by ").map(|(head, _)| format!("{head}ed"));
+    let trace = finding.family.trace_without_compilers();
     let is_named = |name: &String| {
         *name == finding.signature
-            || (finding.is_named_by_trace && without_names.as_ref() == Some(name))
+            || trace.as_ref() == Some(name)
             || (finding.kind == Kind::Crash && finding.aliases.contains(name))
     };
     let has_cause = |it: &Upstream| {
         let Some(cause) = &finding.cause else { return false };
         let Some(family) = &it.family else { return false };
-        let is_cure = family.strip_prefix("MIR pass ").is_some_and(|pass| cause.passes.contains(pass));
+        let is_cure = cause.passes.iter().any(|pass| Family::MirPass(pass.clone()).to_string() == *family);
         (*family == cause.family || is_cure) && it.needs.iter().all(|need| cause.needs.contains(need))
     };
     let matches = |it: &&Upstream| {

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use crate::compiler::Compiler;
-use crate::judge::{CRASH_MARKS, Expected, Judge, Kind, Program, Testbed};
+use crate::judge::{CRASH_MARKS, Expected, Judge, Kind, Outcome, Program, Testbed};
 use crate::process::{self, Scratch, Stopped};
 use crate::settings::Settings;
 use crate::store::Store;
@@ -148,8 +148,9 @@ fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log
         let program = Program { source, edition: 2021, expected: Expected::NoCrash };
         let mut finding =
             Finding::new(Kind::Crash, signature::crash(log, &program.source), &spec.to_string(), &program, compiler);
-        (finding.oracle, finding.is_refined, finding.actual) =
-            (Oracle::SubjectBuild, true, crate::text::excerpt(log, 200));
+        finding.oracle = Oracle::SubjectBuild;
+        finding.is_refined = true;
+        finding.actual = Some(Outcome::Crashed(crate::text::excerpt(log, 200)));
         finding.aliases.insert(signature::short_crash(log, &program.source));
         finding.is_valid = true;
         finding.dependency = package.single_file().is_none().then(|| package.dependency());

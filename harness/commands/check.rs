@@ -174,8 +174,8 @@ fn find_edition(Trial { program, judge, .. }: &Trial<'_>) -> Result<u16> {
 /// The first error, if every compiler that took part rejects the program.
 fn rejection(hearing: &Hearing) -> Option<String> {
     let mut tried = hearing.outcomes.iter().filter(|it| **it != Outcome::Skipped);
-    let first = tried.clone().next()?.describe();
-    tried.all(|it| it.errors().is_some()).then(|| first.lines().next().unwrap_or_default().into())
+    let first = tried.next()?.errors()?.first().and_then(|error| error.rendered.lines().next());
+    tried.all(|it| it.errors().is_some()).then(|| first.unwrap_or_default().into())
 }
 
 fn standing(part: &Part, trial: &Trial<'_>, hearing: &Hearing, only_checks: bool) -> (Standing, Option<String>) {

@@ -33,7 +33,25 @@ pub(super) struct Hearing {
     /// The ids under which its findings are counted.
     pub findings: Vec<String>,
     /// Why it may hide a finding all the same.
-    pub doubt: Option<String>,
+    pub doubt: Option<Doubt>,
+}
+
+pub(super) enum Doubt {
+    /// Its triage panicked, with this message.
+    OwnFault(String),
+    /// A suspect was found to be flaky or slow, say.
+    Dismissed(&'static str),
+    Unconfirmed,
+}
+
+impl std::fmt::Display for Doubt {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Doubt::OwnFault(message) => write!(out, "{message}"),
+            Doubt::Dismissed(why) => write!(out, "being {why}"),
+            Doubt::Unconfirmed => write!(out, "a failure that would not repeat"),
+        }
+    }
 }
 
 impl Trial<'_> {
@@ -62,15 +80,16 @@ pub(super) fn triage_programs(
             judge.testbeds.par_iter().map(|testbed| judge.observe(testbed, program, 2)).collect::<Result<Vec<_>>>()?;
         let verdicts =
             crate::threads::guarded(|| Triage { subject: name, judge, ..*triage }.program(program, &outcomes));
-        let mut hearing = Hearing { outcomes, doubt: verdicts.as_ref().err().cloned(), ..Hearing::default() };
+        let mut hearing =
+            Hearing { outcomes, doubt: verdicts.as_ref().err().cloned().map(Doubt::OwnFault), ..Hearing::default() };
         let mut unit = unit.lock().expect("not poisoned");
         *unit.counts.entry("flaky".into()).or_default() += u64::from(hearing.outcomes.contains(&Outcome::Flaky));
         for verdict in verdicts.unwrap_or(Ok(Vec::new()))? {
             match &verdict {
                 Verdict::Repeat(id) => hearing.findings.push(id.clone()),
                 Verdict::New(discovery) => hearing.findings.push(discovery.finding.id.clone()),
-                Verdict::Dismissed(why) => hearing.doubt = Some(format!("being {why}")),
-                Verdict::Unconfirmed(_) => hearing.doubt = Some("a failure that would not repeat".into()),
+                Verdict::Dismissed(why) => hearing.doubt = Some(Doubt::Dismissed(why)),
+                Verdict::Unconfirmed(_) => hearing.doubt = Some(Doubt::Unconfirmed),
             }
             if let Some(mut discovery) = unit.record(verdict) {
                 discovery.finding.dependency = trial.dependency.clone().or(discovery.finding.dependency);
@@ -84,7 +103,7 @@ pub(super) fn triage_programs(
     let mut hearings = order.into_iter().par_bridge().map(hear).collect::<Result<Vec<_>>>()?;
     hearings.sort_by_key(|(at, _)| *at);
     for (at, hearing) in &hearings {
-        if let Some(fault) = hearing.doubt.as_ref().filter(|doubt| doubt.contains("loanshark")) {
+        if let Some(Doubt::OwnFault(fault)) = &hearing.doubt {
             store.put_problem(&trials[*at].name, &format!("it is not judged for {fault}"))?;
         }
     }

@@ -13,13 +13,13 @@ use super::programs::{Trial, conclude, triage_programs};
 use crate::campaign;
 use crate::cli;
 use crate::corpus::{self, Corpus};
-use crate::judge::{Expected, Judge, Member, Outcome, Program, symptoms};
+use crate::judge::{Expected, Judge, Kind, Member, Outcome, Program, symptoms};
 use crate::process::Cores;
 use crate::releases::Releases;
 use crate::settings::Settings;
 use crate::store::{self, RunRecord, Store, Unit};
 use crate::subject::{Options, Package, Spec};
-use crate::triage::{Buckets, Finding, Replayed, Triage};
+use crate::triage::{Buckets, Finding, Replayed, Triage, is_draft_of};
 
 const PROGRAMS_PER_BATCH: usize = 200;
 
@@ -63,7 +63,7 @@ fn replay_one(context: &Context, folder: &Path, flags: &cli::Judging) -> Result<
     let draft = crate::text::read_source(&folder.join("issue.md")).unwrap_or_default();
     let file =
         ["Cargo.toml", "issue.md", "reduced.rs"].map(|name| folder.join(name)).into_iter().find(|it| it.is_file());
-    let expected = draft.starts_with("# accepts-invalid").then_some(Expected::Reject(None));
+    let expected = is_draft_of(Kind::AcceptsInvalid, &draft).then_some(Expected::Reject(None));
     check::judge(context, "replay", crate::inputs::gather(file.as_slice())?, &Given { expected, edition: None }, flags)
 }
 

@@ -30,7 +30,8 @@ pub enum Expected {
 }
 
 /// What one compiler made of one program.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Outcome {
     Accepted(Option<Run>),
     Rejected(Vec<Diagnostic>),

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use regex::Regex;
+use serde::{Deserialize, Serialize};
 
 use super::Judge;
 use super::rustc::Binary;
@@ -27,13 +28,14 @@ const CHECK_MARKS: [&str; 4] = [
 ];
 const RESOURCE_MARKS: [&str; 2] = ["memory allocation of", "has overflowed its stack"];
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Run {
     pub output: String,
     pub ending: Ending,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Ending {
     Finished,
     Panicked,
@@ -84,17 +86,25 @@ impl Run {
     }
 
     pub fn describe(&self) -> String {
-        let ending = match self.ending {
-            Ending::Finished => return self.output.clone(),
-            Ending::Panicked => "panicked".into(),
-            Ending::FailedAssertion => "failed an assertion".into(),
-            Ending::Exited(code) => format!("exited with status {code}"),
-            Ending::Aborted => "aborted".into(),
-            Ending::MemoryError => "died of a memory error".into(),
-            Ending::TimedOut => "did not finish in time".into(),
-            Ending::Inconclusive => "ran out of memory, stack or output".into(),
-        };
-        format!("{}[{ending}]\n", self.output)
+        match self.ending {
+            Ending::Finished => self.output.clone(),
+            ending => format!("{}[{ending}]\n", self.output),
+        }
+    }
+}
+
+impl std::fmt::Display for Ending {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Ending::Finished => write!(out, "finished"),
+            Ending::Panicked => write!(out, "panicked"),
+            Ending::FailedAssertion => write!(out, "failed an assertion"),
+            Ending::Exited(code) => write!(out, "exited with status {code}"),
+            Ending::Aborted => write!(out, "aborted"),
+            Ending::MemoryError => write!(out, "died of a memory error"),
+            Ending::TimedOut => write!(out, "did not finish in time"),
+            Ending::Inconclusive => write!(out, "ran out of memory, stack or output"),
+        }
     }
 }
 

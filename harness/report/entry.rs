@@ -112,15 +112,17 @@ impl Entry {
 
     /// Whether every release has it, under some flags or other.
     pub fn is_shared(&self) -> bool {
-        let release = |cell: &Cell| cell.compiler.split(' ').next().map(String::from);
-        let (cells, finding) = (&self.finding.matrix, &self.finding);
-        if finding.is_undecided {
-            let has_both_sides =
-                |cell: &Cell| cells.iter().any(|it| release(it) == release(cell) && it.status != cell.status);
-            return !cells.is_empty() && cells.iter().all(has_both_sides);
-        }
-        let has_it = |cell: &Cell| cells.iter().any(|other| other.is_affected && release(other) == release(cell));
-        !cells.is_empty() && cells.iter().all(has_it)
+        let cells = &self.finding.matrix;
+        let release_has_it = |cell: &Cell| {
+            let mut same_release = cells.iter().filter(|other| other.release == cell.release);
+            if self.finding.is_undecided {
+                // Nobody is blamed, so a release has it if it shows both behaviours.
+                same_release.any(|other| other.shows_it != cell.shows_it)
+            } else {
+                same_release.any(|other| other.is_affected)
+            }
+        };
+        !cells.is_empty() && cells.iter().all(release_has_it)
     }
 
     /// Who is affected, by release and flags.

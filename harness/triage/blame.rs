@@ -7,6 +7,7 @@ use anyhow::Result;
 use dashmap::DashMap;
 use regex::Regex;
 
+use super::family::Family;
 use crate::judge::{Judge, Outcome, Program, Testbed};
 
 /// These change nearly every function, so a narrower pass that cures a program too is named before them.
@@ -28,9 +29,10 @@ const ENABLERS: [&str; 11] = [
     "Inline",
 ];
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Default)]
 pub struct Blame {
-    pub signature: String,
+    /// `None` if no single pass is to blame.
+    pub pass: Option<Family>,
     /// A flag that makes the fault go away, and touches little else.
     pub cure: Option<String>,
 }
@@ -74,7 +76,7 @@ impl Inquiry<'_> {
     /// `known` are the cures of earlier findings, which are tried first.
     pub fn blame(&self, known: &[String]) -> Result<Blame> {
         let by_pass = |pass: &String| Blame {
-            signature: format!("MIR pass {pass}"),
+            pass: Some(Family::MirPass(pass.clone())),
             cure: Some(disabling(std::slice::from_ref(pass))),
         };
         let passes = self.optional_passes()?;
@@ -89,13 +91,8 @@ impl Inquiry<'_> {
         if let Some(pass) = pass.as_ref().filter(|pass| is_specific(pass)) {
             return Ok(by_pass(pass));
         }
-        let by_llvm = self.llvm_pass()?.map(|pass| Blame { signature: format!("LLVM pass {pass}"), cure: None });
-        let unknown = if self.culprit.compiler.effort() == 0 {
-            "unsafe behaviour without optimisation"
-        } else {
-            "no single pass is to blame"
-        };
-        Ok(by_llvm.or(pass.as_ref().map(by_pass)).unwrap_or(Blame { signature: unknown.into(), cure: None }))
+        let by_llvm = self.llvm_pass()?.map(|pass| Blame { pass: Some(Family::LlvmPass(pass)), cure: None });
+        Ok(by_llvm.or(pass.as_ref().map(by_pass)).unwrap_or_default())
     }
 
     /// Every pass that cures the program, and that is not a mere enabler.

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use dashmap::DashMap;
 
 use super::cause::Cause;
+use super::family::Family;
 use super::finding::{Finding, id_of};
 use super::needs;
 use crate::judge::Kind;
@@ -49,14 +50,14 @@ impl Buckets {
         self.buckets.iter().map(|bucket| bucket.causes.len().max(1)).sum()
     }
 
-    /// The id of a finding that has this signature.
-    pub fn find(&self, kind: Kind, signature: &str) -> Option<String> {
-        self.buckets.get(&(kind, signature.into())).map(|bucket| bucket.id.clone())
+    /// The id of a finding of this family.
+    pub fn find(&self, kind: Kind, family: &Family) -> Option<String> {
+        self.buckets.get(&(kind, family.to_string())).map(|bucket| bucket.id.clone())
     }
 
     /// Takes note of a stored finding.
     pub fn learn(&self, finding: &Finding) {
-        let mut bucket = self.buckets.entry((finding.kind, finding.family().into())).or_default();
+        let mut bucket = self.buckets.entry((finding.kind, finding.family.to_string())).or_default();
         let id = finding.samples.first().unwrap_or(&finding.id).clone();
         bucket.causes.retain(|(known, _)| !finding.samples.contains(known));
         bucket.causes.extend(finding.cause.clone().map(|cause| (id.clone(), cause)));

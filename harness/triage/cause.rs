@@ -67,13 +67,10 @@ impl Finding {
             && !matches!(self.program.expected, Expected::Reject(Some(_)))
     }
 
-    pub fn family(&self) -> &str {
-        self.cause.as_ref().map_or(&self.signature, |cause| &cause.family)
-    }
-
     /// Its signature, and those that it had earlier or would have had in an earlier release.
     pub fn signatures(&self) -> impl Iterator<Item = &str> {
-        [&self.signature, self.family()].into_iter().chain(self.aliases.iter().map(String::as_str))
+        let family = self.cause.as_ref().map(|cause| &cause.family);
+        [&self.signature].into_iter().chain(family).chain(&self.aliases).map(String::as_str)
     }
 
     pub fn answers_to(&self, id: &str) -> bool {

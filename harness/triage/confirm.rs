@@ -4,7 +4,8 @@ use anyhow::Result;
 use loanshark::Case;
 
 use super::evidence::RunTime;
-use super::finding::{Finding, Oracle, id_of};
+use super::family::{ErrorName, Family};
+use super::finding::{Finding, Oracle};
 use super::{Discovery, Triage, Unconfirmed, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{
@@ -225,38 +226,40 @@ impl Triage<'_> {
         let who = reference
             .as_ref()
             .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler));
-        let signature = match (symptom.kind, &wrong) {
+        let family = match (symptom.kind, &wrong) {
             (Kind::Crash, Outcome::Crashed(text)) => signature::crash(text, &program.source),
             (Kind::Verdict, Outcome::Rejected(errors)) if right.as_ref().is_none_or(Outcome::is_accepted) => {
-                let error =
-                    errors.first().map_or("no error message".into(), |it| signature::error(it, &program.source));
-                format!("{error}: rejected by {who}")
+                let silence = ErrorName { code: None, words: "no error message".into() };
+                let error = errors.first().map_or(silence, |it| signature::error(it, &program.source));
+                Family::Rejected { error, by: who.clone() }
             }
             (Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
                 let code = match (&program.expected, right.as_ref().and_then(Outcome::errors)) {
                     (Expected::Reject(Some(code)), _) => code.clone(),
-                    (_, Some([error, ..])) => signature::error(error, &program.source),
+                    (_, Some([error, ..])) => signature::error(error, &program.source).to_string(),
                     // Nothing says what is wrong with the program, so it shares a bucket with no other.
                     _ => format!(
                         "the error in program {:08x}",
                         xxhash_rust::xxh3::xxh3_64(program.source.as_bytes()) as u32
                     ),
                 };
-                format!("{code} is missed by {who}")
+                Family::Missed { error: code, by: who.clone() }
             }
             _ => return Ok(None),
         };
-        let mut finding = Finding::new(symptom.kind, signature, self.subject, program, &culprit.compiler);
+        let mut finding = Finding::new(symptom.kind, family, self.subject, program, &culprit.compiler);
         if let Outcome::Crashed(text) = &wrong {
             finding.aliases.insert(signature::short_crash(text, &program.source));
         }
         // A known-findings file may have it under the error that happened to be printed first.
         for error in wrong.errors().into_iter().flatten().skip(1).take(3).filter(|_| symptom.kind == Kind::Verdict) {
-            finding.aliases.insert(format!("{}: rejected by {who}", signature::error(error, &program.source)));
+            let error = signature::error(error, &program.source);
+            finding.aliases.insert(Family::Rejected { error, by: who.clone() }.to_string());
         }
         finding.is_undecided = symptom.kind == Kind::Verdict && program.expected != Expected::Accept;
         finding.reference = reference.map(|testbed| testbed.compiler);
-        (finding.expected, finding.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
+        finding.expected = right;
+        finding.actual = Some(wrong);
         Ok(Some(self.bucket(finding, cases, outcomes)))
     }
 
@@ -277,9 +280,10 @@ impl Triage<'_> {
         let outcome = Judge { limits, ..self.judge.clone() }.observe(&logging, program, 0)?;
         let Outcome::Hung(log) = &outcome else { return Ok(None) };
         let mut finding = Finding::new(Kind::Hang, signature::hang(log), self.subject, program, &culprit.compiler);
-        (finding.reference, finding.actual) = (reference.map(|testbed| testbed.compiler), outcome.describe());
+        finding.reference = reference.map(|testbed| testbed.compiler);
+        finding.actual = Some(Outcome::Hung(String::new()));
         let is_hung = || Ok::<_, anyhow::Error>(matches!(self.judge.observe(culprit, program, 0)?, Outcome::Hung(_)));
-        let is_first = self.buckets.find(Kind::Hang, &finding.signature).is_none();
+        let is_first = self.buckets.find(Kind::Hang, &finding.family).is_none();
         if is_probe && is_first && !is_hung()? {
             return Ok(Some(Verdict::Dismissed("slow")));
         }
@@ -297,22 +301,24 @@ impl Triage<'_> {
         // Spellings are suspect only when every compiler tells them apart, so one can settle it.
         testbeds.truncate(if matches!(oracle, Oracle::Spelling(_)) { 1 } else { usize::MAX });
         for testbed in testbeds {
-            let mut finding = Finding::new(Kind::WrongCode, String::new(), self.subject, &program, &testbed.compiler);
+            let mut finding =
+                Finding::new(Kind::WrongCode, Family::Plain(String::new()), self.subject, &program, &testbed.compiler);
             finding.oracle = oracle.clone();
             if !self.shows(&finding, RUNS_TO_CONFIRM)? {
                 continue;
             }
             let outcome = self.judge.observe(testbed, &program, 1)?;
-            let (kind, signature) = match (&oracle, outcome.errors()) {
-                (_, Some([error, ..])) => (
-                    Kind::Verdict,
-                    format!("{}: rejected in one spelling only", signature::error(error, &program.source)),
-                ),
-                (Oracle::Drops(_), _) => (Kind::WrongCode, "values are not dropped where they must be".into()),
-                _ => (Kind::WrongCode, "two spellings of one trace behave differently".into()),
+            let (kind, family) = match (&oracle, outcome.errors()) {
+                (_, Some([error, ..])) => {
+                    (Kind::Verdict, Family::RejectedInOneSpelling(signature::error(error, &program.source)))
+                }
+                (Oracle::Drops(_), _) => {
+                    (Kind::WrongCode, Family::Plain("values are not dropped where they must be".into()))
+                }
+                _ => (Kind::WrongCode, Family::Plain("two spellings of one trace behave differently".into())),
             };
-            let id = id_of(kind, &signature);
-            return Ok(self.bucket(Finding { id, kind, signature, actual: outcome.describe(), ..finding }, cases, &[]));
+            let named = Finding::new(kind, family, self.subject, &program, &testbed.compiler);
+            return Ok(self.bucket(Finding { oracle, actual: Some(outcome), ..named }, cases, &[]));
         }
         let seen = "in its batch, it dropped its values or behaved otherwise than its trace says".into();
         Ok(Verdict::Unconfirmed(Unconfirmed { source: program.source, seen }))

@@ -2,6 +2,7 @@
 
 use super::finding::{Finding, Oracle};
 use super::words::Behaviour;
+use crate::judge::Kind;
 use crate::scan::has_main;
 use crate::text::{escape_markdown as escape, fenced, shell_words};
 
@@ -30,6 +31,11 @@ pub fn draft(finding: &Finding) -> String {
     drafts
         .find(|text| text.chars().count() <= MAX_CHARACTERS)
         .unwrap_or_else(|| cut(&within(finding, 0, 0), MAX_CHARACTERS))
+}
+
+/// Away from its campaign, a finding's folder has its kind only in the heading of the draft, which `within` writes.
+pub fn is_draft_of(kind: Kind, draft: &str) -> bool {
+    draft.starts_with(&format!("# {kind}"))
 }
 
 fn cut(text: &str, characters: usize) -> String {

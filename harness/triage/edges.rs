@@ -6,6 +6,7 @@ use anyhow::Result;
 use dashmap::DashMap;
 use loanshark::{Case, Expectation, Fault};
 
+use super::family::Family;
 use super::finding::{Finding, Oracle};
 use super::{Triage, Verdict, signature};
 use crate::compiler::{CHECK_ONLY, Compiler};
@@ -156,8 +157,8 @@ impl Triage<'_> {
 
     /// Names a case that cannot be made smaller. Only a new name costs a build.
     fn settle(&self, edge: &Edge, original: &Case) -> Result<(End, Option<Verdict>)> {
-        let (compilers, cause) = (self.judge.compilers(), edge.case.cause().unwrap_or_default());
-        let (kind, signature, culprit, reference) = match edge.slip {
+        let (compilers, trace) = (self.judge.compilers(), edge.case.cause().unwrap_or_default());
+        let (kind, family, culprit, reference) = match edge.slip {
             Slip::Accepts(testbed) | Slip::AcceptsUnlike { by: testbed, .. } => {
                 let mut rejecting = None;
                 for other in self.judge.front_ends() {
@@ -167,20 +168,19 @@ impl Triage<'_> {
                         rejecting = Some(compilers[other]);
                     }
                 }
-                let by = rejecting.map(|_| format!(" by {}", signature::who(compilers[testbed]))).unwrap_or_default();
-                (Kind::AcceptsInvalid, format!("`{cause}` is accepted{by}"), compilers[testbed], rejecting)
+                let by = rejecting.map(|_| signature::who(compilers[testbed]));
+                (Kind::AcceptsInvalid, Family::TraceAccepted { trace, by }, compilers[testbed], rejecting)
             }
             Slip::Rejects { by, unlike } => {
                 if self.is_linted(&edge.case, compilers[unlike])? {
                     return Ok((End::Linted, None));
                 }
-                let signature =
-                    format!("`{cause}` is rejected by {}", signature::contrast(compilers[by], compilers[unlike]));
-                (Kind::Verdict, signature, compilers[by], Some(compilers[unlike]))
+                let family = Family::TraceRejected { trace, by: signature::contrast(compilers[by], compilers[unlike]) };
+                (Kind::Verdict, family, compilers[by], Some(compilers[unlike]))
             }
-            Slip::Misruns(testbed) => (Kind::WrongCode, format!("`{cause}` is miscompiled"), compilers[testbed], None),
+            Slip::Misruns(testbed) => (Kind::WrongCode, Family::TraceMiscompiled { trace }, compilers[testbed], None),
         };
-        if let Some(id) = self.buckets.find(kind, &signature) {
+        if let Some(id) = self.buckets.find(kind, &family) {
             return Ok((End::Finding(id), None));
         }
         let program = match kind {
@@ -195,7 +195,7 @@ impl Triage<'_> {
         };
         let verdict = match program {
             Some(program) => {
-                let mut finding = Finding::new(kind, signature, self.subject, &program, &self.builder(culprit));
+                let mut finding = Finding::new(kind, family, self.subject, &program, &self.builder(culprit));
                 (finding.reference, finding.original) = (reference.cloned(), original.source());
                 finding.is_named_by_trace = true;
                 finding.is_undecided = kind == Kind::Verdict && program.expected != Expected::Accept;

@@ -5,6 +5,7 @@ use loanshark::Case;
 
 use super::blame::Inquiry;
 use super::confirm::RUNS_TO_CONFIRM;
+use super::family::Family;
 use super::finding::{Finding, Oracle};
 use super::{Triage, signature};
 use crate::judge::{Ending, Kind, Outcome, Program, Testbed, follows_prediction};
@@ -18,89 +19,108 @@ pub enum RunTime {
     Nothing,
 }
 
+/// A testbed, and what it made of the program.
+type Observed = (Testbed, Outcome);
+
 impl Triage<'_> {
     /// Looks for wrong code among the testbeds, in order. With `screens`, a testbed is taken to repeat the outcome given.
     pub(super) fn run_time(
         &self,
         program: &Program,
-        mut seen: Vec<(Testbed, Outcome)>,
+        mut seen: Vec<Observed>,
         screens: bool,
         case: Option<&Case>,
     ) -> Result<RunTime> {
-        let is_safe = !has_unsafe(&program.source);
-        let is_broken = |outcome: &Outcome| is_safe && outcome.run().is_some_and(|run| run.breaks_memory_safety());
-        let mut plain: Vec<(Testbed, Outcome)> = Vec::new();
-        for (testbed, outcome) in &mut seen {
+        if let Some(result) = self.against_unoptimised(program, &mut seen, screens)? {
+            return Ok(result);
+        }
+        // What the machine predicts holds in every dialect.
+        let is_predicted = case.is_some_and(|case| case.prediction().is_some());
+        let is_comparable =
+            |left: &Testbed, right: &Testbed| is_predicted || left.compiler.dialect() == right.compiler.dialect();
+
+        let broken = seen.iter().filter(|(_, outcome)| breaks_safety(program, outcome));
+        if let Some(culprit) = broken.min_by_key(|(testbed, _)| testbed.compiler.effort()) {
+            let is_sound = |testbed: &Testbed| {
+                let mut same_release = seen.iter().filter(|(it, _)| it.compiler.version == testbed.compiler.version);
+                same_release.all(|(_, outcome)| outcome.run().is_some() && !breaks_safety(program, outcome))
+            };
+            let reference = seen.iter().find(|(other, _)| is_comparable(&culprit.0, other) && is_sound(other));
+            return self.wrong_code(program, culprit, reference);
+        }
+
+        let mut change = None;
+        for own @ (testbed, outcome) in &seen {
+            for other @ (other_testbed, theirs) in &seen {
+                let runs_differ = outcome.differs_from(theirs) && theirs.differs_from(outcome);
+                if !runs_differ || !is_comparable(testbed, other_testbed) {
+                    continue;
+                }
+                let is_later = self.is_later(testbed, other_testbed);
+                let is_same_release = testbed.compiler.version == other_testbed.compiler.version;
+                if (is_later && is_same_release) || (is_mistaken(outcome, case) && !is_mistaken(theirs, case)) {
+                    return self.wrong_code(program, own, Some(other));
+                }
+                if is_later && change.is_none() {
+                    change = self.behaviour_change(program, own, other);
+                }
+            }
+        }
+        Ok(match change {
+            Some(finding) => RunTime::Finding(Box::new(finding)),
+            None if seen.iter().any(|(_, outcome)| *outcome == Outcome::Flaky) => RunTime::Flaky,
+            None => RunTime::Nothing,
+        })
+    }
+
+    /// A release that changes its mind when its passes are turned off contradicts itself. If none does, this returns
+    /// `None`, and leaves the confirmed outcomes in `seen`.
+    fn against_unoptimised(&self, program: &Program, seen: &mut [Observed], screens: bool) -> Result<Option<RunTime>> {
+        let mut unoptimised: Vec<Observed> = Vec::new();
+        for own in seen {
+            let (testbed, outcome) = own;
             let plainest = testbed.unoptimised();
-            if !plain.iter().any(|(other, _)| other.compiler == plainest.compiler) {
-                plain.push((plainest.clone(), self.judge.observe(&plainest, program, RUNS_TO_CONFIRM)?));
+            let right = match unoptimised.iter().find(|(other, _)| other.compiler == plainest.compiler) {
+                Some((_, known)) => known.clone(),
+                None => {
+                    let right = self.judge.observe(&plainest, program, RUNS_TO_CONFIRM)?;
+                    unoptimised.push((plainest.clone(), right.clone()));
+                    right
+                }
+            };
+            if right == Outcome::Flaky {
+                return Ok(Some(RunTime::Flaky));
             }
-            let (_, right) = plain.iter().find(|(other, _)| other.compiler == plainest.compiler).expect("just added");
-            if *right == Outcome::Flaky {
-                return Ok(RunTime::Flaky);
-            }
-            if !screens || outcome != right {
+            if !screens || *outcome != right {
                 *outcome = self.judge.observe(testbed, program, RUNS_TO_CONFIRM)?;
             }
-            // A release that changes its mind when its passes are turned off contradicts itself.
-            if outcome.differs_from(right) && !is_broken(right) && !right.shows_damage() {
+            if outcome.differs_from(&right) && !right.shows_damage() {
                 let usual = testbed.without_optimisation();
-                let reference = if self.judge.observe(&usual, program, 1)? == *right { usual } else { plainest };
-                return self.wrong_code(program, (testbed, outcome), Some((&reference, right)));
+                let reference = if self.judge.observe(&usual, program, 1)? == right { usual } else { plainest };
+                return self.wrong_code(program, own, Some(&(reference, right))).map(Some);
             }
         }
-        let is_sound = |testbed: &Testbed| {
-            let same_release = seen.iter().filter(|(other, _)| other.compiler.version == testbed.compiler.version);
-            same_release.map(|(_, outcome)| outcome).all(|it| it.run().is_some() && !is_broken(it))
-        };
-        // What the machine predicts holds in every dialect.
-        let is_known = case.is_some_and(|case| case.prediction().is_some());
-        let comparable = |testbed: &Testbed| {
-            let alike =
-                seen.iter().filter(|(other, _)| is_known || other.compiler.dialect() == testbed.compiler.dialect());
-            alike.map(|(testbed, outcome)| (testbed, outcome)).collect::<Vec<_>>().into_iter()
-        };
-        let mut broken: Vec<&(Testbed, Outcome)> = seen.iter().filter(|(_, outcome)| is_broken(outcome)).collect();
-        broken.sort_by_key(|(testbed, _)| testbed.compiler.effort());
-        if let Some((testbed, outcome)) = broken.first() {
-            return self.wrong_code(
-                program,
-                (testbed, outcome),
-                comparable(testbed).find(|(other, _)| is_sound(other)),
-            );
-        }
-        let mut change = None;
-        for (testbed, outcome) in &seen {
-            for (other, theirs) in
-                comparable(testbed).filter(|(_, it)| outcome.differs_from(it) && it.differs_from(outcome))
-            {
-                let is_later_peer = testbed.compiler.version == other.compiler.version && self.is_later(testbed, other);
-                if is_later_peer || (is_mistaken(outcome, case) && !is_mistaken(theirs, case)) {
-                    return self.wrong_code(program, (testbed, outcome), Some((other, theirs)));
-                }
-                if self.is_later(testbed, other) {
-                    change.get_or_insert((testbed, outcome, other, theirs));
-                }
-            }
-        }
-        let Some((testbed, outcome, other, theirs)) = change else {
-            return Ok(if seen.iter().any(|(_, it)| *it == Outcome::Flaky) {
-                RunTime::Flaky
-            } else {
-                RunTime::Nothing
-            });
-        };
-        let (actual, expected) = (outcome.describe(), theirs.describe());
-        let (line, who) =
-            (signature::first_difference(&actual, &expected), signature::contrast(&testbed.compiler, &other.compiler));
-        let at_line = format!("output differs at `{line}` under {who}");
-        let signature =
-            if line.is_empty() { format!("output differs in its values under {who}") } else { at_line.clone() };
-        let mut finding = Finding::new(Kind::BehaviourChange, signature, self.subject, program, &testbed.compiler);
-        (finding.reference, finding.actual, finding.expected) = (Some(other.compiler.clone()), actual, expected);
-        finding.aliases.insert(at_line);
+        Ok(None)
+    }
+
+    /// Two releases each agree with themselves, and differ from each other. `None` unless both ran the program.
+    fn behaviour_change(
+        &self,
+        program: &Program,
+        (later, actual): &Observed,
+        (earlier, expected): &Observed,
+    ) -> Option<Finding> {
+        let line = signature::first_difference(actual.run()?, expected.run()?);
+        let by = signature::contrast(&later.compiler, &earlier.compiler);
+        let at_line = Family::OutputDiffers { line: Some(line.clone()), by: by.clone() };
+        let family = if line.is_empty() { Family::OutputDiffers { line: None, by } } else { at_line.clone() };
+        let mut finding = Finding::new(Kind::BehaviourChange, family, self.subject, program, &later.compiler);
+        finding.reference = Some(earlier.compiler.clone());
+        finding.expected = Some(expected.clone());
+        finding.actual = Some(actual.clone());
+        finding.aliases.insert(at_line.to_string());
         finding.is_undecided = true;
-        Ok(RunTime::Finding(Box::new(finding)))
+        Some(finding)
     }
 
     /// Whether one testbed optimises more than another, or else comes after it on the command line.
@@ -117,20 +137,29 @@ impl Triage<'_> {
     fn wrong_code(
         &self,
         program: &Program,
-        (culprit, wrong): (&Testbed, &Outcome),
-        reference: Option<(&Testbed, &Outcome)>,
+        (culprit, wrong): &Observed,
+        reference: Option<&Observed>,
     ) -> Result<RunTime> {
         let right = reference.map(|(_, outcome)| outcome);
-        let mut blamed = Inquiry { judge: self.judge, culprit, program, right }.blame(&self.buckets.cures())?;
-        let former = blamed.signature.clone();
-        if blamed.signature.starts_with("unsafe behaviour") && !wrong.run().is_some_and(|it| it.breaks_memory_safety())
-        {
-            blamed.signature = "wrong output without optimisation".into();
-        }
-        let mut finding = Finding::new(Kind::WrongCode, blamed.signature, self.subject, program, &culprit.compiler);
-        (finding.reference, finding.cure) = (reference.map(|(testbed, _)| testbed.compiler.clone()), blamed.cure);
-        (finding.expected, finding.actual) = (right.map(Outcome::describe).unwrap_or_default(), wrong.describe());
-        finding.aliases.insert(former);
+        let blamed = Inquiry { judge: self.judge, culprit, program, right }.blame(&self.buckets.cures())?;
+        let unsafe_behaviour = Family::Plain("unsafe behaviour without optimisation".into());
+        let mut former = None;
+        let family = match blamed.pass {
+            Some(pass) => pass,
+            None if culprit.compiler.effort() > 0 => Family::Plain("no single pass is to blame".into()),
+            None if wrong.run().is_some_and(|run| run.breaks_memory_safety()) => unsafe_behaviour,
+            None => {
+                // A known-findings file may have it under that name.
+                former = Some(unsafe_behaviour);
+                Family::Plain("wrong output without optimisation".into())
+            }
+        };
+        let mut finding = Finding::new(Kind::WrongCode, family, self.subject, program, &culprit.compiler);
+        finding.reference = reference.map(|(testbed, _)| testbed.compiler.clone());
+        finding.cure = blamed.cure;
+        finding.expected = right.cloned();
+        finding.actual = Some(wrong.clone());
+        finding.aliases.insert(former.as_ref().unwrap_or(&finding.family).to_string());
         Ok(RunTime::Finding(Box::new(finding)))
     }
 
@@ -153,20 +182,26 @@ impl Triage<'_> {
             }
             let right = self.judge.observe(rejecting, program, 0)?;
             let Some([error, ..]) = right.errors() else { return Ok(None) };
-            let (error, who) =
-                (signature::error(error, &program.source), signature::contrast(&testbed.compiler, &rejecting.compiler));
-            let signature = format!("{error} is missed by {who}");
-            let mut finding = Finding::new(Kind::AcceptsInvalid, signature, self.subject, program, &testbed.compiler);
-            (finding.reference, finding.oracle) = (Some(rejecting.compiler.clone()), Oracle::Damage);
-            (finding.expected, finding.actual) = (right.describe(), wrong.describe());
-            finding.aliases.insert(format!(
-                "{error}: rejected by {}",
-                signature::contrast(&rejecting.compiler, &testbed.compiler)
-            ));
+            let error = signature::error(error, &program.source);
+            let by = signature::contrast(&testbed.compiler, &rejecting.compiler);
+            let family = Family::Missed { error: error.to_string(), by };
+            let mut finding = Finding::new(Kind::AcceptsInvalid, family, self.subject, program, &testbed.compiler);
+            finding.reference = Some(rejecting.compiler.clone());
+            finding.oracle = Oracle::Damage;
+            finding.expected = Some(right);
+            finding.actual = Some(wrong);
+            // Where no program is run, the same bug is only a difference in verdicts.
+            let by = signature::contrast(&rejecting.compiler, &testbed.compiler);
+            finding.aliases.insert(Family::Rejected { error, by }.to_string());
             return Ok(Some(finding));
         }
         Ok(None)
     }
+}
+
+/// Whether a run does what no safe program may, and the program is safe.
+fn breaks_safety(program: &Program, outcome: &Outcome) -> bool {
+    outcome.run().is_some_and(|run| run.breaks_memory_safety()) && !has_unsafe(&program.source)
 }
 
 /// Whether a run fails the program's own assertion, or departs from what the net or the machine knows.

@@ -1,4 +1,4 @@
-//! A finding: one cause, with the best reproducer so far. This is the record that campaigns store.
+//! A finding: one cause, with the best reproducer so far.
 
 use std::collections::BTreeSet;
 
@@ -6,15 +6,19 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::cause::Cause;
+use super::family::Family;
 use crate::compiler::Compiler;
-use crate::judge::{Kind, Program};
+use crate::judge::{Ending, Kind, Outcome, Program};
 use crate::subject::Dependency;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finding {
     pub id: String,
     pub kind: Kind,
+    /// Its family as printed, and once its cause is known, also what sets that apart.
     pub signature: String,
+    #[serde(default = "super::record::unread_family")]
+    pub family: Family,
     /// The subject, or the file that was checked.
     pub subject: String,
     #[serde(default)]
@@ -28,8 +32,12 @@ pub struct Finding {
     /// A flag that makes wrong code right.
     pub cure: Option<String>,
     pub oracle: Oracle,
-    pub expected: String,
-    pub actual: String,
+    /// What the reference or the oracle makes of the program. Without one, the program only must do no damage.
+    #[serde(default, rename = "expected_outcome")]
+    pub expected: Option<Outcome>,
+    /// What the culprit makes of it, once that has been recorded.
+    #[serde(default, rename = "actual_outcome")]
+    pub actual: Option<Outcome>,
     pub backtrace: Option<String>,
     /// What each configured compiler makes of the reproducer.
     pub matrix: Vec<Cell>,
@@ -79,6 +87,8 @@ pub enum Oracle {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
     pub compiler: String,
+    #[serde(default)]
+    pub release: String,
     /// As the user gave it.
     #[serde(default)]
     pub spec: Option<String>,
@@ -86,6 +96,10 @@ pub struct Cell {
     /// Whether it was tried, and is not affected.
     #[serde(default)]
     pub is_clear: bool,
+    /// Whether it does as the culprit does, if it can tell. This is known even where nobody can be blamed.
+    #[serde(default)]
+    pub shows_it: Option<bool>,
+    /// A few words for the reader.
     pub status: String,
 }
 
@@ -123,11 +137,13 @@ pub fn id_of(kind: Kind, signature: &str) -> String {
 }
 
 impl Finding {
-    pub fn new(kind: Kind, signature: String, subject: &str, program: &Program, culprit: &Compiler) -> Finding {
+    pub fn new(kind: Kind, family: Family, subject: &str, program: &Program, culprit: &Compiler) -> Finding {
+        let signature = family.to_string();
         Finding {
             id: id_of(kind, &signature),
             kind,
             signature,
+            family,
             subject: subject.into(),
             hunt: None,
             original: program.source.clone(),
@@ -137,8 +153,8 @@ impl Finding {
             reference: None,
             cure: None,
             oracle: Oracle::Compilers,
-            expected: String::new(),
-            actual: String::new(),
+            expected: None,
+            actual: None,
             backtrace: None,
             matrix: Vec::new(),
             history: History::default(),
@@ -152,6 +168,16 @@ impl Finding {
             is_valid: false,
             seconds: None,
         }
+    }
+
+    /// How the culprit's build of the program ended, if it ran.
+    pub fn actual_ending(&self) -> Option<Ending> {
+        Some(self.actual.as_ref()?.run()?.ending)
+    }
+
+    /// The program for the source that `Oracle::Spelling` has.
+    pub fn other_spelling(&self, source: &str) -> Program {
+        Program { source: source.into(), edition: 2021, expected: self.program.expected.clone() }
     }
 
     pub fn is_reduced(&self) -> bool {

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::finding::{Age, Finding, Oracle};
 use crate::compiler::Compiler;
-use crate::judge::Kind;
+use crate::judge::{Ending, Kind, Outcome};
 use crate::scan::has_main;
 use crate::text::{shell_word, shell_words, write};
 
@@ -113,9 +113,9 @@ fn script(finding: &Finding, bisects: bool) -> String {
             flags(reference)
         ),
         (_, _, oracle) => {
-            let (wrong, _) = super::words::split_ending(&finding.actual);
-            let dies = finding.actual.ends_with("memory error]\n");
-            let has_right_output = !dies && (finding.expected_is_known() || *oracle != Oracle::Compilers);
+            let wrong = finding.actual.as_ref().and_then(Outcome::run).map_or("", |run| &run.output);
+            let dies = finding.actual_ending() == Some(Ending::MemoryError);
+            let has_right_output = !dies && (finding.expected.is_some() || *oracle != Oracle::Compilers);
             let check = if has_right_output {
                 format!("case $actual in {}*) true ;; *) false ;; esac", shell_word(wrong))
             } else {

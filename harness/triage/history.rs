@@ -9,11 +9,12 @@ use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
 use super::{Triage, signature};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Ending, Kind, Outcome, Program, follows_prediction};
+use crate::judge::{Diagnostic, Ending, Kind, Outcome, Run, follows_prediction};
 use crate::scan::has_main;
 use crate::text::excerpt;
 
 const KEPT_LINES: usize = 200;
+const KEPT_ERRORS: usize = 20;
 
 /// Runs one reproducer under many compilers, each at most once.
 pub(super) struct Survey<'a> {
@@ -34,20 +35,16 @@ impl Triage<'_> {
         let mut survey = Survey::new(self, &before);
         let (program, culprit) = (&before.program, self.testbed(&before.culprit));
         let right = match (&before.oracle, &before.reference) {
-            (Oracle::Spelling(source), _) => Some(self.judge.observe(
-                &culprit,
-                &Program { source: source.clone(), edition: 2021, ..program.clone() },
-                1,
-            )?),
+            (Oracle::Drops(events), _) => {
+                let output = events.iter().flat_map(|event| [event, "\n"]).collect();
+                Some(Outcome::Accepted(Some(Run { output, ending: Ending::Finished })))
+            }
+            (Oracle::Spelling(source), _) => Some(self.judge.observe(&culprit, &before.other_spelling(source), 1)?),
             (_, Some(reference)) => Some(survey.observe(reference)?),
-            _ => None,
+            (_, None) => before.expected.clone(),
         };
-        finding.actual = excerpt(&survey.observe(&before.culprit)?.describe(), KEPT_LINES);
-        match (&before.oracle, right) {
-            (Oracle::Drops(events), _) => finding.expected = events.iter().flat_map(|event| [event, "\n"]).collect(),
-            (_, Some(right)) => finding.expected = excerpt(&right.describe(), KEPT_LINES),
-            _ => {}
-        }
+        finding.expected = right.map(shortened);
+        finding.actual = Some(shortened(survey.observe(&before.culprit)?));
         if finding.kind == Kind::Crash {
             let flags: &[&str] = if has_main(&program.source) { &[] } else { &["--crate-type=lib"] };
             let (_, text) = self.judge.rustc(&culprit).transcript(&program.source, program.edition, flags)?;
@@ -75,6 +72,8 @@ impl Triage<'_> {
             };
             finding.matrix.push(Cell {
                 compiler: given.label(),
+                release: given.release().into(),
+                shows_it: is_affected,
                 spec: Some(given.spec_as_given()),
                 is_affected: is_affected == Some(true) && !finding.is_undecided,
                 is_clear: is_affected == Some(false) && !finding.is_undecided,
@@ -146,12 +145,13 @@ impl<'a> Survey<'a> {
             (Kind::Crash, Outcome::Crashed(_)) | (Kind::Hang, Outcome::Hung(_)) => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) if finding.is_named_by_trace || errors.is_empty() => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) => {
-                // Releases word one error differently.
-                let is_same = errors.iter().any(|error| {
-                    let name = error.code.clone().unwrap_or_else(|| signature::error(error, &finding.program.source));
-                    finding.signature.starts_with(&name)
-                });
-                Some(true).filter(|_| is_same)
+                // Releases word one error differently, so its code is enough.
+                let is_same = |error: &Diagnostic| match finding.family.error() {
+                    Some(own) if error.code.is_some() && own.code.is_some() => own.code == error.code,
+                    Some(own) => own.covers(&signature::error(error, &finding.program.source)),
+                    None => false,
+                };
+                errors.iter().any(is_same).then_some(true)
             }
             (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::Skipped) => None,
             _ if outcome.lacks_feature() => None,
@@ -164,20 +164,30 @@ impl<'a> Survey<'a> {
 
     fn misruns(&mut self, compiler: &Compiler, outcome: &Outcome) -> Result<Option<bool>> {
         let (finding, Some(run)) = (self.finding, outcome.run()) else { return Ok(None) };
-        // Long outputs are cut, and may differ only after that.
-        let text = Some(excerpt(&run.describe(), KEPT_LINES)).filter(|_| finding.expected != finding.actual);
-        Ok(match &finding.oracle {
-            Oracle::Drops(events) => Some(!follows_prediction(run, events)),
-            Oracle::Damage => Some(run.shows_damage()),
-            _ if finding.expected_is_known() && text.as_ref() == Some(&finding.expected) => Some(false),
-            _ if run.breaks_memory_safety() || text.as_ref() == Some(&finding.actual) => Some(true),
-            _ if outcome.differs_from(&self.observe(&compiler.unoptimised())?) => Some(true),
-            // It agrees with itself, and yet runs otherwise than the reference, which the same checks would explain.
-            _ if compiler.dialect() == finding.culprit.dialect() && text.is_some() && finding.expected_is_known() => {
-                None
-            }
-            _ => Some(false),
-        })
+        match &finding.oracle {
+            Oracle::Drops(events) => return Ok(Some(!follows_prediction(run, events))),
+            Oracle::Damage => return Ok(Some(run.shows_damage())),
+            Oracle::Compilers | Oracle::Spelling(_) | Oracle::SubjectBuild => {}
+        }
+        // Long outputs are stored cut, and the right one may differ from the wrong one only after that.
+        let can_compare = finding.expected != finding.actual;
+        let repeats = |stored: &Option<Outcome>| {
+            can_compare && stored.as_ref().and_then(Outcome::run).is_some_and(|stored| starts_alike(stored, run))
+        };
+        if repeats(&finding.expected) {
+            return Ok(Some(false));
+        }
+        if run.breaks_memory_safety()
+            || repeats(&finding.actual)
+            || outcome.differs_from(&self.observe(&compiler.unoptimised())?)
+        {
+            return Ok(Some(true));
+        }
+        // It agrees with itself, and yet runs otherwise than the reference. Only another dialect would explain that.
+        if can_compare && finding.expected.is_some() && compiler.dialect() == finding.culprit.dialect() {
+            return Ok(None);
+        }
+        Ok(Some(false))
     }
 
     /// A compiler is affected if either the reduced program or the original says so.
@@ -234,6 +244,32 @@ impl<'a> Survey<'a> {
             is_on_nightly: nightly.and_then(|(_, has)| has.flatten()),
         })
     }
+}
+
+/// As much of an outcome as is worth storing.
+fn shortened(mut outcome: Outcome) -> Outcome {
+    let shorten = |text: &mut String| {
+        let start = excerpt(text, KEPT_LINES);
+        if start.trim_end() != text.trim_end() {
+            *text = start;
+        }
+    };
+    match &mut outcome {
+        Outcome::Accepted(Some(run)) => shorten(&mut run.output),
+        Outcome::Rejected(errors) => {
+            errors.truncate(KEPT_ERRORS);
+            errors.iter_mut().for_each(|error| shorten(&mut error.rendered));
+        }
+        Outcome::Crashed(text) => shorten(text),
+        Outcome::Hung(log) => log.clear(),
+        _ => {}
+    }
+    outcome
+}
+
+/// Whether two runs are the same, as far as a finding stores them.
+fn starts_alike(left: &Run, right: &Run) -> bool {
+    left.ending == right.ending && excerpt(&left.output, KEPT_LINES) == excerpt(&right.output, KEPT_LINES)
 }
 
 fn status(outcome: &Outcome, is_affected: Option<bool>, finding: &Finding) -> String {

@@ -7,11 +7,13 @@ mod confirm;
 mod draft;
 mod edges;
 mod evidence;
+mod family;
 mod finding;
 mod folder;
 mod history;
 mod needs;
 mod predicate;
+mod record;
 mod reduce;
 mod refine;
 mod replay;
@@ -24,9 +26,12 @@ use loanshark::Case;
 
 pub use buckets::Buckets;
 pub use cause::by_cause;
+pub use draft::is_draft_of;
 pub use edges::EdgeMemo;
+pub use family::Family;
 pub use finding::{Age, Cell, Finding, Oracle, id_of};
 pub use folder::{reproducer_path, write_folder};
+pub use record::Record;
 pub use replay::Replayed;
 pub use words::Behaviour;
 

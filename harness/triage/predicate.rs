@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::blame::is_right;
 use super::finding::{Finding, Oracle};
 use super::{Triage, signature};
-use crate::judge::{Ending, Judge, Kind, Member, Outcome, Program, Testbed, follows_prediction};
+use crate::judge::{Diagnostic, Ending, Judge, Kind, Member, Outcome, Program, Testbed, follows_prediction};
 
 /// One compiler's work on a program, which is done at most once.
 struct Build<'a> {
@@ -28,67 +28,117 @@ impl Build<'_> {
     }
 }
 
+/// The builds that a test of a finding may need.
+struct Test<'a> {
+    finding: &'a Finding,
+    culprit: Build<'a>,
+    reference: Option<Build<'a>>,
+    /// The culprit, with the flag that makes wrong code right.
+    cured: Option<Build<'a>>,
+}
+
+impl Test<'_> {
+    fn passes(&self) -> Result<bool> {
+        let wrong = self.culprit.outcome()?;
+        match &self.finding.oracle {
+            Oracle::SubjectBuild => Ok(false),
+            Oracle::Drops(events) => Ok(wrong.run().is_some_and(|run| !follows_prediction(run, events))),
+            Oracle::Spelling(source) => self.differs_from_spelling(wrong, source),
+            Oracle::Damage if !wrong.shows_damage() => Ok(false),
+            Oracle::Damage | Oracle::Compilers => match self.finding.kind {
+                Kind::Crash => self.crashes_alike(wrong),
+                Kind::Hang => Ok(matches!(wrong, Outcome::Hung(_))),
+                Kind::Verdict => self.rejects_alike(wrong),
+                Kind::AcceptsInvalid => self.misses_the_error(wrong),
+                Kind::WrongCode | Kind::BehaviourChange => self.misbehaves_alike(wrong),
+            },
+        }
+    }
+
+    fn right(&self) -> Result<Option<&Outcome>> {
+        self.reference.as_ref().map(Build::outcome).transpose()
+    }
+
+    fn differs_from_spelling(&self, wrong: &Outcome, source: &str) -> Result<bool> {
+        let Build { judge, testbed, runs, .. } = &self.culprit;
+        let plain = judge.observe(testbed, &self.finding.other_spelling(source), *runs)?;
+        let runs_differ = wrong.differs_from(&plain) && plain.differs_from(wrong);
+        Ok(plain.is_accepted() && (wrong.errors().is_some() || runs_differ))
+    }
+
+    fn crashes_alike(&self, wrong: &Outcome) -> Result<bool> {
+        let Outcome::Crashed(text) = wrong else { return Ok(false) };
+        let finding = self.finding;
+        Ok(signature::crash(text, &finding.program.source).to_string() == finding.signature
+            && adds_no_error(wrong, &finding.actual)
+            && self.right()?.is_none_or(|right| adds_no_error(right, &finding.expected)))
+    }
+
+    fn rejects_alike(&self, wrong: &Outcome) -> Result<bool> {
+        let Some(errors) = wrong.errors() else { return Ok(false) };
+        let finding = self.finding;
+        let is_named = |error: &Diagnostic| {
+            finding.family.error().is_some_and(|own| own.covers(&signature::error(error, &finding.program.source)))
+        };
+        Ok((errors.is_empty() || errors.iter().any(is_named))
+            && adds_no_error(wrong, &finding.actual)
+            && self.right()?.is_none_or(Outcome::is_accepted))
+    }
+
+    fn misses_the_error(&self, wrong: &Outcome) -> Result<bool> {
+        let gives_no_error = wrong.is_accepted() || wrong.errors().is_some_and(|errors| errors.is_empty());
+        let still_rejects = |right: &Outcome| right.errors().is_some() && adds_no_error(right, &self.finding.expected);
+        Ok(gives_no_error && self.right()?.is_none_or(still_rejects))
+    }
+
+    fn misbehaves_alike(&self, wrong: &Outcome) -> Result<bool> {
+        if wrong.run().is_none() {
+            return Ok(false);
+        }
+        let (finding, right) = (self.finding, self.right()?);
+        if !runs_wrongly(wrong, right) {
+            return Ok(false);
+        }
+        // A program that ran to its end must still do so, or its expected behaviour would be a failure.
+        let has_finished = |outcome: &Outcome| outcome.run().is_some_and(|run| run.ending == Ending::Finished);
+        if finding.expected.as_ref().is_none_or(has_finished) && !right.is_none_or(has_finished) {
+            return Ok(false);
+        }
+        // Between two releases, only the damage shows which is wrong.
+        let is_other_release = finding.reference.as_ref().is_some_and(|it| it.version != finding.culprit.version);
+        if is_other_release && finding.actual_ending() == Some(Ending::MemoryError) && !wrong.shows_damage() {
+            return Ok(false);
+        }
+        match &self.cured {
+            Some(cured) => Ok(is_right(cured.outcome()?, right)),
+            None => Ok(true),
+        }
+    }
+}
+
+/// A reduction must add no error, under either compiler.
+fn adds_no_error(now: &Outcome, before: &Option<Outcome>) -> bool {
+    signature::errors_of(now).is_subset(&before.as_ref().map(signature::errors_of).unwrap_or_default())
+}
+
 impl Triage<'_> {
     /// Tests the finding's program under the finding's compilers.
     pub(super) fn shows(&self, finding: &Finding, runs: usize) -> Result<bool> {
         let runs = if finding.kind.is_run_time() || finding.oracle != Oracle::Compilers { runs } else { 0 };
-        let (program, culprit) = (&finding.program, self.testbed(&finding.culprit));
+        let program = &finding.program;
         let build = |testbed, runs| Build { judge: self.judge, program, testbed, runs, outcome: OnceLock::new() };
-        let own = build(culprit.clone(), runs);
-        let reference = finding.reference.as_ref().map(|it| build(self.testbed(it), runs));
-        let cured = finding.cure.as_ref().map(|cure| build(culprit.with(&[cure]), 1));
-        if finding.kind == Kind::WrongCode {
-            self.start_on_idle_cores(&[&own].into_iter().chain(&reference).chain(&cured).collect::<Vec<_>>())?;
-        }
-        let wrong = own.outcome()?;
-        let right = || reference.as_ref().map(Build::outcome).transpose();
-        // A reduction adds no error, under either compiler.
-        let adds_no_error = |outcome: &Outcome, before: &str| {
-            signature::errors_in(&outcome.describe()).is_subset(&signature::errors_in(before))
+        let culprit = self.testbed(&finding.culprit);
+        let test = Test {
+            finding,
+            reference: finding.reference.as_ref().map(|reference| build(self.testbed(reference), runs)),
+            cured: finding.cure.as_ref().map(|cure| build(culprit.with(&[cure]), 1)),
+            culprit: build(culprit, runs),
         };
-        Ok(match (&finding.oracle, finding.kind, wrong) {
-            (Oracle::SubjectBuild, ..) => false,
-            (Oracle::Drops(events), ..) => wrong.run().is_some_and(|run| !follows_prediction(run, events)),
-            (Oracle::Spelling(source), ..) => {
-                let plain = self.judge.observe(
-                    &culprit,
-                    &Program { source: source.clone(), edition: 2021, ..program.clone() },
-                    runs,
-                )?;
-                plain.is_accepted()
-                    && (wrong.errors().is_some() || (wrong.differs_from(&plain) && plain.differs_from(wrong)))
-            }
-            (_, Kind::Crash, Outcome::Crashed(text)) => {
-                signature::crash(text, &program.source) == finding.signature
-                    && adds_no_error(wrong, &finding.actual)
-                    && right()?.is_none_or(|right| adds_no_error(right, &finding.expected))
-            }
-            (_, Kind::Hang, Outcome::Hung(_)) => true,
-            (_, Kind::Verdict, Outcome::Rejected(errors)) => {
-                let is_named = |error| finding.signature.starts_with(&signature::error(error, &program.source));
-                (errors.is_empty() || errors.iter().any(is_named))
-                    && adds_no_error(wrong, &finding.actual)
-                    && right()?.is_none_or(|right| right.is_accepted())
-            }
-            (Oracle::Damage, ..) if !wrong.shows_damage() => false,
-            (_, Kind::AcceptsInvalid, _) if wrong.is_accepted() || wrong.errors().is_some_and(<[_]>::is_empty) => {
-                right()?.is_none_or(|right| right.errors().is_some() && adds_no_error(right, &finding.expected))
-            }
-            (_, Kind::WrongCode | Kind::BehaviourChange, Outcome::Accepted(Some(_))) => {
-                let right = right()?;
-                // A program that ran to its end must still do so, or its expected behaviour would be a failure.
-                let has_finished = |outcome: &Outcome| outcome.run().is_some_and(|run| run.ending == Ending::Finished);
-                let must_finish = super::words::split_ending(&finding.expected).1.is_none();
-                let is_other_release =
-                    finding.reference.as_ref().is_some_and(|it| it.version != finding.culprit.version);
-                let needs_damage = is_other_release && finding.actual.ends_with("memory error]\n");
-                runs_wrongly(wrong, right)
-                    && right.is_none_or(|right| has_finished(right) || !must_finish)
-                    && (!needs_damage || wrong.shows_damage())
-                    && cured.as_ref().map(Build::outcome).transpose()?.is_none_or(|it| is_right(it, right))
-            }
-            _ => false,
-        })
+        if finding.kind == Kind::WrongCode {
+            let builds: Vec<_> = [&test.culprit].into_iter().chain(&test.reference).chain(&test.cured).collect();
+            self.start_on_idle_cores(&builds)?;
+        }
+        test.passes()
     }
 
     /// Most tests for wrong code need every build. With no core idle, each waits until it is needed.
@@ -100,9 +150,8 @@ impl Triage<'_> {
 
     /// A quick first test of many candidates for wrong code, as modules of one program.
     pub(super) fn screen(&self, finding: &Finding, sources: &[String]) -> Result<Vec<bool>> {
-        let member = Member::of_program;
         let culprit = self.testbed(&finding.culprit);
-        let members: Vec<Member<'_>> = sources.iter().map(|source| member(source)).collect();
+        let members: Vec<Member<'_>> = sources.iter().map(|source| Member::of_program(source)).collect();
         let wrong = self.judge.observe_batch(&culprit, &members, finding.program.edition)?;
         let ran: Vec<usize> = (0..sources.len()).filter(|at| wrong[*at].run().is_some()).collect();
         let members: Vec<Member<'_>> = ran.iter().map(|at| members[*at]).collect();

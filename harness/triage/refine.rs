@@ -14,7 +14,7 @@ use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::{Discovery, Triage, needs};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Judge, Kind, Program, Testbed};
+use crate::judge::{Ending, Judge, Kind, Outcome, Program, Testbed};
 use crate::scan::has_main;
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
@@ -42,7 +42,7 @@ impl Finding {
     /// Without a compiler that knows better, a changed program may no longer be invalid, or valid. And an assertion that
     /// proved something may come to fail with good reason.
     fn source_can_change(&self) -> bool {
-        let rests_on_assertion = self.actual.ends_with("assertion]\n")
+        let rests_on_assertion = self.actual_ending() == Some(Ending::FailedAssertion)
             && self
                 .reference
                 .as_ref()
@@ -130,13 +130,15 @@ impl Triage<'_> {
     /// Makes a program that prints its answer assert it, so that it fails when it is miscompiled.
     fn assert_answer(&self, finding: &mut Finding) -> Result<()> {
         let header = format!("//@ edition: {}\n", finding.program.edition);
-        let asserting = reduce::asserting(&finding.program.source, finding.expected.trim());
+        let answer = finding.expected.as_ref().and_then(Outcome::run).filter(|run| run.ending == Ending::Finished);
+        let asserting = answer.and_then(|run| reduce::asserting(&finding.program.source, run.output.trim()));
         let mut proof =
             self.formatted(&finding.with_source(&(header + asserting.as_ref().unwrap_or(&finding.program.source))));
         let observe = |compiler: &Compiler| self.judge.observe(&self.testbed(compiler), &proof.program, 2);
         let (wrong, right) = (observe(&proof.culprit)?, proof.reference.as_ref().map(observe).transpose()?);
         if wrong.shows_damage() && right.as_ref().is_none_or(|right| right.run().is_some() && !right.shows_damage()) {
-            (proof.expected, proof.actual) = (right.map(|it| it.describe()).unwrap_or_default(), wrong.describe());
+            proof.expected = right;
+            proof.actual = Some(wrong);
             *finding = proof;
         }
         Ok(())
@@ -174,7 +176,7 @@ impl Triage<'_> {
     /// The finding with its smallest program that passes the full test, and whether no smaller one was left to try.
     fn smallest(&self, finding: Finding, cases: Vec<Case>) -> Result<(Finding, bool)> {
         let mut limits = self.judge.limits.clone();
-        if !finding.actual.ends_with("did not finish in time]\n") {
+        if finding.actual_ending() != Some(Ending::TimedOut) {
             limits.run_time = limits.run_time.min(CANDIDATE_RUN_TIME);
         }
         let mut reduce_time = self.reduce_time;

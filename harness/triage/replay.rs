@@ -8,9 +8,6 @@ use super::{Triage, signature};
 use crate::compiler::Compiler;
 use crate::judge::Kind;
 
-/// What comes before the compilers' names in a signature.
-const BEFORE_NAMES: [&str; 4] = ["rejected by ", " is missed by ", " is accepted by ", " under "];
-
 pub enum Replayed {
     Shows(Box<Finding>),
     Clear,
@@ -46,14 +43,12 @@ impl Triage<'_> {
         let is_own = |it: &&Compiler| old.kind == Kind::WrongCode && it.version == old.culprit.version;
         let reference = old.reference.as_ref().filter(is_own).map(|it| culprit.with_flags_of(it));
         let mut finding = Finding { reference, samples: Default::default(), ..old.clone() };
-        let family = old.family();
-        if let Some((head, words)) = BEFORE_NAMES.iter().find_map(|words| Some((family.rsplit_once(words)?.0, words)))
-            && !matches!(old.kind, Kind::Crash | Kind::Hang)
-        {
+        if let Some(compilers) = finding.family.compilers_mut() {
+            *compilers = signature::who(&culprit);
             finding.aliases.extend(old.signatures().map(String::from));
-            finding.signature = format!("{head}{words}{}", signature::who(&culprit));
+            finding.signature = finding.family.to_string();
             if let Some(cause) = &mut finding.cause {
-                cause.family.clone_from(&finding.signature);
+                cause.family = finding.family.to_string();
                 finding.signature = cause.signature();
             }
         }

@@ -5,20 +5,13 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+use super::family::{Crash, ErrorName, Family};
 use crate::compiler::Compiler;
-use crate::judge::Diagnostic;
+use crate::judge::{Diagnostic, Ending, Outcome, Run};
+use crate::scan::pattern;
 
 const MAX_WORDS: usize = 8;
 const QUERIES: usize = 2;
-/// Messages with these say nothing of which check failed.
-const VAGUE_WORDS: [&str; 6] = ["unwrap", "assertion", "explicit panic", "unreachable", "out of bounds", "no entry"];
-/// The whole compiler calls into these, so a crash in one says little of who is at fault.
-const SHARED_CRATES: [&str; 6] =
-    ["rustc_middle", "rustc_type_ir", "rustc_errors", "rustc_index", "rustc_data_structures", "rustc_abi"];
-
-fn pattern(text: &str) -> Regex {
-    Regex::new(text).expect("a valid pattern")
-}
 
 /// A message without its payload: quoted text, brackets, numbers, paths and the program's own names.
 pub fn shape(message: &str, source: &str) -> String {
@@ -52,81 +45,84 @@ pub fn shape(message: &str, source: &str) -> String {
 }
 
 /// The message, the file and the innermost queries. Upstream, another query stack is another report.
-pub fn crash(text: &str, source: &str) -> String {
-    crash_under(text, source, false)
+pub fn crash(text: &str, source: &str) -> Family {
+    let mut crash = read_crash(text, source);
+    // Every stack ends in this one, and whether it is printed varies.
+    crash.queries.retain(|query| query != "analysis");
+    crash.queries.truncate(QUERIES);
+    Family::Crash(crash)
 }
 
 /// With a single query, as known-findings files may have it.
 pub fn short_crash(text: &str, source: &str) -> String {
-    crash_under(text, source, true)
+    let mut crash = read_crash(text, source);
+    crash.queries.truncate(if crash.place.is_none() { QUERIES } else { 1 });
+    crash.to_string()
 }
 
-fn crash_under(text: &str, source: &str, is_short: bool) -> String {
+/// What rustc says of its crash, with the whole stack of queries.
+fn read_crash(text: &str, source: &str) -> Crash {
+    static QUERY: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?m)^#\d+ \[(\w+)\]"));
+    let line_with = |mark: &str| text.lines().find(|line| line.contains(mark)).map(String::from);
+    let (message, file) = match message_and_file(text) {
+        Some(both) => both,
+        None if text.contains("overflowed its stack") || text.contains("interrupted by SIGSEGV") => {
+            return stack_overflow(text);
+        }
+        None => (line_with("LLVM ERROR").or_else(|| line_with("error: linking with")), None),
+    };
+    let message = match message {
+        Some(message) => shape(&message, source),
+        None => text.lines().last().unwrap_or_default().into(),
+    };
+    // Releases split a query in two, as `typeck` and `typeck_root`.
+    let mut queries: Vec<String> = QUERY.captures_iter(text).map(|it| it[1].trim_end_matches("_root").into()).collect();
+    queries.dedup();
+    Crash { message, place: file.as_deref().map(short_path), queries }
+}
+
+/// `None` if the text has neither an internal compiler error nor a panic.
+fn message_and_file(text: &str) -> Option<(Option<String>, Option<String>)> {
     static BUG: LazyLock<Regex> =
         LazyLock::new(|| pattern(r"(?m)^error: internal compiler error(?:\[\w+\])?: (?:(\S+\.rs):\d+:\d+: )?(.*)"));
     static PANIC: LazyLock<Regex> =
         LazyLock::new(|| pattern(r"panicked at (?:'((?s:.*?))', )?(\S+\.rs):\d+:\d+(?::\n(.*))?"));
     static DELAYED: LazyLock<Regex> = LazyLock::new(|| pattern(r"delayed at (\S+\.rs)"));
-    static QUERY: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?m)^#\d+ \[(\w+)\]"));
-    static FRAME: LazyLock<Regex> = LazyLock::new(|| pattern(r"\d(rustc_[a-z_]+?)\d"));
     let group = |found: &regex::Captures<'_>, index: usize| found.get(index).map(|it| it.as_str().to_string());
-    let line_with = |mark: &str| text.lines().find(|line| line.contains(mark)).map(String::from);
-    let (message, file) = match (BUG.captures(text).filter(|bug| &bug[2] != "unexpected panic"), PANIC.captures(text)) {
-        (Some(bug), panic) => {
-            let file = group(&bug, 1).or_else(|| group(&DELAYED.captures(text)?, 1)).or_else(|| group(&panic?, 2));
-            // What follows the first sentence of a validation failure says which check failed.
-            let detail = text
-                .split_once("broken MIR in")
-                .and_then(|(_, rest)| rest.lines().next().filter(|it| it.ends_with(':')).and(rest.lines().nth(1)));
-            (detail.map(|it| format!("broken MIR {}", it.trim())).or(group(&bug, 2)), file)
-        }
-        (None, Some(panic)) => (group(&panic, 1).or(group(&panic, 3)), group(&panic, 2)),
-        _ if text.contains("overflowed its stack") || text.contains("interrupted by SIGSEGV") => {
-            let place = if text.contains("libLLVM") && !text.contains("recursed") { Some("LLVM".into()) } else { None };
-            let frames = text.split_once("### cycle").map_or(text, |(_, cycle)| cycle);
-            let crates: BTreeSet<String> = FRAME.captures_iter(frames).take(8).filter_map(|it| group(&it, 1)).collect();
-            return format!(
-                "stack overflow or segmentation fault{}",
-                place.or(crates.into_iter().next_back()).map(|it| format!(" in {it}")).unwrap_or_default()
-            );
-        }
-        _ => (line_with("LLVM ERROR").or_else(|| line_with("error: linking with")), None),
+    let panic = PANIC.captures(text);
+    let Some(bug) = BUG.captures(text).filter(|bug| &bug[2] != "unexpected panic") else {
+        return panic.map(|panic| (group(&panic, 1).or(group(&panic, 3)), group(&panic, 2)));
     };
-    let message = message.map_or_else(|| text.lines().last().unwrap_or_default().to_string(), |it| shape(&it, source));
-    let file = file.map(|path| format!(" in {}", short_path(&path))).unwrap_or_default();
-    let mut queries: Vec<String> = QUERY.captures_iter(text).filter_map(|it| group(&it, 1)).collect();
-    // Releases split a query in two, as `typeck` and `typeck_root`.
-    queries.iter_mut().for_each(|query| query.truncate(query.trim_end_matches("_root").len()));
-    queries.dedup();
-    if is_short {
-        queries.truncate(if file.is_empty() { QUERIES } else { 1 });
-    } else {
-        // Every stack ends in this one, and whether it is printed varies.
-        queries.retain(|query| query != "analysis");
-        queries.truncate(QUERIES);
-    }
-    format!("{message}{file}{}", if queries.is_empty() { String::new() } else { format!(" [{}]", queries.join(", ")) })
+    let file = group(&bug, 1).or_else(|| group(&DELAYED.captures(text)?, 1)).or_else(|| group(&panic?, 2));
+    Some((failed_validation(text).or(group(&bug, 2)), file))
 }
 
-/// A crash's short signature without its query, where the message and the file alone point to one check in the
-/// compiler. An entry in a known-findings file covers all the crashes at its site.
-pub fn site(signature: &str) -> String {
-    static PARTS: LazyLock<Regex> = LazyLock::new(|| pattern(r"^(.*) in (\w+)/(\S+\.rs)(?: \[\w+\])?$"));
-    let Some(parts) = PARTS.captures(signature) else { return signature.into() };
-    let is_vague = VAGUE_WORDS.iter().any(|word| parts[1].contains(word)) || parts[1].split(' ').count() < 2;
-    if is_vague || !parts[2].starts_with("rustc_") || SHARED_CRATES.contains(&&parts[2]) {
-        return signature.into();
+/// What follows the first sentence of a validation failure says which check failed.
+fn failed_validation(text: &str) -> Option<String> {
+    let mut lines = text.split_once("broken MIR in")?.1.lines();
+    if !lines.next()?.ends_with(':') {
+        return None;
     }
-    // `expect_struct: found ..` and its like go on with whatever was found.
-    let message = parts[1].split(" found").next().unwrap_or_default();
-    format!("{message} in {}/{}", &parts[2], &parts[3])
+    Some(format!("broken MIR {}", lines.next()?.trim()))
+}
+
+fn stack_overflow(text: &str) -> Crash {
+    static FRAME: LazyLock<Regex> = LazyLock::new(|| pattern(r"\d(rustc_[a-z_]+?)\d"));
+    let place = if text.contains("libLLVM") && !text.contains("recursed") {
+        Some("LLVM".into())
+    } else {
+        // A cycle can be entered at any frame, so the crate is chosen by its name and not by its position.
+        let frames = text.split_once("### cycle").map_or(text, |(_, cycle)| cycle);
+        FRAME.captures_iter(frames).take(8).map(|frame| frame[1].to_string()).max()
+    };
+    Crash { message: "stack overflow or segmentation fault".into(), place, queries: Vec::new() }
 }
 
 /// Names a hang by the last phase in the log of `-Ztime-passes`, as text or as JSON.
-pub fn hang(log: &str) -> String {
+pub fn hang(log: &str) -> Family {
     static PHASE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"(?m)^time: (?:\{"pass":"|.*\t)([^"(\s]+)"#));
     let last = PHASE.captures_iter(log).last().map(|it| format!(" after {}", &it[1]));
-    format!("the compiler passes its limits{}", last.unwrap_or_default())
+    Family::Plain(format!("the compiler passes its limits{}", last.unwrap_or_default()))
 }
 
 /// The crate and the file's name, since folders in between get renamed.
@@ -142,16 +138,24 @@ fn short_path(path: &str) -> String {
     format!("{}/{}", krate.trim_end_matches(|it: char| it.is_ascii_digit() || "-.".contains(it)), file.join("/"))
 }
 
-pub fn error(error: &Diagnostic, source: &str) -> String {
-    format!(
-        "{}{}",
-        error.code.as_ref().map(|code| format!("{code} ")).unwrap_or_default(),
-        shape(&error.message, source)
-    )
+pub fn error(error: &Diagnostic, source: &str) -> ErrorName {
+    ErrorName { code: error.code.clone(), words: shape(&error.message, source) }
 }
 
-/// The ordinary errors in a compiler's output, so that a reduction can be held to adding none.
-pub fn errors_in(text: &str) -> BTreeSet<String> {
+/// The ordinary errors that a compiler gave, so that a reduction can be held to adding none.
+pub fn errors_of(outcome: &Outcome) -> BTreeSet<String> {
+    let name = |error: &Diagnostic| match &error.code {
+        Some(code) if code.starts_with('E') => code.clone(),
+        _ => shape(&error.message, ""),
+    };
+    match outcome {
+        Outcome::Rejected(errors) => errors.iter().map(name).collect(),
+        Outcome::Crashed(text) => errors_before_crash(text),
+        _ => BTreeSet::new(),
+    }
+}
+
+fn errors_before_crash(text: &str) -> BTreeSet<String> {
     let is_ordinary = |line: &&str| {
         line.starts_with("error")
             && !["internal compiler", "aborting due", "unexpectedly panicked"].iter().any(|it| line.contains(it))
@@ -178,45 +182,50 @@ pub fn contrast(culprit: &Compiler, reference: &Compiler) -> String {
     if !culprit.front_end_flags().is_empty() || own == other { own } else { format!("{own}, unlike {other}") }
 }
 
-/// What the first line that differs between two outputs is like.
-pub fn first_difference(left: &str, right: &str) -> String {
-    let line = left
-        .lines()
-        .zip(right.lines().chain(std::iter::repeat("")))
-        .find(|(left, right)| left != right)
-        .map(|(left, _)| left);
-    shape(line.or(right.lines().nth(left.lines().count())).unwrap_or_default(), "")
-        .split(' ')
-        .take(2)
-        .collect::<Vec<_>>()
-        .join(" ")
+/// The first two words of the first line in which two runs differ, without values.
+pub fn first_difference(left: &Run, right: &Run) -> String {
+    let (left, right) = (lines_of(left), lines_of(right));
+    let differing = left.iter().enumerate().find(|(at, line)| **line != right.get(*at).copied().unwrap_or_default());
+    let line = differing.map(|(_, line)| line).or(right.get(left.len()));
+    let words = shape(line.map_or("", |(text, _)| text), "");
+    words.split(' ').take(2).collect::<Vec<_>>().join(" ")
+}
+
+/// The lines that a run printed. If it did not finish, the line that it was at has its ending.
+fn lines_of(run: &Run) -> Vec<(&str, Option<Ending>)> {
+    let mut lines: Vec<_> = run.output.lines().map(|line| (line, None)).collect();
+    if run.ending != Ending::Finished {
+        match lines.last_mut() {
+            Some((_, ending)) if !run.output.ends_with('\n') => *ending = Some(run.ending),
+            _ => lines.push(("", Some(run.ending))),
+        }
+    }
+    lines
 }
 
 #[cfg(test)]
 mod tests {
+    use crate::judge::{Ending, Run};
+
+    #[test]
+    fn a_difference_is_named_by_the_words_of_its_first_line() {
+        let run = |output: &str, ending| Run { output: output.into(), ending };
+        let whole = run("same\nthe sum is 3\n", Ending::Finished);
+        assert_eq!(super::first_difference(&run("same\nthe sum is 4\n", Ending::Finished), &whole), "the sum");
+        assert_eq!(super::first_difference(&run("same\n", Ending::Finished), &whole), "the sum");
+        assert_eq!(super::first_difference(&run("same\n", Ending::Panicked), &whole), "");
+        assert_eq!(super::first_difference(&run("same", Ending::Panicked), &whole), "same");
+    }
+
     #[test]
     fn a_hang_has_one_signature_in_both_formats() {
         let text = "time:   0.001; rss: 34MB -> 36MB (+1MB)\tparse\ntime:   0.2; rss: 36MB -> 40MB (+4MB)\texpand(main)\nerror: x";
         let json = "time: {\"pass\":\"parse\",\"time\":0.001}\ntime: {\"pass\":\"expand\",\"time\":0.2}\nerror: x";
-        assert_eq!([text, json].map(super::hang), ["the compiler passes its limits after expand"; 2]);
-        assert_eq!(super::hang(""), "the compiler passes its limits");
-    }
-
-    #[test]
-    fn one_check_is_one_site_whichever_query_reaches_it() {
-        let same = |left: &str, right: &str| {
-            super::site(&format!("{left} [typeck]")) == super::site(&format!("{right} [check_well_formed]"))
-        };
-        assert!(same(
-            "expect_struct found Item in rustc_hir_analysis/a.rs",
-            "expect_struct found in rustc_hir_analysis/a.rs"
-        ));
-        assert!(!same("no such field in rustc_hir_analysis/a.rs", "no such field in rustc_hir_analysis/b.rs"));
-        for vague in
-            ["called unwrap on a None value in rustc_hir_analysis/a.rs", "type out of range in rustc_type_ir/binder.rs"]
-        {
-            assert!(!same(vague, vague));
-        }
+        assert_eq!(
+            [text, json].map(|log| super::hang(log).to_string()),
+            ["the compiler passes its limits after expand"; 2]
+        );
+        assert_eq!(super::hang("").to_string(), "the compiler passes its limits");
     }
 
     #[test]
@@ -224,7 +233,10 @@ mod tests {
         let old = "thread 'rustc' panicked at 'no field 3 in `Foo<u8>` for Foo', compiler/rustc_mir_build/src/build/matches/mod.rs:18:4\n#0 [mir_built] building `a`\n#1 [analysis] x";
         let new = "thread 'rustc' (4711) panicked at /rustc/59807616e/compiler/rustc_mir_build/src/builder/matches/mod.rs:207:9:\nno field 12 in `Bar` for Bar\n#0 [mir_built] building `b::c`\n#1 [typeck] y";
         let expected = "no field in for in rustc_mir_build/matches/mod.rs [mir_built]";
-        assert_eq!([super::crash(old, "struct Foo;"), super::short_crash(new, "enum Bar {}")], [expected, expected]);
-        assert!(super::crash(new, "enum Bar {}").ends_with("[mir_built, typeck]"));
+        assert_eq!(
+            [super::crash(old, "struct Foo;").to_string(), super::short_crash(new, "enum Bar {}")],
+            [expected, expected]
+        );
+        assert!(super::crash(new, "enum Bar {}").to_string().ends_with("[mir_built, typeck]"));
     }
 }

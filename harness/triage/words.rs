@@ -1,7 +1,10 @@
 //! What a finding says, in the words that the terminal, the reports and the draft share.
 
+use super::family::Family;
 use super::finding::{Age, Finding, Oracle};
-use crate::judge::Kind;
+use super::needs::telling;
+use crate::compiler::minor_of;
+use crate::judge::{Ending, Kind, Outcome, Run};
 
 const SEARCH: &str = "https://github.com/rust-lang/rust/issues?q=";
 const SEARCH_WORDS: usize = 6;
@@ -14,77 +17,76 @@ pub struct Behaviour {
     pub output: String,
 }
 
-/// An outcome's text without the note in brackets at its end, and that note.
-pub(super) fn split_ending(text: &str) -> (&str, Option<&str>) {
-    const ENDINGS: [&str; 9] = [
-        "compiles",
-        "panicked",
-        "failed an",
-        "exited with",
-        "aborted",
-        "died of",
-        "did not finish",
-        "ran out of",
-        "the compiler passed",
-    ];
-    let split = text.strip_suffix("]\n").and_then(|rest| rest.rsplit_once('['));
-    match split.filter(|(_, note)| ENDINGS.iter().any(|ending| note.starts_with(ending))) {
-        Some((output, note)) => (output, Some(note)),
-        None => (text, None),
+/// What the compiler or the program printed.
+fn printed(outcome: &Option<Outcome>) -> String {
+    match outcome {
+        Some(Outcome::Accepted(Some(run))) => run.output.clone(),
+        Some(Outcome::Rejected(errors)) => errors.iter().map(|error| error.rendered.as_str()).collect(),
+        Some(Outcome::Crashed(text)) => text.clone(),
+        _ => String::new(),
     }
+}
+
+fn runs_to_its_end(run: &Run) -> String {
+    let what = if run.output.is_empty() { "nothing" } else { "this" };
+    format!("The program prints {what}, and runs to its end")
 }
 
 /// What a compiler made of a program.
-fn observed(heading: String, text: &str, kind: Kind) -> Behaviour {
-    let (output, ending) = split_ending(text);
-    let is_run = kind.is_run_time() || kind == Kind::AcceptsInvalid;
-    let sentence = match ending {
-        _ if kind == Kind::Crash => "The compiler crashes.".into(),
-        _ if kind == Kind::Hang => "The compiler passes its limit on time or memory.".into(),
-        Some("compiles") => "The program compiles.".into(),
-        Some(ending) => format!("The program compiled, ran and {ending}."),
-        None if !is_run && !output.is_empty() => "The program is rejected.".into(),
-        None if output.is_empty() => "The program prints nothing, and runs to its end.".into(),
-        None => "The program prints this, and runs to its end.".into(),
+fn observed(heading: String, outcome: &Option<Outcome>) -> Behaviour {
+    let sentence = match outcome {
+        Some(Outcome::Accepted(None)) => "The program compiles".into(),
+        Some(Outcome::Accepted(Some(run))) if run.ending == Ending::Finished => runs_to_its_end(run),
+        Some(Outcome::Accepted(Some(run))) => format!("The program compiled, ran and {}", run.ending),
+        Some(Outcome::Rejected(_)) => "The program is rejected".into(),
+        Some(Outcome::Crashed(_)) => "The compiler crashes".into(),
+        Some(Outcome::Hung(_)) => "The compiler passes its limit on time or memory".into(),
+        Some(Outcome::Flaky) => "The program differs from one run to the next".into(),
+        _ => "What happens was not recorded".into(),
     };
-    Behaviour { heading, sentence, output: output.into() }
+    Behaviour { heading, sentence: sentence + ".", output: printed(outcome) }
 }
 
 impl Finding {
-    /// Whether `expected` is what some build did. If not, all that is known is that the program must do no damage.
-    pub fn expected_is_known(&self) -> bool {
-        self.reference.is_some() || !self.expected.is_empty()
-    }
-
     /// What should happen and what does. Where nothing shows who is right, they are only the two behaviours.
     pub fn behaviours(&self) -> [Behaviour; 2] {
         let culprit = self.culprit.label();
         let reference = self.reference.as_ref().map(|it| it.label());
         if self.is_undecided {
-            let first =
-                format!("Behaviour A, under {}", reference.as_deref().unwrap_or("an earlier campaign's compiler"));
-            let second = format!("Behaviour B, under {culprit}");
-            return [observed(first, &self.expected, self.kind), observed(second, &self.actual, self.kind)];
+            let reference = reference.as_deref().unwrap_or("an earlier campaign's compiler");
+            return [
+                observed(format!("Behaviour A, under {reference}"), &self.expected),
+                observed(format!("Behaviour B, under {culprit}"), &self.actual),
+            ];
         }
-        let (output, ending) = split_ending(&self.expected);
-        let (sentence, output) = match (self.kind, &self.oracle) {
-            (_, Oracle::Drops(_)) => ("Values are made and dropped in this order".into(), output),
-            (_, Oracle::Spelling(_)) => ("It fares as the other spelling does, which means the same".into(), ""),
-            (Kind::Crash | Kind::Hang, _) => ("The compiler finishes, with a program or an ordinary error".into(), ""),
-            (Kind::AcceptsInvalid, _) => ("The program is rejected".into(), output),
-            (Kind::Verdict, _) => ("The program compiles".into(), ""),
-            _ if !self.expected_is_known() => {
-                ("The program has no unsafe code, so it neither fails its checks nor dies of a memory error".into(), "")
-            }
-            _ => match ending {
-                Some(ending) => (format!("The program does as it did when it {ending}"), output),
-                None if output.is_empty() => ("The program prints nothing, and runs to its end".into(), ""),
-                None => ("The program prints this, and runs to its end".into(), output),
+        let (mut sentence, output) = self.what_should_happen();
+        if let Some(reference) = reference {
+            sentence += &format!(", as under {reference}");
+        }
+        [
+            Behaviour { heading: "Expected behaviour".into(), sentence: sentence + ".", output },
+            observed(format!("Actual behaviour, under {culprit}"), &self.actual),
+        ]
+    }
+
+    /// A sentence without its full stop, and the output that goes with it.
+    fn what_should_happen(&self) -> (String, String) {
+        let alone = |sentence: &str| (sentence.to_string(), String::new());
+        let with_output = |sentence: &str| (sentence.to_string(), printed(&self.expected));
+        match (self.kind, &self.oracle) {
+            (_, Oracle::Drops(_)) => with_output("Values are made and dropped in this order"),
+            (_, Oracle::Spelling(_)) => alone("It fares as the other spelling does, which means the same"),
+            (Kind::Crash | Kind::Hang, _) => alone("The compiler finishes, with a program or an ordinary error"),
+            (Kind::AcceptsInvalid, _) => with_output("The program is rejected"),
+            (Kind::Verdict, _) => alone("The program compiles"),
+            (Kind::WrongCode | Kind::BehaviourChange, _) => match self.expected.as_ref().and_then(Outcome::run) {
+                Some(run) if run.ending == Ending::Finished => with_output(&runs_to_its_end(run)),
+                Some(run) => with_output(&format!("The program does as it did when it {}", run.ending)),
+                None => {
+                    alone("The program has no unsafe code, so it neither fails its checks nor dies of a memory error")
+                }
             },
-        };
-        let sentence = format!("{sentence}{}.", reference.map(|it| format!(", as under {it}")).unwrap_or_default());
-        let expected = Behaviour { heading: "Expected behaviour".into(), sentence, output: output.into() };
-        [expected, observed(format!("Actual behaviour, under {culprit}"), &self.actual, self.kind)]
+        }
     }
 
     /// What a reader must know before trusting it.
@@ -106,7 +108,7 @@ impl Finding {
                 }
             });
         }
-        if self.oracle == Oracle::Damage && split_ending(&self.actual).1 == Some("compiles") {
+        if self.oracle == Oracle::Damage && self.actual == Some(Outcome::Accepted(None)) {
             caveats.push("It was not run, so the damage is predicted and not shown.");
         }
         caveats
@@ -116,17 +118,14 @@ impl Finding {
     pub fn releases(&self) -> String {
         let history = &self.history;
         // A finding that an earlier release of loanshark stored has only its matrix.
-        let affected =
-            self.matrix.iter().filter(|cell| cell.is_affected).filter_map(|cell| cell.compiler.split(' ').next());
+        let affected = self.matrix.iter().filter(|cell| cell.is_affected).map(|cell| cell.release.as_str());
         let mut affected: Vec<&str> = affected.chain([self.culprit.release()]).collect();
-        affected.sort_by_key(|release| crate::compiler::minor_of(release));
+        affected.sort_by_key(|release| minor_of(release));
         let first = history.first_bad.as_deref().unwrap_or(affected[0]);
         let last = history.last_bad.as_deref().unwrap_or(affected[affected.len() - 1]);
         let subject = if self.is_undecided { "Behaviour B shows" } else { "It shows" };
-        let mut text = match first == last {
-            true => format!("{subject} in {first}."),
-            false => format!("{subject} from {first} to {last}."),
-        };
+        let mut text =
+            if first == last { format!("{subject} in {first}.") } else { format!("{subject} from {first} to {last}.") };
         text += &match &history.last_working {
             Some(release) if self.is_undecided => format!(" Last version without it among those tried: {release}."),
             Some(release) => format!(" Last working version among those tried: {release}."),
@@ -144,29 +143,29 @@ impl Finding {
 
     /// A search of the upstream tracker for reports of the same thing.
     pub fn search_link(&self) -> String {
-        let family = self.family();
-        let (label, text) = match self.kind {
-            Kind::Crash => ("label:I-ICE", family.rsplit_once(" in ").map_or(family, |(message, _)| message).into()),
-            Kind::Hang => ("label:I-hang,I-compiletime,I-compilemem", self.signature.replace(family, "")),
-            _ if family.starts_with('`') => ("label:I-unsound", family.split('`').nth(1).unwrap_or(family).into()),
-            Kind::WrongCode if family.contains(" pass ") && !family.contains("single") => {
-                ("label:I-unsound,I-miscompile", family.rsplit(' ').next().unwrap_or(family).into())
-            }
-            Kind::WrongCode | Kind::AcceptsInvalid => {
-                ("label:I-unsound,I-miscompile", self.signature.replace(family, ""))
-            }
-            Kind::Verdict => ("", family.split(':').next().unwrap_or(family).into()),
-            Kind::BehaviourChange => ("", self.signature.replace(family, "behaviour change")),
-        };
-        let mut words: Vec<&str> = text.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
+        let (labels, topic) = self.search_terms();
+        let mut words: Vec<&str> = topic.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
         words.retain(|word| word.len() > 2 && *word != "with");
         words.dedup();
         words.truncate(SEARCH_WORDS);
-        let encode = |byte: u8| match byte {
-            b' ' => "+".into(),
-            _ if byte.is_ascii_alphanumeric() || b"-_".contains(&byte) => char::from(byte).to_string(),
-            _ => format!("%{byte:02X}"),
-        };
-        SEARCH.to_string() + &format!("{label} {}", words.join(" ")).trim().bytes().map(encode).collect::<String>()
+        let query = format!("{labels} {}", words.join(" "));
+        SEARCH.to_string() + &form_urlencoded::byte_serialize(query.trim().as_bytes()).collect::<String>()
+    }
+
+    /// The tracker's labels for such a bug, and a text with the words that a report of it would use.
+    fn search_terms(&self) -> (&'static str, String) {
+        const UNSOUND: &str = "label:I-unsound,I-miscompile";
+        let needs = self.cause.iter().flat_map(|cause| telling(&cause.needs)).collect::<Vec<_>>().join(" ");
+        match &self.family {
+            Family::Crash(crash) => ("label:I-ICE", crash.message.clone()),
+            Family::TraceAccepted { trace, .. }
+            | Family::TraceRejected { trace, .. }
+            | Family::TraceMiscompiled { trace } => ("label:I-unsound", trace.clone()),
+            Family::MirPass(pass) | Family::LlvmPass(pass) => (UNSOUND, pass.clone()),
+            Family::Rejected { error, .. } | Family::RejectedInOneSpelling(error) => ("", error.to_string()),
+            Family::OutputDiffers { .. } => ("", format!("behaviour change {needs}")),
+            Family::Plain(_) if self.kind == Kind::Hang => ("label:I-hang,I-compiletime,I-compilemem", needs),
+            Family::Plain(_) | Family::Missed { .. } => (UNSOUND, needs),
+        }
     }
 }
