@@ -343,12 +343,10 @@ pub fn hunting_time(text: &str) -> Result<Duration, String> {
 }
 
 pub fn size(text: &str) -> Result<u64, String> {
-    let (digits, unit) = text.split_at(text.find(|it: char| !it.is_ascii_digit()).unwrap_or(text.len()));
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|it| *it == unit.trim().to_ascii_uppercase().trim_end_matches("IB").trim_end_matches('B'));
-    let bytes = digits.parse::<u64>().ok().zip(power).and_then(|(number, power)| number.checked_mul(1 << (10 * power)));
-    bytes.filter(|bytes| *bytes >= 1 << 20).ok_or("give a size such as 500M or 4G, of at least 1M".into())
+    match parse_size::Config::new().with_binary().parse_size(text) {
+        Ok(bytes) if bytes >= 1 << 20 => Ok(bytes),
+        _ => Err("give a size such as 500M or 4G, of at least 1M".into()),
+    }
 }
 
 pub fn memory(text: &str) -> Result<u64, String> {

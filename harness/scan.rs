@@ -2,44 +2,47 @@
 
 use std::sync::LazyLock;
 
-use regex::{Captures, Regex};
+use regex::Regex;
+use rustc_lexer::{LiteralKind, TokenKind};
 
 pub fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("a valid pattern")
 }
 
+/// Each token with its text, as rustc's own lexer cuts it. Together they are the whole source, however broken it is.
+pub fn tokens(source: &str) -> impl Iterator<Item = (TokenKind, &str)> {
+    let mut rest = source;
+    std::iter::from_fn(move || {
+        if rest.is_empty() {
+            return None;
+        }
+        // The published lexer is older than C strings. A raw one is a raw string with one more letter before it.
+        let prefix = usize::from(rest.starts_with("cr\"") || rest.starts_with("cr#"));
+        let token = rustc_lexer::first_token(&rest[prefix..]);
+        let (text, after) = rest.split_at(prefix + token.len);
+        rest = after;
+        Some((token.kind, text))
+    })
+}
+
 /// The source with blanks in place of its comments, strings and characters. Offsets stay as they are.
 pub fn code_only(source: &str) -> String {
-    static START: LazyLock<Regex> =
-        LazyLock::new(|| pattern(r#"//.*|/\*|\b[bc]?r(#*)"|"(?s:[^"\\]|\\.)*"|'(?:[^'\\]|\\.[^'\n]{0,8})'"#));
     let mut code = String::with_capacity(source.len());
-    while let Some(found) = START.captures_at(source, code.len()) {
-        code += &source[code.len()..found.get_match().start()];
-        code.extend(std::iter::repeat_n(' ', end_of(&found, source) - code.len()));
+    for (kind, text) in tokens(source) {
+        match kind {
+            TokenKind::Literal { kind: LiteralKind::Int { .. } | LiteralKind::Float { .. }, .. } => code += text,
+            TokenKind::Literal { .. } | TokenKind::LineComment | TokenKind::BlockComment { .. } => {
+                code += &" ".repeat(text.len());
+            }
+            _ => code += text,
+        }
     }
-    code += &source[code.len()..];
     code
 }
 
-/// Raw strings and block comments are past what a pattern can match.
-fn end_of(start: &Captures<'_>, source: &str) -> usize {
-    static BRACKET: LazyLock<Regex> = LazyLock::new(|| pattern(r"/\*|\*/"));
-    let after = start.get_match().end();
-    if let Some(hashes) = start.get(1) {
-        let close = format!("\"{}", hashes.as_str());
-        return source[after..].find(&close).map_or(source.len(), |at| after + at + close.len());
-    }
-    if &start[0] != "/*" {
-        return after;
-    }
-    let mut depth = 1;
-    for bracket in BRACKET.find_iter(&source[after..]) {
-        depth += if bracket.as_str() == "/*" { 1 } else { -1 };
-        if depth == 0 {
-            return after + bracket.end();
-        }
-    }
-    source.len()
+/// How often a keyword or a name occurs in the code.
+pub fn count_word(source: &str, word: &str) -> usize {
+    tokens(source).filter(|(kind, text)| *kind == TokenKind::Ident && *text == word).count()
 }
 
 fn has(source: &str, wanted: &Regex) -> bool {
@@ -88,10 +91,23 @@ mod tests {
     use super::*;
 
     #[test]
+    fn any_text_is_cut_into_tokens_that_make_it_up() {
+        let pieces = ["'", "\"", "\\", "#", "r", "b", "cr", "/", "*", "0", "x", "e", ".", "é", "\0", "\n"];
+        let mut random = fastrand::Rng::with_seed(0);
+        for _ in 0..20_000 {
+            let source: String = (0..random.usize(..8)).map(|_| pieces[random.usize(..pieces.len())]).collect();
+            assert_eq!(tokens(&source).map(|(_, text)| text).collect::<String>(), source);
+        }
+    }
+
+    #[test]
     fn comments_and_literals_are_no_code() {
         let source = "a /* b /* c */ é */ '\"' r#\"d \" e\"# f<'g>(\"h\\\"\") '\\'' // i\nj";
         assert_eq!(code_only(source).split_whitespace().collect::<String>(), "af<'g>()j");
         assert_eq!(code_only(source).len(), source.len());
+        assert_eq!(code_only("a \"never closed").trim_end(), "a");
+        assert_eq!(code_only("a cr#\"b \" c\"# d").split_whitespace().collect::<String>(), "ad");
+        assert_eq!(count_word("fn a(b: fn()) { my_fn(\"fn \") } // fn", "fn"), 2);
         assert!(!has_unsafe("/* unsafe {} */") && has_unsafe("\"//\"; unsafe {}"));
         assert!(has_gate("#![cfg_attr(a, feature(b))]") && !has_gate("#![cfg(feature = \"a\")] // #![feature(b)]"));
         assert_eq!(caveats("std::thread::spawn(|| Instant::now())").len(), 2);

@@ -5,37 +5,45 @@ use std::sync::LazyLock;
 use anyhow::Result;
 use minijinja::{Environment, Value, context};
 use regex::Regex;
+use rustc_lexer::{LiteralKind, TokenKind};
 use similar::{ChangeTag, TextDiff};
 
 use super::Report;
 use super::chart::chart;
 use super::entry::Entry;
+use crate::scan::{pattern, tokens};
 use crate::text::excerpt;
 
 const SHOWN_LINES: usize = 150;
 
-/// Source as pairs of a class and a piece of text.
+/// Source as pairs of a CSS class and a piece of text.
 fn highlight(source: &str) -> Vec<(&'static str, String)> {
-    const CLASSES: [&str; 6] = ["comment", "string", "attribute", "keyword", "type", "number"];
-    static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
-        let keywords = "as|async|await|break|const|continue|dyn|else|enum|false|fn|for|if|impl|in|let|loop|match|mod|move|mut|pub|ref|return|self|static|struct|trait|true|type|unsafe|use|where|while";
-        let pattern = format!(
-            r#"(//.*)|("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)')|(#!?\[.*\])|\b({keywords})\b|\b([A-Z]\w*|[iuf](?:8|16|32|64|128|size)|bool|char|str)\b|\b(\d\w*)"#
-        );
-        Regex::new(&pattern).expect("a valid pattern")
-    });
     let source = excerpt(source, SHOWN_LINES);
-    let (mut pieces, mut end) = (Vec::new(), 0);
-    for found in TOKEN.captures_iter(&source) {
-        let Some((class, token)) = CLASSES.iter().zip(found.iter().skip(1)).find_map(|(class, it)| Some((*class, it?)))
-        else {
-            continue;
-        };
-        pieces.extend([("", source[end..token.start()].to_string()), (class, token.as_str().into())]);
-        end = token.end();
+    let mut pieces: Vec<(&str, String)> = Vec::new();
+    let mut is_in_attribute = false;
+    for (kind, text) in tokens(&source) {
+        // An attribute is taken to fill the rest of its line.
+        is_in_attribute = kind == TokenKind::Pound || (is_in_attribute && !text.contains('\n'));
+        let class = if is_in_attribute { "attribute" } else { class_of(kind, text) };
+        match pieces.last_mut() {
+            Some((last_class, piece)) if *last_class == class => piece.push_str(text),
+            _ => pieces.push((class, text.into())),
+        }
     }
-    pieces.push(("", source[end..].into()));
     pieces
+}
+
+fn class_of(kind: TokenKind, text: &str) -> &'static str {
+    static TYPE: LazyLock<Regex> = LazyLock::new(|| pattern(r"^([A-Z]\w*|[iuf](8|16|32|64|128|size)|bool|char|str)$"));
+    match kind {
+        TokenKind::LineComment | TokenKind::BlockComment { .. } => "comment",
+        TokenKind::Literal { kind: LiteralKind::Int { .. } | LiteralKind::Float { .. }, .. } => "number",
+        TokenKind::Literal { .. } => "string",
+        TokenKind::Ident if TYPE.is_match(text) => "type",
+        // `syn` takes no keyword for a name.
+        TokenKind::Ident if text != "_" && syn::parse_str::<syn::Ident>(text).is_err() => "keyword",
+        _ => "",
+    }
 }
 
 fn diff(expected: &str, actual: &str) -> Vec<(&'static str, String)> {

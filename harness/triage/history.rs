@@ -25,77 +25,74 @@ pub(super) struct Survey<'a> {
     original: Option<Box<Survey<'a>>>,
 }
 
-/// A release, and once it has been tried, whether it is affected, if it can tell.
-type Release = (Compiler, Option<Option<bool>>);
+struct Release {
+    compiler: Compiler,
+    state: State,
+}
+
+/// Whether a release has the fault.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    NotTried,
+    CannotTell,
+    Clear,
+    Affected,
+}
+
+impl State {
+    fn of(is_affected: Option<bool>) -> State {
+        match is_affected {
+            None => State::CannotTell,
+            Some(false) => State::Clear,
+            Some(true) => State::Affected,
+        }
+    }
+
+    fn is_affected(self) -> Option<bool> {
+        match self {
+            State::NotTried | State::CannotTell => None,
+            State::Clear => Some(false),
+            State::Affected => Some(true),
+        }
+    }
+}
 
 impl Triage<'_> {
     /// Records what the reproducer does under each compiler. Returns which releases and front ends are affected.
     pub fn describe(&self, finding: &mut Finding, original: Option<&Finding>) -> Result<BTreeMap<String, bool>> {
-        let before = finding.clone();
-        let mut survey = Survey::new(self, &before);
-        let (program, culprit) = (&before.program, self.testbed(&before.culprit));
-        let right = match (&before.oracle, &before.reference) {
-            (Oracle::Drops(events), _) => {
-                let output = events.iter().flat_map(|event| [event, "\n"]).collect();
-                Some(Outcome::Accepted(Some(Run { output, ending: Ending::Finished })))
-            }
-            (Oracle::Spelling(source), _) => Some(self.judge.observe(&culprit, &before.other_spelling(source), 1)?),
-            (_, Some(reference)) => Some(survey.observe(reference)?),
-            (_, None) => before.expected.clone(),
-        };
-        finding.expected = right.map(shortened);
-        finding.actual = Some(shortened(survey.observe(&before.culprit)?));
+        let seen = self.record_behaviours(finding)?;
         if finding.kind == Kind::Crash {
-            let flags: &[&str] = if has_main(&program.source) { &[] } else { &["--crate-type=lib"] };
-            let (_, text) = self.judge.rustc(&culprit).transcript(&program.source, program.edition, flags)?;
-            let home =
-                dirs::home_dir().filter(|home| home.parent().is_some()).map(|home| format!("{}/", home.display()));
-            finding.backtrace =
-                Some(excerpt(&home.map_or(text.clone(), |home| text.replace(&home, "~/")), 2 * KEPT_LINES));
+            finding.backtrace = Some(self.backtrace(finding)?);
         }
         let described = finding.clone();
         let original = original.filter(|it| it.program.source != described.program.source);
-        let mut survey =
-            Survey { finding: &described, original: original.map(|it| Survey::new(self, it).into()), ..survey };
-        let (mut affected, mut releases) = (BTreeMap::new(), Vec::<Release>::new());
+        let original = original.map(|it| Box::new(Survey::new(self, it)));
+        let mut survey = Survey { triage: self, finding: &described, seen, original };
+
+        let mut affected = BTreeMap::new();
+        let mut releases = Vec::new();
         finding.matrix.clear();
         for given in self.judge.compilers() {
             // This hunt draws the options that the user left open, so the same draw decides who is affected.
-            let drawn: Vec<&str> = before.culprit.flags.iter().map(String::as_str).collect();
+            let drawn: Vec<&str> = described.culprit.flags.iter().map(String::as_str).collect();
             let compiler = &given.completed_by(if finding.hunt == Some(Hunt::Values) { &drawn } else { &[] });
-            let (outcome, by_reduced) = (survey.observe(compiler)?, survey.affects(compiler)?);
-            let is_affected = survey.either(by_reduced, |it| it.affects(compiler))?;
-            let status = if is_affected == by_reduced {
-                status(&outcome, is_affected, finding)
-            } else {
-                "only before reduction".into()
-            };
-            finding.matrix.push(Cell {
-                compiler: given.label(),
-                release: given.release().into(),
-                shows_it: is_affected,
-                spec: Some(given.spec_as_given()),
-                is_affected: is_affected == Some(true) && !finding.is_undecided,
-                is_clear: is_affected == Some(false) && !finding.is_undecided,
-                status: [&[status][..], &compiler.flags[given.flags.len()..]].concat().join(" with "),
-            });
+            let cell = survey.cell(given, compiler)?;
             if !finding.kind.is_run_time() {
-                affected.extend(is_affected.map(|it| (signature::who(compiler), it)));
+                affected.extend(cell.shows_it.map(|shows_it| (signature::who(compiler), shows_it)));
             }
-            // A release has the fault if it has it under any flags.
-            let alike = Some(survey.has(&mut (compiler.clone(), None))?.max(is_affected.filter(|it| *it)));
-            match releases.iter_mut().find(|(other, _)| other.version == compiler.version) {
-                Some((_, known)) => *known = alike.max(*known),
-                None => releases.push((compiler.clone(), alike)),
-            }
+            let state = survey.try_release(compiler)?;
+            note_release(&mut releases, compiler, if cell.shows_it == Some(true) { State::Affected } else { state });
+            finding.matrix.push(cell);
         }
         if finding.kind.is_run_time() {
-            affected.extend(releases.iter().filter_map(|(it, has)| Some((signature::who(&it.front_end()), (*has)??))));
+            for Release { compiler, state } in &releases {
+                affected.extend(state.is_affected().map(|has_it| (signature::who(&compiler.front_end()), has_it)));
+            }
         }
-        // No other release has a build of the subject.
-        for other in self.releases.list().iter().filter(|_| finding.dependency.is_none()) {
-            if releases.iter().all(|(known, _)| known.version != other.version) {
-                releases.push((other.clone(), None));
+        // Only the given compilers have a build of the subject.
+        if finding.dependency.is_none() {
+            for other in self.releases.list() {
+                note_release(&mut releases, other, State::NotTried);
             }
         }
         finding.history = survey.history(releases)?;
@@ -104,16 +101,52 @@ impl Triage<'_> {
         }
         Ok(affected)
     }
+
+    /// Records the expected behaviour and the actual one. Returns the builds that it took, which need no repeating.
+    fn record_behaviours(&self, finding: &mut Finding) -> Result<Vec<(Compiler, Outcome)>> {
+        let mut survey = Survey::new(self, finding);
+        let expected = match (&finding.oracle, &finding.reference) {
+            (Oracle::Drops(events), _) => {
+                let output = events.iter().flat_map(|event| [event, "\n"]).collect();
+                Some(Outcome::Accepted(Some(Run { output, ending: Ending::Finished })))
+            }
+            (Oracle::Spelling(source), _) => {
+                Some(self.judge.observe(&self.testbed(&finding.culprit), &finding.other_spelling(source), 1)?)
+            }
+            (_, Some(reference)) => Some(survey.observe(reference)?),
+            (_, None) => finding.expected.clone(),
+        };
+        let actual = survey.observe(&finding.culprit)?;
+        let seen = survey.seen;
+        finding.expected = expected.map(shortened);
+        finding.actual = Some(shortened(actual));
+        Ok(seen)
+    }
+
+    /// All that the culprit prints as it crashes, without the name of the user's home folder.
+    fn backtrace(&self, Finding { culprit, program, .. }: &Finding) -> Result<String> {
+        let flags: &[&str] = if has_main(&program.source) { &[] } else { &["--crate-type=lib"] };
+        let testbed = self.testbed(culprit);
+        let (_, mut text) = self.judge.rustc(&testbed).transcript(&program.source, program.edition, flags)?;
+        if let Some(home) = dirs::home_dir().filter(|home| home.parent().is_some()) {
+            text = text.replace(&format!("{}/", home.display()), "~/");
+        }
+        Ok(excerpt(&text, 2 * KEPT_LINES))
+    }
+}
+
+/// Adds a compiler's release to the list, once. A release has the fault if it has it under any flags.
+fn note_release(releases: &mut Vec<Release>, compiler: &Compiler, state: State) {
+    match releases.iter_mut().find(|known| known.compiler.version == compiler.version) {
+        Some(known) if known.state != State::Affected && state.is_affected().is_some() => known.state = state,
+        Some(_) => {}
+        None => releases.push(Release { compiler: compiler.clone(), state }),
+    }
 }
 
 impl<'a> Survey<'a> {
     pub fn new(triage: &'a Triage<'a>, finding: &'a Finding) -> Survey<'a> {
         Survey { triage, finding, seen: Vec::new(), original: None }
-    }
-
-    /// Another release, with the flags that the finding needs.
-    fn alike(&self, release: &Compiler) -> Compiler {
-        release.with_flags_of(&self.finding.culprit)
     }
 
     fn observe(&mut self, compiler: &Compiler) -> Result<Outcome> {
@@ -190,50 +223,71 @@ impl<'a> Survey<'a> {
         Ok(Some(false))
     }
 
-    /// A compiler is affected if either the reduced program or the original says so.
-    fn either(
-        &mut self,
-        by_reduced: Option<bool>,
-        ask: impl Fn(&mut Survey<'a>) -> Result<Option<bool>>,
-    ) -> Result<Option<bool>> {
-        match &mut self.original {
-            Some(original) if by_reduced != Some(true) => Ok(ask(original)?.filter(|it| *it).or(by_reduced)),
-            _ => Ok(by_reduced),
+    /// Whether a compiler shows the finding with the reduced program, or else with the original.
+    fn affects_either(&mut self, compiler: &Compiler, original_compiler: &Compiler) -> Result<Option<bool>> {
+        let by_reduced = self.affects(compiler)?;
+        if by_reduced != Some(true)
+            && let Some(original) = &mut self.original
+            && original.affects(original_compiler)? == Some(true)
+        {
+            return Ok(Some(true));
         }
+        Ok(by_reduced)
     }
 
-    fn has(&mut self, (release, known): &mut Release) -> Result<Option<bool>> {
-        if known.is_none() {
-            let by_reduced = self.affects(&self.alike(release))?;
-            *known = Some(self.either(by_reduced, |it| it.affects(&it.alike(release)))?);
-        }
-        Ok(known.flatten())
-    }
-
-    /// Bisects outwards from the newest affected release, for the ends of the run of releases that have the fault.
-    fn history(&mut self, mut releases: Vec<Release>) -> Result<History> {
-        releases.sort_by(|left, right| left.0.age().cmp(&right.0.age()));
-        if let Some(newest) = releases.last_mut() {
-            self.has(newest)?;
-        }
-        let Some(anchor) = releases.iter().rposition(|(_, has)| *has == Some(Some(true))) else {
-            return Ok(History::default());
+    /// The entry in the matrix for a compiler that the user gave. It is tried as `compiler`, which may have more flags.
+    fn cell(&mut self, given: &Compiler, compiler: &Compiler) -> Result<Cell> {
+        let shows_it = self.affects_either(compiler, compiler)?;
+        let mut status = if shows_it == self.affects(compiler)? {
+            status(&self.observe(compiler)?, shows_it, self.finding)
+        } else {
+            "only before reduction".into()
         };
-        let is_clear = |(_, has): &Release| *has == Some(Some(false));
-        let below = releases[..anchor].iter().rposition(is_clear).map_or(anchor + 1, |at| anchor - at);
-        let first = anchor + 1 - least(below, |steps| Ok(self.has(&mut releases[anchor - steps])? != Some(true)))?;
-        let above = releases[anchor..].iter().position(is_clear).unwrap_or(releases.len() - anchor);
-        let last = anchor + least(above, |steps| Ok(self.has(&mut releases[anchor + steps])? != Some(true)))? - 1;
-        let before = releases[..first].iter().rfind(|it| is_clear(it)).map(|(release, _)| release);
-        let after = releases[last..].iter().find(|it| is_clear(it)).map(|(release, _)| release);
-        let (first_bad, last_bad) = (&releases[first].0, &releases[last].0);
+        for flag in &compiler.flags[given.flags.len()..] {
+            status += &format!(" with {flag}");
+        }
+        let can_blame = !self.finding.is_undecided;
+        Ok(Cell {
+            compiler: given.label(),
+            release: given.release().into(),
+            spec: Some(given.spec_as_given()),
+            is_affected: can_blame && shows_it == Some(true),
+            is_clear: can_blame && shows_it == Some(false),
+            shows_it,
+            status,
+        })
+    }
+
+    /// Tries a release with the flags that the finding needs, which were more before its reduction.
+    fn try_release(&mut self, release: &Compiler) -> Result<State> {
+        let original = self.original.as_ref().map_or(self.finding, |survey| survey.finding);
+        let for_reduced = release.with_flags_of(&self.finding.culprit);
+        let for_original = release.with_flags_of(&original.culprit);
+        self.affects_either(&for_reduced, &for_original).map(State::of)
+    }
+
+    fn is_affected(&mut self, release: &mut Release) -> Result<bool> {
+        if release.state == State::NotTried {
+            release.state = self.try_release(&release.compiler)?;
+        }
+        Ok(release.state == State::Affected)
+    }
+
+    fn history(&mut self, mut releases: Vec<Release>) -> Result<History> {
+        releases.sort_by(|left, right| left.compiler.age().cmp(&right.compiler.age()));
+        let Some((first, last)) = self.affected_run(&mut releases)? else { return Ok(History::default()) };
+        let is_clear = |release: &&Release| release.state == State::Clear;
+        let before = releases[..first].iter().rfind(is_clear).map(|release| &release.compiler);
+        let after = releases[last..].iter().find(is_clear).map(|release| &release.compiler);
+        let (first_bad, last_bad) = (&releases[first].compiler, &releases[last].compiler);
         let (age, range) = match (before, after) {
             (_, Some(after)) => (Age::Fixed, Some((last_bad, after))),
             (Some(before), None) => (Age::Regression, Some((before, first_bad))),
-            (None, None) => (if first < last { Age::Old } else { Age::Unknown }, None),
+            (None, None) if first < last => (Age::Old, None),
+            (None, None) => (Age::Unknown, None),
         };
         let name = |release: &Compiler| release.release().to_string();
-        let nightly = releases.iter().rfind(|(release, _)| release.is_nightly());
+        let nightly = releases.iter().rfind(|release| release.compiler.is_nightly());
         Ok(History {
             age,
             range: range.and_then(|(start, end)| start.bisect_name().zip(end.bisect_name())),
@@ -241,8 +295,23 @@ impl<'a> Survey<'a> {
             first_bad: Some(name(first_bad)),
             last_bad: Some(name(last_bad)),
             first_fixed: after.map(name),
-            is_on_nightly: nightly.and_then(|(_, has)| has.flatten()),
+            is_on_nightly: nightly.and_then(|release| release.state.is_affected()),
         })
+    }
+
+    /// The positions of the first and the last in a run of affected releases, which are sorted from old to new.
+    /// It bisects outwards from the newest that is known to be affected.
+    fn affected_run(&mut self, releases: &mut [Release]) -> Result<Option<(usize, usize)>> {
+        if let Some(newest) = releases.last_mut() {
+            self.is_affected(newest)?;
+        }
+        let Some(anchor) = releases.iter().rposition(|it| it.state == State::Affected) else { return Ok(None) };
+        let is_clear = |release: &Release| release.state == State::Clear;
+        let most_back = releases[..anchor].iter().rposition(is_clear).map_or(anchor + 1, |at| anchor - at);
+        let back = least(most_back, |steps| Ok(!self.is_affected(&mut releases[anchor - steps])?))?;
+        let most_ahead = releases[anchor..].iter().position(is_clear).unwrap_or(releases.len() - anchor);
+        let ahead = least(most_ahead, |steps| Ok(!self.is_affected(&mut releases[anchor + steps])?))?;
+        Ok(Some((anchor + 1 - back, anchor + ahead - 1)))
     }
 }
 

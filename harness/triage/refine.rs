@@ -15,7 +15,7 @@ use super::reduce::{self, Tester};
 use super::{Discovery, Triage, needs};
 use crate::compiler::{CHECK_ONLY, Compiler};
 use crate::judge::{Ending, Judge, Kind, Outcome, Program, Testbed};
-use crate::scan::has_main;
+use crate::scan::{self, has_main};
 
 /// Someone waits for a file of their own, so its reduction may take only this many times as long as one test.
 const TESTS_IN_BUDGET: u32 = 110;
@@ -42,24 +42,25 @@ impl Finding {
     /// Without a compiler that knows better, a changed program may no longer be invalid, or valid. And an assertion that
     /// proved something may come to fail with good reason.
     fn source_can_change(&self) -> bool {
-        let rests_on_assertion = self.actual_ending() == Some(Ending::FailedAssertion)
-            && self
-                .reference
-                .as_ref()
-                .is_none_or(|it| it.version != self.culprit.version || self.kind != Kind::WrongCode);
-        matches!(self.oracle, Oracle::Compilers | Oracle::Damage)
-            && !rests_on_assertion
-            && (self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict))
+        let has_reference = self.reference.is_some();
+        let is_other_release = self.reference.as_ref().is_some_and(|it| it.version != self.culprit.version);
+        let contradicts_itself = self.kind == Kind::WrongCode && has_reference && !is_other_release;
+        let rests_on_assertion = self.actual_ending() == Some(Ending::FailedAssertion) && !contradicts_itself;
+        let rests_on_expectation = matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict) && !has_reference;
+        matches!(self.oracle, Oracle::Compilers | Oracle::Damage) && !rests_on_assertion && !rests_on_expectation
     }
 }
 
 impl Tester for Candidates<'_> {
     fn test(&self, source: &str) -> Result<bool> {
         let shows = self.triage.shows(&self.finding.with_source(source), 2)?;
-        self.passed.lock().expect("not poisoned").extend(shows.then(|| source.into()));
+        if shows {
+            self.passed.lock().expect("not poisoned").push(source.into());
+        }
         Ok(shows)
     }
 
+    /// Screening makes each candidate a module, where `crate::` paths and feature gates do not work.
     fn can_screen(&self, source: &str) -> bool {
         matches!(self.finding.kind, Kind::WrongCode | Kind::BehaviourChange)
             && has_main(source)
@@ -84,23 +85,27 @@ impl Triage<'_> {
         if finding.kind == Kind::WrongCode && finding.hunt == Some(Hunt::Values) {
             finding = self.under_newest_release(finding)?;
         }
-        let (mut is_minimal, original) = (true, finding.clone());
+        let original = finding.clone();
+        let mut is_minimal = true;
         if !finding.is_named_by_trace {
             (finding, is_minimal) = self.smallest(finding, cases)?;
             self.simplify_reference(&mut finding)?;
         }
-        if self.package.is_some_and(|it| {
-            !finding.program.source.contains(&format!("{}::", it.crate_name()))
-                || finding.program.source.contains(&format!("mod {} ", it.crate_name()))
-        }) {
+        if self.package.is_some_and(|package| !uses_crate(&finding.program.source, package.crate_name())) {
             finding.dependency = None;
-            finding.subject_has_unsafe &= crate::scan::has_unsafe(&finding.program.source);
+            finding.subject_has_unsafe &= scan::has_unsafe(&finding.program.source);
         }
         let releases = self.describe(&mut finding, Some(&original))?;
         if finding.needs_sampling() {
-            let (family, needs) = (finding.signature.clone(), needs::uses(&finding.program.source));
-            let cause = Cause { family, passes: self.curing_passes(&finding)?, needs, releases, is_minimal };
-            (finding.signature, finding.cause) = (cause.signature(), Some(cause));
+            let cause = Cause {
+                family: finding.family.to_string(),
+                passes: self.curing_passes(&finding)?,
+                needs: needs::uses(&finding.program.source),
+                releases,
+                is_minimal,
+            };
+            finding.signature = cause.signature();
+            finding.cause = Some(cause);
         }
         if finding.hunt == Some(Hunt::Values) && finding.kind == Kind::WrongCode {
             self.assert_answer(&mut finding)?;
@@ -181,9 +186,11 @@ impl Triage<'_> {
         }
         let mut reduce_time = self.reduce_time;
         if finding.kind == Kind::Hang {
-            (reduce_time, limits) = (reduce_time.min(limits.compile_time * HANGS_IN_BUDGET), limits.hasty());
+            reduce_time = reduce_time.min(limits.compile_time * HANGS_IN_BUDGET);
+            limits = limits.hasty();
         }
-        let (judge, passed) = (&Judge { limits, ..self.judge.clone() }, Mutex::default());
+        let judge = &Judge { limits, ..self.judge.clone() };
+        let passed = Mutex::default();
         let (reduced, is_minimal) = Triage { judge, reduce_time, ..*self }.reduce(finding.clone(), cases, &passed)?;
         let is_unchanged_hang = finding.kind == Kind::Hang && reduced.program.source == finding.program.source;
         let formatted = self.formatted(&reduced);
@@ -206,14 +213,15 @@ impl Triage<'_> {
         }
     }
 
-    /// Candidates get a quicker test, so a reduction can slip, as from a hang to a program that is only slow.
-    /// This bisects its steps for the last one before the slip.
+    /// Candidates get a quicker test, so a reduction can lose the bug, as when a hang becomes only slow.
+    /// This bisects its steps for the last one that passes the full test.
     fn smallest_confirmed(&self, mut finding: Finding, mut steps: &[String]) -> Result<Finding> {
         while !steps.is_empty() {
             let middle = steps.len() / 2;
             let candidate = self.formatted(&finding.with_source(&reduce::formatted(&steps[middle])));
             if self.shows(&candidate, RUNS_TO_CONFIRM)? {
-                (finding, steps) = (candidate, &steps[middle + 1..]);
+                finding = candidate;
+                steps = &steps[middle + 1..];
             } else {
                 steps = &steps[..middle];
             }
@@ -221,65 +229,79 @@ impl Triage<'_> {
         Ok(finding)
     }
 
+    /// Reduces the trace, then the source, and then the flags. Also returns whether the source's reduction ran to its end.
     fn reduce(&self, mut finding: Finding, cases: Vec<Case>, passed: &Mutex<Vec<String>>) -> Result<(Finding, bool)> {
         let started = Instant::now();
-        let budget = match finding.kind {
-            Kind::Hang => self.reduce_time,
-            _ if !self.shows(&finding, 1)? => return Ok((finding, false)),
-            _ if self.is_patient => self.reduce_time,
-            _ => started.elapsed() * TESTS_IN_BUDGET,
-        };
-        let deadline = started + budget.min(self.reduce_time);
+        let mut budget = self.reduce_time;
+        if finding.kind != Kind::Hang {
+            if !self.shows(&finding, 1)? {
+                return Ok((finding, false));
+            }
+            if !self.is_patient {
+                budget = budget.min(started.elapsed() * TESTS_IN_BUDGET);
+            }
+        }
         if !cases.is_empty() {
-            finding = self.reduce_trace(finding, cases, started + (deadline - started) / 4)?;
+            finding = self.reduce_trace(finding, cases, started + budget / 4)?;
         }
-        let mut is_minimal = false;
-        if finding.source_can_change() {
-            // Without the crate, no edit can make the program fall back on it.
-            let testbeds =
-                self.judge.testbeds.iter().map(|testbed| Testbed { externs: Vec::new(), ..testbed.clone() }).collect();
-            let bare = Triage { judge: &Judge { testbeds, ..self.judge.clone() }, ..*self };
-            let module = self.package.and_then(|it| it.as_module());
-            let mut triage = self;
-            if let Some(inlined) =
-                module.map(|module| finding.with_source(&format!("{}\n{module}", finding.program.source)))
-                && bare.shows(&inlined, 2)?
-            {
-                (finding, triage) = (inlined, &bare);
-            }
-            let candidates = Candidates { triage, finding: &finding, deadline, passed };
-            let mut source = reduce::reduce(&finding.program.source, &candidates, self.cores)?;
-            is_minimal = !candidates.is_out_of_time();
-            // Each test of a hang is dear.
-            if finding.kind != Kind::Hang && source != finding.original && !self.reduce_time.is_zero() {
-                source = reduce::polish(&source, &|source| candidates.test(source))?;
-                // Inlining leaves variables and functions without a use.
-                if finding.kind.is_run_time() {
-                    // A reduction that ran out of time is cheap to test by now, and near its end.
-                    let deadline = deadline.max(Instant::now() + budget.min(self.reduce_time) / 2);
-                    let candidates = Candidates { deadline, ..candidates };
-                    for _ in 0..ROUNDS_AFTER_INLINING {
-                        let again = reduce::reduce(&source, &candidates, self.cores)?;
-                        is_minimal = !candidates.is_out_of_time();
-                        if again == source {
-                            break;
-                        }
-                        source = reduce::polish(&again, &|source| candidates.test(source))?;
-                        if !is_minimal || source.matches("fn ").count() == again.matches("fn ").count() {
-                            break;
-                        }
-                    }
-                }
-            }
-            finding.program.source = source;
+        if !finding.source_can_change() {
+            return Ok((self.reduce_flags(finding)?, false));
         }
+        // Without the crate, no edit can make the program fall back on it.
+        let testbeds = self.judge.testbeds.iter().map(|testbed| Testbed { externs: Vec::new(), ..testbed.clone() });
+        let without_crate = Triage { judge: &Judge { testbeds: testbeds.collect(), ..self.judge.clone() }, ..*self };
+        let mut triage = self;
+        if let Some(module) = self.package.and_then(|package| package.as_module()) {
+            let inlined = finding.with_source(&format!("{}\n{module}", finding.program.source));
+            if without_crate.shows(&inlined, 2)? {
+                finding = inlined;
+                triage = &without_crate;
+            }
+        }
+        let candidates = Candidates { triage, finding: &finding, deadline: started + budget, passed };
+        let (source, is_minimal) = self.reduce_source(candidates, budget)?;
+        finding.program.source = source;
         Ok((self.reduce_flags(finding)?, is_minimal))
+    }
+
+    /// The smallest source, made easy to read, and whether there was time to try every edit.
+    fn reduce_source(&self, mut candidates: Candidates<'_>, budget: Duration) -> Result<(String, bool)> {
+        let finding = candidates.finding;
+        let mut source = reduce::reduce(&finding.program.source, &candidates, self.cores)?;
+        let mut is_minimal = !candidates.is_out_of_time();
+        // Each test of a hang takes long.
+        if finding.kind == Kind::Hang || source == finding.original || self.reduce_time.is_zero() {
+            return Ok((source, is_minimal));
+        }
+        source = reduce::polish(&source, &|source| candidates.test(source))?;
+        if !finding.kind.is_run_time() {
+            return Ok((source, is_minimal));
+        }
+        // Polishing inlines functions, which leaves variables and other functions without a use. Even a reduction that
+        // ran out of time gets more, since it is cheap to test by now, and near its end.
+        candidates.deadline = candidates.deadline.max(Instant::now() + budget / 2);
+        for _ in 0..ROUNDS_AFTER_INLINING {
+            let smaller = reduce::reduce(&source, &candidates, self.cores)?;
+            is_minimal = !candidates.is_out_of_time();
+            if smaller == source {
+                break;
+            }
+            source = reduce::polish(&smaller, &|source| candidates.test(source))?;
+            let has_inlined = scan::count_word(&source, "fn") != scan::count_word(&smaller, "fn");
+            if !is_minimal || !has_inlined {
+                break;
+            }
+        }
+        Ok((source, is_minimal))
     }
 
     fn reduce_flags(&self, mut finding: Finding) -> Result<Finding> {
         // Where every compiler only checks, each could tell nothing about a finding that is said to need a build.
         let only_checks = self.judge.compilers().iter().all(|it| it.checks_only());
-        for flag in finding.culprit.flags.clone().into_iter().filter(|flag| !only_checks || flag != CHECK_ONLY) {
+        for flag in finding.culprit.flags.clone() {
+            if only_checks && flag == CHECK_ONLY {
+                continue;
+            }
             let mut plainer = finding.clone();
             plainer.culprit.flags.retain(|other| *other != flag);
             // Only builds of one dialect can be compared.
@@ -320,11 +342,17 @@ impl Triage<'_> {
                     _ => {}
                 }
                 if smaller[0].statements() < cases[0].statements() && self.shows(&candidate, 2)? {
-                    (finding, cases) = (candidate, smaller);
+                    finding = candidate;
+                    cases = smaller;
                 }
             }
             chunk /= 2;
         }
         Ok(finding)
     }
+}
+
+/// Whether a program names a crate, and has no module of its own by that name.
+fn uses_crate(source: &str, name: &str) -> bool {
+    source.contains(&format!("{name}::")) && !source.contains(&format!("mod {name} "))
 }
