@@ -5,6 +5,7 @@ mod definition;
 mod net;
 mod partitions;
 mod rule;
+pub(crate) mod sampling;
 mod shrink;
 #[cfg(test)]
 mod tests;

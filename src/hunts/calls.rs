@@ -2,12 +2,11 @@
 //!
 //! The `generated` subject has fresh random functions for each slice, which go into the net like any others.
 
-use std::sync::Arc;
-
 use super::probes;
 use super::values::Library;
 use crate::api::Api;
 use crate::case::{Case, DEFAULT_EDITION, Plan, Validity};
+use crate::engine::sampling::Record;
 use crate::engine::{Builds, Definition, Profile};
 use crate::model::{Filter, Model, times};
 use crate::program::GENERATED;
@@ -36,16 +35,16 @@ pub struct Generated {
     model: Model,
     plan: Plan,
     rng: Rng,
-    features: Arc<[&'static str]>,
+    record: Record,
 }
 
 impl Generated {
     /// The API depends on nothing but the plan's seed and release, and the number.
     pub fn new(plan: &Plan, number: u64) -> Generated {
         let mut rng = seeded(&[plan.seed, number]);
-        let Library { items, features } = Library::new(plan.release, false, &mut rng);
+        let Library { items, record } = Library::new(plan.release, false, &mut rng);
         let model = Model::new(Api::of_items(GENERATED, &items), &Filter::default());
-        Generated { model, plan: *plan, rng, features: features.into() }
+        Generated { model, plan: *plan, rng, record }
     }
 
     /// Traces that between them call each function, with their twins and spellings, and some probes.
@@ -55,9 +54,10 @@ impl Generated {
         let goals: Vec<_> = targets.chunks(GOALS_PER_TRACE).map(<[_]>::to_vec).collect();
         let rate = self.plan.mutants.saturating_mul(goals.len() as u32);
         // Editions differ in when bodies drop temporaries and what closures capture, so all spellings share one.
-        let mut cases = self.model.cut(goals, STEPS_PER_TRACE, DEFAULT_EDITION, &self.plan, rng);
-        cases.extend(probes::some(times(rate, rng) as usize, &self.plan, rng));
-        cases.into_iter().map(|case| case.with_features(self.features.clone()).since(self.plan.release)).collect()
+        let traces = self.model.cut(goals, STEPS_PER_TRACE, DEFAULT_EDITION, &self.plan, rng);
+        let traces =
+            traces.into_iter().map(|case| case.with_features(self.record.rules()).since(self.record.release()));
+        traces.chain(probes::some(times(rate, rng) as usize, &self.plan, DEFAULT_EDITION, rng)).collect()
     }
 
     pub fn into_model(self) -> Model {

@@ -2,6 +2,7 @@
 
 mod disguise;
 mod registry;
+mod since;
 mod table;
 
 use std::str::FromStr;

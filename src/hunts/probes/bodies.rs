@@ -1,9 +1,10 @@
 //! The expressions and statements of a sketch. Where nothing fits a type, `unknown()` does.
 
 use super::sketch::{Scope, Sketch};
-use super::types::{ASYNC_CLOSURES, WRAPPERS};
+use super::types::WRAPPERS;
 use super::weights::chance::*;
 use super::weights::{StatementForm, ValueForm};
+use crate::hunts::since;
 use crate::lang::Mutability::Mut;
 use crate::lang::*;
 use crate::random::Choose;
@@ -12,7 +13,7 @@ fn unknown(ty: &Type) -> Expr {
     named("unknown", [ty.clone()]).value().apply([])
 }
 
-fn has_opaque(ty: &Type) -> bool {
+pub(super) fn has_opaque(ty: &Type) -> bool {
     ty.has_part(|part| matches!(part, Type::Impl(_)))
 }
 
@@ -33,7 +34,7 @@ impl Sketch<'_> {
             return if self.rng.bool() { self.stray_value() } else { self.any_value(inner).0 };
         }
         let form = self.choose(ValueForm::WEIGHTS, |it, form| {
-            (depth > 0 || form <= ValueForm::Named) && form.since() <= it.release
+            (depth > 0 || form <= ValueForm::Named) && it.record.allows(form.since())
         });
         let is_free = *wanted == INFERRED
             || matches!(wanted, Type::Impl(bounds) if bounds[0].args().is_empty() && bounds[0].head().is_some());
@@ -52,6 +53,7 @@ impl Sketch<'_> {
             }
             ValueForm::Block => self.block(wanted, inner).expr(),
             ValueForm::InlineConst => self.scoped(|it| {
+                it.record.require(form.since());
                 it.scope.variables.clear();
                 Expr::InlineConst(it.block(wanted, inner))
             }),
@@ -243,7 +245,8 @@ impl Sketch<'_> {
     fn closure(&mut self, count: usize, result: &Type, depth: u32) -> Expr {
         self.scoped(|it| {
             let (binder, is_free) = (if it.gated() { it.binder() } else { Vec::new() }, *result == INFERRED);
-            let is_async = it.release >= ASYNC_CLOSURES && (it.dares() || (is_free && it.chance(SOMETIMES)));
+            let is_async =
+                (it.dares() || (is_free && it.chance(SOMETIMES))) && it.record.try_require(since::ASYNC_CLOSURES);
             let param = |_| {
                 let ty = if is_free || it.dares() { it.ty(1) } else { INFERRED };
                 (it.pattern(&ty, 1), ty)
@@ -255,8 +258,9 @@ impl Sketch<'_> {
     }
 
     fn statement(&mut self, depth: u32) -> Stmt {
-        let is_possible =
-            |it: &Self, form: StatementForm| (depth > 0 || form < StatementForm::Closure) && form.since() <= it.release;
+        let is_possible = |it: &Self, form: StatementForm| {
+            (depth > 0 || form < StatementForm::Closure) && it.record.allows(form.since())
+        };
         let inner = depth.saturating_sub(1);
         match self.choose(StatementForm::WEIGHTS, is_possible) {
             StatementForm::Let => {
@@ -274,6 +278,7 @@ impl Sketch<'_> {
                 }
             }
             StatementForm::LetElse => {
+                self.record.require(StatementForm::LetElse.since());
                 let (value, ty) = self.any_value(depth);
                 Stmt::Unpack(self.pattern(&ty, 2), value.place(), Some(Std::Panic.of([]).block()))
             }

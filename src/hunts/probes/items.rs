@@ -258,7 +258,7 @@ impl Sketch<'_> {
             self.declared.constants.push((Expr::Constant(name.clone()), ty.clone()));
             Item::new(name, Kind::Constant { keyword: "static", ty, value: None })
         };
-        Item::new("", Kind::Foreign(vec![member]))
+        Item::new("", Kind::Foreign(vec![member])).qualified(if self.edition >= 2024 { "unsafe" } else { "" })
     }
 }
 

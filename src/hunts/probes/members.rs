@@ -1,14 +1,13 @@
 //! The functions of a sketch, and the members of its traits and impls.
 
+use super::bodies::has_opaque;
 use super::sketch::Sketch;
 use super::weights::MemberForm;
 use super::weights::chance::*;
+use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::random::Choose;
-
-const GATS: u32 = 65;
-const OPAQUE_IN_TRAITS: u32 = 75;
 
 impl Sketch<'_> {
     /// A signature, whose generic parameters are then in scope.
@@ -24,9 +23,12 @@ impl Sketch<'_> {
             params.push((bind("self"), self.rng.draw(&receivers)));
         }
         params.extend(self.several(&[0, 0, 1, 1, 1, 2], |it| (bind(it.name("p")), it.ty(2))));
-        self.scope.allows_opaque = !is_member || self.release >= OPAQUE_IN_TRAITS;
+        self.scope.allows_opaque = !is_member || self.record.allows(since::OPAQUE_IN_TRAITS);
         self.scope.allows_elision = params.first().is_some_and(|(_, ty)| matches!(ty, Type::Ref(..)));
         let result = self.perhaps(MOSTLY, |it| it.ty(2)).unwrap_or(UNIT);
+        if is_member && has_opaque(&result) {
+            self.record.try_require(since::OPAQUE_IN_TRAITS);
+        }
         let qualifiers = [(14, ""), (3, "async"), (2, "const"), (1, "extern \"C\"")];
         let qualifier = self.choose(&qualifiers, |_, it| !is_member || it != "const");
         Item::function(name, params, result, None).generic(generics).given(clause).qualified(qualifier)
@@ -48,8 +50,13 @@ impl Sketch<'_> {
     pub fn trait_member(&mut self, id: usize) -> Item {
         let member = match self.choose(MemberForm::WEIGHTS, |_, _| true) {
             MemberForm::Type => {
-                let (name, params) =
-                    (self.name("A"), self.params(if self.release >= GATS { &[0, 0, 0, 1, 1, 2] } else { &[0] }));
+                let (name, params) = (
+                    self.name("A"),
+                    self.params(if self.record.allows(since::GATS) { &[0, 0, 0, 1, 1, 2] } else { &[0] }),
+                );
+                if !params.is_empty() {
+                    self.record.require(since::GATS);
+                }
                 let generics = self.bounded(params, false);
                 let bound =
                     self.perhaps(SOMETIMES, |it| if it.chance(SOMETIMES) { maybe_sized() } else { it.bound(2, false) });

@@ -14,7 +14,8 @@ use std::sync::Arc;
 
 use super::signatures;
 use super::values::Library;
-use crate::case::{Case, DEFAULT_EDITION, Derivation, Expectation, Plan};
+use crate::case::{Case, Derivation, Expectation, Plan};
+use crate::engine::sampling;
 use crate::engine::{Builds, Definition, Profile};
 use crate::lang::{Block, Item, Program, needed_items};
 use crate::random::{Choose, Rng, seeded};
@@ -37,37 +38,43 @@ const PROFILE: Profile = Profile {
 };
 
 struct Probe {
-    items: Arc<Vec<Item>>,
     original: Option<Case>,
 }
 
 fn cases(plan: &Plan, number: u64) -> Vec<Case> {
-    some(weights::PROBES_PER_PARTITION, plan, &mut seeded(&[plan.seed, number]))
+    some(weights::PROBES_PER_PARTITION, plan, sampling::edition_of(plan, number), &mut seeded(&[plan.seed, number]))
 }
 
-pub(super) fn some(count: usize, plan: &Plan, rng: &mut Rng) -> Vec<Case> {
+pub(super) fn some(count: usize, plan: &Plan, edition: u16, rng: &mut Rng) -> Vec<Case> {
     let (release, mut library) = (plan.release, None);
     let probe = |_| {
-        let (mut items, original) = match rng.draw(Origin::WEIGHTS) {
-            Origin::Sketch => return Probe { items: sketch::sketch(release, rng).into(), original: None },
+        let origin = rng.draw(Origin::WEIGHTS);
+        let (mut items, needed, original) = match origin {
+            Origin::Sketch => {
+                let (items, record) = sketch::sketch(release, edition, rng);
+                (items, record.release(), None)
+            }
             Origin::Route => {
                 let (items, sibling) = signatures::honest_items(release, rng);
-                (items, Some(sibling))
+                (items, sibling.needs().release, Some(sibling))
             }
             Origin::Function => {
-                let items = &library.get_or_insert_with(|| Library::new(release, true, rng)).items;
+                let Library { items, record } = library.get_or_insert_with(|| Library::new(release, true, rng));
                 let functions: Vec<&Item> = items.iter().filter(|item| item.as_function().is_some()).collect();
-                (needed_items(items, [rng.one_of(&functions).name.to_string()].into_iter().collect()), None)
+                (
+                    needed_items(items, [rng.one_of(&functions).name.to_string()].into_iter().collect()),
+                    record.release(),
+                    None,
+                )
             }
         };
-        mutate::mutate(&mut items, rng);
-        Probe { items: items.into(), original }
+        if origin != Origin::Sketch {
+            mutate::mutate(&mut items, rng);
+        }
+        let program = Program { edition, items: items.into(), main: Block::default() };
+        Case::new(&program, Expectation::NoCrash).since(needed).derived_from(Arc::new(Probe { original }))
     };
-    let case = |probe: Probe| {
-        let program = Program { edition: DEFAULT_EDITION, items: probe.items.clone(), main: Block::default() };
-        Case::new(&program, Expectation::NoCrash).since(release).derived_from(Arc::new(probe))
-    };
-    (0..count).map(probe).map(case).collect()
+    (0..count).map(probe).collect()
 }
 
 impl Derivation for Probe {
@@ -83,7 +90,7 @@ mod tests {
 
     #[test]
     fn nearly_all_probes_parse_and_stay_small() {
-        let probes = super::some(1500, &Plan::new(1), &mut seeded(&[1]));
+        let probes = super::some(1500, &Plan::new(1), 2021, &mut seeded(&[1]));
         let broken: Vec<&str> =
             probes.iter().map(|it| &**it.items()).filter(|it| syn::parse_file(it).is_err()).collect();
         assert!(broken.len() < 15, "{}:\n{}", broken.len(), broken.iter().min_by_key(|it| it.len()).unwrap());
@@ -92,7 +99,7 @@ mod tests {
 
     #[test]
     fn an_old_release_gets_no_syntax_that_it_cannot_parse() {
-        for probe in super::some(1000, &Plan::new(2).oldest_release(63), &mut seeded(&[2])) {
+        for probe in super::some(1000, &Plan::new(2).oldest_release(63), 2021, &mut seeded(&[2])) {
             assert!(!probe.items().contains("use<"), "{}", probe.items());
         }
     }

@@ -4,6 +4,7 @@
 //! is nearly valid, gets far into the compiler, and costs a small part of what a program with real bodies does.
 
 use super::weights::{FAVOUR, FUEL, SLIP_RATES, chance};
+use crate::engine::sampling::Record;
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
@@ -44,7 +45,8 @@ pub(super) struct Scope {
 
 pub(super) struct Sketch<'a> {
     pub rng: &'a mut Rng,
-    pub release: u32,
+    pub record: Record,
+    pub edition: u16,
     /// Which alternatives of each choice are favoured.
     pub palette: u64,
     slip_rate: u32,
@@ -56,9 +58,10 @@ pub(super) struct Sketch<'a> {
     pub declared: Declared,
 }
 
-pub(super) fn sketch(release: u32, rng: &mut Rng) -> Vec<Item> {
+pub(super) fn sketch(release: u32, edition: u16, rng: &mut Rng) -> (Vec<Item>, Record) {
     let mut sketch = Sketch {
-        release,
+        record: Record::new(release),
+        edition,
         palette: rng.u64(..),
         slip_rate: rng.one_of(&SLIP_RATES),
         is_gated: rng.percent(chance::GATED),
@@ -74,7 +77,7 @@ pub(super) fn sketch(release: u32, rng: &mut Rng) -> Vec<Item> {
         sketch.fuel = FUEL;
         sketch.item(2 * position < count)
     };
-    (0..count).map(item).collect()
+    ((0..count).map(item).collect(), sketch.record)
 }
 
 impl Sketch<'_> {

@@ -3,12 +3,11 @@
 use super::sketch::{Sketch, is_type};
 use super::weights::chance::*;
 use super::weights::{BoundForm, ParamForm, TypeForm};
+use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::random::Choose;
 
-const PRECISE_CAPTURES: u32 = 82;
-pub(super) const ASYNC_CLOSURES: u32 = 85;
 pub(super) const WRAPPERS: [&str; 7] =
     ["Option", "Option", "Box", "std::cell::Cell", "std::mem::ManuallyDrop", "std::marker::PhantomData", "Vec"];
 /// Traits of std with an associated type. Values can be made for the first three.
@@ -95,7 +94,7 @@ impl Sketch<'_> {
                 if matches!(bounds[0], Type::Lifetime(_)) {
                     bounds.insert(0, word("Sized"));
                 }
-                if self.release >= PRECISE_CAPTURES && self.chance(RARELY) {
+                if self.chance(RARELY) && self.record.try_require(since::PRECISE_CAPTURES) {
                     let mut params = self.scope.params.clone();
                     params.retain(|it| if it.is_lifetime() { self.rng.bool() } else { self.chance(NEARLY_ALWAYS) });
                     params.sort_by_key(|it| !it.is_lifetime());
@@ -252,7 +251,8 @@ impl Sketch<'_> {
                 word(it.rng.one_of(&MARKERS[..if is_object && !is_daring { 2 } else { MARKERS.len() }]))
             }
             BoundForm::Callable => {
-                let is_async = it.release >= ASYNC_CLOSURES && (!is_object || is_daring) && it.chance(SOMETIMES);
+                let is_async =
+                    (!is_object || is_daring) && it.chance(SOMETIMES) && it.record.try_require(since::ASYNC_CLOSURES);
                 let kind = it.rng.one_of(if is_async {
                     &["AsyncFn", "AsyncFnMut", "AsyncFnOnce"]
                 } else {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::places::Places;
 use super::weights::{self, Do, Make, chance};
 use super::world::World;
+use crate::engine::sampling::Record;
 use crate::lang::*;
 use crate::random::{Choose, Rng, seeded};
 
@@ -17,8 +18,9 @@ pub(super) struct Builder<'a> {
     pub constants: Vec<i64>,
     pub expressions: Vec<(u32, Make)>,
     pub statements: Vec<(u32, Do)>,
-    /// The names of the rules that have fired.
-    pub fired: BTreeSet<&'static str>,
+    pub record: Record,
+    /// The release that the items which it takes from its partition need.
+    pub shared_release: u32,
     pub scope: Scope,
     /// The helpers, traits and constants that the function has come to need.
     pub items: Vec<Item>,
@@ -97,7 +99,8 @@ impl<'a> Builder<'a> {
             types,
             expressions,
             statements,
-            fired: BTreeSet::new(),
+            record: Record::new(world.release),
+            shared_release: 0,
             scope: Scope::default(),
             items: Vec::new(),
             budget: weights::BUDGET,
@@ -161,6 +164,12 @@ impl<'a> Builder<'a> {
         let result = work(self);
         self.scope.places.movable_from = outer;
         result
+    }
+
+    /// The function uses an item of its partition that needs this release.
+    pub fn require_shared(&mut self, release: u32) {
+        self.shared_release = self.shared_release.max(release);
+        self.record.require(release);
     }
 
     /// Whether another rule may fire.

@@ -3,6 +3,7 @@
 use super::builder::{Awaits, Builder, Callable, Scope};
 use super::digest::{mix, number};
 use super::weights::{Callee, chance};
+use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::net::Access;
@@ -11,14 +12,22 @@ use crate::random::Choose;
 pub(super) const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)"];
 /// A body of its own gets this many rules, beside those of its caller.
 const BODY_BUDGET: u32 = 9;
-/// The first releases with `const { .. }`, and with floats in a `const fn`.
-const INLINE_CONST: u32 = 79;
-const CONST_FLOATS: u32 = 82;
 
 /// What a function is given to call.
 struct Given {
     callable: Callable,
     is_once: bool,
+}
+
+fn has_floats(item: &mut Item) -> bool {
+    let mut is_found = false;
+    Node::Item(item).walk(&mut |node, _| {
+        is_found |= matches!(
+            node,
+            Node::Type(Type::Scalar(Scalar::Float(_))) | Node::Expr(Expr::Number(Number { ty: Scalar::Float(_), .. }))
+        );
+    });
+    is_found
 }
 
 impl Callable {
@@ -217,11 +226,14 @@ impl Builder<'_> {
     /// A value that the compiler works out, by other code than that which it generates.
     pub fn named_constant(&mut self, ty: &Type) -> Expr {
         let scope = Scope { is_const: true, ..Scope::default() };
-        let value = if self.world.release >= CONST_FLOATS && self.rng.bool() {
+        let value = if self.record.allows(since::FLOATS_IN_CONST_FN) && self.rng.bool() {
             let given = self.any_scalar(|_| true);
             let (name, body) =
                 self.apart(scope, |it| (it.scope.places.declare(&Type::Scalar(given), false), it.expr(ty, 3)));
-            let function = Item::function("", [(bind(name), Type::Scalar(given))], ty.clone(), body.block());
+            let mut function = Item::function("", [(bind(name), Type::Scalar(given))], ty.clone(), body.block());
+            if has_floats(&mut function) {
+                self.record.require(since::FLOATS_IN_CONST_FN);
+            }
             let name = self.add_item("helper", function.qualified("const"));
             let params = vec![Type::Scalar(given)];
             self.scope.callables.push(Callable { name: name.clone(), params, result: ty.clone(), is_value: false });
@@ -230,7 +242,7 @@ impl Builder<'_> {
             self.apart(scope, |it| it.expr(ty, 3))
         };
         match self.rng.one_of(&["const", "static", ""]) {
-            "" if self.world.release >= INLINE_CONST => Expr::InlineConst(value.block()),
+            "" if self.record.try_require(since::INLINE_CONST) => Expr::InlineConst(value.block()),
             keyword => {
                 let keyword = if keyword.is_empty() { "const" } else { keyword };
                 Expr::Constant(

@@ -4,16 +4,12 @@
 
 use std::rc::Rc;
 
+use crate::engine::sampling::Record;
+use crate::hunts::since;
 use crate::lang::Mutability::Shared;
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
-/// The first releases with each of these.
-const GATS: u32 = 65;
-const OPAQUE_IN_TRAITS: u32 = 75;
-const PRECISE_CAPTURES: u32 = 82;
-const ASYNC_CLOSURES: u32 = 85;
-const UPCASTING: u32 = 86;
 const T: Type = word("T");
 const C: Type = word("C");
 
@@ -25,11 +21,13 @@ pub(super) struct Carriers {
     bases: Vec<Step>,
     layers: Vec<Step>,
     exits: Vec<Step>,
+    /// The release that their items need.
+    pub release: u32,
 }
 
 /// The trait `Carry` and its impls, while they are written.
 struct Family<'a> {
-    release: u32,
+    record: Record,
     items: &'a mut Vec<Item>,
     rng: &'a mut Rng,
     /// The trait's generic parameter and its argument, if it has one.
@@ -42,7 +40,7 @@ fn out(of: Type) -> Type {
 }
 
 fn view(of: Type) -> Type {
-    of.member(named("View", [life("'v")]))
+    of.member(named("Seen", [life("'v")]))
 }
 
 fn unload(carrier: Expr) -> Expr {
@@ -66,13 +64,13 @@ impl Carriers {
             Some((Param::constant("TAG", USIZE), Type::Const(Box::new(Expr::Int(2))))),
             Some((param("'t", []), STATIC)),
         ]);
-        let mut family = Family { release, items, rng, tag, steps: Carriers::default() };
+        let mut family = Family { record: Record::new(release), items, rng, tag, steps: Carriers::default() };
         family.declare_trait();
         family.rng.shuffled(0..8).into_iter().take(2).for_each(|choice| family.base(choice));
         family.rng.shuffled(0..5).into_iter().take(3).for_each(|choice| family.layer(choice));
         family.rng.shuffled(0..9).into_iter().take(4).for_each(|choice| family.function(choice));
         family.object();
-        family.steps
+        Carriers { release: family.record.release(), ..family.steps }
     }
 
     /// A function that gives back its argument, for one type or for any.
@@ -100,17 +98,17 @@ impl Family<'_> {
             Item::constant("DEPTH", USIZE, self.rng.one_of(&[None, Some(Expr::Int(0))])),
         ];
         self.steps.exits.push(Rc::new(unload));
-        if self.release >= GATS {
+        if self.record.try_require(since::GATS) {
             let (viewed, this) = ([param("'v", [])], ("self", SELF.lent_for("'v")));
             let look = callable(self.rng.one_of(&["Fn", "FnOnce"]), [view(SELF)], UNIT).opaque();
             let inspect = take("look").apply([take("self").method("view", [])]).block();
             members.extend([
-                Item::associated("View", [word("Copy")]).generic(viewed.clone()).given([SELF.bounded([life("'v")])]),
+                Item::associated("Seen", [word("Copy")]).generic(viewed.clone()).given([SELF.bounded([life("'v")])]),
                 Item::function("view", [this.clone()], view(SELF), None).generic(viewed.clone()),
                 Item::function("inspect", [this, ("look", look)], UNIT, inspect).generic(viewed),
             ]);
         }
-        if self.release >= OPAQUE_IN_TRAITS {
+        if self.record.try_require(since::OPAQUE_IN_TRAITS) {
             let own = self.tag.iter().map(|(param, _)| param.term()).chain([word("Out").equals(out(SELF))]);
             let later = |result: Type, body: Expr| Item::function("later", [("self", SELF)], result, body.block());
             let future = named("std::future::Future", [word("Output").equals(out(SELF))]).opaque();
@@ -155,8 +153,8 @@ impl Family<'_> {
                 (lent.clone().inside("Option"), SOME.with([this])),
             ]),
         };
-        if self.release >= GATS {
-            members.push(Item::alias("View", ty).generic([param("'v", [])]).given([SELF.bounded([life("'v")])]));
+        if self.record.try_require(since::GATS) {
+            members.push(Item::alias("Seen", ty).generic([param("'v", [])]).given([SELF.bounded([life("'v")])]));
             members.push(Item::function("view", [("self", lent)], view(SELF), seen.block()).generic([param("'v", [])]));
         }
         self.items.push(Item::implement(self.bound(None), target, members).generic(generics));
@@ -273,7 +271,8 @@ impl Family<'_> {
         let (mut argument, mut finish, mut is_exit): (Option<Expr>, fn(Expr) -> Expr, bool) = (None, |it| it, false);
         let function = match choice {
             0 => {
-                let captures = Some(Type::Captures(vec![C])).filter(|_| self.release >= PRECISE_CAPTURES);
+                let captures =
+                    Some(Type::Captures(vec![C])).filter(|_| self.record.try_require(since::PRECISE_CAPTURES));
                 declare(None, Type::Impl([same].into_iter().chain(captures).collect()), layered)
             }
             1 => {
@@ -290,7 +289,7 @@ impl Family<'_> {
                 let body = after(take("pick").apply([it().shared(), Expr::Int(0).shared()]), unload(layered));
                 declare(Some(("pick", pick.opaque())), C.member_of(self.bound(None), word("Out")), body)
             }
-            4 if self.release >= GATS => {
+            4 if self.record.try_require(since::GATS) => {
                 let look = closure(["view"], call("keep", [take("view").shared()])).expr();
                 declare(None, C, after(it().method("inspect", [look]), it()))
                     .given([C.lent_for("'v").bounded([word("Copy")]).for_all("'v")])
@@ -301,7 +300,7 @@ impl Family<'_> {
                 let marks = Type::ArrayOf(Box::new(UNIT), Box::new(word("M")));
                 declare(Some(("_", marks)), C, after(sum, it())).generic([Param::constant("M", USIZE)])
             }
-            6 if self.release >= ASYNC_CLOSURES => {
+            6 if self.record.try_require(since::ASYNC_CLOSURES) => {
                 argument = Some(Closure { is_async: true, ..closure(["it", "tag"], after(take("tag"), it())) }.expr());
                 let step =
                     callable(self.rng.one_of(&["AsyncFn", "AsyncFnOnce"]), [C, U8.reference(Shared)], C).opaque();
@@ -345,7 +344,7 @@ impl Family<'_> {
             Type::Dyn([named(name, [argument.clone()]), life("'a")].into_iter().chain(marker).collect()).inside("Box")
         };
         let mut value = SOME.with([take("it").boxed()]).boxed();
-        if self.release >= UPCASTING {
+        if self.record.try_require(since::UPCASTING) {
             let other = self.rng.one_of(&[word("Unpin"), named("Marker", [life("'x")]).for_all("'x")]);
             let mark = Item::function("mark", [("self", SELF.reference(Shared))], UNIT, Block::default());
             self.items.extend([

@@ -3,20 +3,19 @@
 use super::builder::Builder;
 use super::weights::{Arithmetic, FLOAT_CONSTANTS, LETTERS, Logic, Make, chance};
 use super::world::STRING;
+use crate::engine::sampling::Record;
+use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::Operator::*;
 use crate::lang::*;
 use crate::net::Access;
 use crate::random::Choose;
 
-/// The first releases with `black_box`, and with labelled blocks.
-const BLACK_BOX: u32 = 66;
-const LABELLED_BLOCKS: u32 = 65;
 /// How many rules are tried before a leaf is made.
 const TRIES: usize = 8;
 
-pub(super) fn opaque(value: Expr, release: u32) -> Expr {
-    if release >= BLACK_BOX { Std::BlackBox } else { Std::Identity }.of([value])
+pub(super) fn opaque(value: Expr, record: &mut Record) -> Expr {
+    if record.try_require(since::BLACK_BOX) { Std::BlackBox } else { Std::Identity }.of([value])
 }
 
 impl Builder<'_> {
@@ -27,7 +26,7 @@ impl Builder<'_> {
         let was_at_rest = std::mem::take(&mut self.scope.is_at_rest);
         let made = (0..TRIES).find_map(|_| {
             let rule = self.rng.draw(&self.expressions);
-            self.make(rule, ty, depth - 1).inspect(|_| self.fired.extend([rule.name()]))
+            self.make(rule, ty, depth - 1).inspect(|_| self.record.add(rule.name(), rule.since()))
         });
         self.scope.is_at_rest = was_at_rest;
         made.unwrap_or_else(|| self.leaf(ty))
@@ -63,7 +62,7 @@ impl Builder<'_> {
             {
                 Expr::Try(Box::new(self.expr(&ty.clone().inside("Option"), depth)))
             }
-            Make::Opaque if !self.scope.is_const => opaque(self.expr(ty, depth), self.world.release),
+            Make::Opaque if !self.scope.is_const => opaque(self.expr(ty, depth), &mut self.record),
             Make::Generic if !self.scope.is_const => Std::Identity.of([self.expr(ty, depth)]),
             Make::Call if may_call => self.call(ty)?,
             Make::Helper if may_call && !self.scope.is_in_helper => self.helper(ty),
@@ -77,6 +76,7 @@ impl Builder<'_> {
                 let trip = carriers.trip(self.item_name("trip"), ty, &mut self.rng);
                 let written = call(trip.name.clone(), [value.clone()]);
                 self.items.push(trip);
+                self.require_shared(carriers.release);
                 written.meaning(value)
             }
             _ => return None,
@@ -97,7 +97,11 @@ impl Builder<'_> {
     /// Its parts have no effects, so no other `break` lies inside it.
     fn breaking(&mut self, ty: &Type, depth: u32) -> Expr {
         let (condition, [early, late]) = self.purely(|it| (it.expr(&BOOL, depth), [(); 2].map(|()| it.leaf(ty))));
-        let label = Some(Name::from("'done")).filter(|_| self.world.release >= LABELLED_BLOCKS && self.rng.bool());
+        let label = if self.rng.bool() && self.record.try_require(since::LABELLED_BLOCKS) {
+            Some(Name::from("'done"))
+        } else {
+            None
+        };
         let leave = |value: Expr| Expr::Break(label.clone(), Some(Box::new(value))).stmt();
         let test = Expr::If(condition.holds(), Block::of([leave(early)]), None).stmt();
         match label {

@@ -56,7 +56,7 @@ impl Builder<'_> {
                 Some(Part { place, ty: other, .. }) => {
                     Expr::Compound(Operator::BitXor, place, Box::new(it.projected(named.clone(), ty, &other)))
                 }
-                None => opaque(named.clone().copy(), it.world.release),
+                None => opaque(named.clone().copy(), &mut it.record),
             };
             Block::ending([definition, usage.stmt()], named.copy())
         })
@@ -80,7 +80,7 @@ impl Builder<'_> {
         });
         let (name, mut statements) = (self.add_item("convert", function), Vec::new());
         for _ in 0..CONVERTED_VALUES {
-            let value = opaque(self.purely(|it| it.assembled(&from)), self.world.release);
+            let value = opaque(self.purely(|it| it.assembled(&from)), &mut self.record);
             let value = if is_lent { value.temporary().borrow(Shared) } else { value };
             statements.push(self.define(&to, call(name.clone(), [value])));
         }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::builder::Builder;
 use super::weights::chance;
 use super::world::{Extras, World};
+use crate::engine::sampling::Record;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::net::Access;
@@ -12,10 +13,10 @@ use crate::random::{Choose, Rng};
 
 const FUNCTIONS: std::ops::Range<usize> = 6..10;
 
-/// Some items, of which the API is `pub`, and the names of the rules that made them.
+/// Some items, of which the API is `pub`, with the rules that made them and the release that they need.
 pub(crate) struct Library {
     pub items: Vec<Item>,
-    pub features: Vec<&'static str>,
+    pub record: Record,
 }
 
 impl Library {
@@ -39,7 +40,7 @@ impl Library {
         items.extend(builder.items);
         let roots = items.iter().filter(|it| it.as_function().is_some() && it.qualifiers.contains(&"pub"));
         let items = needed_items(&items, roots.map(|it| it.name.to_string()).collect());
-        Library { items, features: builder.fired.into_iter().collect() }
+        Library { items, record: builder.record }
     }
 }
 

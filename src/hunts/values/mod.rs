@@ -18,13 +18,13 @@ mod stmt;
 mod weights;
 mod world;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
-use crate::case::{Case, DEFAULT_EDITION, Derivation, Expectation, Plan, Prediction, Validity, text_of_program};
+use crate::case::{Case, Derivation, Expectation, Plan, Prediction, Validity, text_of_program};
+use crate::engine::sampling::{self, Record};
 use crate::engine::{Builds, Definition, Profile};
+use crate::hunts::since;
 use crate::lang::*;
 use crate::machine::{self, Ending, Run};
 use crate::net::Access;
@@ -55,8 +55,11 @@ struct Subject {
     inputs: Vec<i64>,
     /// With a single pair of inputs, the program is one that a person would write.
     only: Option<[i64; 2]>,
-    release: u32,
-    features: Arc<[&'static str]>,
+    /// What hides that pair from the optimiser.
+    hiding: Std,
+    edition: u16,
+    record: Record,
+    shared_release: u32,
     branches: Vec<u32>,
     observations: Vec<u32>,
     observed: usize,
@@ -64,17 +67,17 @@ struct Subject {
 
 fn cases(plan: &Plan, number: u64) -> Vec<Case> {
     let rng = &mut seeded(&[plan.seed, number]);
-    let unwinding = seeded(&[plan.seed, number / weights::PARTITIONS_PER_RUN, 0]).percent(chance::UNWINDING);
+    let unwinding = sampling::rng_of_run(plan, number, "unwinding").percent(chance::UNWINDING);
     let extras = Extras { owners: rng.percent(chance::OWNERS), carriers: rng.percent(chance::CARRIERS), unwinding };
     let world = World::new(plan.release, extras, rng);
     let shared = Arc::new(world.items.clone());
-    let (mut made, mut names) = (Vec::new(), FxHashSet::default());
+    let edition = sampling::edition_of(plan, number);
+    let mut made = Vec::new();
     while made.len() < weights::FUNCTIONS_PER_PARTITION {
         let (seed, mut rewritten) = (rng.u64(..), BTreeSet::new());
         // Equivalence modulo inputs: the second time round, the branches that no input took have other contents.
         for _ in 0..1 + usize::from(!extras.owners && rng.percent(chance::VARIANT)) {
-            let mut subject = Builder::new(&world, seed, &rewritten).subject(shared.clone());
-            subject.items.iter_mut().for_each(|item| names.extend(Node::Item(item).names()));
+            let subject = Builder::new(&world, seed, &rewritten).subject(shared.clone(), edition);
             let Some((program, run)) = subject.run() else { break };
             rewritten = subject.branches.iter().copied().filter(|mark| !run.reached.contains(mark)).collect();
             made.push((subject, program, run));
@@ -83,8 +86,19 @@ fn cases(plan: &Plan, number: u64) -> Vec<Case> {
             }
         }
     }
-    let text = Arc::<str>::from(print_items(&needed_items(&shared, names)));
-    made.into_iter().map(|(subject, program, run)| subject.case(text.clone(), &program, run)).collect()
+    // A compiler must be able to judge all the items that a case shares, so cases share them by the release that they need.
+    let mut groups: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+    for member in made {
+        groups.entry(member.0.shared_release).or_default().push(member);
+    }
+    let mut cases = Vec::new();
+    for mut group in groups.into_values() {
+        let own_items = group.iter_mut().flat_map(|(subject, ..)| &mut subject.items);
+        let names = own_items.flat_map(|item| Node::Item(item).names()).collect();
+        let text = Arc::<str>::from(print_items(&needed_items(&shared, names)));
+        cases.extend(group.into_iter().map(|(subject, program, run)| subject.case(text.clone(), &program, run)));
+    }
+    cases
 }
 
 impl Builder<'_> {
@@ -110,7 +124,7 @@ impl Builder<'_> {
         self.rng.usize(statements)
     }
 
-    fn subject(mut self, shared: Arc<Vec<Item>>) -> Subject {
+    fn subject(mut self, shared: Arc<Vec<Item>>, edition: u16) -> Subject {
         let (mut statements, count) = (Vec::new(), self.choose_scale());
         for (position, argument) in ARGUMENTS.into_iter().enumerate() {
             let ty = Type::Scalar(self.any_scalar(if position == 0 { Scalar::is_integer } else { |_| true }));
@@ -147,9 +161,20 @@ impl Builder<'_> {
                 inputs.push(input);
             }
         }
-        let Builder { items, world, fired, branches, observations, .. } = self;
-        let (release, features) = (world.release, fired.into_iter().collect());
-        Subject { shared, items, inputs, only: None, release, features, branches, observations, observed: 0 }
+        let Builder { items, record, shared_release, branches, observations, .. } = self;
+        Subject {
+            shared,
+            items,
+            inputs,
+            only: None,
+            hiding: Std::Identity,
+            edition,
+            record,
+            shared_release,
+            branches,
+            observations,
+            observed: 0,
+        }
     }
 }
 
@@ -163,7 +188,7 @@ impl Subject {
                 Std::Sweep.of([Expr::Function(FUNCTION.into()), inputs.borrow(Mutability::Shared)]),
             );
         };
-        let args = pair.map(|input| expr::opaque(number(input), self.release));
+        let args = pair.map(|input| self.hiding.of([number(input)]));
         Block::of([declare("result", false, call(FUNCTION, args)), Std::Print("").of([var("result").copy()]).stmt()])
     }
 
@@ -171,15 +196,16 @@ impl Subject {
     fn run(&self) -> Option<(Program, Run)> {
         let mut main = self.main();
         main.statements.splice(0..0, self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))));
-        let program = Program { edition: DEFAULT_EDITION, items: self.shared.clone(), main };
+        let program = Program { edition: self.edition, items: self.shared.clone(), main };
         let run = machine::run(&program);
         if run.ending == Ending::OutOfFuel { None } else { Some((program, run)) }
     }
 
     fn case(mut self, shared: Arc<str>, program: &Program, run: Run) -> Case {
         self.observed = self.observations.iter().filter(|mark| run.reached.contains(mark)).count();
-        let features = self.features.clone();
-        let case = Case::sharing(shared, &program.main, program.edition, Expectation::Accept).since(self.release);
+        let features = self.record.rules();
+        let case =
+            Case::sharing(shared, &program.main, program.edition, Expectation::Accept).since(self.record.release());
         case.predicting(Prediction::of(run)).with_features(features).derived_from(Arc::new(self))
     }
 
@@ -190,12 +216,15 @@ impl Subject {
 
 impl Derivation for Subject {
     fn text_alone(&self, _: &Case) -> Option<String> {
-        Some(text_of_program(&Program { edition: DEFAULT_EDITION, items: Arc::new(self.needed()), main: self.main() }))
+        Some(text_of_program(&Program { edition: self.edition, items: Arc::new(self.needed()), main: self.main() }))
     }
 
-    fn narrowed(&self, answer: usize, _release: u32) -> Option<Case> {
+    fn narrowed(&self, answer: usize, release: u32) -> Option<Case> {
         let pair = [answer / self.inputs.len(), answer % self.inputs.len()].map(|at| self.inputs.get(at).copied());
-        let narrow = Subject { only: Some([pair[0]?, pair[1]?]), ..self.clone() };
+        let mut narrow = Subject { only: Some([pair[0]?, pair[1]?]), hiding: Std::Identity, ..self.clone() };
+        if release >= since::BLACK_BOX && narrow.record.try_require(since::BLACK_BOX) {
+            narrow.hiding = Std::BlackBox;
+        }
         let ((program, run), needed) = (narrow.run()?, self.needed());
         Some(narrow.case(print_items(needed.iter().filter(|it| self.shared.contains(it))).into(), &program, run))
     }
@@ -205,7 +234,7 @@ impl Derivation for Subject {
     }
 
     fn unwinds(&self) -> bool {
-        self.features.contains(&weights::Do::Catch.name())
+        self.record.rules().contains(&weights::Do::Catch.name())
     }
 
     fn observations(&self) -> [usize; 2] {

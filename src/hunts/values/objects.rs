@@ -5,11 +5,10 @@ use super::expr::opaque;
 use super::weights::chance;
 use super::world::TAIL;
 use crate::hunts::disguise::{Disguise, disguised};
+use crate::hunts::since;
 use crate::lang::Mutability::Shared;
 use crate::lang::*;
 use crate::random::Choose;
-
-const UPCASTING: u32 = 86;
 
 /// A function that only calls a method of a trait object.
 fn relay(of: Type, method: Name, params: &[Type], result: &Type) -> Item {
@@ -45,7 +44,7 @@ impl Builder<'_> {
             self.items.push(Item::implement(of.clone(), named(unit.clone(), []), methods));
             units.push(unit);
         }
-        let may_upcast = self.world.release >= UPCASTING;
+        let may_upcast = self.record.allows(since::UPCASTING);
         let has_subtrait = self.rng.bool() && (may_upcast || !is_relayed);
         let first_seen_as = if has_subtrait { self.subtrait(&of, &units) } else { of.clone() };
         let [first, second] = [0, 1].map(|at| {
@@ -54,10 +53,13 @@ impl Builder<'_> {
         });
         let mut object = Expr::If(self.purely(|it| it.expr(&BOOL, 1)).holds(), first, Some(second));
         if self.rng.bool() {
-            object = opaque(object, self.world.release);
+            object = opaque(object, &mut self.record);
         }
         if may_upcast && (is_relayed || self.rng.bool()) {
             object = object.cast(of.object().reference(Shared));
+            if has_subtrait {
+                self.record.require(since::UPCASTING);
+            }
         }
         let args = self.scoped(|it| it.args(&params));
         let direct = object.clone().method(method.clone(), args.clone());
@@ -92,6 +94,7 @@ impl Builder<'_> {
         if (disguises[0].erases() || disguises[0] == Disguise::Gat) && restated.is_empty() {
             disguises.retain(|it| *it != Disguise::HigherRankedFn);
         }
+        disguises.iter().for_each(|it| self.require_shared(it.since()));
         let marker = self.add_item("Trait", Item::of_trait("", [], []).generic([param("X", [])]));
         let (mut subject, mut argument) = (word("S"), disguised(word("S"), &disguises));
         if self.rng.bool() && !disguises.iter().any(|it| it.is_projection()) {
@@ -118,7 +121,7 @@ impl Builder<'_> {
             false => call(measure, [take(name)]),
         });
         let widened = if self.rng.bool() {
-            opaque(take("thin").cast(wide.clone().reference(Shared)), self.world.release)
+            opaque(take("thin").cast(wide.clone().reference(Shared)), &mut self.record)
         } else {
             take("thin")
         };

@@ -16,7 +16,7 @@ impl Builder<'_> {
         loop {
             let rule = self.rng.draw(&self.statements);
             if let Some(statements) = self.fire(rule, if self.budget > 0 { depth } else { 0 }) {
-                self.fired.insert(rule.name());
+                self.record.add(rule.name(), rule.since());
                 return statements;
             }
         }
@@ -63,7 +63,7 @@ impl Builder<'_> {
             }
             Do::Convert if is_outermost => return Some(self.conversion()),
             Do::Unsize if is_outermost => self.scoped(Builder::measure),
-            Do::Escape => opaque(self.part(Access::Borrow(Mut), |_| true)?.place.borrow(Mut), world.release),
+            Do::Escape => opaque(self.part(Access::Borrow(Mut), |_| true)?.place.borrow(Mut), &mut self.record),
             Do::Swap => self.scoped(|it| {
                 let one = it.part(Access::Borrow(Mut), |_| true)?;
                 let (first, other) =

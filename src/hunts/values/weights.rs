@@ -150,9 +150,6 @@ pub(super) const BUDGET: u32 = 26;
 /// Each argument takes this many values, or the second figure if there is a long loop.
 pub(super) const INPUTS: [usize; 2] = [6, 3];
 
-/// Runs of this many partitions agree on whether they unwind, so that a whole batch can be built with `panic=abort`.
-pub(super) const PARTITIONS_PER_RUN: u64 = 16;
-
 /// Chances in a hundred.
 pub(super) mod chance {
     /// That a partition has types that own something, carriers, and panics.
