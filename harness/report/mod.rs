@@ -17,12 +17,12 @@ use serde::Serialize;
 use crate::inputs::{Checked, Standing};
 use crate::known::KnownFindings;
 use crate::settings::Shard;
-use crate::store::{FORMAT, Gap, RunRecord, Store};
+use crate::store::{FORMAT, Gap, RunRecord, Store, Unit};
 use crate::text::write;
 use crate::triage::{Finding, Replayed, by_cause};
 use entry::{Entry, Status};
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Report {
     format: u32,
     campaign: PathBuf,
@@ -78,6 +78,12 @@ struct Unconfirmed {
     source: String,
 }
 
+impl From<Gap> for Unconfirmed {
+    fn from(Gap { id, subject, source, errors }: Gap) -> Unconfirmed {
+        Unconfirmed { file: format!("unconfirmed/{id}.rs"), subject, seen: errors, source }
+    }
+}
+
 #[derive(Default, Serialize)]
 struct SubjectTotals {
     cases: u64,
@@ -96,63 +102,36 @@ struct Problem {
 
 impl Report {
     pub fn of(store: &Store, earlier: Option<Earlier>, known: &KnownFindings) -> Result<Report> {
-        let campaign = std::path::absolute(store.folder())?;
         let runs = store.runs()?;
         let [own, children] = crate::process::cpu_seconds();
         let (suspects, gaps): (Vec<Gap>, Vec<Gap>) = store.gaps()?.into_iter().partition(Gap::is_unconfirmed);
-        let unconfirmed = |Gap { id, subject, source, errors }| Unconfirmed {
-            file: format!("unconfirmed/{id}.rs"),
-            subject,
-            seen: errors,
-            source,
-        };
         let mut report = Report {
             format: FORMAT,
-            campaign: campaign.clone(),
-            cases: 0,
+            campaign: std::path::absolute(store.folder())?,
             seconds: store.seconds()?,
-            model_gaps: 0,
-            findings: Vec::new(),
-            fixed: Vec::new(),
-            not_seen: Vec::new(),
-            unconfirmed: suspects.into_iter().map(unconfirmed).collect(),
-            inputs: Vec::new(),
-            shared_findings: 0,
+            unconfirmed: suspects.into_iter().map(Unconfirmed::from).collect(),
             warnings: runs.first().and_then(RunRecord::staleness).into_iter().collect(),
             compilers: runs.iter().take(1).flat_map(|run| &run.compilers).map(|it| it.label()).collect(),
             seeds: runs.iter().filter(|run| !run.settings.subjects.is_empty()).map(|run| run.settings.seed).collect(),
-            subjects: BTreeMap::new(),
-            hunts: BTreeMap::new(),
-            counts: BTreeMap::new(),
-            error_codes: BTreeSet::new(),
             problems: store.problems()?.into_iter().map(|(subject, text)| Problem { subject, text }).collect(),
             missing_shards: missing_shards(&runs),
             cpu_seconds: [("harness", own), ("children", children)].into(),
             peak_memory_bytes: crate::process::peak_memory(),
             gaps,
-            throughput: Vec::new(),
-            coverage: Vec::new(),
+            ..Report::default()
         };
         let mut hits: BTreeMap<String, u64> = BTreeMap::new();
         let mut tally = hunts::Tally::default();
         store.each_unit(|unit| {
             tally.add(&unit, runs.iter().find(|run| run.id == unit.run));
-            let totals = report.subjects.entry(unit.subject).or_default();
-            totals.siblings_rejected += unit.counts.get("siblings_rejected").unwrap_or(&0);
-            (totals.cases, totals.model_gaps) = (totals.cases + unit.cases, totals.model_gaps + unit.model_gaps);
-            (report.cases, report.model_gaps) = (report.cases + unit.cases, report.model_gaps + unit.model_gaps);
-            report.inputs.extend(unit.inputs);
-            report.throughput.push((unit.seconds, unit.cases as f64));
-            unit.counts.into_iter().for_each(|(name, count)| *report.counts.entry(name).or_default() += count);
-            unit.hits.into_iter().for_each(|(id, count)| *hits.entry(id).or_default() += count);
+            add_counts(&mut hits, &unit.hits);
+            report.add_unit(unit);
         })?;
         report.hunts = tally.finish();
-        for (subject, item, seconds) in store.coverage()? {
-            report.subjects.entry(subject).or_default().callables_covered += u64::from(item.starts_with("call "));
-            report.error_codes.extend(item.strip_prefix("error ").map(String::from));
-            report.coverage.push((seconds, 1.0));
-        }
-        report.list(store.findings()?, &hits, earlier.unwrap_or_default());
+        report.add_coverage(store)?;
+        let earlier = earlier.unwrap_or_default();
+        report.list_findings(store.findings()?, &hits, &earlier);
+        report.list_missing(earlier);
         if runs.iter().any(|run| run.settings.only_differences) {
             report.shared_findings = report.findings.extract_if(.., |entry| entry.is_shared()).count();
         }
@@ -163,42 +142,74 @@ impl Report {
         Ok(report)
     }
 
-    fn list(&mut self, findings: Vec<Finding>, hits: &BTreeMap<String, u64>, earlier: Earlier) {
+    fn add_unit(&mut self, unit: Unit) {
+        let subject = self.subjects.entry(unit.subject).or_default();
+        subject.cases += unit.cases;
+        subject.model_gaps += unit.model_gaps;
+        subject.siblings_rejected += unit.counts.get("siblings_rejected").unwrap_or(&0);
+        self.cases += unit.cases;
+        self.model_gaps += unit.model_gaps;
+        self.inputs.extend(unit.inputs);
+        self.throughput.push((unit.seconds, unit.cases as f64));
+        add_counts(&mut self.counts, &unit.counts);
+    }
+
+    /// A covered item is stored under a key, which is its sort and then its name.
+    fn add_coverage(&mut self, store: &Store) -> Result<()> {
+        for (subject, item, seconds) in store.coverage()? {
+            let subject = self.subjects.entry(subject).or_default();
+            match item.split_once(' ') {
+                Some(("call", _)) => subject.callables_covered += 1,
+                Some(("error", code)) => drop(self.error_codes.insert(code.into())),
+                _ => {}
+            }
+            self.coverage.push((seconds, 1.0));
+        }
+        Ok(())
+    }
+
+    /// One entry for each cause. `hits` says how many cases were counted under each id.
+    fn list_findings(&mut self, findings: Vec<Finding>, hits: &BTreeMap<String, u64>, earlier: &Earlier) {
+        let cases_under = |id: &String| hits.get(id).copied().unwrap_or(1);
+        let cases_of = |finding: &Finding| {
+            if finding.samples.is_empty() {
+                cases_under(&finding.id)
+            } else {
+                finding.samples.iter().map(cases_under).sum()
+            }
+        };
         for alike in by_cause(findings) {
-            let count = |it: &Finding| {
-                let ids = if it.samples.is_empty() { vec![&it.id] } else { it.samples.iter().collect() };
-                ids.into_iter().map(|id| hits.get(id).copied().unwrap_or(1)).sum::<u64>()
-            };
-            let count = alike.iter().map(count).sum();
+            let count = alike.iter().map(cases_of).sum();
             let finding = alike.into_iter().reduce(Finding::united_with).expect("a group has members");
             let persists = earlier.findings.iter().any(|old| finding.continues(old));
-            self.findings.push(Entry::new(
-                &self.campaign,
-                finding,
-                count,
-                if persists { Status::Persisting } else { Status::New },
-            ));
+            let status = if persists { Status::Persisting } else { Status::New };
+            self.findings.push(Entry::new(&self.campaign, finding, count, status));
         }
+    }
+
+    /// Lists each finding that only the earlier campaign hit, by what became of it when it was replayed.
+    fn list_missing(&mut self, earlier: Earlier) {
         for (old, replayed) in earlier.missing {
-            let (list, mut entry, remark) = match replayed {
+            match replayed {
                 Replayed::Shows(mut finding) => {
                     if self.findings.iter().any(|it| it.id == finding.id) {
                         finding.id += "-earlier";
                     }
-                    let entry = Entry::new(&self.campaign, *finding, 0, Status::Persisting);
-                    (&mut self.findings, entry, "This campaign did not hit it, but its compilers still show it.".into())
+                    let mut entry = Entry::new(&self.campaign, *finding, 0, Status::Persisting);
+                    entry.remarks.push("This campaign did not hit it, but its compilers still show it.".into());
+                    self.findings.push(entry);
                 }
                 Replayed::Clear => {
-                    let entry = Entry::new(&earlier.folder, old, 0, Status::Fixed);
-                    (&mut self.fixed, entry, "It was replayed, and this campaign's compilers do not show it.".into())
+                    let mut entry = Entry::new(&earlier.folder, old, 0, Status::Fixed);
+                    entry.remarks.push("It was replayed, and this campaign's compilers do not show it.".into());
+                    self.fixed.push(entry);
                 }
                 Replayed::Untested(why) => {
-                    let entry = Entry::new(&earlier.folder, old, 0, Status::NotSeen);
-                    (&mut self.not_seen, entry, format!("It could not be replayed, since {why}."))
+                    let mut entry = Entry::new(&earlier.folder, old, 0, Status::NotSeen);
+                    entry.remarks.push(format!("It could not be replayed, since {why}."));
+                    self.not_seen.push(entry);
                 }
-            };
-            entry.remarks.push(remark);
-            list.push(entry);
+            }
         }
     }
 
@@ -217,7 +228,8 @@ impl Report {
 
     fn warn_of_gaps(&mut self) {
         for (name, totals) in &self.subjects {
-            let (gaps, cases) = (totals.model_gaps.saturating_sub(totals.siblings_rejected), totals.cases);
+            let gaps = totals.model_gaps.saturating_sub(totals.siblings_rejected);
+            let cases = totals.cases;
             if gaps * 100 > cases {
                 self.warnings.push(format!(
                     "{gaps} of the {cases} cases of {name} are model gaps, so that much of it was NOT TESTED; the report has their errors, and --deny leaves a callable out"
@@ -232,7 +244,9 @@ impl Report {
         let mut covered: BTreeMap<&str, usize> = BTreeMap::new();
         for entry in &mut self.findings {
             let Some(own) = known.lookup(&entry.finding, &all) else { continue };
-            (entry.status, entry.note, entry.link) = (Status::Known, own.note.clone(), own.link.clone());
+            entry.status = Status::Known;
+            entry.note = own.note.clone();
+            entry.link = own.link.clone();
             *covered.entry(own.name()).or_default() += 1;
         }
         for (name, count) in covered.into_iter().filter(|(_, count)| *count > 1) {
@@ -321,12 +335,25 @@ impl Report {
     }
 }
 
+fn add_counts(totals: &mut BTreeMap<String, u64>, counts: &BTreeMap<String, u64>) {
+    for (name, count) in counts {
+        *totals.entry(name.clone()).or_default() += count;
+    }
+}
+
 /// The shards that a merge of others of the same seed lacks.
 fn missing_shards(runs: &[RunRecord]) -> Vec<String> {
-    let have: BTreeSet<(u64, u64, u64)> =
-        runs.iter().map(|run| (run.settings.seed, run.settings.shard.count, run.settings.shard.index)).collect();
-    let sets: BTreeSet<(u64, u64)> =
-        have.iter().filter(|_| runs[0].command == "merged").map(|(seed, count, _)| (*seed, *count)).collect();
-    let all = sets.into_iter().flat_map(|(seed, count)| (0..count).map(move |index| (seed, count, index)));
-    all.filter(|it| !have.contains(it)).take(1000).map(|(_, count, index)| Shard { index, count }.to_string()).collect()
+    const MOST_LISTED: usize = 1000;
+    if runs.first().is_none_or(|run| run.command != "merged") {
+        return Vec::new();
+    }
+    // For each seed and number of shards, the shards that are there.
+    let mut present: BTreeMap<(u64, u64), BTreeSet<u64>> = BTreeMap::new();
+    for RunRecord { settings, .. } in runs {
+        present.entry((settings.seed, settings.shard.count)).or_default().insert(settings.shard.index);
+    }
+    let missing = present.iter().flat_map(|(&(_, count), indices)| {
+        (0..count).filter(|index| !indices.contains(index)).map(move |index| Shard { index, count })
+    });
+    missing.take(MOST_LISTED).map(|shard| shard.to_string()).collect()
 }
