@@ -45,6 +45,9 @@ pub enum Command {
     /// Continue a campaign that was stopped or killed
     #[command(after_help = "Example:\n  loanshark resume results/tonight")]
     Resume(Resume),
+    /// List the hunts, and what each asks of a compiler
+    #[command(after_help = "Example:\n  loanshark hunts --json")]
+    Hunts,
     /// Write a corpus of programs
     #[command(after_help = "Example:\n  loanshark gen std --count 500 --expect reject --out corpus-reject")]
     Gen(Gen),
@@ -156,7 +159,7 @@ pub struct Run {
     /// std, generated, a crate (slab, slab@0.4.12), a crate's folder or a .rs file [default: generated std]
     #[arg(value_name = "SUBJECT")]
     pub subjects: Vec<String>,
-    /// Any of calls, borrows, signatures, values and probes, separated by commas [default: all that the subjects have]
+    /// Any that `loanshark hunts` lists, separated by commas [default: the usual ones that the subjects have]
     #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
     pub hunts: Vec<Hunt>,
     #[command(flatten)]
@@ -198,7 +201,7 @@ pub struct Gen {
     /// [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// Any of calls, borrows, signatures and values, separated by commas [default: calls]
+    /// Any that `loanshark hunts` lists, separated by commas [default: the first]
     #[arg(long = "hunt", value_name = "LIST", value_delimiter = ',')]
     pub hunts: Vec<Hunt>,
     /// Only programs with this verdict [default: accept, and for borrows and signatures reject too]

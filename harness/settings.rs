@@ -83,9 +83,10 @@ impl Default for Mix {
 }
 
 impl Settings {
-    pub fn plan(&self, oldest_release: u32) -> Plan {
+    pub fn plan(&self, newest_release: u32) -> Plan {
         let Mix { twins, spellings, mutants } = self.mix;
-        Plan::new(self.seed).twins(twins).spellings(spellings).mutants(mutants).oldest_release(oldest_release)
+        let plan = Plan::new(self.seed).twins(twins).spellings(spellings).mutants(mutants);
+        plan.release(newest_release).unstable_features(self.unstable_features)
     }
 }
 

@@ -72,8 +72,14 @@ pub struct Unit {
     /// A length, and the number of a slice after which no trace of that length comes.
     #[serde(default)]
     pub exhausts: Option<(u32, u64)>,
+    /// Slices with one number hold the same traces only if this is equal too. It changes with a hunt's rules.
+    #[serde(default)]
+    pub numbering: u32,
     pub model_gaps: u64,
     pub counts: BTreeMap<String, u64>,
+    /// For each rule, the cases in which it had a part.
+    #[serde(default)]
+    pub rules: BTreeMap<String, RuleCounts>,
     /// How many cases fell in each finding.
     pub hits: BTreeMap<String, u64>,
     /// What became of each file that a user brought.
@@ -82,6 +88,12 @@ pub struct Unit {
     /// These are stored among the gaps.
     #[serde(skip)]
     pub unconfirmed: Vec<Unconfirmed>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct RuleCounts {
+    pub cases: u64,
+    pub model_gaps: u64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -109,11 +121,11 @@ impl Gap {
 }
 
 impl Unit {
-    /// What sets one lane's units apart from another's. The hunt that came first goes by its subject alone.
+    /// What sets one lane's units apart from another's. The default hunt goes by its subject alone.
     pub fn key_of(subject: &str, hunt: Option<Hunt>) -> String {
         match hunt {
-            None | Some(Hunt::Calls) => subject.into(),
-            Some(hunt) => format!("{subject} {hunt}"),
+            Some(hunt) if hunt != Hunt::default() => format!("{subject} {hunt}"),
+            _ => subject.into(),
         }
     }
 
@@ -123,7 +135,7 @@ impl Unit {
 
     /// `None` for files and replays.
     pub fn hunt(&self) -> Option<Hunt> {
-        self.hunt.or(Some(Hunt::Calls).filter(|_| self.slices > 0))
+        if self.slices > 0 { Some(self.hunt.unwrap_or_default()) } else { self.hunt }
     }
 
     /// Counts a verdict, and hands back a new finding.

@@ -26,6 +26,21 @@ fn the_harness_keeps_to_its_layers() {
     assert_layers("harness/main.rs", HARNESS);
 }
 
+/// Its tests may. The registry's own lines are in the library.
+#[test]
+fn the_harness_names_no_hunt() {
+    let files = walkdir::WalkDir::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("harness"));
+    for file in files.into_iter().flatten().filter(|entry| entry.file_type().is_file()) {
+        let text = std::fs::read_to_string(file.path()).unwrap();
+        let code = text.split("#[cfg(test)]").next().unwrap();
+        for hunt in loanshark::Hunt::REGISTERED {
+            for name in [format!("Hunt::{hunt:?}"), format!("\"{hunt}\""), format!("`{hunt}`")] {
+                assert!(!code.contains(&name), "{} has {name}; put what it needs in `Profile`", file.path().display());
+            }
+        }
+    }
+}
+
 #[test]
 fn every_way_to_use_a_later_layer_is_seen() {
     let violations_in = |low: &str| {

@@ -1,6 +1,7 @@
 //! A lane is one hunt on one subject. Each has its own stream of cases and its own account of time.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::AtomicUsize;
 
 use anyhow::{Result, bail};
 use loanshark::Hunt;
@@ -16,60 +17,61 @@ pub struct Lane<'a> {
     pub subject: &'a Prepared<'a>,
     pub hunt: Hunt,
     pub stream: Stream<'a>,
-    /// For probes, the nightlies with unstable features turned on, if that is asked for.
+    /// For a hunt with ungated syntax, the nightlies with unstable features turned on, if that is asked for.
     pub unstable: Option<Judge<'a>>,
+    /// How many batches it has begun.
+    pub batches: AtomicUsize,
 }
 
-/// The hunts that a subject has.
-pub fn hunts_of(spec: &Spec) -> &'static [Hunt] {
-    if matches!(spec, Spec::Generated) { &Hunt::ALL } else { &[Hunt::Calls] }
+pub fn applies_to(hunt: Hunt, subject: &Spec) -> bool {
+    matches!(subject, Spec::Generated) || hunt.takes_apis()
 }
 
-/// The hunts that were asked for, or else all that the subjects have. Each must have a subject.
+/// The hunts that were asked for, or else the default ones that the subjects have. Each must have a subject.
 pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
-    let has_subject = |hunt: &Hunt| subjects.iter().any(|spec| hunts_of(spec).contains(hunt));
-    match asked.iter().find(|hunt| !has_subject(hunt)) {
-        Some(hunt) => bail!("the hunt `{hunt}` needs `generated` among the subjects"),
-        None => {
-            Ok(Hunt::ALL.into_iter().filter(has_subject).filter(|it| asked.is_empty() || asked.contains(it)).collect())
-        }
+    let has_subject = |hunt: &Hunt| subjects.iter().any(|subject| applies_to(*hunt, subject));
+    if let Some(hunt) = asked.iter().find(|hunt| !has_subject(hunt)) {
+        bail!("the hunt `{hunt}` needs `generated` among the subjects");
     }
+    let is_wanted = |hunt: &Hunt| if asked.is_empty() { hunt.profile().is_default } else { asked.contains(hunt) };
+    Ok(Hunt::REGISTERED.iter().copied().filter(has_subject).filter(is_wanted).collect())
 }
 
 /// The lanes of a campaign, each of which goes on where its stored units end.
 pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Store) -> Result<Vec<Lane<'a>>> {
     let mut judged: BTreeMap<String, BTreeMap<u64, u64>> = BTreeMap::new();
     store.each_unit(|unit| judged.entry(unit.key()).or_default().extend([(unit.first, unit.slices)]))?;
-    let mut all = Vec::new();
+    // A campaign from before there was a choice of hunts has one lane for each subject.
+    let hunts = if settings.hunts.is_empty() { &[Hunt::default()] } else { &settings.hunts[..] };
+    let mut sources = Vec::new();
     for prepared in subjects {
-        let releases = || prepared.judge.testbeds.iter().map(|it| it.compiler.minor());
-        let plan = settings.plan(releases().min().unwrap_or(u32::MAX)).newest_release(releases().max().unwrap_or(0));
-        // A campaign from before there was a choice of hunts has one lane for each subject.
-        let hunts = if settings.hunts.is_empty() { &[Hunt::Calls] } else { &settings.hunts[..] };
+        // Cases use all that the newest compiler has, and an older one sits out those that it cannot judge.
+        let plan = settings.plan(prepared.judge.newest_release());
         for hunt in hunts.iter().copied() {
-            all.extend(prepared.subject.partitions(hunt, &plan).map(|it| (prepared, hunt, it)));
+            sources.extend(prepared.subject.partitions(hunt, &plan).map(|partitions| (prepared, hunt, partitions)));
         }
     }
-    let count = all.len() as u64;
-    let lane = |(index, (prepared, hunt, partitions)): (u64, (&'a Prepared<'a>, Hunt, _))| {
-        let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
-        let judged = judged.remove(&Unit::key_of(&prepared.subject.name, Some(hunt))).unwrap_or_default();
-        let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
+    let count = sources.len() as u64;
+    let mut lanes = Vec::new();
+    for (index, (prepared, hunt, partitions)) in (0..).zip(sources) {
         let mut unstable = None;
-        if settings.unstable_features && hunt == Hunt::Probes {
-            unstable = Some(prepared.judge.with_unstable_features()?).filter(|judge| !judge.testbeds.is_empty());
+        if settings.unstable_features && hunt.profile().has_ungated_syntax {
+            unstable = Some(prepared.judge.with_unstable_features(&*partitions)?).filter(|it| !it.testbeds.is_empty());
             if unstable.is_none() {
                 eprintln!("warning: no compiler is a nightly, so no unstable feature is turned on");
             }
         }
-        Ok(Lane { subject: prepared, hunt, stream, unstable })
-    };
-    (0..).zip(all).map(lane).collect()
+        let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
+        let judged = judged.remove(&Unit::key_of(&prepared.subject.name, Some(hunt))).unwrap_or_default();
+        let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
+        lanes.push(Lane { subject: prepared, hunt, stream, unstable, batches: AtomicUsize::new(0) });
+    }
+    Ok(lanes)
 }
 
 /// For each lane, its account as the stored units leave it, and its cases so far.
 pub fn accounts(lanes: &[Lane<'_>], store: &Store) -> Result<(Vec<Account>, Vec<u64>)> {
-    let mut accounts: Vec<Account> = lanes.iter().map(|lane| Account::new(lane.hunt)).collect();
+    let mut accounts: Vec<Account> = lanes.iter().map(|lane| Account::new(*lane.hunt.profile())).collect();
     let (mut cases, mut seen) = (vec![0; lanes.len()], BTreeSet::new());
     store.each_unit(|unit| {
         let is_own = |lane: &Lane<'_>| Unit::key_of(&lane.subject.subject.name, Some(lane.hunt)) == unit.key();

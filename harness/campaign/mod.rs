@@ -1,20 +1,21 @@
 //! A campaign: each worker takes the lane that is most due, cuts a batch from it, and judges, triages and stores that.
 
+mod batch;
 mod lanes;
 mod prepare;
 mod progress;
 mod schedule;
 mod stream;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use loanshark::{Case, Hunt};
+use loanshark::Hunt;
 
-pub use lanes::{choose_hunts, hunts_of};
+pub use lanes::{applies_to, choose_hunts};
 pub use prepare::{Prepared, bare_judge, may_run_foreign_code, one as prepare_one, prepare};
 pub use progress::Progress;
 pub use stream::{Order, Stream, Work};
@@ -22,8 +23,8 @@ pub use stream::{Order, Stream, Work};
 use crate::known::KnownFindings;
 use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
-use crate::store::{Gap, RunRecord, Store, Unit};
-use crate::triage::{Buckets, Discovery, EdgeMemo, Triage, Verdict};
+use crate::store::{RunRecord, Store, Unit};
+use crate::triage::{Buckets, Discovery, Finding, ShrinkMemo, Triage};
 use lanes::Lane;
 use schedule::{Account, Booking};
 
@@ -37,7 +38,7 @@ struct Campaign<'a> {
     store: Mutex<&'a mut Store>,
     buckets: Buckets,
     releases: Releases,
-    memo: EdgeMemo,
+    memo: ShrinkMemo,
     cores: Cores,
     /// One for each lane, until it has no more cases.
     accounts: Mutex<Vec<Option<Account>>>,
@@ -49,7 +50,6 @@ struct Campaign<'a> {
     known: KnownFindings,
     /// For each lane, the cases that it has judged.
     cases: Vec<AtomicU64>,
-    batches: AtomicUsize,
     reducing: AtomicUsize,
     is_full: AtomicBool,
 }
@@ -68,7 +68,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         lanes,
         store: Mutex::new(store),
         releases: Releases::new(run.settings.releases.as_deref()),
-        memo: EdgeMemo::default(),
+        memo: ShrinkMemo::default(),
         buckets: Buckets::of(&findings),
         cores: Cores::new(run.settings.jobs),
         progress: Progress::new(),
@@ -77,7 +77,6 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         deadline: run.settings.time.map(|time| Instant::now() + time.saturating_sub(earlier)),
         known: KnownFindings::load(run.settings.known.as_deref()).unwrap_or_default(),
         cases: cases.into_iter().map(AtomicU64::new).collect(),
-        batches: 0.into(),
         reducing: 0.into(),
         is_full: false.into(),
     };
@@ -100,15 +99,6 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
     result.with_context(|| {
         format!("the campaign stopped; once the cause is mended, `loanshark resume {folder}` continues it")
     })
-}
-
-/// What a case adds to a campaign's coverage.
-pub fn coverage_of(case: &Case) -> Vec<String> {
-    let rules = case.rules();
-    let calls = case.callables().into_iter().map(|path| format!("call {path}"));
-    let features = case.features().iter().map(|feature| format!("feature {feature}"));
-    let calls: Vec<String> = if case.features().is_empty() { calls.collect() } else { features.collect() };
-    calls.into_iter().chain(rules.windows(2).map(|pair| format!("rules {} {}", pair[0], pair[1]))).collect()
 }
 
 impl<'a> Campaign<'a> {
@@ -175,7 +165,7 @@ impl<'a> Campaign<'a> {
     }
 
     /// Reduces the findings that a stopped campaign did not get to.
-    fn finish_earlier(&self, unfinished: &Mutex<Vec<crate::triage::Finding>>) -> Result<()> {
+    fn finish_earlier(&self, unfinished: &Mutex<Vec<Finding>>) -> Result<()> {
         while let Some(finding) = { unfinished.lock().expect("not poisoned").pop() } {
             if let Some(subject) = self.subjects.iter().find(|it| it.subject.name == finding.subject) {
                 self.refine(subject, None, Discovery { finding, cases: Vec::new() })?;
@@ -189,17 +179,33 @@ impl<'a> Campaign<'a> {
             self.check_room();
             let cpu_before = process::thread_cpu_seconds();
             let Some((turn, booking, work)) = self.next_batch()? else { return Ok(()) };
+            let lane = &self.lanes[turn];
+            lane.stream.look_ahead(&work, self.run.settings.jobs);
             let mut discoveries = Vec::new();
-            let (subject, what) =
-                (self.lanes[turn].subject, format!("the batch from slice {} on is left out", work.first));
-            let attempt =
-                || self.guard(subject, &what, || self.judge(turn, &booking, &work, cpu_before, &mut discoveries));
+            let attempt = || {
+                self.guard(lane.subject, &format!("the batch from slice {} on is left out", work.first), || {
+                    let started = Instant::now();
+                    let covers_more = self.judge_batch(lane, &work, cpu_before, &mut discoveries)?;
+                    self.settle(turn, &booking, work.cases.len(), started.elapsed(), covers_more);
+                    Ok(())
+                })
+            };
             match process::until(self.deadline.map(|it| it + GRACE), attempt) {
                 Err(error) if !error.is::<Stopped>() || process::is_stopping() => return Err(error),
                 _ => drop(work),
             }
             process::release_memory();
-            discoveries.into_iter().try_for_each(|discovery| self.refine(subject, Some(turn), discovery))?;
+            discoveries.into_iter().try_for_each(|discovery| self.refine(lane.subject, Some(turn), discovery))?;
+        }
+    }
+
+    /// Charges a lane for a batch that it has judged.
+    fn settle(&self, turn: usize, booking: &Booking, cases: usize, time: Duration, covers_more: bool) {
+        self.cases[turn].fetch_add(cases as u64, Relaxed);
+        if let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn] {
+            account.settle(booking, cases, time.as_secs_f64());
+            // An API is worth going on with for as long as the cases reach more of it.
+            account.charge(0.0, covers_more && !self.lanes[turn].subject.subject.is_generated());
         }
     }
 
@@ -207,90 +213,6 @@ impl<'a> Campaign<'a> {
     fn guard(&self, subject: &Prepared<'_>, what: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
         crate::threads::guarded(work)
             .unwrap_or_else(|fault| self.store().put_problem(&subject.subject.name, &format!("{what} for {fault}")))
-    }
-
-    fn judge(
-        &self,
-        turn: usize,
-        booking: &Booking,
-        work: &Work,
-        cpu_before: f64,
-        discoveries: &mut Vec<Discovery>,
-    ) -> Result<()> {
-        let (started, Lane { subject, hunt, stream, unstable }) = (Instant::now(), &self.lanes[turn]);
-        let drawn = subject.judge.drawn(&work.cases);
-        let judge = match (hunt, unstable) {
-            (Hunt::Values, _) => &drawn,
-            (_, Some(unstable)) if self.batches.fetch_add(1, Relaxed).is_multiple_of(2) => unstable,
-            _ => &subject.judge,
-        };
-        let (name, triage) = (&subject.subject.name, Triage { judge, ..self.triage(subject) });
-        let mut judged = match hunt {
-            Hunt::Borrows => judge.judge_frontier(&work.cases, self.batches.fetch_add(1, Relaxed))?,
-            Hunt::Values => judge.judge_values(&work.cases)?,
-            Hunt::Signatures => judge.judge_signatures(&work.cases)?,
-            _ => judge.judge(&work.cases)?,
-        };
-        let cases = work.cases.len() as u64;
-        let mut unit = Unit {
-            subject: name.clone(),
-            hunt: Some(*hunt),
-            first: work.first,
-            slices: work.slices,
-            is_partial: work.is_partial,
-            exhausts: stream.exhausts(work),
-            cases,
-            ..Unit::default()
-        };
-        let mut record = |verdict: Verdict| -> Result<()> {
-            let Some(mut discovery) = unit.record(verdict) else { return Ok(()) };
-            discovery.finding.hunt = Some(*hunt);
-            self.store().put_finding(&discovery.finding)?;
-            self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.signature));
-            discoveries.push(discovery);
-            Ok(())
-        };
-        let edges = std::mem::take(&mut judged.edges);
-        // The memo knows compilers by their positions in the subject's own judge.
-        let memo = if std::ptr::eq(judge, &subject.judge) { &self.memo } else { &EdgeMemo::default() };
-        triage.edges(&edges, memo, &mut |edge, verdict| match verdict {
-            Some(verdict) => record(verdict),
-            None => {
-                judged.gap(
-                    &edge.case,
-                    "it does not run as predicted, and no program that checks itself shows damage".into(),
-                );
-                Ok(())
-            }
-        })?;
-        for suspect in &judged.suspects {
-            triage.suspect(suspect)?.into_iter().try_for_each(&mut record)?;
-        }
-        unit.model_gaps = judged.gaps.len() as u64;
-        unit.counts.extend(judged.counts.iter().map(|(name, count)| (name.to_string(), *count)));
-        let gap = |(case, errors): &(Case, String)| Gap {
-            id: format!("{:016x}", case.fingerprint()),
-            subject: name.clone(),
-            source: case.source(),
-            errors: crate::text::excerpt(errors, 60),
-        };
-        let gaps: Vec<Gap> = judged.gaps.iter().take(8).map(gap).collect();
-        let covered: BTreeSet<String> = work
-            .cases
-            .iter()
-            .flat_map(coverage_of)
-            .chain(judged.error_codes.iter().map(|code| format!("error {code}")))
-            .collect();
-        let fingerprints: Vec<u64> = work.cases.iter().map(Case::fingerprint).collect();
-        (unit.seconds, unit.cpu_seconds) = (self.clock(), process::thread_cpu_seconds() - cpu_before);
-        let news = self.store().commit(&self.run.id, &unit, &fingerprints, &gaps, &Vec::from_iter(covered))?;
-        self.cases[turn].fetch_add(cases, Relaxed);
-        if let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn] {
-            account.settle(booking, work.cases.len(), started.elapsed().as_secs_f64());
-            // A subject's calls are worth going on with for as long as they reach more of it.
-            account.charge(0.0, *hunt == Hunt::Calls && news > 0 && !subject.subject.is_generated());
-        }
-        Ok(())
     }
 
     /// `turn` is the lane that pays for it, and gains if it turns out to be a cause of its own.

@@ -2,22 +2,20 @@
 
 use std::time::Duration;
 
-use loanshark::Hunt;
+use loanshark::Profile;
 
 /// Long enough to make the compilers' start-up a small part, and short enough to lose little when killed.
 const BATCH_SECONDS: f64 = 40.0;
 const MIN_BATCH_SECONDS: f64 = 2.0;
+const SMALLEST_BATCH: usize = 20;
 /// A lane that has spent this long without a new cause has half its weight, and so on down to the floor.
 const PATIENCE_SECONDS: f64 = 60.0;
 const FLOOR: f64 = 0.2;
-/// The most that probes get of the time, while another hunt has cases.
-const PROBES_SHARE: f64 = 0.2;
 
 /// What is known about one lane's cost and yield.
 #[derive(Clone)]
 pub struct Account {
-    hunt: Hunt,
-    weight: f64,
+    profile: Profile,
     /// The seconds that it has had, triage included, and had had when it last gave a new cause.
     seconds: f64,
     seconds_at_news: f64,
@@ -25,8 +23,6 @@ pub struct Account {
     spent: f64,
     seconds_per_case: Option<f64>,
     largest: usize,
-    /// The size of its first batch, and of any. Peak memory follows the cases in flight.
-    batches: [usize; 2],
 }
 
 /// A batch that is under way.
@@ -42,28 +38,21 @@ pub fn most_due(accounts: &[Option<Account>]) -> Option<usize> {
     let rank = |it: &Account| {
         let after_one_more =
             it.seconds + it.largest as f64 * it.seconds_per_case.unwrap_or_default() + MIN_BATCH_SECONDS;
-        let is_over_share = it.hunt == Hunt::Probes && it.seconds > 0.0 && after_one_more > PROBES_SHARE * total;
-        (is_over_share, it.spent, -it.weight)
+        let is_over_share =
+            it.seconds > 0.0 && it.profile.largest_share.is_some_and(|share| after_one_more > share * total);
+        (is_over_share, it.spent, -it.profile.weight)
     };
     open().reduce(|best, it| if rank(it.1) < rank(best.1) { it } else { best }).map(|(turn, _)| turn)
 }
 
 impl Account {
-    pub fn new(hunt: Hunt) -> Account {
-        let (weight, batches) = match hunt {
-            Hunt::Calls => (0.5, [40, 500]),
-            Hunt::Probes => (1.5, [60, 500]),
-            Hunt::Values => (4.0, [250, 500]),
-            Hunt::Signatures => (3.0, [500, 2000]),
-            _ => (4.0, [500, 4000]),
-        };
-        let (seconds, seconds_at_news, spent) = Default::default();
-        Account { hunt, weight, batches, seconds, seconds_at_news, spent, seconds_per_case: None, largest: 0 }
+    pub fn new(profile: Profile) -> Account {
+        Account { profile, seconds: 0.0, seconds_at_news: 0.0, spent: 0.0, seconds_per_case: None, largest: 0 }
     }
 
     /// Each new cause takes longer to find than the last, so a dry spell counts against the time before it.
     fn current_weight(&self) -> f64 {
-        self.weight * FLOOR.max((self.seconds_at_news + PATIENCE_SECONDS) / (self.seconds + PATIENCE_SECONDS))
+        self.profile.weight * FLOOR.max((self.seconds_at_news + PATIENCE_SECONDS) / (self.seconds + PATIENCE_SECONDS))
     }
 
     /// Counts time that was spent on it, which may have given a new cause.
@@ -77,8 +66,9 @@ impl Account {
     pub fn book(&mut self, time_left: Option<Duration>, share: u64) -> Booking {
         let seconds =
             time_left.map_or(BATCH_SECONDS, |left| (left.as_secs_f64() / 4.0).clamp(MIN_BATCH_SECONDS, BATCH_SECONDS));
-        let fitting = self.seconds_per_case.map_or(self.batches[0], |cost| (seconds / cost) as usize);
-        let size = fitting.min(share.try_into().unwrap_or(usize::MAX)).clamp(20, self.batches[1]);
+        let fitting = self.seconds_per_case.map_or(self.profile.first_batch, |cost| (seconds / cost) as usize);
+        let size =
+            fitting.min(share.try_into().unwrap_or(usize::MAX)).max(SMALLEST_BATCH).min(self.profile.largest_batch);
         let seconds = self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64);
         self.charge(seconds, false);
         Booking { size, seconds }
@@ -103,7 +93,7 @@ mod tests {
 
     /// The seconds that two hunts get, of which the second keeps giving new causes.
     fn shares(hunts: [Hunt; 2]) -> [f64; 2] {
-        let mut accounts = hunts.map(|hunt| Some(Account::new(hunt)));
+        let mut accounts = hunts.map(|hunt| Some(Account::new(*hunt.profile())));
         for _ in 0..400 {
             let turn = most_due(&accounts).unwrap();
             let account = accounts[turn].as_mut().unwrap();

@@ -19,6 +19,8 @@ const BARREN_SLICES: u64 = 500;
 const FAULTS_REPORTED: usize = 10;
 /// How many slices each job may cut while an earlier one is still missing.
 const AHEAD_PER_JOB: usize = 4;
+/// Slices are prepared for this many batches of each job.
+const BATCHES_AHEAD: u64 = 2;
 
 pub struct Stream<'a> {
     partitions: Box<dyn Partitions + 'a>,
@@ -109,6 +111,13 @@ impl<'a> Stream<'a> {
     pub fn exhausts(&self, work: &Work) -> Option<(u32, u64)> {
         let number = self.shard.slice((work.first + work.slices).checked_sub(1 + u64::from(work.is_partial))?);
         Some((self.partitions.exhausts(number)?, number))
+    }
+
+    /// Prepares the slices that the other jobs will soon ask for, while they judge those that they have.
+    pub fn look_ahead(&self, work: &Work, jobs: usize) {
+        let position = work.first + work.slices * BATCHES_AHEAD * (jobs as u64 - 1);
+        // A fault here shows again when the slice is cut, and is reported then.
+        let _ = crate::threads::guarded(|| self.partitions.prepare(self.shard.slice(position)));
     }
 
     /// A fault of ours in one slice must not end the night, and every `resume` after it.

@@ -163,7 +163,7 @@ fn find_edition(Trial { program, judge, .. }: &Trial<'_>) -> Result<u16> {
                 &Program { edition, ..program.clone() },
                 0,
             )?;
-            if !matches!(outcome, Outcome::Rejected(_) | Outcome::Skipped) {
+            if !matches!(outcome, Outcome::Rejected(_) | Outcome::CouldNotTell(_)) {
                 return Ok(edition);
             }
         }
@@ -173,7 +173,7 @@ fn find_edition(Trial { program, judge, .. }: &Trial<'_>) -> Result<u16> {
 
 /// The first error, if every compiler that took part rejects the program.
 fn rejection(hearing: &Hearing) -> Option<String> {
-    let mut tried = hearing.outcomes.iter().filter(|it| **it != Outcome::Skipped);
+    let mut tried = hearing.outcomes.iter().filter(|it| !it.could_not_tell());
     let first = tried.next()?.errors()?.first().and_then(|error| error.rendered.lines().next());
     tried.all(|it| it.errors().is_some()).then(|| first.unwrap_or_default().into())
 }
@@ -192,7 +192,7 @@ fn standing(part: &Part, trial: &Trial<'_>, hearing: &Hearing, only_checks: bool
     let runs: Vec<&Run> = outcomes.iter().filter_map(Outcome::run).collect();
     let has_main = scan::has_main(&part.source);
     let doubt = match rejection(hearing) {
-        _ if outcomes.iter().all(|it| *it == Outcome::Skipped) => "No compiler could take it.".into(),
+        _ if outcomes.iter().all(Outcome::could_not_tell) => "No compiler could take it.".into(),
         Some(_) if must_be_rejected => return (Standing::Clean, None),
         Some(error) => format!("Every compiler rejects it, so nothing was built or run: {error}."),
         None if let Some(doubt) = &hearing.doubt => format!("It is set aside for {doubt}."),

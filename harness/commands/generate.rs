@@ -5,9 +5,9 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result, bail};
 use clap::ValueEnum;
-use loanshark::{Case, ERROR_MARK, Expectation, Hunt, Plan};
+use loanshark::{Case, Expectation, Hunt, Plan, Validity};
 use rayon::prelude::*;
 
 use super::{Context, or_list};
@@ -96,27 +96,38 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// The hunts that were asked for and have programs of the kind that is wanted.
 fn hunts(args: &cli::Gen, subject: &Subject) -> Result<Vec<Hunt>> {
-    ensure!(!args.hunts.contains(&Hunt::Probes), "probes have no verdict to expect, so they make no corpus");
+    if let Some(hunt) = args.hunts.iter().find(|hunt| hunt.profile().corpus.is_empty()) {
+        bail!("the cases of the hunt `{hunt}` have no verdict to expect, so they make no corpus");
+    }
     let spec = if subject.is_generated() { Spec::Generated } else { Spec::Std };
-    let hunts = choose_hunts(&or_list(&args.hunts, &[Hunt::Calls]), &[spec])?;
-    ensure!(
-        args.expect != Some(Expect::Reject) || hunts != [Hunt::Values],
-        "the hunt `values` has only valid programs; leave --expect out"
-    );
-    ensure!(
-        args.expect != Some(Expect::Either) || hunts == [Hunt::Borrows],
-        "only the hunt `borrows` has programs for which either verdict will do; add --hunt borrows"
-    );
+    let mut hunts = choose_hunts(&or_list(&args.hunts, &[Hunt::default()]), &[spec])?;
+    let has_wanted = |hunt: &Hunt| {
+        args.expect.is_none_or(|expect| hunt.profile().corpus.iter().any(|validity| expect_of(*validity) == expect))
+    };
+    if !hunts.iter().any(has_wanted) {
+        let others = Hunt::REGISTERED.iter().filter(|hunt| has_wanted(hunt)).map(|hunt| format!("--hunt {hunt}"));
+        bail!(
+            "the hunt `{}` has no such programs; leave --expect out, or use `generated` with {}",
+            hunts[0],
+            others.collect::<Vec<_>>().join(" or ")
+        );
+    }
+    hunts.retain(has_wanted);
     Ok(hunts)
 }
 
-fn expectation(case: &Case) -> Expect {
-    match case.expectation() {
-        Expectation::Accept => Expect::Accept,
-        Expectation::Reject(_) | Expectation::Unsound(_) => Expect::Reject,
-        _ => Expect::Either,
+fn expect_of(validity: Validity) -> Expect {
+    match validity {
+        Validity::Valid => Expect::Accept,
+        Validity::Invalid => Expect::Reject,
+        Validity::Unknown => Expect::Either,
     }
+}
+
+fn expectation(case: &Case) -> Expect {
+    expect_of(case.expectation().validity())
 }
 
 /// The arguments that give the same programs again, on one line.
@@ -139,6 +150,8 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
     let file = format!("case_{number:06}.rs");
     std::fs::write(folder.join(&file), &source).with_context(|| format!("cannot write to {}", folder.display()))?;
     let code = if let Expectation::Reject(code) = case.expectation() { Some(code.to_string()) } else { None };
+    // The body comes last, and only its closing brace follows.
+    let lines_before_body = source.lines().count() - case.body().lines().count() - 1;
     Ok(Line {
         file: file.into(),
         expect: expectation(case),
@@ -146,11 +159,11 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
         output: case.prediction().filter(|it| it.is_ordered).map(|it| it.output.clone()),
         panics: case.prediction().map(|it| it.panics),
         edition: Edition::Text(case.edition().to_string()),
-        line: source.lines().position(|line| code.is_some() && line.contains(ERROR_MARK)).map(|at| at + 1),
+        line: case.error_line().map(|line| lines_before_body + line),
         code,
         statements: case.statements(),
         callables: case.callables().into_iter().map(String::from).collect(),
-        rules: BTreeSet::from_iter(case.rules()).into_iter().map(String::from).collect(),
+        rules: case.rules_used().into_iter().map(String::from).collect(),
     })
 }
 

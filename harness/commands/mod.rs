@@ -2,6 +2,7 @@
 
 mod check;
 mod generate;
+mod hunts;
 mod inspect;
 mod merge;
 mod programs;
@@ -68,6 +69,7 @@ fn with_context(cli: Cli) -> Result<ExitCode> {
     match cli.command {
         Command::Run(args) => run::run(context, args),
         Command::Resume(args) => run::resume(context, args),
+        Command::Hunts => hunts::hunts(context),
         Command::Gen(args) => generate::generate(context, args),
         Command::Synth(args) => inspect::synth(context, args),
         Command::Api(args) => inspect::api(context, args),

@@ -27,7 +27,7 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     let mut specs = subjects.iter().map(|text| Spec::parse(text)).collect::<Result<Vec<Spec>>>()?;
     let hunts = campaign::choose_hunts(&hunts, &specs)?;
     specs.retain(|spec| {
-        let is_hunted = campaign::hunts_of(spec).iter().any(|hunt| hunts.contains(hunt));
+        let is_hunted = hunts.iter().any(|hunt| campaign::applies_to(*hunt, spec));
         if !is_hunted && !named.is_empty() {
             eprintln!("note: none of the chosen hunts applies to {spec}, so it is left out");
         }

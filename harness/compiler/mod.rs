@@ -123,6 +123,11 @@ impl Compiler {
         (self.minor(), !self.release().contains('-'), self.field("commit-date"))
     }
 
+    /// Orders front ends from new to old, and those of one release by how few flags they have.
+    pub fn newest_first(&self) -> impl Ord {
+        (std::cmp::Reverse(self.age()), self.front_end_flags().len())
+    }
+
     /// How cargo-bisect-rustc names this release, if it can fetch it. A nightly is dated the day after its last commit.
     pub fn bisect_name(&self) -> Option<String> {
         if self.is_own_build() {

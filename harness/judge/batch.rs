@@ -7,7 +7,8 @@ use anyhow::Result;
 
 use super::rustc::{Binary, Compiled, Diagnostic, Rustc, SHORT_ERRORS};
 use super::source::{Member, Source, named_in, render};
-use super::{Judge, Outcome, Testbed, execute};
+use super::{Judge, Obstacle, Outcome, Testbed, execute};
+use crate::compiler::Compiler;
 
 /// No lint may reject a case. The workers fill the cores already, and one unit needs no link-time optimisation.
 pub const BATCH_FLAGS: [&str; 2] = ["--cap-lints=allow", "-Ccodegen-units=1"];
@@ -31,7 +32,7 @@ const LAST_ERROR: &str = "fn last_error(it: u8) { it = 1; }\n";
 const FIRST_TO_GO_ON: u32 = 78;
 
 /// One compiler's work on one batch.
-pub struct Trial<'a> {
+pub struct Batch<'a> {
     judge: &'a Judge<'a>,
     testbed: &'a Testbed,
     members: &'a [Member<'a>],
@@ -40,7 +41,7 @@ pub struct Trial<'a> {
     /// For each member that was built, its binary and its position there.
     binaries: Vec<Option<(Binary, usize)>>,
     /// Sets of members that crash the compiler only when they are compiled together.
-    pub failing_together: Vec<Vec<usize>>,
+    pub crashing_together: Vec<Vec<usize>>,
     crashed_alone: usize,
     has_compiled: bool,
     /// Whether the members are only meant to crash the compiler.
@@ -52,77 +53,65 @@ fn ends_early(errors: &[Diagnostic]) -> bool {
     errors.iter().rev().find_map(|error| error.code.as_deref()).is_some_and(|code| ["E0275", "E0391"].contains(&code))
 }
 
-impl<'a> Trial<'a> {
-    fn new(judge: &'a Judge<'a>, testbed: &'a Testbed, members: &'a [Member<'a>], edition: u16) -> Trial<'a> {
-        Trial {
+impl<'a> Batch<'a> {
+    pub fn new(judge: &'a Judge<'a>, testbed: &'a Testbed, members: &'a [Member<'a>], edition: u16) -> Batch<'a> {
+        Batch {
             judge,
             testbed,
             members,
             edition,
-            outcomes: vec![Outcome::Skipped; members.len()],
+            outcomes: vec![Outcome::CouldNotTell(Obstacle::NotAsked); members.len()],
             binaries: vec![None; members.len()],
-            failing_together: Vec::new(),
+            crashing_together: Vec::new(),
             crashed_alone: 0,
             has_compiled: false,
             is_probe: false,
         }
     }
 
-    pub fn compile(
-        judge: &'a Judge<'a>,
-        testbed: &'a Testbed,
-        members: &'a [Member<'a>],
-        edition: u16,
-    ) -> Result<Trial<'a>> {
-        let mut trial = Trial::new(judge, testbed, members, edition);
-        trial.settle((0..members.len()).collect())?;
-        Ok(trial)
+    pub fn compiler(&self) -> &Compiler {
+        &self.testbed.compiler
     }
 
-    /// Checks members of which many have errors, with the short diagnostics that cost the least. Unless it is
-    /// `thorough`, those that draw none count as accepted, though a failure elsewhere may have hidden their errors.
-    pub fn glance(
-        judge: &'a Judge<'a>,
-        testbed: &'a Testbed,
-        members: &'a [Member<'a>],
-        edition: u16,
-        is_thorough: bool,
-    ) -> Result<Trial<'a>> {
-        let mut trial = Trial::new(judge, testbed, members, edition);
-        let mut open: Vec<usize> = (0..members.len()).collect();
-        if !open.is_empty() {
-            let source = trial.source(&open);
-            let is_clear = match trial.rustc_with(&source.text, open.len(), &[SHORT_ERRORS])? {
-                Compiled::Accepted(_) => true,
-                Compiled::Rejected(errors) => {
-                    trial.attribute(&errors, &source, &mut open) < members.len() && !is_thorough
-                }
-                _ => false,
-            };
-            if is_clear {
-                open.drain(..).for_each(|index| trial.outcomes[index] = Outcome::Accepted(None));
+    /// The members that have no outcome yet.
+    fn open(&self) -> Vec<usize> {
+        (0..self.members.len()).filter(|member| self.outcomes[*member].could_not_tell()).collect()
+    }
+
+    /// Gives an outcome to each member that has none yet.
+    pub fn compile(&mut self) -> Result<()> {
+        self.settle(self.open())
+    }
+
+    /// Checks members of which many have errors, once, with the short diagnostics that cost the least. Those that draw
+    /// none in a batch that fails are left without an outcome.
+    pub fn check_briefly(&mut self) -> Result<()> {
+        let mut open = self.open();
+        if open.is_empty() {
+            return Ok(());
+        }
+        let (source, before) = (self.source(&open), open.len());
+        let outcome_of_the_rest = match self.rustc_with(&source.text, before, &[SHORT_ERRORS])? {
+            Compiled::Accepted(_) => Outcome::Accepted(None),
+            Compiled::Rejected(errors) if self.attribute(&errors, &source, &mut open) < before => {
+                Outcome::CouldNotTell(Obstacle::OthersFailed)
             }
+            _ => return self.settle(open),
+        };
+        for member in open {
+            self.outcomes[member] = outcome_of_the_rest.clone();
         }
-        trial.settle(open)?;
-        Ok(trial)
+        Ok(())
     }
 
-    /// Compiles nearly valid programs, but for those that `skips` names.
-    pub fn probe(
-        judge: &'a Judge<'a>,
-        testbed: &'a Testbed,
-        members: &'a [Member<'a>],
-        edition: u16,
-        skips: impl Fn(usize) -> bool,
-    ) -> Result<Trial<'a>> {
-        let mut trial = Trial { is_probe: true, ..Trial::new(judge, testbed, members, edition) };
-        let open: Vec<usize> = (0..members.len()).filter(|index| !skips(*index)).collect();
+    /// Compiles nearly valid programs.
+    pub fn probe(&mut self) -> Result<()> {
+        self.is_probe = true;
         let mut rest = Vec::new();
-        for batch in open.chunks(PROBES_AT_ONCE) {
-            rest.extend(trial.sift(batch.to_vec())?);
+        for part in self.open().chunks(PROBES_AT_ONCE) {
+            rest.extend(self.sift(part.to_vec())?);
         }
-        rest.chunks(PROBES_AT_ONCE).try_for_each(|batch| trial.settle(batch.to_vec()))?;
-        Ok(trial)
+        rest.chunks(PROBES_AT_ONCE).try_for_each(|part| self.settle(part.to_vec()))
     }
 
     /// Settles the members that have errors, once they have met every phase. Returns the others.
@@ -198,6 +187,10 @@ impl<'a> Trial<'a> {
                         return open.chunks(AFTER_A_FATAL_ERROR).try_for_each(|part| self.settle(part.to_vec()));
                     }
                 }
+                Compiled::Rejected(errors) if errors.iter().any(Diagnostic::is_about_unknown_gate) => {
+                    open.drain(..)
+                        .for_each(|index| self.outcomes[index] = Outcome::CouldNotTell(Obstacle::LacksFeature));
+                }
                 Compiled::Crashed(text) if before > 1 && self.crashed_alone >= HOPELESS_AFTER && !self.has_compiled => {
                     open.drain(..).for_each(|index| self.outcomes[index] = Outcome::Crashed(text.clone()));
                 }
@@ -220,13 +213,13 @@ impl<'a> Trial<'a> {
     /// Settles the members that a crash named apart from the others, or else each half.
     fn split(&mut self, open: Vec<usize>, named: Vec<usize>, has_crashed: bool) -> Result<()> {
         let first = if named.is_empty() || named.len() == open.len() { open[..open.len() / 2].to_vec() } else { named };
-        let known = self.failing_together.len();
+        let known = self.crashing_together.len();
         self.settle(first.clone())?;
         self.settle(open.iter().copied().filter(|index| !first.contains(index)).collect())?;
         let is_explained = open.iter().any(|index| self.has_failed(*index));
         // A batch that is merely slow, with no slow member, is no finding.
-        if has_crashed && !is_explained && self.failing_together.len() == known {
-            self.failing_together.push(open);
+        if has_crashed && !is_explained && self.crashing_together.len() == known {
+            self.crashing_together.push(open);
         }
         Ok(())
     }
@@ -261,23 +254,23 @@ impl<'a> Trial<'a> {
         open.len()
     }
 
-    pub fn is_plain(&self) -> bool {
-        self.testbed.compiler.effort() == 0
-    }
-
     /// Whether a member ran out of time without optimisation. Then no other build's run could be compared with it.
     pub fn shows_endless(&self, index: usize) -> bool {
-        self.is_plain() && self.outcomes[index].run().is_some_and(|run| run.ending == execute::Ending::TimedOut)
+        self.compiler().effort() == 0
+            && self.outcomes[index].run().is_some_and(|run| run.ending == execute::Ending::TimedOut)
     }
 
-    /// Runs every member that was built, but for those that `is_endless` names.
-    pub fn run(&mut self, is_endless: impl Fn(usize) -> bool) -> Result<()> {
+    /// Runs every member that was built, but for those that `is_left_out` names.
+    pub fn run(&mut self, is_left_out: impl Fn(usize) -> bool) -> Result<()> {
+        if !self.judge.may_run {
+            return Ok(());
+        }
         let starts = self.binaries.iter().flatten().filter(|(_, position)| *position == 0);
         for binary in starts.map(|(binary, _)| binary.clone()).collect::<Vec<_>>() {
             let is_inside = |index: &usize| self.binaries[*index].as_ref().is_some_and(|(other, _)| other.is(&binary));
             let inside: Vec<usize> = (0..self.members.len()).filter(is_inside).collect();
             let mut start = 0;
-            for stretch in inside.split(|index| is_endless(*index)) {
+            for stretch in inside.split(|index| is_left_out(*index)) {
                 for (index, run) in
                     stretch.iter().zip(execute::run_cases(&binary, start..start + stretch.len(), self.judge)?)
                 {

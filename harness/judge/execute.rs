@@ -26,6 +26,8 @@ const CHECK_MARKS: [&str; 4] = [
     "unsafe precondition",
     "construct an enum from an invalid",
 ];
+/// What `stop` of the support items prints.
+const STOP_MARK: &str = "stopped early";
 const RESOURCE_MARKS: [&str; 2] = ["memory allocation of", "has overflowed its stack"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,13 +72,18 @@ impl Run {
         !matches!(self.ending, Ending::TimedOut | Ending::Inconclusive)
     }
 
+    /// Whether the program left its trace, since a value was not of the variant that it needed.
+    pub fn has_stopped_early(&self) -> bool {
+        self.output.contains(STOP_MARK)
+    }
+
     pub fn shows_damage(&self) -> bool {
         self.ending == Ending::FailedAssertion || self.breaks_memory_safety()
     }
 
     /// What a campaign counts about a run.
     pub fn tallies(&self) -> [(&'static str, bool); 4] {
-        let (has_finished, has_stopped) = (self.ending == Ending::Finished, self.output.contains("stopped early"));
+        let (has_finished, has_stopped) = (self.ending == Ending::Finished, self.has_stopped_early());
         [
             ("ran", true),
             ("ran_to_end", has_finished && !has_stopped),

@@ -1,28 +1,29 @@
 //! Judging: compiling and running programs under every compiler, and comparing what happens.
 
+mod assess;
 mod batch;
 mod compare;
 mod execute;
-mod frontier;
+mod flags;
+mod observe;
+mod outcome;
 mod rustc;
-mod signatures;
 mod source;
-mod unit;
 mod unstable;
-mod values;
 
 use std::time::Duration;
 
 use anyhow::Result;
+use loanshark::Case;
 use serde::{Deserialize, Serialize};
 
+pub use assess::{Judged, Suspect, runs_as_expected};
 pub use batch::{BATCH_FLAGS, BUILD_ALL};
-pub use compare::{Expected, Kind, Outcome, Symptom, follows_prediction, symptoms};
+pub use compare::{Expected, Kind, Symptom, follows_prediction, symptoms};
 pub use execute::{Ending, Run};
-pub use frontier::{Edge, Slip};
+pub use outcome::{Obstacle, Outcome};
 pub use rustc::{CRASH_MARKS, Compiled, Diagnostic, Rustc};
 pub use source::Member;
-pub use unit::{Judged, Suspect, member};
 
 use crate::compiler::Compiler;
 use crate::process::Scratch;
@@ -85,6 +86,20 @@ pub struct Judge<'a> {
     pub may_run: bool,
 }
 
+impl Program {
+    pub fn of(case: &Case) -> Program {
+        Program { source: case.source(), edition: case.edition(), expected: Expected::of(case) }
+    }
+
+    /// One program that runs the cases in turn. There is at least one, and they were compiled together.
+    pub fn of_batch(cases: &[&Case]) -> Program {
+        let members: Vec<Member<'_>> = cases.iter().map(|case| Member::of(case)).collect();
+        let source = cases[0].feature_gates() + &source::program(&members);
+        let expected = if Expected::of(cases[0]) == Expected::Accept { Expected::Accept } else { Expected::NoCrash };
+        Program { source, edition: cases[0].edition(), expected }
+    }
+}
+
 impl Testbed {
     pub fn with(&self, flags: &[&str]) -> Testbed {
         Testbed { compiler: self.compiler.with(flags), externs: self.externs.clone() }
@@ -111,7 +126,7 @@ impl Judge<'_> {
     /// Compiles one program by itself, and runs it up to `runs` times. Runs that differ make the outcome flaky.
     pub fn observe(&self, testbed: &Testbed, program: &Program, runs: usize) -> Result<Outcome> {
         if !testbed.compiler.has_edition(program.edition) {
-            return Ok(Outcome::Skipped);
+            return Ok(Outcome::CouldNotTell(Obstacle::LacksFeature));
         }
         let has_main = has_main(&program.source);
         let compiled = self.rustc(testbed).compile(

@@ -97,6 +97,12 @@ impl Binary {
     }
 }
 
+impl Diagnostic {
+    pub fn is_about_unknown_gate(&self) -> bool {
+        matches!(self.code.as_deref(), Some("E0635" | "E0557"))
+    }
+}
+
 impl Span {
     fn line(&self) -> Option<usize> {
         if self.file_name.ends_with(SOURCE_FILE) { Some(self.line_start) } else { self.expansion.as_ref()?.span.line() }

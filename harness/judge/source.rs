@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use loanshark::Case;
 use regex::Regex;
 
 /// The driver prints this after each case.
@@ -37,6 +38,10 @@ pub struct Member<'a> {
 }
 
 impl Member<'_> {
+    pub fn of(case: &Case) -> Member<'_> {
+        Member { items: case.items(), body: case.body(), is_sweep: case.is_sweep() }
+    }
+
     /// A whole program, which its `main` runs.
     pub fn of_program(items: &str) -> Member<'_> {
         Member { items, body: "main();\n", is_sweep: false }
@@ -103,7 +108,7 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>, is_built: 
         (true, true) => format!("static CASES: &[Sweep] = &[{table}];\n{}", driver("|| sweep(case.0, case.1)")),
         (true, false) => format!("static CASES: &[fn()] = &[{table}];\n{}", driver("*case")),
     };
-    source.text += &loanshark::Case::support_for(&source.text);
+    source.text += &Case::support_for(&source.text);
     source
 }
 

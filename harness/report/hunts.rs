@@ -7,12 +7,24 @@ use serde::Serialize;
 
 use crate::settings::Shard;
 use crate::store::{RunRecord, Unit};
+use crate::triage::Finding;
 
 #[derive(Default, Serialize)]
 pub struct HuntTotals {
     pub cases: u64,
     pub cpu_seconds: f64,
     pub exhausted: Option<u32>,
+    pub rules: BTreeMap<String, RuleTotals>,
+}
+
+/// The cases and the findings in which one rule had a part.
+#[derive(Default, Serialize)]
+pub struct RuleTotals {
+    pub cases: u64,
+    pub model_gaps: u64,
+    /// The share of its cases that are no model gap. `None` if it has none.
+    pub validity: Option<f64>,
+    pub findings: u64,
 }
 
 /// The slices of one hunt that the runs with one seed have judged between them.
@@ -27,7 +39,25 @@ struct Coverage {
 #[derive(Default)]
 pub struct Tally {
     totals: BTreeMap<Hunt, HuntTotals>,
-    coverage: BTreeMap<(Hunt, u64), Coverage>,
+    /// By hunt, seed and numbering.
+    coverage: BTreeMap<(Hunt, u64, u32), Coverage>,
+}
+
+impl HuntTotals {
+    fn add_rules(&mut self, hunt: Hunt, unit: &Unit) {
+        // A rule that never fires is worth seeing. A campaign that counted no rules has no such table.
+        if self.rules.is_empty() && !unit.rules.is_empty() {
+            self.rules.extend(hunt.rules().into_iter().map(|rule| (rule.into(), RuleTotals::default())));
+        }
+        for (rule, counts) in &unit.rules {
+            let totals = self.rules.entry(rule.clone()).or_default();
+            totals.cases += counts.cases;
+            totals.model_gaps += counts.model_gaps;
+            if totals.cases > 0 {
+                totals.validity = Some(1.0 - totals.model_gaps as f64 / totals.cases as f64);
+            }
+        }
+    }
 }
 
 impl Tally {
@@ -37,9 +67,10 @@ impl Tally {
         let totals = self.totals.entry(hunt).or_default();
         totals.cases += unit.cases;
         totals.cpu_seconds += unit.cpu_seconds;
+        totals.add_rules(hunt, unit);
         let Some(run) = run else { return };
-        let (coverage, Shard { index, count }) =
-            (self.coverage.entry((hunt, run.settings.seed)).or_default(), run.settings.shard);
+        let coverage = self.coverage.entry((hunt, run.settings.seed, unit.numbering)).or_default();
+        let Shard { index, count } = run.settings.shard;
         let end = coverage.ends.entry((count, index)).or_default();
         if unit.first <= *end {
             *end = (*end).max(if unit.is_partial { unit.first } else { unit.first + unit.slices });
@@ -50,8 +81,15 @@ impl Tally {
         }
     }
 
+    pub fn add_finding(&mut self, finding: &Finding) {
+        let Some(totals) = finding.hunt.and_then(|hunt| self.totals.get_mut(&hunt)) else { return };
+        for rule in &finding.rules {
+            totals.rules.entry(rule.clone()).or_default().findings += 1;
+        }
+    }
+
     pub fn finish(mut self) -> BTreeMap<Hunt, HuntTotals> {
-        for ((hunt, _), coverage) in self.coverage {
+        for ((hunt, ..), coverage) in self.coverage {
             let first_missing = |count: u64| {
                 let end = |index: u64| coverage.ends.get(&(count, index)).copied().unwrap_or(0);
                 (0..count).map(|index| Shard { index, count }.slice(end(index))).min().unwrap_or(0)

@@ -2,6 +2,7 @@
 
 use super::Report;
 use super::entry::Entry;
+use super::hunts::HuntTotals;
 use crate::text::{escape_markdown as escape, excerpt, fenced};
 
 const CODE_LINES: usize = 120;
@@ -32,6 +33,16 @@ fn finding(entry: &Entry) -> String {
         }
     }
     text
+}
+
+fn rules(hunt: &str, totals: &HuntTotals) -> String {
+    let mut text = format!("<details><summary>{hunt}</summary>\n\n");
+    text += "| rule | cases | validity | findings |\n|---|---|---|---|\n";
+    for (rule, it) in &totals.rules {
+        let validity = it.validity.map_or("–".into(), |share| format!("{:.2}%", 100.0 * share));
+        text += &format!("| {} | {} | {validity} | {} |\n", escape(rule), it.cases, it.findings);
+    }
+    text + "\n</details>\n"
 }
 
 pub fn render(report: &Report) -> String {
@@ -78,5 +89,7 @@ pub fn render(report: &Report) -> String {
     section("Problems", report.problems.iter().map(|it| quoted(&it.subject, &it.text)).collect());
     let gaps = report.gaps.iter().take(GAPS_SHOWN);
     section("Model gaps (ours, not the compiler's)", gaps.map(|it| quoted(&it.subject, &it.errors)).collect());
+    let counted = report.hunts.iter().filter(|(_, totals)| !totals.rules.is_empty());
+    section("Rules", counted.map(|(hunt, totals)| rules(hunt.name(), totals)).collect());
     text
 }

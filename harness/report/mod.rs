@@ -127,10 +127,11 @@ impl Report {
             add_counts(&mut hits, &unit.hits);
             report.add_unit(unit);
         })?;
-        report.hunts = tally.finish();
         report.add_coverage(store)?;
         let earlier = earlier.unwrap_or_default();
         report.list_findings(store.findings()?, &hits, &earlier);
+        report.findings.iter().for_each(|entry| tally.add_finding(&entry.finding));
+        report.hunts = tally.finish();
         report.list_missing(earlier);
         if runs.iter().any(|run| run.settings.only_differences) {
             report.shared_findings = report.findings.extract_if(.., |entry| entry.is_shared()).count();
@@ -267,6 +268,12 @@ impl Report {
             notices.push(format!(
                 "Every compiler rejects {rejected} of {all} honest siblings, so their routes tested nothing; they count as model gaps."
             ));
+        }
+        if let Some(count @ 1..) = self.counts.get("sat_out") {
+            notices.push(format!("Cases that a compiler sat out, since it lacks something that they use: {count}."));
+        }
+        if let Some(count @ 1..) = self.counts.get("could_not_tell") {
+            notices.push(format!("Cases that no compiler could judge: {count}."));
         }
         if self.shared_findings > 0 {
             notices.push(format!("Findings that every release has are left out: {}.", self.shared_findings));

@@ -9,7 +9,7 @@ use super::finding::{Finding, Oracle};
 use super::{Discovery, Triage, Unconfirmed, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{
-    BATCH_FLAGS, BUILD_ALL, Expected, Judge, Kind, Outcome, Program, Suspect, Symptom, Testbed, member, symptoms,
+    BATCH_FLAGS, BUILD_ALL, Expected, Judge, Kind, Obstacle, Outcome, Program, Suspect, Symptom, Testbed, symptoms,
 };
 use crate::scan::has_unsafe;
 
@@ -33,81 +33,81 @@ struct Charge<'a> {
 }
 
 impl Triage<'_> {
-    pub fn suspect(&self, suspect: &Suspect) -> Result<Vec<Verdict>> {
+    pub(super) fn suspect(&self, suspect: &Suspect) -> Result<Verdict> {
         match suspect {
-            Suspect::Case { case, symptoms, outcomes, batch } => {
-                symptoms.iter().map(|symptom| self.case(case, *symptom, outcomes, batch)).collect()
-            }
-            Suspect::Batch(program, culprit) => {
-                let (program, symptom) = (
-                    &Program { expected: Expected::NoCrash, ..program.clone() },
-                    Symptom { kind: Kind::Crash, culprit: *culprit, reference: None },
-                );
-                for flags in [&[CHECK_ONLY][..], &[], &BATCH_FLAGS, &[BUILD_ALL, BATCH_FLAGS[0], BATCH_FLAGS[1]]] {
-                    if let Some(verdict) =
-                        self.confirm(Charge { program, symptom, outcomes: &[], case: None, flags })?
-                    {
-                        return Ok(vec![verdict]);
-                    }
-                }
-                Ok(vec![self.unconfirmed(program, symptom, "the compiler crashed on this batch".into())])
-            }
-            Suspect::Drops(case) => {
-                let oracle = Oracle::Drops(case.predicted_events().into());
-                Ok(vec![self.against(oracle, vec![case.clone()])?])
-            }
-            Suspect::Spellings(plain, other) => {
-                Ok(vec![self.against(Oracle::Spelling(plain.source()), vec![other.clone(), plain.clone()])?])
-            }
+            Suspect::Case { case, symptom, outcomes, batch } => match self.confirm_alone(case, *symptom, outcomes)? {
+                Some(verdict) => Ok(verdict),
+                None => self.confirm_in_batch(case, *symptom, outcomes, batch),
+            },
+            Suspect::Batch(program, culprit) => self.confirm_crash_of_batch(program, *culprit),
+            Suspect::Drops(case) => Ok(match self.confirm_drops(case)? {
+                Some(finding) => self.bucket(finding, vec![case.clone()], &[]),
+                None => unrepeated(case, "in its batch, it dropped its values otherwise than its trace says"),
+            }),
+            Suspect::Differs(case, testbed) => Ok(match self.confirm_difference(case, *testbed)? {
+                Some((finding, cases)) => self.bucket(finding, cases, &[]),
+                None => unrepeated(case, "in its batch, it fared otherwise than an equivalent program"),
+            }),
         }
     }
 
-    /// Tries a case as a program of its own, then with the flags of its batch, and then among the rest of that batch.
-    fn case(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome], batch: &[Case]) -> Result<Verdict> {
-        let (program, seen) = (&Program::of(case), &outcomes[symptom.culprit]);
-        if let Some(narrow) = self.narrowed(case, symptom, seen)? {
+    fn confirm_crash_of_batch(&self, program: &Program, culprit: usize) -> Result<Verdict> {
+        let program = &Program { expected: Expected::NoCrash, ..program.clone() };
+        let symptom = Symptom { kind: Kind::Crash, culprit, reference: None };
+        for flags in [&[CHECK_ONLY][..], &[], &BATCH_FLAGS, &[BUILD_ALL, BATCH_FLAGS[0], BATCH_FLAGS[1]]] {
+            if let Some(verdict) = self.confirm(Charge { program, symptom, outcomes: &[], case: None, flags })? {
+                return Ok(verdict);
+            }
+        }
+        Ok(self.unconfirmed(program, symptom, "the compiler crashed on this batch".into()))
+    }
+
+    /// Tries a case as a program of its own, and then with the flags of its batch.
+    pub(super) fn confirm_alone(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome]) -> Result<Option<Verdict>> {
+        if let Some(narrow) = self.narrowed(case, symptom, &outcomes[symptom.culprit])? {
             let charge = Charge { program: &Program::of(&narrow), symptom, outcomes, case: Some(&narrow), flags: &[] };
             if let Some(verdict) = self.confirm(charge)? {
-                return Ok(verdict);
+                return Ok(Some(verdict));
             }
         }
-        let ways: &[&[&str]] = match program.expected {
-            Expected::Reject(_) => &[&[CHECK_ONLY]],
-            Expected::NoCrash if symptom.kind == Kind::Verdict => &[&[CHECK_ONLY]],
-            Expected::NoCrash => &[&[CHECK_ONLY], &[BUILD_ALL]],
-            Expected::Accept | Expected::Unknown => &[&[]],
-        };
-        let in_batch: Vec<Vec<&str>> = ways.iter().map(|flags| [flags, &BATCH_FLAGS[..]].concat()).collect();
-        for flags in ways.iter().copied().chain(in_batch.iter().map(Vec::as_slice)) {
-            if let Some(verdict) = self.confirm(Charge { program, symptom, outcomes, case: Some(case), flags })? {
-                return Ok(verdict);
+        let program = &Program::of(case);
+        for batch_flags in [&[][..], &BATCH_FLAGS] {
+            for flags in ways_to_compile(&program.expected, symptom) {
+                let flags = &[*flags, batch_flags].concat();
+                if let Some(verdict) = self.confirm(Charge { program, symptom, outcomes, case: Some(case), flags })? {
+                    return Ok(Some(verdict));
+                }
             }
         }
-        for flags in &in_batch {
-            let Some(needed) = self.cut_batch(case, batch, &self.judge.testbeds[symptom.culprit].with(flags), seen)?
-            else {
-                continue;
-            };
-            let together = &Program { expected: program.expected.clone(), ..Program::of_batch(&needed) };
-            let verdict = self.confirm(Charge { program: together, symptom, outcomes, case: None, flags })?;
-            return Ok(verdict.unwrap_or_else(|| self.unconfirmed(together, symptom, seen.describe())));
+        Ok(None)
+    }
+
+    /// Tries a case among the rest of its batch.
+    fn confirm_in_batch(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome], batch: &[Case]) -> Result<Verdict> {
+        let program = Program::of(case);
+        let seen = &outcomes[symptom.culprit];
+        for flags in ways_to_compile(&program.expected, symptom) {
+            let flags = &[*flags, &BATCH_FLAGS[..]].concat();
+            let testbed = self.judge.testbeds[symptom.culprit].with(flags);
+            if let Some(needed) = self.cut_batch(case, batch, &testbed, seen)? {
+                let together = &Program { expected: program.expected, ..Program::of_batch(&needed) };
+                let verdict = self.confirm(Charge { program: together, symptom, outcomes, case: None, flags })?;
+                return Ok(verdict.unwrap_or_else(|| self.unconfirmed(together, symptom, seen.describe())));
+            }
         }
-        Ok(self.unconfirmed(program, symptom, seen.describe()))
+        Ok(self.unconfirmed(&program, symptom, seen.describe()))
     }
 
     /// A function on one input that goes wrong. A run that dies has printed nothing, so then each input is tried.
     fn narrowed(&self, case: &Case, symptom: Symptom, seen: &Outcome) -> Result<Option<Case>> {
-        let Some(run) = seen.run().filter(|_| symptom.kind.is_run_time()) else { return Ok(None) };
+        let (Some(run), true) = (seen.run(), symptom.kind.is_run_time()) else { return Ok(None) };
+        let release = self.judge.oldest_release_for(case);
         if !run.shows_damage() {
-            return Ok(case.narrowed(&run.output));
+            return Ok(case.narrowed_for(&run.output, release));
         }
-        let mut narrowings = case.narrowings();
-        if narrowings.is_empty() {
-            return Ok(None);
-        }
-        let members: Vec<_> = narrowings.iter().map(member).collect();
-        let outcomes = self.judge.observe_batch(&self.judge.testbeds[symptom.culprit], &members, case.edition())?;
-        Ok(outcomes.iter().position(Outcome::shows_damage).map(|at| narrowings.swap_remove(at)))
+        let mut narrowings = case.narrowings_for(release);
+        let outcomes = self.judge.observe_cases(&self.judge.testbeds[symptom.culprit], &Vec::from_iter(&narrowings))?;
+        Ok(outcomes.iter().position(Outcome::shows_damage).map(|position| narrowings.swap_remove(position)))
     }
 
     /// Few cases of a batch among which a case fares as it did, if it does so again among them all.
@@ -120,15 +120,14 @@ impl Triage<'_> {
     ) -> Result<Option<Vec<&'a Case>>> {
         let is_own = |other: &&Case| other.fingerprint() == case.fingerprint();
         let shows = |cases: &[&Case]| -> Result<bool> {
-            let members: Vec<_> = cases.iter().map(|case| member(case)).collect();
-            let outcomes = self.judge.observe_batch(testbed, &members, case.edition())?;
+            let outcomes = self.judge.observe_cases(testbed, cases)?;
             let again = &outcomes[cases.iter().position(is_own).expect("it is never cut")];
             Ok(match (seen.run(), again.run()) {
                 (Some(seen), Some(again)) => seen == again || (seen.shows_damage() && again.shows_damage()),
                 _ => std::mem::discriminant(seen) == std::mem::discriminant(again),
             })
         };
-        let mut needed: Vec<&Case> = batch.iter().collect();
+        let mut needed: Vec<&Case> = batch.iter().filter(|other| testbed.can_judge(other)).collect();
         if !shows(&needed)? {
             return Ok(None);
         }
@@ -206,7 +205,12 @@ impl Triage<'_> {
         if symptom.kind.is_run_time() {
             let testbeds = [culprit].into_iter().chain(reference);
             return Ok(
-                match self.run_time(program, testbeds.map(|it| (it, Outcome::Skipped)).collect(), false, case)? {
+                match self.run_time(
+                    program,
+                    testbeds.map(|it| (it, Outcome::CouldNotTell(Obstacle::NotAsked))).collect(),
+                    false,
+                    case,
+                )? {
                     RunTime::Finding(finding) => Some(self.bucket(*finding, cases, outcomes)),
                     RunTime::Flaky => Some(Verdict::Dismissed("flaky")),
                     RunTime::Nothing => None,
@@ -293,35 +297,43 @@ impl Triage<'_> {
         }))
     }
 
-    /// Confirms a suspect against the net's own knowledge. The first case is the one at fault.
-    fn against(&self, oracle: Oracle, cases: Vec<Case>) -> Result<Verdict> {
-        let program = Program::of(&cases[0]);
-        let mut testbeds: Vec<&Testbed> = self.judge.testbeds.iter().collect();
-        testbeds.sort_by_key(|testbed| testbed.compiler.checks_only());
-        // Spellings are suspect only when every compiler tells them apart, so one can settle it.
-        testbeds.truncate(if matches!(oracle, Oracle::Spelling(_)) { 1 } else { usize::MAX });
-        for testbed in testbeds {
-            let mut finding =
-                Finding::new(Kind::WrongCode, Family::Plain(String::new()), self.subject, &program, &testbed.compiler);
-            finding.oracle = oracle.clone();
-            if !self.shows(&finding, RUNS_TO_CONFIRM)? {
-                continue;
+    /// Under the first compiler that drops a case's values otherwise than predicted.
+    fn confirm_drops(&self, case: &Case) -> Result<Option<Finding>> {
+        let program = Program::of(case);
+        for testbed in self.judge.testbeds.iter().filter(|it| it.can_judge(case) && !it.compiler.checks_only()) {
+            let family = Family::Plain("values are not dropped where they must be".into());
+            let mut finding = Finding::new(Kind::WrongCode, family, self.subject, &program, &testbed.compiler);
+            finding.oracle = Oracle::Drops(case.predicted_events().into());
+            if self.shows(&finding, RUNS_TO_CONFIRM)? {
+                finding.actual = Some(self.judge.observe(testbed, &program, 1)?);
+                return Ok(Some(finding));
             }
+        }
+        Ok(None)
+    }
+
+    /// That a testbed treats a case otherwise than its counterpart. Returns both too, the one at fault first.
+    pub(super) fn confirm_difference(&self, case: &Case, testbed: usize) -> Result<Option<(Finding, Vec<Case>)>> {
+        let testbed = &self.judge.testbeds[testbed];
+        let Some(counterpart) = case.counterpart() else { return Ok(None) };
+        for [wrong, right] in [[case, counterpart], [counterpart, case]] {
+            let program = Program::of(wrong);
             let outcome = self.judge.observe(testbed, &program, 1)?;
-            let (kind, family) = match (&oracle, outcome.errors()) {
-                (_, Some([error, ..])) => {
+            let (kind, family) = match outcome.errors() {
+                Some([error, ..]) => {
                     (Kind::Verdict, Family::RejectedInOneSpelling(signature::error(error, &program.source)))
-                }
-                (Oracle::Drops(_), _) => {
-                    (Kind::WrongCode, Family::Plain("values are not dropped where they must be".into()))
                 }
                 _ => (Kind::WrongCode, Family::Plain("two spellings of one trace behave differently".into())),
             };
-            let named = Finding::new(kind, family, self.subject, &program, &testbed.compiler);
-            return Ok(self.bucket(Finding { oracle, actual: Some(outcome), ..named }, cases, &[]));
+            let mut finding = Finding::new(kind, family, self.subject, &program, &testbed.compiler);
+            finding.oracle = Oracle::Spelling(right.source());
+            finding.other_edition = Some(right.edition());
+            finding.actual = Some(outcome);
+            if self.shows(&finding, RUNS_TO_CONFIRM)? {
+                return Ok(Some((finding, vec![wrong.clone(), right.clone()])));
+            }
         }
-        let seen = "in its batch, it dropped its values or behaved otherwise than its trace says".into();
-        Ok(Verdict::Unconfirmed(Unconfirmed { source: program.source, seen }))
+        Ok(None)
     }
 
     /// `outcomes` are those that raised the suspicion. They show which compilers fail together.
@@ -331,8 +343,23 @@ impl Triage<'_> {
         if let Some(id) = self.buckets.admit(&mut finding, pattern) {
             return Verdict::Repeat(id);
         }
+        finding.rules.extend(cases.iter().take(1).flat_map(Case::rules_used).map(String::from));
         finding.dependency = self.package.map(|it| it.dependency());
         finding.subject_has_unsafe = self.package.is_some_and(|it| it.has_unsafe());
         Verdict::New(Box::new(Discovery { finding, cases }))
     }
+}
+
+/// The flags with which a symptom may show, beyond a compiler's own.
+fn ways_to_compile(expected: &Expected, symptom: Symptom) -> &'static [&'static [&'static str]] {
+    match expected {
+        Expected::Reject(_) => &[&[CHECK_ONLY]],
+        Expected::NoCrash if symptom.kind == Kind::Verdict => &[&[CHECK_ONLY]],
+        Expected::NoCrash => &[&[CHECK_ONLY], &[BUILD_ALL]],
+        Expected::Accept | Expected::Unknown => &[&[]],
+    }
+}
+
+fn unrepeated(case: &Case, seen: &str) -> Verdict {
+    Verdict::Unconfirmed(Unconfirmed { source: case.source(), seen: seen.into() })
 }

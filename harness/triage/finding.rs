@@ -32,6 +32,12 @@ pub struct Finding {
     /// A flag that makes wrong code right.
     pub cure: Option<String>,
     pub oracle: Oracle,
+    /// That of the source in `Oracle::Spelling`. Where it is not stored, it is 2021.
+    #[serde(default)]
+    pub other_edition: Option<u16>,
+    /// The rules of its smallest trace, or else of the case that it came from.
+    #[serde(default)]
+    pub rules: BTreeSet<String>,
     /// What the reference or the oracle makes of the program. Without one, the program only must do no damage.
     #[serde(default, rename = "expected_outcome")]
     pub expected: Option<Outcome>,
@@ -153,6 +159,8 @@ impl Finding {
             reference: None,
             cure: None,
             oracle: Oracle::Compilers,
+            other_edition: None,
+            rules: BTreeSet::new(),
             expected: None,
             actual: None,
             backtrace: None,
@@ -175,9 +183,18 @@ impl Finding {
         Some(self.actual.as_ref()?.run()?.ending)
     }
 
+    /// Whether its hunt draws the flags that the user leaves open, so that the culprit has more than it was given.
+    pub fn has_drawn_flags(&self) -> bool {
+        self.hunt.is_some_and(|hunt| hunt.profile().builds == loanshark::Builds::WithDrawnFlags)
+    }
+
     /// The program for the source that `Oracle::Spelling` has.
     pub fn other_spelling(&self, source: &str) -> Program {
-        Program { source: source.into(), edition: 2021, expected: self.program.expected.clone() }
+        Program {
+            source: source.into(),
+            edition: self.other_edition.unwrap_or(2021),
+            expected: self.program.expected.clone(),
+        }
     }
 
     pub fn is_reduced(&self) -> bool {

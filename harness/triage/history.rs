@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use loanshark::Hunt;
 
 use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
@@ -73,9 +72,9 @@ impl Triage<'_> {
         let mut releases = Vec::new();
         finding.matrix.clear();
         for given in self.judge.compilers() {
-            // This hunt draws the options that the user left open, so the same draw decides who is affected.
+            // Where the options that the user left open are drawn, the same draw decides who is affected.
             let drawn: Vec<&str> = described.culprit.flags.iter().map(String::as_str).collect();
-            let compiler = &given.completed_by(if finding.hunt == Some(Hunt::Values) { &drawn } else { &[] });
+            let compiler = &given.completed_by(if finding.has_drawn_flags() { &drawn } else { &[] });
             let cell = survey.cell(given, compiler)?;
             if !finding.kind.is_run_time() {
                 affected.extend(cell.shows_it.map(|shows_it| (signature::who(compiler), shows_it)));
@@ -186,7 +185,7 @@ impl<'a> Survey<'a> {
                 };
                 errors.iter().any(is_same).then_some(true)
             }
-            (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::Skipped) => None,
+            (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::CouldNotTell(_)) => None,
             _ if outcome.lacks_feature() => None,
             (Kind::Crash | Kind::Hang, _) if needs_build => None,
             (Kind::Crash | Kind::Hang | Kind::Verdict, _) => Some(false),
@@ -361,6 +360,6 @@ fn status(outcome: &Outcome, is_affected: Option<bool>, finding: &Finding) -> St
         Outcome::Crashed(_) => "crashes".into(),
         Outcome::Hung(_) => "hangs".into(),
         Outcome::Flaky => "varies".into(),
-        Outcome::Skipped => "not tried".into(),
+        Outcome::CouldNotTell(_) => "not tried".into(),
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use loanshark::{Case, Hunt};
+use loanshark::Case;
 
 use super::blame::Inquiry;
 use super::cause::Cause;
@@ -82,7 +82,7 @@ impl Triage<'_> {
         if finding.oracle == Oracle::SubjectBuild {
             return Ok(Finding { is_refined: true, ..finding });
         }
-        if finding.kind == Kind::WrongCode && finding.hunt == Some(Hunt::Values) {
+        if finding.kind == Kind::WrongCode && finding.has_drawn_flags() {
             finding = self.under_newest_release(finding)?;
         }
         let original = finding.clone();
@@ -107,7 +107,7 @@ impl Triage<'_> {
             finding.signature = cause.signature();
             finding.cause = Some(cause);
         }
-        if finding.hunt == Some(Hunt::Values) && finding.kind == Kind::WrongCode {
+        if finding.has_drawn_flags() && finding.kind == Kind::WrongCode {
             self.assert_answer(&mut finding)?;
         }
         Ok(Finding { is_refined: true, ..finding })

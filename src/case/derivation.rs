@@ -16,6 +16,10 @@ pub(crate) trait Derivation: Send + Sync {
         Vec::new()
     }
 
+    fn has_trace(&self) -> bool {
+        false
+    }
+
     fn smaller(&self, _case: &Case) -> Vec<Case> {
         Vec::new()
     }

@@ -92,9 +92,9 @@ impl Case {
     }
 
     /// Each compiler must treat it as it treats the other case.
-    pub(crate) fn same_as(mut self, other: Case) -> Case {
-        self.needs.release = self.needs.release.max(other.needs.release);
-        Case { counterpart: Some(Arc::new(other)), ..self }
+    pub(crate) fn same_as(self, other: Case) -> Case {
+        let release = self.needs.release.max(other.needs.release);
+        Case { counterpart: Some(Arc::new(other)), ..self }.since(release)
     }
 
     /// It uses something that came with Rust `1.release`.
@@ -143,7 +143,8 @@ impl Case {
         format!("{}#![allow({lints})]\n\n{}", self.feature_gates(), self.text())
     }
 
-    fn feature_gates(&self) -> String {
+    /// The attributes that turn on the unstable features which it needs, each on a line.
+    pub fn feature_gates(&self) -> String {
         self.needs.features.iter().map(|feature| format!("#![feature({feature})]\n")).collect()
     }
 
@@ -250,6 +251,11 @@ impl Case {
     /// How many places it has that observe a value, and how many of them some input reaches.
     pub fn observations(&self) -> [usize; 2] {
         self.derivation.observations()
+    }
+
+    /// Whether it is a trace of a net, and so has a [cause](Case::cause) and can be made [smaller](Case::smaller).
+    pub fn has_trace(&self) -> bool {
+        self.derivation.has_trace()
     }
 
     /// Its trace in a few words. For a case that cannot be made smaller, this names what the compiler gets wrong.

@@ -39,6 +39,11 @@ pub struct Profile {
     /// The question that it puts to a compiler.
     pub asks: &'static str,
     pub builds: Builds,
+    /// Whether its valid cases lean on how clever the compiler is, so that an older release may rightly reject them.
+    pub older_releases_may_reject: bool,
+    /// The keys under which a report counts its valid and its unsound cases.
+    pub valid_cases: &'static str,
+    pub unsound_cases: &'static str,
     /// The kinds of program that it can write for a corpus.
     pub corpus: &'static [Validity],
     /// Whether a run has it without being asked.
@@ -46,7 +51,7 @@ pub struct Profile {
     /// Its claim on a campaign's time, against the weights of the others.
     pub weight: f64,
     /// The most of that time that it gets while another hunt has cases.
-    pub largest_share: f64,
+    pub largest_share: Option<f64>,
     /// The cases in its first batch, and the most in any. Peak memory follows the cases in flight.
     pub first_batch: usize,
     pub largest_batch: usize,
@@ -80,10 +85,13 @@ impl Profile {
         Profile {
             asks,
             builds: Builds::InTurn,
+            older_releases_may_reject: false,
+            valid_cases: "valid",
+            unsound_cases: "faulty",
             corpus: &[Validity::Valid, Validity::Invalid, Validity::Unknown],
             is_default: true,
             weight: 2.0,
-            largest_share: 1.0,
+            largest_share: None,
             first_batch: 250,
             largest_batch: 2000,
             has_ungated_syntax: false,

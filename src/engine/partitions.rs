@@ -91,6 +91,10 @@ impl<N: Net> Derivation for Traced<N> {
         self.trace.iter().map(|step| step.rule().name).collect()
     }
 
+    fn has_trace(&self) -> bool {
+        true
+    }
+
     fn smaller(&self, case: &Case) -> Vec<Case> {
         // Whoever could judge the case must be able to judge what it becomes.
         let rules = Rules::within(&self.trace, case.needs().release);

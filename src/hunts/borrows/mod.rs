@@ -25,6 +25,7 @@ use step::{Act, Form, Site, Step, Trace, USUAL_EDITION, Use};
 use support::{Support, Witness};
 
 pub(super) const HUNT: Definition = Definition::of_net::<Places>(Profile {
+    valid_cases: "allowed",
     weight: 4.0,
     first_batch: 500,
     largest_batch: 4000,

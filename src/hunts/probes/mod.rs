@@ -30,7 +30,7 @@ const PROFILE: Profile = Profile {
     builds: Builds::Everywhere,
     corpus: &[],
     weight: 1.5,
-    largest_share: 0.2,
+    largest_share: Some(0.2),
     first_batch: 60,
     largest_batch: 500,
     has_ungated_syntax: true,

@@ -34,6 +34,9 @@ pub(super) const HUNT: Definition = Definition {
 
 const PROFILE: Profile = Profile {
     builds: Builds::Never,
+    older_releases_may_reject: true,
+    valid_cases: "siblings",
+    unsound_cases: "routes",
     corpus: &[Validity::Valid, Validity::Invalid],
     weight: 3.0,
     first_batch: 500,

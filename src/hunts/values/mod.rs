@@ -41,6 +41,7 @@ pub(super) const HUNT: Definition = Definition::sampled(PROFILE, Vec::new, cases
 
 const PROFILE: Profile = Profile {
     builds: Builds::WithDrawnFlags,
+    valid_cases: "functions",
     corpus: &[Validity::Valid],
     weight: 4.0,
     largest_batch: 500,

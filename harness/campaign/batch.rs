@@ -1,0 +1,138 @@
+//! One batch of a campaign, from its cases to its row in the store.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::Result;
+use loanshark::{Builds, Case};
+
+use super::lanes::Lane;
+use super::{Campaign, Work};
+use crate::judge::{Judge, Judged};
+use crate::process;
+use crate::store::{Gap, RuleCounts, Unit};
+use crate::triage::{Discovery, ShrinkMemo, Triage, Verdict};
+
+/// So many of a batch's model gaps are kept, each with so many lines of errors.
+const GAPS_KEPT: usize = 8;
+const ERROR_LINES_KEPT: usize = 60;
+
+impl<'a> Campaign<'a> {
+    /// Judges, triages and stores a batch. Returns whether it covered anything new.
+    ///
+    /// New findings go to `discoveries` as they come, so that they are reduced even if the batch is cut short.
+    pub(super) fn judge_batch(
+        &self,
+        lane: &Lane<'a>,
+        work: &Work,
+        cpu_before: f64,
+        discoveries: &mut Vec<Discovery>,
+    ) -> Result<bool> {
+        let turn = lane.batches.fetch_add(1, Relaxed);
+        let other_judge = lane.other_judge(&work.cases, turn);
+        let judge = other_judge.as_ref().unwrap_or(&lane.subject.judge);
+        let mut judged = judge.judge(&work.cases, lane.hunt.profile(), turn)?;
+        let mut unit = lane.unit_of(work);
+
+        // The memo knows compilers by their positions in the subject's own judge.
+        let memo = if other_judge.is_none() { &self.memo } else { &ShrinkMemo::default() };
+        let triage = Triage { judge, ..self.triage(lane.subject) };
+        let unproved = triage.suspects(&judged.suspects, memo, &mut |verdict| {
+            discoveries.extend(self.record(verdict, &mut unit)?);
+            Ok(())
+        })?;
+        for case in unproved {
+            judged
+                .add_gap(&case, "it does not run as predicted, and no program that checks itself shows damage".into());
+        }
+        unit.seconds = self.clock();
+        unit.cpu_seconds = process::thread_cpu_seconds() - cpu_before;
+        self.commit(unit, &work.cases, judged)
+    }
+
+    /// Counts a verdict, and stores a new finding at once.
+    fn record(&self, verdict: Verdict, unit: &mut Unit) -> Result<Option<Discovery>> {
+        let Some(mut discovery) = unit.record(verdict) else { return Ok(None) };
+        discovery.finding.hunt = unit.hunt;
+        self.store().put_finding(&discovery.finding)?;
+        self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.signature));
+        Ok(Some(discovery))
+    }
+
+    fn commit(&self, mut unit: Unit, cases: &[Case], judged: Judged) -> Result<bool> {
+        unit.model_gaps = judged.gaps.len() as u64;
+        unit.rules = rule_counts(cases, &judged);
+        let gap = |(case, errors): &(Case, String)| Gap {
+            id: format!("{:016x}", case.fingerprint()),
+            subject: unit.subject.clone(),
+            source: case.source(),
+            errors: crate::text::excerpt(errors, ERROR_LINES_KEPT),
+        };
+        let gaps: Vec<Gap> = judged.gaps.iter().take(GAPS_KEPT).map(gap).collect();
+        let covered = coverage(cases, &judged);
+        unit.counts.extend(judged.counts);
+        let fingerprints: Vec<u64> = cases.iter().map(Case::fingerprint).collect();
+        Ok(self.store().commit(&self.run.id, &unit, &fingerprints, &gaps, &covered)? > 0)
+    }
+}
+
+impl<'a> Lane<'a> {
+    /// The judge of a batch, if that is not the subject's own.
+    fn other_judge(&self, cases: &[Case], turn: usize) -> Option<Judge<'a>> {
+        if self.hunt.profile().builds == Builds::WithDrawnFlags {
+            return Some(self.subject.judge.with_drawn_flags(cases));
+        }
+        if turn.is_multiple_of(2) { self.unstable.clone() } else { None }
+    }
+
+    /// A digest of what decides which traces a slice has, beside the seed.
+    fn numbering(&self) -> u32 {
+        let text = format!("{} {}", self.subject.judge.newest_release(), self.hunt.rules().join(" "));
+        xxhash_rust::xxh3::xxh3_64(text.as_bytes()) as u32
+    }
+
+    fn unit_of(&self, work: &Work) -> Unit {
+        Unit {
+            subject: self.subject.subject.name.clone(),
+            hunt: Some(self.hunt),
+            first: work.first,
+            slices: work.slices,
+            is_partial: work.is_partial,
+            exhausts: self.stream.exhausts(work),
+            numbering: self.numbering(),
+            cases: work.cases.len() as u64,
+            ..Unit::default()
+        }
+    }
+}
+
+fn rule_counts(cases: &[Case], judged: &Judged) -> BTreeMap<String, RuleCounts> {
+    let mut counts: BTreeMap<&str, RuleCounts> = BTreeMap::new();
+    for rule in cases.iter().flat_map(Case::rules_used) {
+        counts.entry(rule).or_default().cases += 1;
+    }
+    for rule in judged.gaps.iter().flat_map(|(case, _)| case.rules_used()) {
+        counts.entry(rule).or_default().model_gaps += 1;
+    }
+    counts.into_iter().map(|(rule, counts)| (rule.into(), counts)).collect()
+}
+
+/// The callables or features, the pairs of rules and the error codes that a batch has met.
+fn coverage(cases: &[Case], judged: &Judged) -> Vec<String> {
+    let mut callables = BTreeSet::new();
+    let mut features = BTreeSet::<&str>::new();
+    let mut pairs = BTreeSet::new();
+    for case in cases {
+        // The callables of the generated subject are new in each slice, so its features stand for them.
+        if case.features().is_empty() {
+            callables.extend(case.callables());
+        }
+        features.extend(case.features());
+        pairs.extend(case.rules().windows(2).map(|pair| (pair[0], pair[1])));
+    }
+    let mut items: Vec<String> = callables.iter().map(|path| format!("call {path}")).collect();
+    items.extend(features.iter().map(|feature| format!("feature {feature}")));
+    items.extend(pairs.iter().map(|(first, second)| format!("rules {first} {second}")));
+    items.extend(judged.error_codes.iter().map(|code| format!("error {code}")));
+    items
+}
