@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHasher;
 
 pub(crate) use crate::lang::Mutability;
+use crate::lang::Scalar;
 
 pub(crate) type Name = Arc<str>;
 
@@ -21,6 +22,7 @@ pub(crate) struct DefId(pub u32);
 /// What a term is. Each comment gives the term's arguments.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Head {
+    /// A [`Scalar`] by its name, `str` or `!`.
     Prim(&'static str),
     /// Generic arguments, lifetimes first.
     Adt(DefId),
@@ -116,10 +118,6 @@ struct Node {
     has_life: bool,
 }
 
-pub(crate) const INTEGERS: [&str; 12] =
-    ["u8", "u16", "u32", "u64", "u128", "usize", "i8", "i16", "i32", "i64", "i128", "isize"];
-const OTHER_PRIMITIVES: [&str; 6] = ["bool", "char", "str", "f32", "f64", "!"];
-
 impl Ty {
     pub fn new(head: Head, args: Vec<Ty>) -> Ty {
         let mut hasher = FxHasher::default();
@@ -140,7 +138,10 @@ impl Ty {
     }
 
     pub fn prim_named(name: &str) -> Option<Ty> {
-        INTEGERS.iter().chain(&OTHER_PRIMITIVES).find(|known| **known == name).map(|known| Ty::prim(known))
+        match name {
+            "str" => Some(Ty::prim("str")),
+            _ => Scalar::named(name).map(|scalar| Ty::prim(scalar.name())),
+        }
     }
 
     pub fn life(life: Life) -> Ty {
@@ -161,6 +162,10 @@ impl Ty {
 
     pub fn unit() -> Ty {
         Ty::tuple(Vec::new())
+    }
+
+    pub fn slice(&self) -> Ty {
+        Ty::new(Head::Slice, vec![self.clone()])
     }
 
     /// A ground reference to `self`.
@@ -206,6 +211,10 @@ impl Ty {
         matches!(self.head(), Head::Prim(own) if *own == name)
     }
 
+    pub fn as_scalar(&self) -> Option<Scalar> {
+        if let Head::Prim(name) = self.head() { Scalar::named(name) } else { None }
+    }
+
     pub fn as_life(&self) -> Option<Life> {
         if let Head::Life(life) = self.head() { Some(*life) } else { None }
     }
@@ -224,6 +233,23 @@ impl Ty {
 
     pub fn as_reference(&self) -> Option<(Mutability, &Ty)> {
         if let Head::Ref(mutability) = self.head() { Some((*mutability, self.arg(1))) } else { None }
+    }
+
+    pub fn is_reference(&self) -> bool {
+        matches!(self.head(), Head::Ref(_))
+    }
+
+    pub fn is_reference_of(&self, mutability: Mutability) -> bool {
+        *self.head() == Head::Ref(mutability)
+    }
+
+    pub fn is_closure(&self) -> bool {
+        matches!(self.head(), Head::Closure(_))
+    }
+
+    /// The type behind one reference, or else the type itself.
+    pub fn referent(&self) -> &Ty {
+        if self.is_reference() { self.arg(1) } else { self }
     }
 
     /// The type behind any number of references.

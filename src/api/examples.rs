@@ -5,6 +5,8 @@ use std::sync::LazyLock;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
+use super::{Api, Callable};
+
 const MAX_LENGTH: usize = 120;
 const MAX_PER_KEY: usize = 24;
 
@@ -47,11 +49,19 @@ impl Examples {
             }
         }
     }
+}
 
-    /// The literals that were seen closest to a call of `owner::name`.
-    pub fn near(&self, owner: &str, name: &str, is_conversion: bool) -> &[String] {
-        let of_owner = if is_conversion { format!("{owner}::") } else { format!("{owner}::{name}") };
-        let keys = [format!("{owner}::{name}"), of_owner, name.into(), format!("in {name}"), format!("in {owner}")];
-        keys.iter().chain([&String::new()]).find_map(|key| self.by_use.get(key)).map_or(&[], Vec::as_slice)
+impl Api {
+    /// The literals that were seen closest to a call.
+    pub(crate) fn examples_for(&self, callable: &Callable) -> &[String] {
+        let owner = callable.owner_term().map(|term| if term.as_trait().is_some() { term.arg(0) } else { term });
+        let owner = owner.and_then(|ty| ty.peel().as_adt()).map_or("", |id| &self.def(id).name);
+        let name = &callable.name;
+        let mut keys = vec![format!("{owner}::{name}")];
+        if !callable.has_receiver() {
+            keys.push(format!("{owner}::"));
+        }
+        keys.extend([name.to_string(), format!("in {name}"), format!("in {owner}"), String::new()]);
+        keys.iter().find_map(|key| self.examples.by_use.get(key)).map_or(&[], Vec::as_slice)
     }
 }

@@ -33,7 +33,7 @@ lang_items! {
     option = "Option", result = "Result", vec = "Vec", string = "String", boxed = "Box", rc = "Rc", arc = "Arc",
     phantom = "PhantomData", ordering = "Ordering", range = "Range", range_inclusive = "RangeInclusive",
     range_to = "RangeTo", range_from = "RangeFrom", range_full = "RangeFull",
-    tracked = "Tracked",
+    infallible = "Infallible", tracked = "Tracked",
 }
 
 impl Lang {

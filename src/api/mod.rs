@@ -2,6 +2,7 @@
 
 mod desugar;
 mod examples;
+mod fields;
 mod lang;
 pub(crate) mod print;
 mod rustdoc;
@@ -17,6 +18,7 @@ use std::sync::{Arc, LazyLock};
 use rustc_hash::FxHashMap;
 
 pub(crate) use examples::Examples;
+pub(crate) use fields::FieldId;
 pub(crate) use lang::Lang;
 pub use rustdoc::{ApiError, FORMATS};
 pub(crate) use scope::fill_holes;

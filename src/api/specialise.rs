@@ -51,9 +51,8 @@ impl Api {
             return false;
         }
         // The generic declaration covers std's impls as consumers. Only producers need to be found by their result.
-        let is_scalar = |ty: &Ty| matches!(ty.head(), Head::Prim(name) if *name != "str");
         found.origin != Origin::Std
-            || !(is_scalar(subject)
+            || !(subject.as_scalar().is_some()
                 || subject.as_param().is_some()
                 || method.output.is_ground()
                 || found.header.as_trait() == Some(self.lang.clone))

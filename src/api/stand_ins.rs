@@ -118,11 +118,11 @@ impl Api {
         let lang = &self.lang;
         Some(match ty.head() {
             Head::Prim("bool") => Expr::Bool(true),
-            Head::Prim(name) if crate::ty::INTEGERS.contains(name) => Expr::Int(1),
+            Head::Prim(_) if ty.as_scalar()?.is_integer() => Expr::Int(1),
             Head::Tuple => Expr::Tuple(ty.args().iter().map(|it| self.plain_value(it, own)).collect::<Option<_>>()?),
             Head::Adt(id) if *id == lang.option => NONE.with([]),
             Head::Adt(id) if *id == lang.result => call("Ok", [self.plain_value(ty.arg(0), own)?]),
-            Head::Prim("f32" | "f64" | "char") => call("Default::default", []),
+            Head::Prim(_) => call("Default::default", []),
             Head::Adt(id) if [lang.string, lang.vec].contains(id) || ty == own => call("Default::default", []),
             _ => return None,
         })

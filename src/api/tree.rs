@@ -84,7 +84,7 @@ impl Api {
     fn term(&self, ty: &Type, scope: &Scope) -> Ty {
         let terms = |types: &[Type]| types.iter().map(|ty| self.term(ty, scope)).collect::<Vec<Ty>>();
         match ty {
-            Type::Scalar(scalar) => Ty::prim_named(&scalar.to_string()).expect("a scalar is a primitive"),
+            Type::Scalar(scalar) => Ty::prim(scalar.name()),
             Type::Lifetime(name) => scope.lifetime(Some(name)),
             Type::Ref(life, mutability, target) => {
                 self.term(target, scope).reference_for(scope.lifetime(life.as_deref()), *mutability)

@@ -36,6 +36,8 @@ pub struct Case {
     pub(crate) statements: usize,
     pub(crate) events: Vec<String>,
     pub(crate) features: Arc<[&'static str]>,
+    /// The rules that made it and are no steps of its trace.
+    pub(crate) other_rules: Vec<&'static str>,
     /// The lints that are errors by default and that it may trip.
     pub(crate) allowed_lints: Vec<&'static str>,
 }
@@ -83,6 +85,7 @@ impl Case {
             statements: main.statements.len(),
             events: Vec::new(),
             features: Arc::default(),
+            other_rules: Vec::new(),
             allowed_lints: if expectation == Expectation::NoCrash { CONSTANT_LINTS.into() } else { Vec::new() },
         }
     }
@@ -240,7 +243,7 @@ impl Case {
 
     /// Each rule that had a part in it, once.
     pub fn rules_used(&self) -> BTreeSet<&'static str> {
-        self.rules().into_iter().chain(self.features.iter().copied()).collect()
+        self.rules().into_iter().chain(self.features.iter().chain(&self.other_rules).copied()).collect()
     }
 
     /// The paths of the subject's callables that it calls.

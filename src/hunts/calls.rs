@@ -9,13 +9,13 @@ use crate::case::{Case, DEFAULT_EDITION, Plan, Validity};
 use crate::engine::sampling::Record;
 use crate::engine::{Builds, Definition, Profile};
 use crate::model::{Filter, Model, times};
-use crate::program::GENERATED;
+use crate::program::{GENERATED, rule_names};
 use crate::random::{Choose, Rng, seeded};
 
 pub(super) const HUNT: Definition = Definition {
     of_api: Some(Model::slice),
     plan: |plan| Some(plan.mutants(0)),
-    ..Definition::sampled(PROFILE, Vec::new, |plan, number| Generated::new(plan, number).cases())
+    ..Definition::sampled(PROFILE, rule_names, |plan, number| Generated::new(plan, number).cases())
 };
 
 const PROFILE: Profile = Profile {

@@ -19,6 +19,25 @@ pub(crate) struct Number {
     pub bits: u128,
 }
 
+const NAMES: [(Scalar, &str); 16] = [
+    (Scalar::Unsigned(8), "u8"),
+    (Scalar::Unsigned(16), "u16"),
+    (Scalar::Unsigned(32), "u32"),
+    (Scalar::Unsigned(64), "u64"),
+    (Scalar::Unsigned(128), "u128"),
+    (Scalar::Size(false), "usize"),
+    (Scalar::Signed(8), "i8"),
+    (Scalar::Signed(16), "i16"),
+    (Scalar::Signed(32), "i32"),
+    (Scalar::Signed(64), "i64"),
+    (Scalar::Signed(128), "i128"),
+    (Scalar::Size(true), "isize"),
+    (Scalar::Float(32), "f32"),
+    (Scalar::Float(64), "f64"),
+    (Scalar::Bool, "bool"),
+    (Scalar::Char, "char"),
+];
+
 impl Scalar {
     pub const U32: Scalar = Scalar::Unsigned(32);
     pub const U64: Scalar = Scalar::Unsigned(64);
@@ -43,14 +62,15 @@ impl Scalar {
     }
 
     pub fn named(name: &str) -> Option<Scalar> {
-        Some(match (name, name.get(1..).and_then(|bits| bits.parse().ok())) {
-            ("bool", _) => Scalar::Bool,
-            ("char", _) => Scalar::Char,
-            ("usize" | "isize", _) => Scalar::Size(name == "isize"),
-            (_, bits) if name.starts_with('u') => Scalar::Unsigned(bits?),
-            (_, bits) if name.starts_with('i') => Scalar::Signed(bits?),
-            (_, bits) => Scalar::Float(bits?),
-        })
+        NAMES.iter().find(|(_, own)| *own == name).map(|(scalar, _)| *scalar)
+    }
+
+    pub fn name(self) -> &'static str {
+        NAMES.iter().find(|(scalar, _)| *scalar == self).expect("Rust has a scalar of this width").1
+    }
+
+    pub fn integers() -> impl Iterator<Item = Scalar> {
+        NAMES.iter().map(|(scalar, _)| *scalar).filter(|scalar| scalar.is_integer())
     }
 
     /// The value with these low bits.

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::Model;
-use crate::api::{CallableId, Owner};
-use crate::net::{Capability, Firing, InputArc, Net, Token, Trace, Var, rule_name, structural_steps};
+use crate::api::{Callable, CallableId, Owner};
+use crate::net::{Capability, END_BORROW, InputArc, Net, Rule, Token, Trace, Var, structural_steps};
 use crate::random::{Choose, Rng};
-use crate::solve::{Binding, Env, Op, Step, unify};
+use crate::solve::{Binding, Env, Op, Step, token_type, unify};
 use crate::ty::{Head, Mutability, Ty};
 
 /// How many recipes deep a walk still takes random ones. Below that it takes the shortest, which always end.
@@ -14,6 +14,8 @@ const VARIED_DEPTH: u32 = 3;
 const MAX_NESTING: u32 = 24;
 const MAX_FIRINGS: usize = 120;
 const INSTANTIATIONS_TRIED: usize = 6;
+/// A trait's own methods wrap any type, so a larger one is not given to them.
+const MAX_SIZE_FOR_TRAITS: u32 = 24;
 
 pub(crate) struct Walk<'a> {
     model: &'a Model,
@@ -50,62 +52,62 @@ impl<'a> Walk<'a> {
 
     /// Calls a callable at some instantiation, after making or finding its arguments.
     pub fn call(&mut self, id: CallableId) -> bool {
-        (0..INSTANTIATIONS_TRIED).any(|attempt| {
-            let callable = self.env.api.callable(id);
-            let mut binding = vec![None; callable.generics.params.len()];
-            if let Some(receiver) =
-                callable.inputs.first().map(Ty::peel).filter(|it| attempt == 0 && it.as_adt().is_some())
-                && let Some(live) =
-                    self.live_types().into_iter().find(|ty| unify(receiver, ty.peel(), &mut binding.clone()))
-            {
-                unify(receiver, live.peel(), &mut binding);
-            }
+        let callable = self.env.api.callable(id);
+        let unbound = vec![None; callable.generics.params.len()];
+        let mut preferred = self.binding_for_live_receiver(callable);
+        (0..INSTANTIATIONS_TRIED).any(|_| {
+            let binding = preferred.take().unwrap_or_else(|| unbound.clone());
             self.instantiate(id, binding).is_some_and(|step| self.take(&step, None))
+        })
+    }
+
+    fn binding_for_live_receiver(&self, callable: &Callable) -> Option<Binding> {
+        let receiver = callable.inputs.first().map(Ty::peel).filter(|it| it.as_adt().is_some())?;
+        self.live_types().iter().find_map(|live| {
+            let mut binding = vec![None; callable.generics.params.len()];
+            unify(receiver, live.peel(), &mut binding).then_some(binding)
         })
     }
 
     /// One more move from a live token: a call that takes it, or a structural rule.
     pub fn wander(&mut self) -> bool {
-        let weight = |token: &Token| {
-            let ty = self.net.place(token.place).ty.peel();
-            let is_own = ty.any(&|term| term.as_adt().is_some_and(|id| self.model.is_subject_type(id)));
-            let is_recent = token.var.0 + 2 >= self.trace.fresh_var().0;
-            (if is_own { 10 } else { 1 + u32::from(!ty.args().is_empty()) }) * if is_recent { 3 } else { 1 }
-        };
-        let tokens: Vec<(u32, Token)> = self.trace.config.tokens.iter().map(|token| (weight(token), *token)).collect();
+        let tokens: Vec<_> = self.trace.config.tokens.iter().map(|token| (self.token_weight(token), *token)).collect();
         let Some(token) = self.rng.weighted(&tokens) else { return false };
         let ty = self.net.place(token.place).ty.clone();
         if self.rng.percent(if self.env.api.lang.is_fallible(&ty) { 25 } else { 70 }) {
             return (0..3).any(|_| self.call_on(token.var, &ty));
         }
         let last = self.last_rule();
-        let novelty = |step: &Step| if self.rule_pairs.contains(&(last, rule_name(&step.op))) { 1 } else { 3 };
+        let novelty = |step: &Step| if self.rule_pairs.contains(&(last, Rule::of(step).name)) { 1 } else { 3 };
         let steps = structural_steps(self.env, &ty).into_iter();
-        let steps: Vec<(u32, Step)> = steps.map(|step| (self.weight(&step) * novelty(&step), step)).collect();
+        let steps: Vec<(u32, Step)> = steps.map(|step| (self.step_weight(&step) * novelty(&step), step)).collect();
         let taken = self.rng.weighted(&steps).is_some_and(|step| self.take(&step, Some((0, token.var))));
         self.rule_pairs.insert((last, self.last_rule()));
         taken
     }
 
-    fn weight(&self, step: &Step) -> u32 {
+    fn token_weight(&self, token: &Token) -> u32 {
+        let ty = self.net.place(token.place).ty.peel();
+        let is_of_subject = ty.any(&|term| term.as_adt().is_some_and(|id| self.model.is_subject_type(id)));
+        let is_compound = !ty.args().is_empty();
+        let interest = if is_of_subject { 10 } else { 1 + u32::from(is_compound) };
+        let is_recent = token.var.0 + 2 >= self.trace.fresh_var().0;
+        if is_recent { 3 * interest } else { interest }
+    }
+
+    fn step_weight(&self, step: &Step) -> u32 {
         let (api, owner) = (&self.env.api, step.inputs[0].peel());
-        match step.op {
-            // The variant may be another at run time, which ends the program.
-            Op::ProjMove { variant, .. } | Op::ProjRef { variant, .. } if api.is_enum(owner) => {
-                let is_error = variant == 1 && owner.as_adt() == Some(api.lang.result);
-                u32::from(!is_error) + u32::from(api.lang.is_fallible(owner) && !is_error)
-            }
-            Op::ProjMove { .. } | Op::ProjRef { .. } => 8,
-            Op::DupCopy => 1,
-            _ => 3,
+        // An enum may be of another variant at run time, which ends the program.
+        match step.field() {
+            Some(field) if api.is_error(owner, field) => 0,
+            Some(_) if api.lang.is_fallible(owner) => 2,
+            Some(_) if api.is_enum(owner) => 1,
+            _ => Rule::of(step).weight,
         }
     }
 
     fn last_rule(&self) -> &'static str {
-        match self.trace.firings.last() {
-            Some(Firing::Fire { transition, .. }) => rule_name(&self.net.transition(*transition).step.op),
-            _ => "Pop",
-        }
+        self.trace.firings.last().map_or(END_BORROW, |firing| self.net.rule_name(firing))
     }
 
     fn call_on(&mut self, var: Var, ty: &Ty) -> bool {
@@ -115,18 +117,18 @@ impl<'a> Walk<'a> {
             return false;
         }
         let scheme = &callable.inputs[index];
-        let referent = ty.as_reference().map_or(ty, |(_, referent)| referent);
-        let observed =
-            scheme.as_reference().map_or_else(|| ty.clone(), |(mutability, _)| referent.reference(mutability));
+        let passed = match scheme.as_reference() {
+            Some((mutability, _)) => ty.referent().reference(mutability),
+            None => ty.clone(),
+        };
+        let is_too_large = matches!(callable.owner, Owner::Trait(_)) && passed.size() > MAX_SIZE_FOR_TRAITS;
         let mut binding = vec![None; callable.generics.params.len()];
-        if !unify(scheme, &observed, &mut binding)
-            || (matches!(callable.owner, Owner::Trait(_)) && observed.size() > 24)
-        {
+        if is_too_large || !unify(scheme, &passed, &mut binding) {
             return false;
         }
         let Some(step) = self.instantiate(id, binding) else { return false };
-        let argument = Step::new(Op::Pack, &step.inputs[..index], Ty::unit()).needs().count();
-        self.take(&step, (step.inputs[index] == *ty).then_some((argument, var)))
+        let arc = step.inputs[..index].iter().filter_map(token_type).count();
+        self.take(&step, (step.inputs[index] == *ty).then_some((arc, var)))
     }
 
     fn live_types(&self) -> Vec<Ty> {
@@ -147,17 +149,18 @@ impl<'a> Walk<'a> {
     /// Fires a step, or leaves the trace as it was. `given` fixes one argument.
     pub fn take(&mut self, step: &Step, given: Option<(usize, Var)>) -> bool {
         let before = self.trace.clone();
+        let attempt = |walk: &mut Self, forever: bool| {
+            let fired = walk.fire(step, given, Want { forever, nesting: 0 }).is_some();
+            walk.reserved.clear();
+            if !fired {
+                walk.trace.clone_from(&before);
+            }
+            fired
+        };
         // A signature such as `&'a mut Self<'a>` can only be met by a value that is borrowed for ever.
         let has_inflow =
             self.net.add(self.env, step).is_some_and(|id| !self.net.transition(id).flow.inflows.is_empty());
-        [false, true].into_iter().take(1 + usize::from(has_inflow)).any(|forever| {
-            let fired = self.fire(step, given, Want { forever, nesting: 0 }).is_some();
-            self.reserved.clear();
-            if !fired {
-                self.trace.clone_from(&before);
-            }
-            fired
-        })
+        attempt(self, false) || (has_inflow && attempt(self, true))
     }
 
     fn fire(&mut self, step: &Step, given: Option<(usize, Var)>, want: Want) -> Option<Var> {
@@ -169,13 +172,18 @@ impl<'a> Walk<'a> {
         let mut inputs = vec![Var::default(); transition.arcs.len()];
         let outer = self.reserved.len();
         if let Some((index, var)) = given {
-            self.make_available(var, transition.arcs.get(index)?).then_some(())?;
+            if !self.make_available(var, transition.arcs.get(index)?) {
+                return None;
+            }
             inputs[index] = var;
             self.reserved.push(var);
         }
         // Values come first and the receiver last, so that the loans nest in the order in which they can end.
         let mut order: Vec<usize> = (0..inputs.len()).filter(|index| given.is_none_or(|it| it.0 != *index)).collect();
-        order.sort_by_key(|index| self.net.place(transition.arcs[*index].place).is_reference.then_some(*index == 0));
+        order.sort_by_key(|index| {
+            let is_reference = self.net.place(transition.arcs[*index].place).is_reference;
+            (is_reference, is_reference && *index == 0)
+        });
         for index in order {
             let want =
                 Want { forever: want.forever || transition.flow.wants_forever(index), nesting: want.nesting + 1 };
@@ -194,17 +202,11 @@ impl<'a> Walk<'a> {
     /// A variable that the arc can take: one that is live, or a new one.
     fn obtain(&mut self, arc: &InputArc, want: Want) -> Option<Var> {
         let ty = self.net.place(arc.place).ty.clone();
-        let reuse = match () {
-            _ if !self.env.can_produce(&ty) => 100,
-            _ if matches!(ty.peel().head(), Head::Prim(_)) => 12,
-            _ if ty.as_reference().is_some() => 50,
-            _ => 88,
-        };
         let live =
             self.trace.config.tokens.iter().filter(|it| it.place == arc.place && !(want.forever && it.loans() != 0));
         let mut live: Vec<Token> = self.rng.shuffled(live.filter(|token| !self.reserved.contains(&token.var)).copied());
         live.sort_by_key(|token| token.capability != Capability::Own);
-        if self.rng.percent(reuse)
+        if self.rng.percent(self.chance_of_reuse(&ty))
             && let Some(token) = live.into_iter().find(|token| self.make_available(token.var, arc))
         {
             return Some(token.var);
@@ -212,32 +214,51 @@ impl<'a> Walk<'a> {
         self.make(&ty, want)
     }
 
+    /// How often, in a hundred, a live value is taken where a new one could be made.
+    fn chance_of_reuse(&self, ty: &Ty) -> u32 {
+        if !self.env.can_produce(ty) {
+            100
+        } else if matches!(ty.peel().head(), Head::Prim(_)) {
+            12
+        } else if ty.is_reference() {
+            50
+        } else {
+            88
+        }
+    }
+
     fn make(&mut self, ty: &Ty, want: Want) -> Option<Var> {
-        let step = |op: Op, input: &Ty| vec![Step::new(op, std::slice::from_ref(input), ty.clone())];
-        let is_live = |ty: &Ty| {
-            self.net.find_place(ty).is_some_and(|id| self.trace.config.tokens.iter().any(|it| it.place == id))
-        };
-        let recipe = match ty.as_reference() {
-            _ if want.forever && self.env.has_literal(ty) => vec![Step::new(Op::Literal, &[], ty.clone())],
-            Some((_, referent)) if want.forever && self.env.is_sized(referent) && self.env.can_produce(referent) => {
-                step(Op::Leak, referent)
-            }
-            Some((mutability, referent)) if is_live(referent) => step(Op::Borrow(mutability), referent),
-            Some((Mutability::Shared, referent)) if is_live(&referent.reference(Mutability::Mut)) => {
-                step(Op::Reborrow(Mutability::Shared), &referent.reference(Mutability::Mut))
-            }
-            _ => {
-                let is_plain = self.env.has_literal(ty) || ty.as_reference().is_some();
-                let varies =
-                    want.nesting <= VARIED_DEPTH && !want.forever && self.rng.percent(if is_plain { 10 } else { 55 });
-                let varied = if varies { self.env.random_recipe(ty, self.rng) } else { None };
-                varied.or_else(|| self.env.recipe(ty))?.to_vec()
-            }
-        };
+        if let Some(step) = self.shortcut(ty, want) {
+            return self.fire(&step, None, want);
+        }
+        let is_plain = self.env.has_literal(ty) || ty.is_reference();
+        let varies = want.nesting <= VARIED_DEPTH && !want.forever && self.rng.percent(if is_plain { 10 } else { 55 });
+        let varied = if varies { self.env.random_recipe(ty, self.rng) } else { None };
         let mut made = None;
-        for step in &recipe {
+        for step in varied.or_else(|| self.env.recipe(ty))?.iter() {
             made = Some(self.fire(step, made.map(|var| (0, var)), want)?);
         }
         made
+    }
+
+    /// One step that makes a `ty` without a loan if that is wanted, or else by borrowing what is live.
+    fn shortcut(&self, ty: &Ty, want: Want) -> Option<Step> {
+        if want.forever && self.env.has_literal(ty) {
+            return Some(Step::new(Op::Literal, &[], ty.clone()));
+        }
+        let (mutability, referent) = ty.as_reference()?;
+        let exclusive = referent.reference(Mutability::Mut);
+        let is_live = |ty: &Ty| {
+            self.net.find_place(ty).is_some_and(|id| self.trace.config.tokens.iter().any(|it| it.place == id))
+        };
+        if want.forever && self.env.is_sized(referent) && self.env.can_produce(referent) {
+            Some(Step::on(Op::Leak, referent, ty.clone()))
+        } else if is_live(referent) {
+            Some(Step::on(Op::Borrow(mutability), referent, ty.clone()))
+        } else if mutability == Mutability::Shared && is_live(&exclusive) {
+            Some(Step::on(Op::Reborrow(mutability), &exclusive, ty.clone()))
+        } else {
+            None
+        }
     }
 }

@@ -117,8 +117,9 @@ impl Model {
             next += 1;
             net.add(&self.env, &step);
             // A recipe takes a field from the call before it. Any other source could be the wrong variant.
-            let needs = step.needs().filter(|_| !matches!(step.op, Op::ProjMove { .. }));
-            steps.extend(needs.filter(|ty| supplied.insert((*ty).clone())).flat_map(&producers));
+            if !matches!(step.op, Op::ProjMove(_)) {
+                steps.extend(step.needs().filter(|ty| supplied.insert((*ty).clone())).flat_map(&producers));
+            }
         }
     }
 

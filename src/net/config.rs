@@ -45,6 +45,11 @@ pub(crate) struct Config {
     pub pinned: bool,
 }
 
+/// The entries of a borrow stack that are among some frames.
+pub(crate) fn loans_in<T>(stack: &[T], frames: Frames) -> impl Iterator<Item = &T> {
+    stack.iter().enumerate().filter(move |(depth, _)| frames & (1 << depth) != 0).map(|(_, loan)| loan)
+}
+
 impl Token {
     pub fn loans(&self) -> Frames {
         self.colour.iter().fold(0, |all, frames| all | frames)

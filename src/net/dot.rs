@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::{Capability, Config, Mode, Net, Transition, rule_name};
+use super::{Capability, Config, END_BORROW, Mode, Net, Rule, Transition};
 use crate::api::Api;
 
 /// Graphviz cannot lay out many more.
@@ -40,7 +40,7 @@ pub(crate) fn dot(api: &Api, net: &Net) -> String {
                 numbers.insert(next.clone(), states.len());
                 states.push(next.clone());
             }
-            let name = step.transition.map_or("EndBorrow", |id| label(api, net.transition(id)));
+            let name = step.transition.map_or(END_BORROW, |id| label(api, net.transition(id)));
             out.extend(numbers.get(next).map(|target| format!("  s{source} -> s{target} [label={}];\n", quoted(name))));
         });
         source += 1;
@@ -49,7 +49,7 @@ pub(crate) fn dot(api: &Api, net: &Net) -> String {
 }
 
 fn label<'a>(api: &'a Api, transition: &Transition) -> &'a str {
-    transition.step.callable().map_or(rule_name(&transition.step.op), |id| &api.callable(id).path)
+    transition.step.callable().map_or(Rule::of(&transition.step).name, |id| &api.callable(id).path)
 }
 
 fn describe(api: &Api, net: &Net, state: &Config) -> String {

@@ -26,6 +26,12 @@ pub(crate) enum Firing {
     Pop,
 }
 
+impl Firing {
+    pub fn inputs(&self) -> &[Var] {
+        if let Firing::Fire { inputs, .. } = self { inputs } else { &[] }
+    }
+}
+
 impl InputArc {
     pub fn admits(&self, token: &Token) -> bool {
         token.capability == Capability::Own || (token.capability == Capability::Frozen && !self.mode.needs_ownership())

@@ -2,6 +2,7 @@
 //!
 //! *May* flows over-approximate, which keeps valid programs valid. *Must* flows under-approximate, for twins.
 
+use super::Rule;
 use super::config::SLOTS;
 use crate::solve::{Env, Op, Step, Truth};
 use crate::ty::{ClosureResult, Head, Life, Mutability, Ty};
@@ -29,25 +30,41 @@ pub(crate) struct Inflow {
     pub sources: Sources,
 }
 
-/// A step's types with a region variable in each slot.
-struct Signature {
-    inputs: Vec<Ty>,
-    output: Ty,
+/// A step's types with a region variable in each slot. Its rule says how those of the result follow from them.
+pub(super) struct Signature<'a> {
+    env: &'a Env,
+    step: &'a Step,
+    pub inputs: Vec<Ty>,
     predicates: Vec<Ty>,
+    regions: Regions,
 }
 
-/// Edges lead from a region to those that it outlives, which is the way that loans travel.
 #[derive(Default)]
 struct Regions {
-    edges: Vec<(usize, usize, bool)>,
+    edges: Vec<Edge>,
     count: u32,
+}
+
+/// It leads from a region to one that it outlives, which is the way that loans travel.
+struct Edge {
+    from: usize,
+    to: usize,
+    is_certain: bool,
+}
+
+/// One lifetime of a type.
+struct Slot {
+    /// Where a token's colour has its loans.
+    index: usize,
+    region: usize,
+    is_covariant: bool,
 }
 
 const STATIC: usize = 0;
 /// A lifetime that normalising lost track of. It is tied to every other.
 const UNKNOWN: usize = 1;
 
-pub(crate) fn bit(argument: usize, slot: usize) -> Sources {
+pub(super) fn source(argument: usize, slot: usize) -> Sources {
     1 << (argument * SLOTS + slot.min(SLOTS - 1))
 }
 
@@ -64,35 +81,33 @@ impl Flow {
         if !step.inputs.iter().chain([&step.output]).any(Ty::has_slots) {
             return Some(Flow::default());
         }
+        let rule = Rule::of(step);
         let mut regions = Regions::default();
-        let signature = regions.signature(env, step)?;
-        let types = || signature.inputs.iter().chain([&signature.output]);
-        types().for_each(|ty| regions.imply(ty));
-        signature.predicates.iter().for_each(|predicate| regions.require(env, predicate));
-        let arguments: Vec<&Ty> = signature.inputs.iter().filter_map(argument_type).collect();
-        if types().any(|ty| ty.slots().into_iter().any(|life| node(life) == UNKNOWN)) {
-            let all: Vec<Life> = (0..regions.count).map(Life::Var).collect();
-            regions.tie(&all, &[Life::Erased]);
-        }
-        let (may, must) = (regions.spread(&arguments, false), regions.spread(&arguments, true));
+        let inputs = step.inputs.iter().map(|input| regions.fresh(input)).collect();
+        let mut signature = Signature { env, step, inputs, predicates: Vec::new(), regions };
+        let output = (rule.result)(&mut signature)?;
+        let Signature { inputs, predicates, mut regions, .. } = signature;
+        let types: Vec<&Ty> = inputs.iter().chain([&output]).collect();
+        regions.constrain(env, &types, &predicates);
+
+        let arguments: Vec<&Ty> = inputs.iter().filter_map(argument_type).collect();
+        let may = regions.spread(&arguments, |_| true);
+        let must = regions.spread(&arguments, |edge| edge.is_certain);
         let is_vague =
             |term: &Ty| matches!(term.head(), Head::Opaque(_) | Head::Assoc(_) | Head::FnPtr | Head::Closure(_));
-        let is_exact = types().all(|ty| ty.slots().len() <= SLOTS && !ty.any(&is_vague));
-
+        let is_exact = types.iter().all(|ty| ty.slots().len() <= SLOTS && !ty.any(&is_vague));
         let mut flow = Flow { forever: may[STATIC], pins: may[STATIC] != 0, ..Flow::default() };
-        for (slot, (region, covariant)) in slots_of(env, &signature.output).into_iter().enumerate() {
-            flow.output[slot.min(SLOTS - 1)] |= if region == STATIC { 0 } else { may[region] };
-            flow.must[slot.min(SLOTS - 1)] |= if is_exact && covariant && region > UNKNOWN { must[region] } else { 0 };
-            flow.pins |= !covariant && regions.may_be_static(region);
-        }
-        let can_write = matches!(step.op, Op::Call(..) | Op::Assign | Op::Pack);
-        for (argument, ty) in arguments.iter().enumerate().filter(|_| can_write) {
-            for (slot, (region, _)) in slots_of(env, ty).into_iter().enumerate().filter(|(_, it)| !it.1) {
-                let sources = may[region] & !bit(argument, slot);
-                if region != STATIC && sources != 0 {
-                    flow.inflows.push(Inflow { argument, slot: slot.min(SLOTS - 1), sources });
-                }
+        for Slot { index, region, is_covariant } in slots_of(env, &output) {
+            flow.pins |= !is_covariant && regions.may_be_static(region);
+            if region != STATIC {
+                flow.output[index] |= may[region];
             }
+            if is_exact && is_covariant && region != STATIC && region != UNKNOWN {
+                flow.must[index] |= must[region];
+            }
+        }
+        if rule.can_store {
+            flow.inflows = inflows(env, &arguments, &may);
         }
         Some(flow)
     }
@@ -106,22 +121,101 @@ impl Flow {
     }
 
     pub fn wants_forever(&self, argument: usize) -> bool {
-        (0..SLOTS).any(|slot| self.forever & bit(argument, slot) != 0)
+        (0..SLOTS).any(|slot| self.forever & source(argument, slot) != 0)
     }
 }
 
-/// What is passed for an input: the input itself, or what a closure captures.
-pub(super) fn argument_type(input: &Ty) -> Option<&Ty> {
-    if matches!(input.head(), Head::Closure(_)) { input.args().get(2) } else { Some(input) }
+/// `may` has the sources of each region.
+fn inflows(env: &Env, arguments: &[&Ty], may: &[Sources]) -> Vec<Inflow> {
+    let mut inflows = Vec::new();
+    for (argument, ty) in arguments.iter().enumerate() {
+        for Slot { index, region, is_covariant } in slots_of(env, ty) {
+            let sources = may[region] & !source(argument, index);
+            if !is_covariant && region != STATIC && sources != 0 {
+                inflows.push(Inflow { argument, slot: index, sources });
+            }
+        }
+    }
+    inflows
 }
 
-/// Each slot's region, and whether it is covariant.
-fn slots_of(env: &Env, ty: &Ty) -> Vec<(usize, bool)> {
+/// What is passed for an input: the input itself, or what a closure captures.
+fn argument_type(input: &Ty) -> Option<&Ty> {
+    if input.is_closure() { input.args().get(2) } else { Some(input) }
+}
+
+fn slots_of(env: &Env, ty: &Ty) -> Vec<Slot> {
     let mut slots = Vec::new();
-    env.api.walk_variance(ty, true, &mut |term, covariant| {
-        slots.extend(term.as_life().filter(|life| *life != Life::Bound).map(|life| (node(life), covariant)));
+    env.api.walk_variance(ty, true, &mut |term, is_covariant| {
+        if let Some(life) = term.as_life().filter(|life| *life != Life::Bound) {
+            slots.push(Slot { index: slots.len().min(SLOTS - 1), region: node(life), is_covariant });
+        }
     });
     slots
+}
+
+/// The results that the table of rules has no room for.
+impl Signature<'_> {
+    /// A result that holds no loan of the inputs.
+    pub fn fresh_result(&mut self) -> Ty {
+        self.regions.fresh(&self.step.output)
+    }
+
+    pub fn call(&mut self) -> Option<Ty> {
+        let Op::Call(id, args) = &self.step.op else { return None };
+        let callable = self.env.api.callable(*id);
+        let args: Vec<Ty> = args.iter().map(|arg| self.regions.fresh(arg)).collect();
+        let ground = |scheme: &Ty| self.env.normalise(&scheme.apply(&args));
+        let predicates = callable.generics.predicates.iter().map(|it| ground(it).unwrap_or_else(|| it.apply(&args)));
+        self.predicates = predicates.chain(args.iter().filter(|arg| arg.is_closure()).cloned()).collect();
+        self.inputs = callable.inputs.iter().map(ground).collect::<Option<_>>()?;
+        ground(&callable.output)
+    }
+
+    /// The arc lends the token, so the step sees the reference.
+    pub fn borrow(&mut self, mutability: Mutability) -> Ty {
+        self.inputs[0] = self.inputs[0].reference_for(self.regions.fresh(&Ty::life(Life::Erased)), mutability);
+        self.inputs[0].clone()
+    }
+
+    /// A reference that holds the loans of the one that is the input.
+    pub fn reborrow(&self, referent: &Ty, mutability: Mutability) -> Ty {
+        referent.reference_for(self.inputs[0].arg(0).clone(), mutability)
+    }
+
+    pub fn leak(&mut self) -> Option<Ty> {
+        let (mutability, _) = self.step.output.as_reference()?;
+        Some(self.inputs[0].reference_for(self.regions.fresh(&Ty::life(Life::Erased)), mutability))
+    }
+
+    pub fn field_of(&self, owner: &Ty) -> Option<Ty> {
+        self.env.field_type(owner, self.step.field()?)
+    }
+
+    pub fn assign(&mut self) -> Ty {
+        self.inputs[1] = self.inputs[0].referent().clone();
+        Ty::unit()
+    }
+
+    pub fn pack(&mut self) -> Ty {
+        if *self.step.output.head() == Head::Tuple {
+            return Ty::tuple(self.inputs.clone());
+        }
+        let element = self.inputs[0].clone();
+        self.inputs.fill(element.clone());
+        self.step.output.with_args(vec![element, self.step.output.arg(1).clone()])
+    }
+
+    pub fn coerce(&mut self) -> Ty {
+        let has_object = |ty: &Ty| ty.any(&|term| *term.head() == Head::Dyn);
+        if has_object(&self.step.output) && !has_object(&self.inputs[0]) {
+            let output = self.fresh_result();
+            self.regions.flow(&self.inputs[0].slots(), &output.slots()[..1], true);
+            return output;
+        }
+        let mut slots = self.inputs[0].slots().into_iter();
+        self.step.output.map_slots(&mut |_| slots.next().unwrap_or(Life::Erased))
+    }
 }
 
 impl Regions {
@@ -132,67 +226,20 @@ impl Regions {
         })
     }
 
-    fn signature(&mut self, env: &Env, step: &Step) -> Option<Signature> {
-        if let Op::Call(id, args) = &step.op {
-            let callable = env.api.callable(*id);
-            let args: Vec<Ty> = args.iter().map(|arg| self.fresh(arg)).collect();
-            let ground = |scheme: &Ty| env.normalise(&scheme.apply(&args));
-            let predicates =
-                callable.generics.predicates.iter().map(|it| ground(it).unwrap_or_else(|| it.apply(&args)));
-            let closures = args.iter().filter(|arg| matches!(arg.head(), Head::Closure(_))).cloned();
-            let inputs = callable.inputs.iter().map(ground).collect::<Option<_>>()?;
-            return Some(Signature {
-                inputs,
-                output: ground(&callable.output)?,
-                predicates: predicates.chain(closures).collect(),
-            });
+    fn constrain(&mut self, env: &Env, types: &[&Ty], predicates: &[Ty]) {
+        types.iter().for_each(|ty| self.imply(ty));
+        predicates.iter().for_each(|predicate| self.require(env, predicate));
+        if types.iter().flat_map(|ty| ty.slots()).any(|life| node(life) == UNKNOWN) {
+            let all: Vec<Life> = (0..self.count).map(Life::Var).collect();
+            self.tie(&all, &[Life::Erased]);
         }
-        let mut inputs: Vec<Ty> = step.inputs.iter().map(|input| self.fresh(input)).collect();
-        let behind = |reference: &Ty, mutability: &Mutability, referent: &Ty| {
-            referent.reference_for(reference.arg(0).clone(), *mutability)
-        };
-        let objects = |ty: &Ty| ty.any(&|term| *term.head() == Head::Dyn);
-        let output = match &step.op {
-            Op::Call(..) | Op::Literal | Op::DropOwn => self.fresh(&step.output),
-            Op::Move | Op::DupCopy | Op::DupClone => inputs[0].clone(),
-            Op::Borrow(mutability) => {
-                inputs[0] = inputs[0].reference_for(self.fresh(&Ty::life(Life::Erased)), *mutability);
-                inputs[0].clone()
-            }
-            Op::Leak => behind(&self.fresh(&step.output), &step.output.as_reference()?.0, &inputs[0]),
-            Op::Reborrow(mutability) => behind(&inputs[0], mutability, inputs[0].arg(1)),
-            Op::DerefCopy => inputs[0].arg(1).clone(),
-            Op::ProjMove { variant, field } => env.field_type(&inputs[0], *variant, *field)?,
-            Op::ProjRef { mutability, variant, field } => {
-                behind(&inputs[0], mutability, &env.field_type(inputs[0].arg(1), *variant, *field)?)
-            }
-            Op::Assign => {
-                inputs[1] = inputs[0].arg(1).clone();
-                Ty::unit()
-            }
-            Op::Pack if *step.output.head() == Head::Tuple => Ty::tuple(inputs.clone()),
-            Op::Pack => {
-                inputs = vec![inputs[0].clone(); inputs.len()];
-                step.output.with_args(vec![inputs[0].clone(), step.output.arg(1).clone()])
-            }
-            Op::Coerce if objects(&step.output) && !objects(&inputs[0]) => {
-                let output = self.fresh(&step.output);
-                self.flow(&inputs[0].slots(), &output.slots()[..1], true);
-                output
-            }
-            Op::Coerce => {
-                let mut slots = inputs[0].slots().into_iter();
-                step.output.map_slots(&mut |_| slots.next().unwrap_or(Life::Erased))
-            }
-        };
-        Some(Signature { inputs, output, predicates: Vec::new() })
     }
 
     fn flow(&mut self, from: &[Life], to: &[Life], is_certain: bool) {
         for (from, to) in from.iter().flat_map(|from| to.iter().map(move |to| (node(*from), node(*to)))) {
             // `'static` outlives everything, and a guess must not demand it.
             if from != STATIC && from != to && (is_certain || to != STATIC) {
-                self.edges.push((from, to, is_certain));
+                self.edges.push(Edge { from, to, is_certain });
             }
         }
     }
@@ -250,14 +297,14 @@ impl Regions {
     }
 
     /// For each region, the argument slots whose loans reach it.
-    fn spread(&self, arguments: &[&Ty], only_certain: bool) -> Vec<Sources> {
+    fn spread(&self, arguments: &[&Ty], is_followed: fn(&Edge) -> bool) -> Vec<Sources> {
         let mut sources = vec![0; self.count as usize + 2];
         for (argument, ty) in arguments.iter().enumerate() {
-            ty.slots().into_iter().enumerate().for_each(|(slot, life)| sources[node(life)] |= bit(argument, slot));
+            ty.slots().into_iter().enumerate().for_each(|(slot, life)| sources[node(life)] |= source(argument, slot));
         }
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            for (from, to, _) in self.edges.iter().filter(|edge| edge.2 || !only_certain) {
+            for Edge { from, to, .. } in self.edges.iter().filter(|edge| is_followed(edge)) {
                 changed |= sources[*from] & !sources[*to] != 0;
                 sources[*to] |= sources[*from];
             }
@@ -266,6 +313,6 @@ impl Regions {
     }
 
     fn may_be_static(&self, region: usize) -> bool {
-        region == STATIC || self.edges.iter().any(|(_, to, _)| *to == STATIC)
+        region == STATIC || self.edges.iter().any(|edge| edge.to == STATIC)
     }
 }

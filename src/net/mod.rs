@@ -18,15 +18,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub(crate) use access::{Access, Way};
-pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, Token, Var};
+pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, Token, Var, loans_in};
 pub(crate) use dot::dot;
 pub(crate) use fire::{Firing, Move, gather};
 pub(crate) use flow::Flow;
-pub(crate) use rules::{rule_name, structural_steps};
+pub(crate) use rules::{END_BORROW, RULES, Rule, structural_steps};
 pub(crate) use trace::Trace;
 
-use crate::solve::{Env, Op, Step};
-use crate::ty::{Capture, Head, Mutability, Ty};
+use crate::solve::{Env, Op, Step, token_type};
+use crate::ty::{Mutability, Ty};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct PlaceId(pub u32);
@@ -113,6 +113,16 @@ impl Net {
         &self.transitions[id.0 as usize]
     }
 
+    /// A pop has none.
+    pub fn step_of(&self, firing: &Firing) -> Option<&Step> {
+        let Firing::Fire { transition, .. } = firing else { return None };
+        Some(&self.transition(*transition).step)
+    }
+
+    pub fn rule_name(&self, firing: &Firing) -> &'static str {
+        self.step_of(firing).map_or(END_BORROW, |step| Rule::of(step).name)
+    }
+
     pub fn find_place(&self, ty: &Ty) -> Option<PlaceId> {
         self.place_ids.get(ty).copied()
     }
@@ -123,7 +133,7 @@ impl Net {
                 ty: ty.clone(),
                 capacity: self.default_capacity,
                 is_copy: env.is_copy(ty),
-                is_reference: ty.as_reference().is_some(),
+                is_reference: ty.is_reference(),
                 slots: ty.slots().len().min(SLOTS) as u8,
                 consumers: Vec::new(),
             });
@@ -151,50 +161,33 @@ impl Net {
 
     /// Rule 3' for a place.
     pub fn add_drop(&mut self, env: &Env, place: PlaceId) -> TransitionId {
-        let step = Step::new(Op::DropOwn, std::slice::from_ref(&self.place(place).ty), Ty::unit());
+        let step = Step::on(Op::DropOwn, &self.place(place).ty, Ty::unit());
         self.add(env, &step).expect("a drop has one argument")
     }
 
     fn build(&mut self, env: &Env, step: &Step) -> Option<Transition> {
         // A closure is written where it is passed, so it is never a token.
-        if step.inputs.len() > flow::MAX_ARGUMENTS || matches!(step.output.head(), Head::Closure(_)) {
+        if step.inputs.len() > flow::MAX_ARGUMENTS || step.output.is_closure() {
             return None;
         }
         let flow = Flow::of(env, step)?;
-        let passed = (0..step.inputs.len()).filter(|index| flow::argument_type(&step.inputs[*index]).is_some());
         let mut arcs = Vec::new();
-        for (argument, (index, ty)) in passed.zip(step.needs()).enumerate() {
+        for (position, input) in step.inputs.iter().enumerate() {
+            let Some(ty) = token_type(input) else { continue };
             let place = self.add_place(env, ty);
-            let outer = flow::bit(argument, 0);
-            let is_kept = flow.is_stored(outer) || flow.forever & outer != 0;
-            let mode = match mode(env, step, index, self.place(place).is_copy) {
-                Mode::Reborrow(Mutability::Mut) if is_kept => Mode::Move,
-                mode => mode,
+            let outermost = flow::source(arcs.len(), 0);
+            let is_kept = flow.is_stored(outermost) || flow.forever & outermost != 0;
+            let mode = match (Rule::of(step).mode)(env, step, position) {
+                Some(Mode::Reborrow(Mutability::Mut)) if is_kept => Mode::Move,
+                Some(mode) => mode,
+                None if self.place(place).is_copy => Mode::Read,
+                None => Mode::Move,
             };
             let borrows = matches!(mode, Mode::Lend(_) | Mode::Reborrow(_));
-            let outlasts = is_kept || flow.reaches_output(outer) || matches!(step.op, Op::Borrow(_));
-            arcs.push(InputArc { place, mode, pushes: borrows && outlasts });
+            arcs.push(InputArc { place, mode, pushes: borrows && (is_kept || flow.reaches_output(outermost)) });
         }
-        let makes_token = !step.output.is_unit() || matches!(step.op, Op::Literal);
-        let output = (makes_token && !step.output.is_prim("!")).then(|| self.add_place(env, &step.output));
+        let makes_token = step.op == Op::Literal || !(step.output.is_unit() || step.output.is_prim("!"));
+        let output = makes_token.then(|| self.add_place(env, &step.output));
         Some(Transition { step: step.clone(), arcs, output, flow })
-    }
-}
-
-fn mode(env: &Env, step: &Step, index: usize, is_copy: bool) -> Mode {
-    let is_mut = |ty: &Ty| *ty.head() == Head::Ref(Mutability::Mut);
-    let input = &step.inputs[index];
-    match (&step.op, input.head()) {
-        (_, Head::Closure(shape)) if shape.capture == Capture::ByRef => Mode::Lend(Mutability::Shared),
-        (_, Head::Closure(shape)) if shape.capture == Capture::ByMut => Mode::Lend(Mutability::Mut),
-        (Op::Move | Op::DropOwn, _) => Mode::Move,
-        (Op::DupClone | Op::DerefCopy, _) => Mode::Read,
-        (Op::Borrow(mutability), _) => Mode::Lend(*mutability),
-        (Op::Reborrow(mutability) | Op::ProjRef { mutability, .. }, _) if is_mut(input) => Mode::Reborrow(*mutability),
-        (Op::Coerce | Op::Assign, _) if is_mut(input) && index == 0 => Mode::Reborrow(Mutability::Mut),
-        // A `&mut` that is given to a `&mut` parameter lives on. Given to a `T` parameter, it is gone.
-        (Op::Call(id, _), _) if is_mut(&env.api.callable(*id).inputs[index]) => Mode::Reborrow(Mutability::Mut),
-        _ if is_copy => Mode::Read,
-        _ => Mode::Move,
     }
 }

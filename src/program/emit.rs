@@ -5,14 +5,13 @@ use rustc_hash::FxHashMap;
 use super::drops::Prediction;
 use super::history::History;
 use super::literal::Literals;
-use super::route::keep;
 use super::spelling::Spelling;
 use super::step::{Writer, needs_annotation};
 use crate::api::Callable;
-use crate::lang::{Binding, Expr, Pattern, Stmt, Type, call, take};
+use crate::lang::{Binding, Block, Expr, Name, Pattern, Stmt, Type, call, declare, take};
 use crate::net::{Firing, Mode, Net, Token, Transition, Var};
 use crate::random::seeded;
-use crate::solve::{Env, Op};
+use crate::solve::{Env, Op, Step};
 use crate::ty::{Head, Mutability, Ty};
 
 /// Printing a larger type costs the compiler more than it tells us.
@@ -30,150 +29,186 @@ pub(super) struct Emitter<'a> {
     pub also_mutable: Option<Var>,
 }
 
+#[derive(Default)]
 pub(super) struct Body {
     pub statements: Vec<Stmt>,
     /// For each firing, the number of statements before its own.
     pub positions: Vec<usize>,
-    pub events: Vec<String>,
+    pub drops: Prediction,
+    /// The variables, in the order of their declarations.
+    pub declared: Vec<Var>,
+    /// The values that are written where they are used.
+    inlined: FxHashMap<Var, Expr>,
+    last_tracked: u32,
+}
+
+/// A firing that takes some variable.
+struct Use<'a> {
+    step: &'a Step,
+    mode: Mode,
+    output: Var,
+}
+
+fn identifier(var: Var) -> Name {
+    format!("v{}", var.0).into()
 }
 
 pub(super) fn name(var: Var) -> Expr {
-    take(format!("v{}", var.0))
+    take(identifier(var))
+}
+
+pub(super) fn keep(value: Expr) -> Stmt {
+    call("keep", [value.shared()]).stmt()
+}
+
+pub(super) fn hold(name: &'static str, value: Expr) -> Stmt {
+    declare(name, false, value)
+}
+
+/// Runs a statement if a condition holds that the compiler cannot decide.
+pub(super) fn perhaps(statement: Stmt) -> Stmt {
+    Expr::If(call("coin", []).holds(), Block::of([statement]), None).stmt()
 }
 
 impl Emitter<'_> {
-    pub fn emit(&self, history: &History) -> Body {
-        let mut declared = history.hoisted();
-        let declaration = |var: Var, value: Option<Expr>| {
-            let (name, is_mut, ty) = (format!("v{}", var.0).into(), self.is_mutable(var), self.annotation(var));
-            if let Some(value) = value {
-                return Stmt::Let { name, is_mut, ty, value };
-            }
-            let pattern = Pattern::Bind(name, if is_mut { Binding::Mutable } else { Binding::Move }, None);
-            Stmt::Declare(if let Some(ty) = ty { Pattern::Typed(Box::new(pattern), ty) } else { pattern })
-        };
-        let mut statements: Vec<Stmt> = declared.iter().map(|var| declaration(*var, None)).collect();
-        let mut positions = Vec::new();
-        let mut prediction = Prediction::default();
-        let mut inlined: FxHashMap<Var, Expr> = FxHashMap::default();
-        let mut last_tracked = 0;
+    pub fn emit(&self) -> Body {
+        let history = History::of(self.net, self.firings);
+        let mut body = Body { declared: history.hoisted(), ..Body::default() };
+        body.statements = body.declared.iter().map(|var| self.early_declaration(*var)).collect();
+        // Pairs of a reference and its lender.
         let mut lingering: Vec<(Var, Var)> = Vec::new();
         for (position, (firing, moment)) in self.firings.iter().zip(&history.moments).enumerate() {
-            let is_needed = |lender: &Var| matches!(firing, Firing::Fire { inputs, .. } if inputs.contains(lender));
-            statements.extend(
-                lingering.extract_if(.., |(_, lender)| is_needed(lender)).map(|(holder, _)| keep(name(holder))),
-            );
-            lingering.extend(self.may_linger(history, position).filter(|(holder, _)| declared.contains(holder)));
-            positions.push(statements.len());
-            let mut observed = moment
-                .ended
-                .filter(|loan| loan.mutability == Mutability::Mut && !loan.is_reborrow)
-                .map(|loan| loan.lender);
+            let due = lingering.extract_if(.., |(_, lender)| firing.inputs().contains(lender));
+            body.statements.extend(due.map(|(holder, _)| keep(name(holder))));
+            lingering.extend(self.may_linger(&history, position).filter(|(holder, _)| body.declared.contains(holder)));
+            body.positions.push(body.statements.len());
             if let Firing::Fire { transition, inputs, output } = firing {
-                let transition = self.net.transition(*transition);
-                let step = &transition.step;
-                let consumer = if step.op == Op::Literal { self.consumer(*output) } else { None };
-                let rng = seeded(&[self.seed, output.0.into()]);
-                let literals =
-                    &mut Literals { env: self.env, rng, consumer, last_tracked: &mut last_tracked, made: Vec::new() };
-                let args = inputs.iter().map(|var| inlined.remove(var).unwrap_or_else(|| name(*var))).collect();
-                let value = Writer { env: self.env, spelling: self.spelling, literals }.write(step, args);
-                prediction.step(&self.env.api, transition, inputs, *output, std::mem::take(&mut literals.made));
-                match transition.output {
-                    None if step.op == Op::DropOwn => {
-                        let place = self.net.place(transition.arcs[0].place);
-                        statements.extend((!place.is_copy && !place.is_reference).then(|| self.spelling.drop(value)));
-                    }
-                    None => statements.push(value.stmt()),
-                    Some(_) if declared.contains(output) => statements.push(name(*output).assign(value).stmt()),
-                    Some(_) if self.is_inlined(transition, *output) => drop(inlined.insert(*output, value)),
-                    Some(_) => {
-                        declared.push(*output);
-                        statements.push(declaration(*output, Some(value)));
-                    }
-                }
-                let is_news = matches!(step.op, Op::Call(..) | Op::DerefCopy) && !self.is_unwrapped(*output);
-                observed = transition.output.filter(|_| is_news).map(|_| *output);
-            }
-            if let Some(var) =
-                observed.filter(|var| self.observes && self.is_printable(&self.net.place(history.places[var]).ty))
-            {
-                prediction.see(&format!("v{}", var.0));
-                statements.push(call("see", [Expr::Text(format!("v{}", var.0).into()), name(var).shared()]).stmt());
+                self.fire(&mut body, self.net.transition(*transition), inputs, *output);
+            } else if let Some(loan) = moment.ended.filter(|it| it.mutability == Mutability::Mut && !it.is_reborrow) {
+                self.observe(&mut body, loan.lender, history.type_of(self.net, loan.lender));
             }
         }
-        statements.extend(lingering.into_iter().map(|(holder, _)| keep(name(holder))));
-        Body { statements, positions, events: prediction.finish(&declared) }
+        body.statements.extend(lingering.into_iter().map(|(holder, _)| keep(name(holder))));
+        body
+    }
+
+    fn fire(&self, body: &mut Body, transition: &Transition, inputs: &[Var], output: Var) {
+        let step = &transition.step;
+        let mut literals = Literals::new(self.env, seeded(&[self.seed, output.0.into()]), body.last_tracked);
+        if step.op == Op::Literal {
+            literals.consumer = self.consumer(output);
+        }
+        let args = inputs.iter().map(|var| body.inlined.remove(var).unwrap_or_else(|| name(*var))).collect();
+        let value = Writer { env: self.env, spelling: self.spelling, literals: &mut literals }.write(step, args);
+        body.last_tracked = literals.last_tracked;
+        body.drops.step(&self.env.api, transition, inputs, output, literals.made);
+        if step.op == Op::DropOwn {
+            let place = self.net.place(transition.arcs[0].place);
+            if !place.is_copy && !place.is_reference {
+                body.statements.push(self.spelling.drop(value));
+            }
+        } else if transition.output.is_none() {
+            body.statements.push(value.stmt());
+        } else {
+            self.bind(body, step, output, value);
+            if matches!(step.op, Op::Call(..) | Op::DerefCopy) && !self.is_unwrapped(output) {
+                self.observe(body, output, &step.output);
+            }
+        }
+    }
+
+    fn bind(&self, body: &mut Body, step: &Step, var: Var, value: Expr) {
+        if body.declared.contains(&var) {
+            body.statements.push(name(var).assign(value).stmt());
+        } else if self.is_inlined(step, var) {
+            body.inlined.insert(var, value);
+        } else {
+            body.declared.push(var);
+            let ty = self.annotation(var);
+            body.statements.push(Stmt::Let { name: identifier(var), is_mut: self.is_mutable(var), ty, value });
+        }
+    }
+
+    fn early_declaration(&self, var: Var) -> Stmt {
+        let binding = if self.is_mutable(var) { Binding::Mutable } else { Binding::Move };
+        let pattern = Pattern::Bind(identifier(var), binding, None);
+        match self.annotation(var) {
+            Some(ty) => Stmt::Declare(Pattern::Typed(Box::new(pattern), ty)),
+            None => Stmt::Declare(pattern),
+        }
+    }
+
+    fn observe(&self, body: &mut Body, var: Var, ty: &Ty) {
+        if self.is_observed(ty) {
+            body.drops.see(&identifier(var));
+            body.statements.push(call("see", [Expr::Text(identifier(var)), name(var).shared()]).stmt());
+        }
     }
 
     /// A reference that dies with the pop at `position`, and its lender, if it could live until that is next needed.
     ///
     /// It holds no other loan and its lender none at all, so the loans below it on the stack can end before it does.
     fn may_linger(&self, history: &History, position: usize) -> Option<(Var, Var)> {
-        let loan = history.moments[position].ended.filter(|loan| self.spelling.lingers && !loan.is_reborrow)?;
-        let (before, lender) =
-            (&history.moments[position - 1].config, &self.net.place(history.places[&loan.lender]).ty);
+        let loan = history.moments[position].ended?;
+        let lender = history.type_of(self.net, loan.lender);
+        if !self.spelling.lingers || loan.is_reborrow || lender.has_slots() {
+            return None;
+        }
         // The lender of a mutable loan is printed as soon as that ends.
-        let is_printed = self.observes && self.is_printable(lender) && loan.mutability == Mutability::Mut;
+        if loan.mutability == Mutability::Mut && self.is_observed(lender) {
+            return None;
+        }
+        let before = &history.moments[position - 1].config;
         let is_plain =
             |token: &&Token| token.loans() == before.top() && self.net.place(token.place).ty.slots().len() == 1;
-        let holder = before.tokens.iter().find(is_plain).filter(|_| !is_printed && !lender.has_slots())?;
-        Some((holder.var, loan.lender))
+        Some((before.tokens.iter().find(is_plain)?.var, loan.lender))
     }
 
-    /// Each firing that takes `var`, with the arc that takes it and the variable that it makes.
-    fn uses(&self, var: Var) -> impl Iterator<Item = (&Transition, usize, Var)> {
-        self.firings.iter().flat_map(move |firing| {
-            let fired = if let Firing::Fire { transition, inputs, output } = firing {
-                Some((transition, inputs, output))
-            } else {
-                None
-            };
-            fired.into_iter().flat_map(move |(transition, inputs, output)| {
-                let arcs = (0..inputs.len()).filter(move |arc| inputs[*arc] == var);
-                arcs.map(|arc| (self.net.transition(*transition), arc, *output))
-            })
-        })
+    fn uses(&self, var: Var) -> Vec<Use<'_>> {
+        let mut uses = Vec::new();
+        for firing in self.firings {
+            let Firing::Fire { transition, inputs, output } = firing else { continue };
+            let Transition { step, arcs, .. } = self.net.transition(*transition);
+            for (arc, _) in arcs.iter().zip(inputs).filter(|(_, input)| **input == var) {
+                uses.push(Use { step, mode: arc.mode, output: *output });
+            }
+        }
+        uses
     }
 
     pub fn is_mutable(&self, var: Var) -> bool {
-        self.also_mutable == Some(var)
-            || self.uses(var).any(|(it, arc, _)| it.arcs[arc].mode == Mode::Lend(Mutability::Mut))
+        self.also_mutable == Some(var) || self.uses(var).iter().any(|it| it.mode == Mode::Lend(Mutability::Mut))
     }
 
     fn is_unwrapped(&self, var: Var) -> bool {
-        self.uses(var).any(|(it, ..)| {
-            matches!(it.step.op, Op::ProjMove { .. }) && self.env.api.lang.is_fallible(&it.step.inputs[0])
-        })
+        let unwraps =
+            |step: &Step| matches!(step.op, Op::ProjMove(_)) && self.env.api.lang.is_fallible(&step.inputs[0]);
+        self.uses(var).iter().any(|it| unwraps(it.step))
     }
 
-    fn is_inlined(&self, transition: &Transition, var: Var) -> bool {
-        let is_plain_call = |it: &Transition| {
-            it.step.callable().is_some() && !it.step.inputs.iter().any(|ty| matches!(ty.head(), Head::Closure(_)))
-        };
+    fn is_inlined(&self, step: &Step, var: Var) -> bool {
+        let is_plain_call = |step: &Step| step.callable().is_some() && !step.inputs.iter().any(Ty::is_closure);
         self.spelling.inlines_borrows
-            && matches!(transition.step.op, Op::Borrow(_))
-            && matches!(self.uses(var).collect::<Vec<_>>()[..], [(only, ..)] if is_plain_call(only))
+            && matches!(step.op, Op::Borrow(_))
+            && matches!(&self.uses(var)[..], [only] if is_plain_call(only.step))
     }
 
     /// The call that a value is made for.
     fn consumer(&self, var: Var) -> Option<&Callable> {
-        let (transition, _, output) = self.uses(var).next()?;
-        transition.step.callable().map(|id| self.env.api.callable(id)).or_else(|| self.consumer(output))
+        let first = self.uses(var).into_iter().next()?;
+        first.step.callable().map(|id| self.env.api.callable(id)).or_else(|| self.consumer(first.output))
     }
 
     fn annotation(&self, var: Var) -> Option<Type> {
-        let step = self.firings.iter().find_map(|firing| match firing {
-            Firing::Fire { transition, output, .. } if *output == var => Some(&self.net.transition(*transition).step),
-            _ => None,
-        })?;
+        let makes_it = |firing: &&Firing| matches!(firing, Firing::Fire { output, .. } if *output == var);
+        let step = self.net.step_of(self.firings.iter().find(makes_it)?)?;
         // A function pointer's written type would be more general in its lifetimes than the inferred one.
         let is_optional =
             self.spelling.annotates && !step.output.any(&|term| matches!(term.head(), Head::FnPtr | Head::Dyn));
         (is_optional || needs_annotation(&self.env.api, step)).then(|| self.env.api.spell(&step.output))
     }
 
-    fn is_printable(&self, ty: &Ty) -> bool {
-        ty.size() <= MAX_OBSERVED_SIZE && self.env.implements(ty, self.env.api.lang.debug)
+    fn is_observed(&self, ty: &Ty) -> bool {
+        self.observes && ty.size() <= MAX_OBSERVED_SIZE && self.env.implements(ty, self.env.api.lang.debug)
     }
 }

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::net::{Colour, Config, Firing, Frames, Mode, Net, PlaceId, Var, gather};
-use crate::ty::Mutability;
+use crate::net::{Colour, Config, Firing, Frames, Mode, Net, PlaceId, Var, gather, loans_in};
+use crate::ty::{Mutability, Ty};
 
 #[derive(Clone, Copy)]
 pub(super) struct Loan {
@@ -26,7 +26,7 @@ pub(super) struct Moment {
 #[derive(Default)]
 pub(super) struct History {
     pub moments: Vec<Moment>,
-    pub places: FxHashMap<Var, PlaceId>,
+    places: FxHashMap<Var, PlaceId>,
     must: FxHashMap<Var, Colour>,
     /// Pairs of a holder and a lender that no configuration shows. See [`History::backdate`].
     backdated: FxHashSet<(Var, Var)>,
@@ -50,13 +50,11 @@ impl History {
                 let frame = if arc.pushes { 1 << stack.len() } else { 0 };
                 views.push(arc.view(history.must[lender], frame));
                 may_views.extend(before.token(*lender).map(|token| arc.view(token.colour, frame)));
-                if let (Mode::Lend(mutability) | Mode::Reborrow(mutability), true) = (arc.mode, arc.pushes) {
-                    stack.push(Loan {
-                        lender: *lender,
-                        mutability,
-                        is_reborrow: matches!(arc.mode, Mode::Reborrow(_)),
-                        taken_at,
-                    });
+                if arc.pushes
+                    && let Mode::Lend(mutability) | Mode::Reborrow(mutability) = arc.mode
+                {
+                    let is_reborrow = matches!(arc.mode, Mode::Reborrow(_));
+                    stack.push(Loan { lender: *lender, mutability, is_reborrow, taken_at });
                 }
             }
             history.backdate(net, &stack, transition.flow.stored(&may_views));
@@ -70,13 +68,17 @@ impl History {
     /// Regions ignore the order of statements. So a stored loan may reach any value that has lived beside its lender,
     /// even one that is moved by now, and whose destructor would run only if the scope were left early.
     fn backdate(&mut self, net: &Net, stack: &[Loan], stored: Frames) {
-        for (_, loan) in stack.iter().enumerate().filter(|(depth, _)| stored >> depth & 1 == 1) {
+        for loan in loans_in(stack, stored) {
             let configs = self.moments.iter().map(|moment| &moment.config);
             let tokens = configs.filter(|it| it.token(loan.lender).is_some()).flat_map(|it| &it.tokens);
             let holders =
                 tokens.filter(|token| net.place(token.place).ty.has_slots() && !net.place(token.place).is_reference);
             self.backdated.extend(holders.map(|token| (token.var, loan.lender)));
         }
+    }
+
+    pub fn type_of<'a>(&self, net: &'a Net, var: Var) -> &'a Ty {
+        &net.place(self.places[&var]).ty
     }
 
     /// The loans that any later use of `var` keeps alive.
@@ -91,8 +93,7 @@ impl History {
         let mut holds = self.backdated.clone();
         for moment in &self.moments {
             for token in moment.config.tokens.iter().filter(|token| token.loans() != 0) {
-                let held = moment.stack.iter().enumerate().filter(|(depth, _)| token.loans() >> depth & 1 == 1);
-                holds.extend(held.map(|(_, loan)| (token.var, loan.lender)));
+                holds.extend(loans_in(&moment.stack, token.loans()).map(|loan| (token.var, loan.lender)));
             }
         }
         let mut hoisted: Vec<Var> = Vec::new();
@@ -102,15 +103,11 @@ impl History {
         while let Some((_, lender)) = holds.iter().find(|pair| is_due(&hoisted, pair)) {
             hoisted.push(*lender);
         }
-        // Of those that never die, one that is lent lower on the stack can be held by the others.
         hoisted.sort_by_key(|var| {
-            let last = self
-                .moments
-                .iter()
-                .enumerate()
-                .rev()
-                .find_map(|(at, moment)| Some((at, moment.config.token(*var)?.lent)));
-            last.map(|(at, lent)| (std::cmp::Reverse(at), lent.trailing_zeros(), *var))
+            let mut moments = self.moments.iter().enumerate().rev();
+            let (death, token) = moments.find_map(|(position, moment)| Some((position, moment.config.token(*var)?)))?;
+            // Of those that never die, one that is lent lower on the stack can be held by the others.
+            Some((std::cmp::Reverse(death), token.lent.trailing_zeros(), *var))
         });
         hoisted
     }

@@ -3,11 +3,12 @@
 mod drops;
 mod emit;
 mod history;
+mod later_use;
 mod literal;
-mod route;
 mod spelling;
 mod step;
 mod twin;
+mod violations;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -17,14 +18,21 @@ pub(crate) use spelling::Spelling;
 use crate::api::{Callable, Origin};
 use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, text_of, used_by};
 use crate::lang::Block;
-use crate::net::{Firing, Net, Trace, rule_name};
+use crate::net::{END_BORROW, Firing, Net, RULES, Trace};
 use crate::random::Rng;
 use crate::solve::Env;
 use emit::Emitter;
-use history::History;
+use twin::Twin;
 
 /// The name of the subject whose API is made anew for each slice.
 pub(crate) const GENERATED: &str = "generated";
+
+/// The names of the net's rules, and of those that make twins.
+pub(crate) fn rule_names() -> Vec<&'static str> {
+    let of_net = RULES.iter().map(|rule| rule.name).chain([END_BORROW]);
+    let violations = violations::VIOLATIONS.iter().map(|it| it.name);
+    of_net.chain(violations).chain(later_use::LATER_USES.iter().map(|it| it.name)).collect()
+}
 
 /// A closed trace, with all that it takes to print it.
 #[derive(Clone)]
@@ -46,20 +54,21 @@ impl Script {
     }
 
     pub fn case(self, edition: u16) -> Case {
-        let body = self.emitter().emit(&History::of(&self.net, &self.firings));
+        let body = self.emitter().emit();
         let statements = body.statements.len();
         let main = Block::of(self.spelling.wrap(body.statements));
         let mut case = Case::with_items(self.items.clone(), &main, edition, Expectation::Accept);
         case.statements = statements;
-        case.events = body.events;
-        self.adopt(case)
+        case.events = body.drops.finish(&body.declared);
+        self.adopt(case, Vec::new())
     }
 
     /// A must-reject variant that still calls the subject.
     pub fn twin(&self, rng: &mut Rng) -> Option<Case> {
         let calls_subject =
             |firing: &Firing| self.callee(firing).is_some_and(|callable| callable.origin == Origin::Subject);
-        let (statements, code, kept) = twin::twin(&self.emitter(), self.firings.iter().position(calls_subject)?, rng)?;
+        let Twin { statements, code, length, rules } =
+            twin::twin(&self.emitter(), self.firings.iter().position(calls_subject)?, rng)?;
         let main = Block::of(statements);
         // Twins are compiled apart from the valid cases, so they would pay again for every generated item.
         let items = match self.is_generated() {
@@ -67,12 +76,13 @@ impl Script {
             false => self.items.clone(),
         };
         let case = Case::with_items(items, &main, DEFAULT_EDITION, Expectation::Reject(code));
-        Some(Script { firings: self.firings[..kept].to_vec(), ..self.clone() }.adopt(case))
+        Some(Script { firings: self.firings[..length].to_vec(), ..self.clone() }.adopt(case, rules))
     }
 
     /// Makes this script the origin of a case.
-    fn adopt(self, mut case: Case) -> Case {
+    fn adopt(self, mut case: Case, twin_rules: Vec<&'static str>) -> Case {
         case.family = self.seed;
+        case.other_rules = twin_rules;
         if self.is_generated() {
             case.allowed_lints.extend(CONSTANT_LINTS);
         }
@@ -90,8 +100,7 @@ impl Script {
     }
 
     fn callee(&self, firing: &Firing) -> Option<&Callable> {
-        let Firing::Fire { transition, .. } = firing else { return None };
-        self.net.transition(*transition).step.callable().map(|id| self.env.api.callable(id))
+        self.net.step_of(firing)?.callable().map(|id| self.env.api.callable(id))
     }
 }
 
@@ -101,11 +110,7 @@ impl Derivation for Script {
     }
 
     fn rules(&self) -> Vec<&'static str> {
-        let name = |firing: &Firing| match firing {
-            Firing::Fire { transition, .. } => rule_name(&self.net.transition(*transition).step.op),
-            Firing::Pop => "EndBorrow",
-        };
-        self.firings.iter().map(name).collect()
+        self.firings.iter().map(|firing| self.net.rule_name(firing)).collect()
     }
 
     fn callables(&self) -> BTreeSet<&str> {

@@ -1,322 +1,221 @@
 //! Twins: a prefix of a valid trace, then one step that the net forbids, then a use that makes the conflict real.
 
-use super::emit::{Body, Emitter, name};
+use super::emit::{Body, Emitter, hold, name};
 use super::history::{History, Loan};
+use super::later_use::LaterUse;
 use super::literal::Literals;
-use super::route::{hold, keep, perhaps, route};
+use super::violations::{Target, VIOLATIONS, Violation};
 use crate::api::Origin;
-use crate::lang::*;
-use crate::net::{Capability, Firing, Mode, Token, Var};
+use crate::lang::{Expr, Stmt};
+use crate::net::{Capability, Firing, Mode, Var, loans_in};
 use crate::random::{Choose, Rng};
-use crate::solve::{Env, Op, Truth};
+use crate::solve::{Env, Truth, has_closure};
 use crate::ty::{Head, Ty};
 
+/// The tracked values in a violation are numbered from here, apart from those of the trace.
+const TRACKED_BEFORE_VIOLATION: u32 = 90;
+/// How deep a type's fields are searched for one that has no values.
+const UNINHABITED_DEPTH: u32 = 3;
+
+pub(super) struct Twin {
+    pub statements: Vec<Stmt>,
+    pub code: &'static str,
+    /// How many firings of the trace it keeps.
+    pub length: usize,
+    /// The names of its violation and of its later use.
+    pub rules: Vec<&'static str>,
+}
+
+/// A variable after some firing, where a violation may go.
 #[derive(Clone, Copy)]
-enum Fault {
-    /// An access to what a live holder has borrowed.
-    Conflict(Access, Loan),
-    UseAfterMove,
-    /// The holder leaves the scope of the only owner that is lent.
-    Escape(Exit, Loan),
-    MoveOutOfBorrow,
-    MoveOutOfSequence,
-    MoveOutOfDropType(usize),
-    WriteThroughShared,
-    BorrowMutThroughShared,
-    AssignTwice,
-    UseUninitialised,
-    ChangeInGuard,
-    DestructorSeesDeadLoan,
-    ClosureOutlivesCapture,
-    TemporaryDies,
-    ArgumentEscapesClosure,
+pub(super) struct Site<'a> {
+    pub env: &'a Env,
+    pub emitter: &'a Emitter<'a>,
+    history: &'a History,
+    /// That of the firing.
+    position: usize,
+    pub var: Var,
+    pub ty: &'a Ty,
+    /// Whether it is live, and not lent.
+    pub is_owned: bool,
+    /// Whether an earlier statement has a `return`, which settles the type of an enclosing closure.
+    pub may_have_returned: bool,
+    loan: Option<Loan>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Access {
-    BorrowMut,
-    Borrow,
-    Read,
-    Move,
-    Assign,
-    CaptureMut,
+/// A twin whose violation is being written.
+pub(super) struct Draft<'a> {
+    pub site: Site<'a>,
+    pub rng: &'a mut Rng,
+    literal_rng: Rng,
+    code: &'static str,
+    body: Body,
+    rules: Vec<&'static str>,
 }
 
-#[derive(Clone, Copy)]
-enum Exit {
-    Block,
-    Return,
-    Static,
-}
-
-/// A fault about a variable, after the firing at a position.
-#[derive(Clone, Copy)]
-struct Site(Fault, Var, usize);
-
-impl Fault {
-    fn code(self) -> &'static str {
-        match self {
-            Fault::Conflict(Access::BorrowMut, Loan { mutability: Mutability::Mut, .. }) => "E0499",
-            Fault::Conflict(Access::BorrowMut | Access::Borrow, _) => "E0502",
-            Fault::Conflict(Access::Read, _) => "E0503",
-            Fault::Conflict(Access::Move, _) => "E0505",
-            Fault::Conflict(Access::Assign, _) => "E0506",
-            Fault::Conflict(Access::CaptureMut, _) => "E0500",
-            Fault::UseAfterMove => "E0382",
-            Fault::Escape(Exit::Return, _) => "E0515",
-            Fault::Escape(..) | Fault::DestructorSeesDeadLoan => "E0597",
-            Fault::MoveOutOfBorrow => "E0507",
-            Fault::MoveOutOfSequence => "E0508",
-            Fault::MoveOutOfDropType(_) => "E0509",
-            Fault::WriteThroughShared => "E0594",
-            Fault::BorrowMutThroughShared => "E0596",
-            Fault::AssignTwice => "E0384",
-            Fault::UseUninitialised => "E0381",
-            Fault::ChangeInGuard => "E0510",
-            Fault::ClosureOutlivesCapture => "E0373",
-            Fault::TemporaryDies => "E0716",
-            Fault::ArgumentEscapesClosure => "E0521",
-        }
-    }
-
-    /// Faults whose loan runs through the subject's signatures say the most about the borrow checker.
-    fn weight(self) -> u32 {
-        match self {
-            Fault::Conflict(..) | Fault::MoveOutOfDropType(_) => 8,
-            Fault::Escape(..) | Fault::MoveOutOfSequence | Fault::ChangeInGuard => 5,
-            Fault::UseAfterMove | Fault::DestructorSeesDeadLoan => 2,
-            _ => 1,
-        }
-    }
-}
-
-/// A twin's statements, the code that it must draw, and how many firings it keeps. `first` is the least it keeps.
-pub(super) fn twin(emitter: &Emitter<'_>, first: usize, rng: &mut Rng) -> Option<(Vec<Stmt>, &'static str, usize)> {
+/// A twin that keeps the firing at `first`, and perhaps more.
+pub(super) fn twin(emitter: &Emitter<'_>, first: usize, rng: &mut Rng) -> Option<Twin> {
     let history = History::of(emitter.net, emitter.firings);
-    let sites = sites(emitter, &history, first);
-    let mut codes: Vec<(u32, &str)> = sites.iter().map(|site| (site.0.weight(), site.0.code())).collect();
+    let (violation, site) = draw(&candidates(emitter, &history, first), rng)?;
+    let also_mutable = if violation.needs_mut { site.written_variable() } else { None };
+    let prefix = Emitter { firings: &emitter.firings[..=site.position], also_mutable, ..*emitter };
+    let (code, body) = (violation.code, prefix.emit());
+    let mut draft = Draft { site, literal_rng: rng.fork(), rng, code, body, rules: vec![violation.name] };
+    let ending = (violation.write)(&mut draft);
+    let mut statements = draft.body.statements;
+    statements.extend(ending);
+    Some(Twin { statements, code, length: site.position + 1, rules: draft.rules })
+}
+
+type Candidate<'a> = (&'static Violation, Site<'a>);
+
+/// The error code is drawn first, so that one with many sites does not crowd out the others.
+fn draw<'a>(candidates: &[Candidate<'a>], rng: &mut Rng) -> Option<Candidate<'a>> {
+    let mut codes: Vec<_> = candidates.iter().map(|(violation, _)| (violation.weight, violation.code)).collect();
     codes.sort_unstable();
     codes.dedup();
     let code = rng.weighted(&codes)?;
-    let weighted = sites.into_iter().filter(|site| site.0.code() == code).map(|site| (site.0.weight(), site));
-    let Site(fault, var, position) = rng.weighted(&weighted.collect::<Vec<_>>())?;
-    let also_mutable = match fault {
-        Fault::Conflict(_, loan) => Some(loan.lender).filter(|_| !loan.is_reborrow),
-        Fault::ChangeInGuard => Some(var),
-        _ => None,
-    };
-    let prefix = Emitter { firings: &emitter.firings[..=position], also_mutable, ..*emitter };
-    let body = prefix.emit(&History::of(prefix.net, prefix.firings));
-    let type_of = |var: Var| emitter.net.place(history.places[&var]).ty.clone();
-    Some((commit(emitter.env, fault, var, body, &type_of, rng), code, position + 1))
+    let with_code = candidates.iter().filter(|(violation, _)| violation.code == code);
+    rng.weighted(&with_code.map(|(violation, site)| (violation.weight, (*violation, *site))).collect::<Vec<_>>())
 }
 
-fn sites(emitter: &Emitter<'_>, history: &History, first: usize) -> Vec<Site> {
-    let (env, net) = (emitter.env, emitter.net);
-    let mut sites = Vec::new();
-    let mut may_return = false;
+fn candidates<'a>(emitter: &'a Emitter<'a>, history: &'a History, first: usize) -> Vec<Candidate<'a>> {
+    let Emitter { env, net, .. } = *emitter;
+    let mut found = Vec::new();
+    let mut offer = |target: Target, site: Site<'a>| {
+        let possible = VIOLATIONS.iter().filter(|it| it.target == target && (it.guard)(&site));
+        found.extend(possible.map(|violation| (violation, site)));
+    };
+    let mut may_have_returned = false;
     for (position, (firing, moment)) in emitter.firings.iter().zip(&history.moments).enumerate() {
-        if let Firing::Fire { transition, inputs, .. } = firing {
-            let transition = net.transition(*transition);
+        if let Some(step) = net.step_of(firing) {
             // rustc does not check code that cannot be reached.
-            if may_be_uninhabited(env, &transition.step.output, 0) {
+            if may_be_uninhabited(env, &step.output, 0) {
                 break;
             }
-            let is_projection = matches!(transition.step.op, Op::ProjMove { .. } | Op::ProjRef { .. });
-            may_return |= is_projection && env.api.is_enum(transition.step.inputs[0].peel());
-            for (arc, var) in
-                transition.arcs.iter().zip(inputs).filter(|(arc, _)| arc.mode == Mode::Move && position >= first)
-            {
-                let place = net.place(arc.place);
-                sites.extend((!place.is_reference && moves(env, &place.ty)).then_some(Site(
-                    Fault::UseAfterMove,
-                    *var,
-                    position,
-                )));
+            may_have_returned |= step.field().is_some() && env.api.is_enum(step.inputs[0].peel());
+        }
+        if position < first {
+            continue;
+        }
+        let site = |var, is_owned| {
+            let ty = history.type_of(net, var);
+            Site { env, emitter, history, position, var, ty, is_owned, may_have_returned, loan: None }
+        };
+        if let Firing::Fire { transition, inputs, .. } = firing {
+            let arcs = net.transition(*transition).arcs.iter().zip(inputs);
+            for (_, var) in arcs.filter(|(arc, _)| arc.mode == Mode::Move) {
+                offer(Target::Moved, site(*var, false));
             }
         }
-        for token in
-            moment.config.tokens.iter().filter(|token| token.capability != Capability::Blocked && position >= first)
-        {
-            let mut faults = faults_of(emitter, token);
-            let held =
-                moment.stack.iter().enumerate().filter(|(depth, _)| history.certain_loans(token.var) >> depth & 1 == 1);
-            for (_, loan) in held {
-                let lender = &net.place(history.places[&loan.lender]).ty;
-                faults.extend(accesses(emitter, loan, lender).into_iter().map(|access| Fault::Conflict(access, *loan)));
-                let owners = moment.stack.iter().filter(|loan| !loan.is_reborrow).count();
-                if !loan.is_reborrow && owners == 1 && token.capability == Capability::Own {
-                    let exits = [Exit::Block, Exit::Static].into_iter().chain((!may_return).then_some(Exit::Return));
-                    faults.extend(exits.map(|exit| Fault::Escape(exit, *loan)));
-                }
+        for token in moment.config.tokens.iter().filter(|token| token.capability != Capability::Blocked) {
+            let site = site(token.var, token.capability == Capability::Own);
+            offer(Target::Variable, site);
+            for loan in loans_in(&moment.stack, history.certain_loans(token.var)) {
+                offer(Target::Loan, Site { loan: Some(*loan), ..site });
             }
-            sites.extend(faults.into_iter().map(|fault| Site(fault, token.var, position)));
         }
     }
-    sites
-}
-
-/// Whether a type is certainly not `Copy`.
-fn moves(env: &Env, ty: &Ty) -> bool {
-    env.is_sized(ty) && env.truth(&env.api.lang.copy.on(ty)) == Truth::No && !crate::solve::has_closure(ty)
+    found
 }
 
 fn may_be_uninhabited(env: &Env, ty: &Ty, depth: u32) -> bool {
-    let is_empty = |ty: &Ty| depth < 3 && may_be_uninhabited(env, ty, depth + 1);
+    let is_empty = |ty: &Ty| depth < UNINHABITED_DEPTH && may_be_uninhabited(env, ty, depth + 1);
     match ty.head() {
-        Head::Prim(name) => *name == "!",
+        Head::Prim("!") => true,
         Head::Tuple | Head::Array => ty.args().iter().any(is_empty),
-        // A declaration of std lists no variants.
-        Head::Adt(id) => env.api.adt(*id).is_none_or(|adt| match env.api.def(*id) {
-            def if adt.variants.is_empty() => def.origin != Origin::Std || &*def.name == "Infallible",
-            _ => adt
-                .variants
-                .iter()
-                .all(|it| it.fields.iter().any(|field| field.public && is_empty(&field.ty.apply(ty.args())))),
-        }),
+        Head::Adt(id) => {
+            let Some(adt) = env.api.adt(*id) else { return true };
+            // A declaration of std lists no variants.
+            if adt.variants.is_empty() && env.api.def(*id).origin == Origin::Std {
+                return *id == env.api.lang.infallible;
+            }
+            adt.variants.iter().all(|it| it.fields.iter().any(|it| it.public && is_empty(&it.ty.apply(ty.args()))))
+        }
         _ => false,
     }
 }
 
-fn accesses(emitter: &Emitter<'_>, loan: &Loan, lender: &Ty) -> Vec<Access> {
-    let env = emitter.env;
-    let borrowed = if loan.is_reborrow { lender.arg(1) } else { lender };
-    let is_exclusive = loan.mutability == Mutability::Mut;
-    let possible = [
-        (Access::BorrowMut, true),
-        (Access::Borrow, is_exclusive),
-        (Access::Read, is_exclusive && env.is_sized(borrowed) && env.is_copy(borrowed)),
-        (Access::Move, moves(env, lender)),
-        (Access::Assign, env.has_literal(borrowed)),
-        // Through a `mut` variable, the capture is an ordinary mutable borrow and draws another code.
-        (Access::CaptureMut, loan.is_reborrow && !emitter.is_mutable(loan.lender)),
-    ];
-    possible.into_iter().filter_map(|(access, is_possible)| is_possible.then_some(access)).collect()
+impl<'a> Site<'a> {
+    /// Whether a type is certainly not `Copy`.
+    pub fn moves(&self, ty: &Ty) -> bool {
+        self.env.is_sized(ty) && self.env.truth(&self.env.api.lang.copy.on(ty)) == Truth::No && !has_closure(ty)
+    }
+
+    pub fn loan(&self) -> Loan {
+        self.loan.expect("only a violation that targets a loan asks for it")
+    }
+
+    pub fn lender_type(&self) -> &'a Ty {
+        self.history.type_of(self.emitter.net, self.loan().lender)
+    }
+
+    pub fn borrowed_type(&self) -> &'a Ty {
+        if self.loan().is_reborrow { self.lender_type().referent() } else { self.lender_type() }
+    }
+
+    /// Whether the variable can leave the scope of its lender, and no other loan would draw an error too.
+    pub fn can_escape(&self) -> bool {
+        let owners_lent = self.history.moments[self.position].stack.iter().filter(|loan| !loan.is_reborrow).count();
+        self.is_owned && !self.loan().is_reborrow && owners_lent == 1
+    }
+
+    /// The variable that a write here changes. One through a reference changes none.
+    fn written_variable(&self) -> Option<Var> {
+        match self.loan {
+            Some(loan) if loan.is_reborrow => None,
+            Some(loan) => Some(loan.lender),
+            None => Some(self.var),
+        }
+    }
 }
 
-/// The faults that need no loan but the one that they take themselves.
-fn faults_of(emitter: &Emitter<'_>, token: &Token) -> Vec<Fault> {
-    let (env, ty) = (emitter.env, &emitter.net.place(token.place).ty);
-    let is_owned = token.capability == Capability::Own;
-    let referent = ty.as_reference().map(|(_, referent)| referent);
-    let is_shared = *ty.head() == Head::Ref(Mutability::Shared);
-    let sequence = Some(referent.unwrap_or(ty))
-        .filter(|it| *it.head() == Head::Slice || (referent.is_none() && *it.head() == Head::Array));
-    let fields = if env.api.has_destructor(ty) && !env.api.is_enum(ty) { env.api.fields(ty) } else { Vec::new() };
-    let field = fields.into_iter().find(|(_, _, field)| moves(env, field)).map(|(_, index, _)| index);
-    let possible = [
-        // A whole array draws the code of its elements.
-        (Fault::MoveOutOfBorrow, is_owned && referent.is_some_and(|it| moves(env, it) && *it.head() != Head::Array)),
-        (Fault::MoveOutOfSequence, is_owned && sequence.is_some_and(|it| moves(env, it.arg(0)))),
-        (Fault::MoveOutOfDropType(field.unwrap_or(0)), is_owned && field.is_some()),
-        (Fault::WriteThroughShared, is_shared && referent.is_some_and(|it| env.has_literal(it))),
-        (Fault::BorrowMutThroughShared, is_shared),
-        (Fault::AssignTwice, is_owned && env.has_literal(ty) && !emitter.is_mutable(token.var)),
-        (Fault::ChangeInGuard, is_owned && ty.as_adt() == Some(env.api.lang.option)),
-        (Fault::UseUninitialised, true),
-        (Fault::DestructorSeesDeadLoan, is_owned),
-        (Fault::ClosureOutlivesCapture, !ty.has_slots()),
-        (Fault::TemporaryDies, is_owned && referent.is_none()),
-        (Fault::ArgumentEscapesClosure, !ty.has_slots()),
-    ];
-    possible.into_iter().filter_map(|(fault, is_possible)| is_possible.then_some(fault)).collect()
-}
+impl Draft<'_> {
+    pub fn value(&self) -> Expr {
+        name(self.site.var)
+    }
 
-fn commit(env: &Env, fault: Fault, var: Var, body: Body, type_of: &dyn Fn(Var) -> Ty, rng: &mut Rng) -> Vec<Stmt> {
-    let (mut statements, code, value) = (body.statements, fault.code(), name(var));
-    let mut literals = Literals { env, rng: rng.fork(), consumer: None, last_tracked: &mut 90, made: Vec::new() };
-    let moved = |place: Expr| hold("_moved", place).rejected(code);
-    let ending = match fault {
-        Fault::Conflict(access, loan) => {
-            let (lender, ty) = (name(loan.lender), type_of(loan.lender));
-            let (place, ty) =
-                if loan.is_reborrow { (lender.clone().deref(), ty.arg(1).clone()) } else { (lender.clone(), ty) };
-            let statement = match access {
-                Access::BorrowMut => call("keep", [place.borrow(Mutability::Mut)]).stmt(),
-                Access::Borrow => keep(place),
-                Access::Read => hold("_copy", place),
-                Access::Move => hold("_moved", lender),
-                Access::Assign => place.assign(literals.of(&ty)).stmt(),
-                Access::CaptureMut => {
-                    hold("_closure", closure([], call("keep", [place.borrow(Mutability::Mut)])).expr())
-                }
-            };
-            route(value, statement.rejected(code), access != Access::Move, rng)
-        }
-        Fault::Escape(exit, loan) => {
-            if !matches!(exit, Exit::Return) {
-                let borrow = &mut statements[body.positions[loan.taken_at]];
-                *borrow = borrow.clone().rejected(code);
-            }
-            let inner = std::mem::take(&mut statements);
-            match exit {
-                Exit::Static => [inner, vec![call("demand_static", [value]).stmt()]].concat(),
-                Exit::Block => vec![hold("escaped", Block::ending(inner, value).expr()), keep(take("escaped"))],
-                Exit::Return => {
-                    let inner = [inner, vec![value.returned().stmt().rejected(code)]].concat();
-                    vec![hold("_escape", closure([], Block::of(inner).expr()).expr())]
-                }
-            }
-        }
-        Fault::UseAfterMove if rng.bool() => vec![keep(value).rejected(code)],
-        Fault::UseAfterMove => vec![perhaps(moved(value))],
-        Fault::MoveOutOfBorrow => vec![moved(value.deref())],
-        Fault::MoveOutOfSequence => vec![moved(Expr::Move(value.place().index(Expr::Int(0))))],
-        Fault::MoveOutOfDropType(field) => {
-            let adt = type_of(var).as_adt().and_then(|id| env.api.adt(id)).expect("only a struct has this fault");
-            let name = adt.variants[0].fields[field].name.to_string().into();
-            vec![moved(Expr::Move(Place::Member(Box::new(value.place()), name, field)))]
-        }
-        Fault::WriteThroughShared => vec![value.deref().assign(literals.of(type_of(var).arg(1))).stmt().rejected(code)],
-        Fault::BorrowMutThroughShared => {
-            vec![call("keep", [value.deref().borrow(Mutability::Mut)]).stmt().rejected(code)]
-        }
-        Fault::AssignTwice => vec![value.assign(literals.of(&type_of(var))).stmt().rejected(code)],
-        Fault::UseUninitialised => vec![
-            Stmt::Declare("late".into()),
-            perhaps(take("late").assign(value.shared()).stmt()),
-            keep(take("late")).rejected(code),
-        ],
-        Fault::ChangeInGuard => {
-            let guard =
-                Block::ending([value.clone().assign(NONE.with([])).stmt().rejected(code)], Expr::Bool(false)).expr();
-            let nothing = || Block::default().expr();
-            vec![
-                value
-                    .matching([
-                        arm(Pattern::Construct(NONE, Vec::new()), nothing()),
-                        Arm { guard: Some(guard.holds()), ..arm(Pattern::Wild, nothing()) },
-                        arm(Pattern::Construct(SOME, vec![Pattern::Wild]), nothing()),
-                    ])
-                    .stmt(),
-            ]
-        }
-        Fault::DestructorSeesDeadLoan => vec![
-            Stmt::Declare("guard".into()),
-            hold("owner", value),
-            take("guard").assign(call("Guard", [take("owner").shared()])).stmt().rejected(code),
-        ],
-        Fault::ClosureOutlivesCapture => {
-            vec![call("demand_static", [closure([], call("keep", [value.shared()])).expr()]).stmt().rejected(code)]
-        }
-        Fault::TemporaryDies => {
-            vec![hold("held", call("conceal", [value.braced().shared()])).rejected(code), keep(take("held"))]
-        }
-        Fault::ArgumentEscapesClosure => vec![
-            declare("outside", true, NONE.with([])),
-            declare(
-                "store",
-                true,
-                Closure {
-                    params: vec![("it".into(), INFERRED.reference(Mutability::Shared))],
-                    ..closure([], take("outside").assign(SOME.with([take("it")])))
-                }
-                .expr(),
-            )
-            .rejected(code),
-            call("store", [value.shared()]).stmt(),
-        ],
-    };
-    statements.extend(ending);
-    statements
+    pub fn lender(&self) -> Expr {
+        name(self.site.loan().lender)
+    }
+
+    /// The place that the loan is of.
+    pub fn borrowed(&self) -> Expr {
+        if self.site.loan().is_reborrow { self.lender().deref() } else { self.lender() }
+    }
+
+    pub fn literal(&self, ty: &Ty) -> Expr {
+        Literals::new(self.site.env, self.literal_rng.clone(), TRACKED_BEFORE_VIOLATION).of(ty)
+    }
+
+    /// Makes it the statement that must draw the error.
+    pub fn mark(&self, statement: Stmt) -> Stmt {
+        statement.rejected(self.code)
+    }
+
+    /// Does the same for the statement that takes the loan.
+    pub fn mark_borrow(&mut self) {
+        let position = self.body.positions[self.site.loan().taken_at];
+        self.body.statements[position] = self.mark(self.body.statements[position].clone());
+    }
+
+    pub fn move_out(&self, place: Expr) -> Stmt {
+        self.mark(hold("_moved", place))
+    }
+
+    /// Those of the trace, for a violation that puts something around them.
+    pub fn take_statements(&mut self) -> Vec<Stmt> {
+        std::mem::take(&mut self.body.statements)
+    }
+
+    /// An access that conflicts with the loan, and a later use of its holder.
+    pub fn conflict(&mut self, access: Stmt) -> Vec<Stmt> {
+        self.use_later(self.mark(access), true)
+    }
+
+    pub fn use_later(&mut self, conflict: Stmt, can_repeat: bool) -> Vec<Stmt> {
+        let later_use = LaterUse::draw(can_repeat, self.rng);
+        self.rules.push(later_use.name);
+        (later_use.write)(self.value(), conflict)
+    }
 }

@@ -6,6 +6,7 @@ use super::Env;
 use super::constant::array_length;
 use super::unify::{Binding, unify};
 use crate::api::{Generics, Impl, Origin, ParamKind};
+use crate::lang::Scalar;
 use crate::random::{Choose, Rng};
 use crate::ty::{Capture, ClosureResult, ClosureShape, FnKind, Head, Life, Mutability, Ty};
 
@@ -361,9 +362,9 @@ fn elements(ty: &Ty) -> usize {
 }
 
 fn constants(ty: &Ty, rng: &mut Rng) -> Vec<Ty> {
-    match ty.head() {
-        Head::Prim("bool") => rng.shuffled([true, false].map(Ty::constant)),
-        Head::Prim(name) if crate::ty::INTEGERS.contains(name) => {
+    match ty.as_scalar() {
+        Some(Scalar::Bool) => rng.shuffled([true, false].map(Ty::constant)),
+        Some(scalar) if scalar.is_integer() => {
             let mut values = rng.shuffled([2, 3, 4, 8].map(Ty::constant));
             values.extend([1, 16, 32].map(Ty::constant));
             values

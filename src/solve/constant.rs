@@ -13,7 +13,7 @@ impl Env {
     pub fn has_literal(&self, ty: &Ty) -> bool {
         let lang = &self.api.lang;
         match ty.head() {
-            Head::Prim(name) => !["str", "!"].contains(name),
+            Head::Prim(_) => ty.as_scalar().is_some(),
             Head::Ref(Mutability::Shared) => {
                 let referent = ty.arg(1);
                 let element = if *referent.head() == Head::Slice { referent.arg(0) } else { referent };
@@ -44,7 +44,7 @@ impl Env {
             Head::Adt(id) if [lang.vec, lang.option, lang.boxed].contains(id) => self.has_literal(ty.arg(0)),
             Head::Adt(id) if *id == lang.result => self.has_literal(ty.arg(0)) && self.api.is_nameable(ty),
             Head::Adt(id) if [lang.range, lang.range_inclusive, lang.range_to, lang.range_from].contains(id) => {
-                matches!(ty.arg(0).head(), Head::Prim(_)) && self.has_literal(ty.arg(0))
+                ty.arg(0).as_scalar().is_some()
             }
             _ => false,
         }
@@ -64,7 +64,7 @@ impl Env {
 /// Whether `&literal` lives for ever.
 fn is_promotable(ty: &Ty) -> bool {
     match ty.head() {
-        Head::Prim(name) => !["str", "!"].contains(name),
+        Head::Prim(_) => ty.as_scalar().is_some(),
         Head::Array => array_length(ty).is_some_and(|length| length <= MAX_LISTED) && is_promotable(ty.arg(0)),
         _ => false,
     }

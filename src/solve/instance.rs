@@ -3,7 +3,7 @@
 use super::Env;
 use super::complete::{Completion, MAX_TYPE_SIZE};
 use super::unify::Binding;
-use crate::api::{Callable, CallableId, Form, Owner, ParamKind};
+use crate::api::{Callable, CallableId, FieldId, Form, Owner, ParamKind};
 use crate::random::Rng;
 use crate::ty::{Capture, Head, Mutability, Ty, occurs_plainly};
 
@@ -15,7 +15,7 @@ pub(crate) struct Step {
     pub output: Ty,
 }
 
-/// The numbers are those of the paper's rules.
+/// Which row of `net::RULES` a step is of, with its operands. The numbers are those of the paper's rules.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Op {
     Call(CallableId, Vec<Ty>),
@@ -30,17 +30,10 @@ pub(crate) enum Op {
     DropOwn,
     /// 4 and 5 when shared, 6 when mutable.
     Borrow(Mutability),
-    /// 10, for the field of a variant. A tuple or a struct has only variant 0.
-    ProjMove {
-        variant: usize,
-        field: usize,
-    },
+    /// 10.
+    ProjMove(FieldId),
     /// 11 when shared, 12 when mutable.
-    ProjRef {
-        mutability: Mutability,
-        variant: usize,
-        field: usize,
-    },
+    ProjRef(Mutability, FieldId),
     /// 14.
     DerefCopy,
     /// 15 when mutable, 16 when shared.
@@ -60,6 +53,14 @@ impl Step {
         Step { op, inputs: inputs.to_vec(), output }
     }
 
+    pub fn on(op: Op, input: &Ty, output: Ty) -> Step {
+        Step { op, inputs: vec![input.clone()], output }
+    }
+
+    pub fn field(&self) -> Option<FieldId> {
+        if let Op::ProjMove(field) | Op::ProjRef(_, field) = self.op { Some(field) } else { None }
+    }
+
     pub fn callable(&self) -> Option<CallableId> {
         if let Op::Call(id, _) = self.op { Some(id) } else { None }
     }
@@ -70,7 +71,7 @@ impl Step {
     }
 }
 
-pub(super) fn token_type(input: &Ty) -> Option<&Ty> {
+pub(crate) fn token_type(input: &Ty) -> Option<&Ty> {
     match input.head() {
         Head::Closure(shape) => match shape.capture {
             Capture::Nothing => None,
@@ -82,7 +83,7 @@ pub(super) fn token_type(input: &Ty) -> Option<&Ty> {
 }
 
 pub(crate) fn has_closure(ty: &Ty) -> bool {
-    ty.any(&|term| matches!(term.head(), Head::Closure(_)))
+    ty.any(&Ty::is_closure)
 }
 
 impl Env {

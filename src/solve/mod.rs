@@ -18,7 +18,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use constant::array_length;
 pub(crate) use entail::Truth;
-pub(crate) use instance::{Op, Step, has_closure};
+pub(crate) use instance::{Op, Step, has_closure, token_type};
 
 pub use question::{Oracle, Question};
 pub(crate) use unify::{Binding, unify};

@@ -8,7 +8,7 @@ use super::Env;
 use super::constant::array_length;
 use super::instance::{Op, Step, has_closure};
 use super::unify::{same_type, unify};
-use crate::api::{Api, Callable, CallableId, Form, Origin, Owner};
+use crate::api::{Api, Callable, CallableId, FieldId, Form, Origin, Owner};
 use crate::random::{Choose, Rng, seeded};
 use crate::ty::{DefId, Head, Mutability, Ty};
 
@@ -29,7 +29,7 @@ pub(crate) type Recipe = Arc<[Step]>;
 #[derive(Clone)]
 struct Producer {
     callable: CallableId,
-    fields: Vec<(usize, usize)>,
+    fields: Vec<FieldId>,
     scheme: Ty,
     /// Whether a field on the way belongs to an enum, so that the value may not be there at run time.
     fallible: bool,
@@ -64,9 +64,9 @@ impl Producers {
                 vec![Producer { callable: id, fields: Vec::new(), scheme: callable.output.clone(), fallible: false }];
             while let Some(producer) = open.pop() {
                 let is_constructor = matches!(callable.form, Form::Constructor(_));
-                for (variant, field, scheme) in api.movable_fields(&producer.scheme) {
+                for (field, scheme) in api.movable_fields(&producer.scheme) {
                     if producer.fields.len() < 3 && !is_constructor {
-                        let fields = producer.fields.iter().copied().chain([(variant, field)]).collect();
+                        let fields = producer.fields.iter().copied().chain([field]).collect();
                         open.push(Producer {
                             callable: id,
                             fields,
@@ -98,35 +98,6 @@ impl Producers {
             }
         }
         Producers { by_result, levels }
-    }
-}
-
-impl Api {
-    /// The public fields of a struct, enum or tuple type: variant, field and type.
-    pub(crate) fn fields(&self, ty: &Ty) -> Vec<(usize, usize, Ty)> {
-        if *ty.head() == Head::Tuple {
-            return ty.args().iter().enumerate().map(|(index, part)| (0, index, part.clone())).collect();
-        }
-        let Some(adt) = ty.as_adt().and_then(|id| self.adt(id)).filter(|adt| !adt.packed) else { return Vec::new() };
-        let variants = adt.variants.iter().enumerate().filter(|(_, variant)| variant.matchable);
-        let fields = variants
-            .flat_map(|(variant, it)| it.fields.iter().enumerate().map(move |(index, field)| (variant, index, field)));
-        let public = fields.filter(|(_, _, field)| field.public && field.ty.unsupported_part().is_none());
-        public.map(|(variant, index, field)| (variant, index, field.ty.apply(ty.args()))).collect()
-    }
-
-    /// The guard that the paper's rule 10 lacks: nothing moves out of a type with a destructor (E0509).
-    pub(crate) fn movable_fields(&self, ty: &Ty) -> Vec<(usize, usize, Ty)> {
-        let fields = self.fields(ty);
-        if fields.is_empty() || self.has_destructor(ty) { Vec::new() } else { fields }
-    }
-
-    pub(crate) fn has_destructor(&self, ty: &Ty) -> bool {
-        ty.as_adt().and_then(|id| self.adt(id)).is_some_and(|adt| adt.has_destructor)
-    }
-
-    pub(crate) fn is_enum(&self, ty: &Ty) -> bool {
-        ty.as_adt().and_then(|id| self.adt(id)).is_some_and(|adt| adt.variants.iter().any(|it| it.name.is_some()))
     }
 }
 
@@ -211,8 +182,7 @@ impl Env {
     fn risk(&self, producer: &Producer) -> u32 {
         let callable = self.api.callable(producer.callable);
         let is_parser = matches!(&callable.inputs[..], [only] if only.peel().is_prim("str"));
-        let is_error =
-            producer.fields.first() == Some(&(1, 0)) && callable.output.as_adt() == Some(self.api.lang.result);
+        let is_error = producer.fields.first().is_some_and(|field| self.api.is_error(&callable.output, *field));
         u32::from(callable.may_panic)
             + u32::from(producer.fallible) * if is_parser { 1 } else { 2 }
             + u32::from(is_error)
@@ -243,20 +213,19 @@ impl Env {
             .collect();
         let can_supply = &|input: &Ty| can_supply(input, forced.contains(input));
         let mut steps = vec![self.instantiate(producer.callable, binding, None, can_supply, rng)?];
-        for (variant, field) in producer.fields.iter().copied() {
-            steps.push(self.move_field(&steps.last()?.output, variant, field)?);
+        for field in producer.fields.iter().copied() {
+            steps.push(self.move_field(&steps.last()?.output, field)?);
         }
         same_type(&steps.last()?.output, ty).then(|| steps.into())
     }
 
-    pub fn field_type(&self, owner: &Ty, variant: usize, field: usize) -> Option<Ty> {
-        let found = self.api.fields(owner).into_iter().find(|it| (it.0, it.1) == (variant, field))?;
-        self.normalise(&found.2)
+    pub fn field_type(&self, owner: &Ty, field: FieldId) -> Option<Ty> {
+        let (_, ty) = self.api.fields(owner).into_iter().find(|(id, _)| *id == field)?;
+        self.normalise(&ty)
     }
 
-    pub fn move_field(&self, owner: &Ty, variant: usize, field: usize) -> Option<Step> {
-        let output = self.field_type(owner, variant, field)?.erase();
-        Some(Step::new(Op::ProjMove { variant, field }, std::slice::from_ref(owner), output))
+    pub fn move_field(&self, owner: &Ty, field: FieldId) -> Option<Step> {
+        Some(Step::on(Op::ProjMove(field), owner, self.field_type(owner, field)?.erase()))
     }
 
     fn by_structure_of(&self, ty: &Ty, level: u8, rng: &mut Rng) -> Option<Recipe> {

@@ -172,7 +172,7 @@ impl<'a> Reader<'a> {
         Some(match written {
             Type::ResolvedPath(path) => self.defs.get(&path.id)?.of(&self.args(path.args.as_deref())),
             Type::Generic(name) => self.scope.lookup(name)?,
-            Type::Primitive(name) if name == "never" => Ty::prim("!"),
+            Type::Primitive(name) if name == "never" || name == "!" => Ty::prim("!"),
             Type::Primitive(name) => Ty::prim_named(name)?,
             Type::Tuple(parts) => Ty::tuple(parts.iter().map(|part| self.ty(part)).collect()),
             Type::Slice(element) => Ty::new(Head::Slice, vec![self.ty(element)]),

@@ -15,6 +15,7 @@ use syn::{Attribute, Item, Token};
 
 use super::scope::Scope;
 use super::{Adt, Api, DefKind, Field, Form, Impl, Lang, Origin, Owner, ParamKind, Style, Trait, Variant};
+use crate::lang::Scalar;
 use crate::ty::{DefId, Ty};
 pub(crate) use types::Reader;
 
@@ -260,9 +261,10 @@ fn repeat_for_each(mut item: Item, out: &mut Vec<Item>) -> syn::Result<()> {
     let pairs =
         attrs.remove(position).parse_args_with(Punctuated::<syn::MetaNameValue, Token![,]>::parse_terminated)?;
     let mut copies = vec![item.to_token_stream()];
+    let integers = Scalar::integers().map(Scalar::name).collect::<Vec<_>>().join(" ");
     for pair in &pairs {
         let name = pair.path.require_ident()?;
-        let words = string_value(pair).unwrap_or_default().replace("INTEGERS", &crate::ty::INTEGERS.join(" "));
+        let words = string_value(pair).unwrap_or_default().replace("INTEGERS", &integers);
         let values = words.split_whitespace().map(str::parse).collect::<Result<Vec<TokenStream>, _>>()?;
         copies = copies.iter().flat_map(|copy| values.iter().map(|value| replace(copy.clone(), name, value))).collect();
     }

@@ -132,14 +132,7 @@ impl Display for Type {
 
 impl Display for Scalar {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Scalar::Bool => out.write_str("bool"),
-            Scalar::Char => out.write_str("char"),
-            Scalar::Size(is_signed) => out.write_str(if *is_signed { "isize" } else { "usize" }),
-            Scalar::Unsigned(bits) => write!(out, "u{bits}"),
-            Scalar::Signed(bits) => write!(out, "i{bits}"),
-            Scalar::Float(bits) => write!(out, "f{bits}"),
-        }
+        out.write_str(self.name())
     }
 }
 
