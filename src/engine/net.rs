@@ -32,9 +32,14 @@ pub(crate) trait Net: Sized + 'static {
     /// The programs of a trace of at least one step, each with its expectation. There may be none.
     fn cases(trace: &[Step<Self>]) -> Vec<Case>;
 
+    /// The rules that a trace counts for in statistics and corpora.
+    fn rule_names(trace: &[Step<Self>]) -> Vec<&'static str> {
+        trace.iter().map(|step| step.rule().name).collect()
+    }
+
     /// A trace in a few words. That of the smallest trace names a finding, and so decides its id.
     fn sentence(trace: &[Step<Self>]) -> String {
-        trace.iter().map(|step| step.rule().name).collect::<Vec<_>>().join("; ")
+        Self::rule_names(trace).join("; ")
     }
 
     /// Programs that do what a trace does and fail if that does damage, the most readable first. They keep to

@@ -88,7 +88,7 @@ impl<N: Net> Derivation for Traced<N> {
     }
 
     fn rules(&self) -> Vec<&'static str> {
-        self.trace.iter().map(|step| step.rule().name).collect()
+        N::rule_names(&self.trace)
     }
 
     fn has_trace(&self) -> bool {

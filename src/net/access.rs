@@ -2,7 +2,7 @@
 
 use crate::lang::Mutability;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Access {
     Copy,
     Borrow(Mutability),

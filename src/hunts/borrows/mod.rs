@@ -1,28 +1,38 @@
 //! The `borrows` hunt: does the compiler let a place be changed under a use?
 //!
-//! It fires the net's rules on real places, the forbidden ones too, and the machine sorts the traces.
+//! It fires the net's rules on real places, the forbidden ones too, and the machine sorts the traces. A trace starts
+//! with a *prelude*, which chooses the edition and the *shape*: the type of the first variable.
 
-mod lower;
-mod offers;
+mod cases;
+mod place;
 mod rules;
-mod shape;
-mod sites;
+mod set;
 mod smaller;
 mod state;
-mod step;
 mod support;
-mod weights;
+#[cfg(test)]
+mod tests;
+mod walks;
+mod writer;
 
-use std::sync::{Arc, LazyLock};
+use std::hash::Hash;
 
-use crate::case::{Case, Expectation, Plan, Prediction};
-use crate::engine::{self, Definition, Explored, Net, Partitions, Profile, Rule, Search};
+use smallvec::SmallVec;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan};
+use crate::engine::{Definition, Explored, Net, Partitions, Profile, Rules, Search, Wanted};
 use crate::lang::Program;
-use crate::machine::{self, Ending};
-use shape::Layer;
-use state::State;
-use step::{Act, Form, Site, Step, Trace, USUAL_EDITION, Use};
-use support::{Support, Witness};
+use crate::random::Rng;
+use cases::Closed;
+use place::Layer;
+use rules::{Flags, Rule, Step};
+use state::{MAX_VARS, State};
+use support::Witness;
+
+const MAX_FRAMES: usize = 3;
+/// A trace with this many forbidden steps is not extended.
+const MAX_FORBIDDEN_STEPS: u8 = 2;
 
 pub(super) const HUNT: Definition = Definition::of_net::<Places>(Profile {
     valid_cases: "allowed",
@@ -36,18 +46,6 @@ pub(super) const HUNT: Definition = Definition::of_net::<Places>(Profile {
 pub struct Borrows(Explored<Places>);
 
 struct Places;
-
-static RULES: LazyLock<Vec<Rule<Places>>> = LazyLock::new(|| {
-    let steps = |state: &State| {
-        let mut steps = Vec::new();
-        state.each_step(|step| steps.push(Some(step)));
-        steps
-    };
-    let rule = Rule::<Places>::new("step", ())
-        .operands(steps)
-        .guard(|state, step| step.is_some_and(|it| state.offers(it, 63)));
-    vec![rule.effect(|state, step| step.into_iter().for_each(|it| state.fire(it)))]
-});
 
 impl Borrows {
     /// The cases depend on nothing but the plan's seed and release.
@@ -70,94 +68,123 @@ impl Partitions for Borrows {
     }
 }
 
-fn trace_of(steps: &[engine::Step<Places>]) -> Trace {
-    Trace::of(&steps.iter().filter_map(|step| step.operand).collect::<Vec<_>>())
-}
-
-fn program(trace: &Trace, witness: Witness) -> Program {
-    let mut support = Support::new(witness);
-    let main = lower::lower(&trace.closed(), &mut support);
-    Program { edition: trace.edition, items: Arc::new(support.into_items()), main }
+fn split_prelude(trace: &[Step]) -> (&[Step], &[Step]) {
+    trace.split_at(trace.partition_point(|step| step.is(Flags::PRELUDE)))
 }
 
 impl Net for Places {
     type State = State;
-    type Operand = Option<Step>;
-    type Write = ();
-    type Properties = ();
+    type Operand = rules::Operand;
+    type Write = rules::Write;
+    type Properties = rules::Properties;
 
     const SEARCH: Search = Search {
-        longest_step: weights::LONGEST_STEP,
+        longest_step: rules::LONGEST_STEP,
         most_edges: 3_000_000,
         traces_per_partition: 1024,
-        walks_one_in: weights::WALKS_ONE_IN,
-        walk_steps: weights::WALK_STEPS,
+        walks_one_in: 7,
+        walk_steps: 4..12,
         tries_invalid_first: true,
     };
 
-    fn rules() -> &'static [Rule<Self>] {
-        &RULES
+    fn rules() -> &'static [Rule] {
+        &rules::TABLE
     }
 
     fn start() -> State {
         State::new()
     }
 
-    fn key(state: &State) -> Option<impl std::hash::Hash> {
-        if state.is_dead_end || state.forbidden >= 2 { None } else { Some(state) }
+    fn key(state: &State) -> Option<impl Hash> {
+        if state.is_dead_end || state.forbidden_steps >= MAX_FORBIDDEN_STEPS { None } else { Some(state) }
     }
 
-    fn extra_length(state: &State, step: engine::Step<Self>) -> usize {
-        step.operand.map_or(0, |step| weights::length(state, step) - 1)
-    }
-
-    fn cases(steps: &[engine::Step<Self>]) -> Vec<Case> {
-        let trace = trace_of(steps);
-        let program = program(&trace, Witness::Tracked);
-        let run = machine::run(&program);
-        let expectation = match run.ending {
-            Ending::OutOfFuel => return Vec::new(),
-            Ending::Fault(fault) => Expectation::Unsound(fault),
-            _ if trace.closed().state.forbidden > 0 => Expectation::Either,
-            _ => Expectation::Accept,
-        };
-        vec![Case::new(&program, expectation).predicting(Prediction::of(run))]
-    }
-
-    fn sentence(steps: &[engine::Step<Self>]) -> String {
-        let trace = trace_of(steps);
-        let (mut text, mut state) = (String::new(), State::before(&trace));
-        let closes = trace.closed().trace.steps.into_iter().skip(trace.steps.len());
-        for step in trace.steps.iter().copied().chain(closes.filter(|step| *step == Step::Close)) {
-            match step {
-                Step::Close => text += " }",
-                _ if text.is_empty() => text += step.rule(),
-                _ => text += &format!("{} {}", if text.ends_with('{') { "" } else { ";" }, step.rule()),
-            }
-            match step {
-                Step::Open(Site::Guard(Form::OnlyFails | Form::OnlySucceeds, _) | Site::Index(Use::Leave, _), _) => {
-                    text += " before an exit {"
-                }
-                Step::Act(Act::Destructure(_), spot) => {
-                    text += &format!(" {}", state.layers(spot)[spot.level() - 1].word())
-                }
-                _ if step.opens() => text += " {",
-                _ => {}
-            }
-            state.fire(step);
+    fn allows(state: &State, rule: &Rule) -> bool {
+        if state.frames.last().is_some_and(|frame| frame.is_left) {
+            return rule.is(Flags::CLOSES | Flags::ELSE);
         }
-        for layer in [Layer::Guarded, Layer::Packed, Layer::Cell].into_iter().filter(|it| trace.shape.contains(it)) {
+        let has_no_room = (rule.is(Flags::DECLARES) && state.vars.len() == MAX_VARS)
+            || (rule.is(Flags::OPENS) && state.frames.len() == MAX_FRAMES);
+        let is_too_late = rule.is(Flags::PRELUDE) && state.has_begun;
+        !has_no_room && !is_too_late
+    }
+
+    fn fire(state: &mut State, step: Step) {
+        state.fire(step);
+    }
+
+    fn extra_length(state: &State, step: Step) -> usize {
+        rules::extra_length(state, step)
+    }
+
+    /// A batch has one edition, and its cases of one shape share helpers. The seed orders the shapes.
+    fn group(state: &State, seed: u64) -> u32 {
+        const GROUPS_PER_EDITION: u32 = u32::MAX / 3;
+        let earlier_editions = match state.edition {
+            DEFAULT_EDITION => 0,
+            2018 => 1,
+            _ => 2,
+        };
+        let shape: SmallVec<[u8; 16]> = state.shape().iter().map(|layer| *layer as u8).collect();
+        earlier_editions * GROUPS_PER_EDITION + xxh3_64_with_seed(&shape, seed) as u32 % GROUPS_PER_EDITION
+    }
+
+    fn cases(trace: &[Step]) -> Vec<Case> {
+        cases::cases_of_all(&[trace.to_vec()], Wanted::All).remove(0)
+    }
+
+    fn cases_of_all(traces: &[Vec<Step>], wanted: Wanted) -> Vec<Vec<Case>> {
+        cases::cases_of_all(traces, wanted)
+    }
+
+    fn walks(rules: &Rules<Places>, rng: &mut Rng) -> Vec<Vec<Step>> {
+        walks::walks(rules, rng)
+    }
+
+    fn smaller(trace: &[Step], rules: &Rules<Places>) -> Vec<Vec<Step>> {
+        smaller::smaller(trace, rules)
+    }
+
+    fn rule_names(trace: &[Step]) -> Vec<&'static str> {
+        split_prelude(trace).1.iter().map(|step| step.rule().name).collect()
+    }
+
+    fn sentence(trace: &[Step]) -> String {
+        let state = Places::replay(trace);
+        let mut text = String::new();
+        for step in split_prelude(trace).1 {
+            if step.is(Flags::CLOSES) {
+                text += " }";
+                continue;
+            }
+            if !text.is_empty() {
+                text += if text.ends_with('{') { " " } else { "; " };
+            }
+            text += step.rule().name;
+            if let Some(detail) = step.rule().properties.detail {
+                text += &format!(" {}", detail(&state, step.operand.place()));
+            }
+            if step.is(Flags::EXITS_AFTER) {
+                text += " before an exit";
+            }
+            if step.is(Flags::OPENS) {
+                text += " {";
+            }
+        }
+        text += &" }".repeat(state.frames.len());
+        for layer in [Layer::Guarded, Layer::Packed, Layer::Cell].into_iter().filter(|it| state.shape().contains(it)) {
             text += &format!(", with a {} value", layer.word());
         }
-        if trace.edition != USUAL_EDITION {
-            text += &format!(", in edition {}", trace.edition);
+        if state.edition != DEFAULT_EDITION {
+            text += &format!(", in edition {}", state.edition);
         }
         text
     }
 
-    fn proofs(steps: &[engine::Step<Self>], _: Expectation, release: u32) -> Vec<Program> {
-        let trace = trace_of(steps);
-        let traces = [trace.boxed(), trace].into_iter().rev().filter(|it| it.is_well_typed(release));
-        traces.flat_map(|trace| [Witness::Plain { release }, Witness::Tracked].map(|it| program(&trace, it))).collect()
+    fn proofs(trace: &[Step], _: Expectation, release: u32) -> Vec<Program> {
+        let mut traces = vec![Closed::of(trace)];
+        traces.extend(smaller::boxed(trace).map(|boxed| Closed::of(&boxed)));
+        let witnesses = [Witness::Plain { release }, Witness::Tracked];
+        traces.iter().flat_map(|closed| witnesses.map(|witness| closed.program(witness))).collect()
     }
 }

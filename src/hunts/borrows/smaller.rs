@@ -1,168 +1,210 @@
-//! The traces that are one edit simpler than a trace. Edits keep each step's purpose, so that a reduction does not
-//! slip from one hole into another.
+//! Edits of a trace. Those for shrinking keep each step's purpose, so that it does not slip from one hole into another.
 
-use super::shape::{Layer, Spot};
+use super::place::{Layer, Layers};
+use super::rules::{Flags, Operand, Step, TABLE, all_named, first_named};
 use super::state::State;
-use super::step::*;
-use crate::lang::Mutability::Mut;
+use super::{Places, split_prelude};
+use crate::engine::{Net, Rules};
 
-impl Trace {
-    /// Simplest first. Each is well typed.
-    pub fn smaller(&self, release: u32) -> Vec<Trace> {
-        let mut all = vec![Trace { edition: USUAL_EDITION, ..self.clone() }];
-        let mut state = State::before(self);
-        for (at, step) in self.steps.iter().copied().enumerate() {
-            all.extend([self.replacing(at, None, false), self.replacing(at, None, true)]);
-            state.each_step(|other| {
-                if is_plainer(other, step) && state.offers(other, release) {
-                    all.push(self.replacing(at, Some(other), false));
-                }
-            });
-            state.fire(step);
-            if step.declares() {
-                all.push(self.rooted_at(at, &state));
-            }
-        }
-        for at in 0..self.shape.len() {
-            all.push(self.without_layer(at));
-            if at + 1 < self.shape.len() {
-                all.push(self.without_layer(at).without_layer(at));
-            }
-            for layer in Layer::ALL.into_iter().filter(|layer| *layer < self.shape[at]) {
-                let mut plainer = self.clone();
-                plainer.shape[at] = layer;
-                all.push(plainer);
-            }
-        }
-        all.retain(|trace| trace.size() < self.size() && trace.is_well_typed(release));
-        all.sort_by(|left, right| left.size().cmp(&right.size()));
-        all.dedup();
-        all
-    }
-
-    fn size(&self) -> (usize, usize, bool, &[Layer], &[Step]) {
-        (self.steps.len(), self.shape.len(), self.edition != USUAL_EDITION, &self.shape, &self.steps)
-    }
-
-    /// Replaces or removes a step, and removes what needed its variable or its frame. With `empties`, so go the steps
-    /// inside that frame.
-    fn replacing(&self, at: usize, replacement: Option<Step>, empties: bool) -> Trace {
-        let mut steps = Vec::new();
-        // For each variable its new number, and for each open frame whether it and its contents stay.
-        let (mut numbers, mut frames) = (vec![Some(0)], Vec::<(bool, bool)>::new());
-        for (position, old) in self.steps.iter().copied().enumerate() {
-            let mut new = if position == at { replacement } else { Some(old) };
-            let is_dropped = match old {
-                Step::Close => frames.pop().is_some_and(|(stays, _)| !stays),
-                Step::Else => frames.last().is_some_and(|(stays, _)| !stays),
-                _ => false,
-            };
-            if is_dropped || frames.iter().any(|(_, is_emptied)| *is_emptied) {
-                new = None;
-            }
-            new = new.and_then(|step| renumbered(step, &numbers));
-            if old.declares() {
-                let next = numbers.iter().flatten().count() as u8;
-                numbers.push(new.filter(|step| step.declares()).map(|_| next));
-            }
-            if old.opens() {
-                frames.push((new.is_some_and(Step::opens), empties && position == at));
-            }
-            steps.extend(new);
-        }
-        Trace { steps, ..self.clone() }
-    }
-
-    /// What happens to the variable that a step declares, as a trace that starts with a variable of its type.
-    fn rooted_at(&self, at: usize, after: &State) -> Trace {
-        let root = after.vars.len() - 1;
-        let mut trace = Trace { shape: after.vars[root].layers.clone(), steps: Vec::new(), edition: self.edition };
-        let mut depth = 0usize;
-        for mut step in self.steps[at + 1..].iter().copied() {
-            for spot in step.spots_mut() {
-                spot.var = spot.var.checked_sub(root as u8).unwrap_or(u8::MAX);
-            }
-            match step {
-                Step::Close | Step::Else if depth == 0 => break,
-                Step::Close => depth -= 1,
-                _ => depth += usize::from(step.opens()),
-            }
-            trace.steps.push(step);
-        }
-        trace
-    }
-
-    fn without_layer(&self, at: usize) -> Trace {
-        let mut trace = self.clone();
-        trace.shape.remove(at);
-        trace.change_heights(|_, height| height - u8::from(usize::from(height) > at));
-        trace
-    }
-
-    /// The same with a box around each leaf, inside of which the loans on leaves then point. So a write that only
-    /// changed a borrowed leaf now frees it, which a program can show.
-    pub fn boxed(&self) -> Trace {
-        let mut trace = self.clone();
-        trace.shape.insert(0, Layer::Box);
-        trace.change_heights(|step, height| {
-            let borrows =
-                matches!(step, Step::Open(..) | Step::Act(Act::Lend(_) | Act::Read | Act::Capture(Capture::Read), _));
-            let is_inner_var = { step }.spots_mut().any(|spot| spot.var > 0);
-            height + u8::from(!is_inner_var && (height > 0 || !borrows))
-        });
-        trace
-    }
-
-    fn change_heights(&mut self, change: impl Fn(Step, u8) -> u8) {
-        for step in &mut self.steps {
-            let old = *step;
-            if let Step::Declare(height) | Step::Open(Site::Index(_, height), _) = step {
-                *height = change(Step::Close, *height);
-            }
-            step.spots_mut().for_each(|spot| spot.height = change(old, spot.height));
-        }
-    }
+/// A trace with its prelude spelled out, so that an edit can change any layer.
+#[derive(Clone, PartialEq)]
+struct Draft {
+    /// The step that chooses another edition than the default.
+    edition: Option<Step>,
+    shape: Layers,
+    steps: Vec<Step>,
 }
 
-fn renumbered(mut step: Step, numbers: &[Option<u8>]) -> Option<Step> {
-    for spot in step.spots_mut() {
-        spot.var = (*numbers.get(usize::from(spot.var))?)?;
-    }
-    Some(step)
+/// What an edit does to a frame.
+struct FrameEdit {
+    stays: bool,
+    loses_its_steps: bool,
 }
 
-/// The place that a step may write to.
-fn written(step: Step) -> Option<Spot> {
-    match step {
-        Step::Store { to, .. } | Step::Transfer { to, .. } => Some(to),
-        Step::Act(Act::Assign | Act::Refill | Act::Compound | Act::Replace, spot)
-        | Step::Act(Act::Lend(Mut) | Act::Bind(Mut) | Act::Capture(Capture::Assign), spot) => Some(spot),
-        _ => None,
+/// The traces that are one edit simpler, simplest first.
+pub(super) fn smaller(trace: &[Step], rules: &Rules<Places>) -> Vec<Vec<Step>> {
+    let draft = Draft::of(trace);
+    let mut drafts = vec![Draft { edition: None, ..draft.clone() }];
+    let mut state = Places::replay(split_prelude(trace).0);
+    for (at, step) in draft.steps.iter().copied().enumerate() {
+        drafts.extend([draft.replacing(at, None, false), draft.replacing(at, None, true)]);
+        let replace = |other: Step| {
+            if is_plainer(other, step) {
+                drafts.push(draft.replacing(at, Some(other), false));
+            }
+        };
+        rules.each_step(&state, |rule| !rule.is(Flags::PRELUDE), replace);
+        state.fire(step);
+        if step.is(Flags::DECLARES) {
+            drafts.extend(draft.rooted_at(at, &state));
+        }
     }
+    drafts.extend(draft.with_simpler_shapes());
+    let size = draft.size();
+    drafts.retain(|other| other.size() < size);
+    drafts.sort_by_cached_key(Draft::size);
+    drafts.dedup();
+    drafts.iter().filter_map(Draft::trace).collect()
+}
+
+/// The same with a box around each leaf, inside of which the loans on leaves then point. So a write that only changed
+/// a borrowed leaf now frees it, which a program can show.
+pub(super) fn boxed(trace: &[Step]) -> Option<Vec<Step>> {
+    let mut draft = Draft::of(trace);
+    draft.shape.insert(0, Layer::Box);
+    for step in &mut draft.steps {
+        let borrows = step.is(Flags::BORROWS);
+        if let Some(height) = step.operand.height_mut() {
+            *height += 1;
+        }
+        let places = step.operand.places_mut();
+        if places.iter().all(|place| place.var == 0) {
+            places.into_iter().filter(|place| place.height > 0 || !borrows).for_each(|place| place.height += 1);
+        }
+    }
+    draft.trace()
 }
 
 fn is_plainer(step: Step, than: Step) -> bool {
-    match (step, than) {
-        _ if step >= than && !matches!(than, Step::Open(..)) => false,
-        (Step::Act(Act::Assign, spot), Step::Open(Site::Operand(_) | Site::Index(Use::Assign, _), other)) => {
-            spot == other
-        }
-        (Step::Act(Act::Read, spot), Step::Open(_, other)) => spot == other,
-        (Step::Act(Act::Move | Act::Destructure(Part::Main), spot), Step::Open(Site::Guard(_, Mode::Move), other))
-        | (
-            Step::Act(Act::Move, spot),
-            Step::Open(
-                Site::Argument(Hold::Move) | Site::TupleField(Hold::Move) | Site::StructField(Hold::Move),
-                other,
-            ),
-        ) => spot == other,
-        (Step::Act(Act::Assign, spot), _) if written(than).is_some_and(|other| other.var == spot.var) => true,
-        (Step::Act(Act::Move, spot), Step::Transfer { from, .. } | Step::Act(Act::Capture(Capture::Move), from)) => {
-            spot == from
-        }
-        (Step::Act(..), Step::Act(..)) | (Step::Open(..), Step::Open(..)) => step < than && step.rule() == than.rule(),
-        (Step::Leave(_), Step::Leave(_)) => true,
-        (Step::Enter(_), Step::Enter(_)) => step.rule() == than.rule(),
-        _ => false,
+    if step >= than {
+        return false;
     }
+    let (rule, old) = (step.rule(), than.rule());
+    let simplifies = old.properties.simplifications.iter().any(|it| {
+        it.rule == rule.name
+            && step == first_named(it.rule).on(step.operand)
+            && (it.fits)(step.operand.place(), than.operand)
+    });
+    // A declaration of another type, or a store between other places, would have another purpose.
+    let is_variation = rule.name == old.name && !matches!(than.operand, Operand::Type(_) | Operand::Pair { .. });
+    simplifies || is_variation || (step.is(Flags::EXIT) && than.is(Flags::EXIT))
+}
+
+fn plainer_layers(than: Layer) -> impl Iterator<Item = Layer> {
+    Layer::PLAINEST_FIRST.into_iter().take_while(move |layer| *layer != than)
+}
+
+impl Draft {
+    fn of(trace: &[Step]) -> Draft {
+        let (prelude, steps) = split_prelude(trace);
+        let edition = prelude.iter().copied().find(|step| step.rule().properties.wraps.is_empty());
+        Draft { edition, shape: Places::replay(prelude).shape().clone(), steps: steps.to_vec() }
+    }
+
+    /// `None` if it is not well typed.
+    fn trace(&self) -> Option<Vec<Step>> {
+        let mut trace = Vec::from_iter(self.edition);
+        let mut layers = &self.shape[..];
+        while !layers.is_empty() {
+            let comes_next = |wraps: &Layers| !wraps.is_empty() && layers.starts_with(wraps);
+            let row = TABLE.iter().position(|rule| comes_next(&rule.properties.wraps))?;
+            trace.push(Step::new(row, Operand::None));
+            layers = &layers[TABLE[row].properties.wraps.len()..];
+        }
+        trace.extend(&self.steps);
+
+        let mut state = State::new();
+        for step in &mut trace {
+            // Which of its rows a `break` takes depends on the frames around it.
+            if step.is(Flags::EXIT) {
+                *step = all_named(step.rule().name).find(|exit| exit.is_enabled(&state))?;
+            } else if !step.is_enabled(&state) {
+                return None;
+            }
+            state.fire(*step);
+        }
+        Some(trace)
+    }
+
+    /// Lesser is simpler.
+    fn size(&self) -> impl Ord + use<> {
+        let layers: Vec<usize> = self.shape.iter().map(|layer| plainer_layers(*layer).count()).collect();
+        (self.steps.len(), self.shape.len(), self.edition.is_some(), layers, self.steps.clone())
+    }
+
+    /// Replaces or removes a step, and removes what needed its variable or its frame. With `empties_frame`, so go the
+    /// steps inside that frame.
+    fn replacing(&self, at: usize, replacement: Option<Step>, empties_frame: bool) -> Draft {
+        let mut steps = Vec::new();
+        // The new number of each variable that stays.
+        let mut numbers = vec![Some(0)];
+        let mut frames: Vec<FrameEdit> = Vec::new();
+        for (position, old) in self.steps.iter().copied().enumerate() {
+            let has_lost_frame = old.is(Flags::CLOSES | Flags::ELSE) && frames.last().is_some_and(|frame| !frame.stays);
+            if old.is(Flags::CLOSES) {
+                frames.pop();
+            }
+            let new = if has_lost_frame || frames.iter().any(|frame| frame.loses_its_steps) {
+                None
+            } else if position == at {
+                replacement
+            } else {
+                renumbered(old, |var| numbers[usize::from(var)])
+            };
+            let new_is = |flags| new.is_some_and(|step| step.is(flags));
+            if old.is(Flags::DECLARES) {
+                let next = numbers.iter().flatten().count() as u8;
+                numbers.push(new_is(Flags::DECLARES).then_some(next));
+            }
+            if old.is(Flags::OPENS) {
+                frames
+                    .push(FrameEdit { stays: new_is(Flags::OPENS), loses_its_steps: empties_frame && position == at });
+            }
+            steps.extend(new);
+        }
+        Draft { steps, ..self.clone() }
+    }
+
+    /// What happens to the variable that a step declares, as a trace that starts with a variable of its type. `None` if
+    /// that involves an earlier variable.
+    fn rooted_at(&self, at: usize, after: &State) -> Option<Draft> {
+        let root = after.newest_var();
+        let mut steps = Vec::new();
+        let mut depth = 0;
+        for step in self.steps[at + 1..].iter().copied() {
+            if depth == 0 && step.is(Flags::CLOSES | Flags::ELSE) {
+                break;
+            } else if step.is(Flags::CLOSES) {
+                depth -= 1;
+            } else if step.is(Flags::OPENS) {
+                depth += 1;
+            }
+            steps.push(renumbered(step, |var| var.checked_sub(root))?);
+        }
+        Some(Draft { edition: self.edition, shape: after.var(root).layers.clone(), steps })
+    }
+
+    fn with_simpler_shapes(&self) -> Vec<Draft> {
+        let mut drafts = Vec::new();
+        for at in 0..self.shape.len() {
+            drafts.push(self.without_layer(at));
+            if at + 1 < self.shape.len() {
+                drafts.push(self.without_layer(at).without_layer(at));
+            }
+            for layer in plainer_layers(self.shape[at]) {
+                let mut plainer = self.clone();
+                plainer.shape[at] = layer;
+                drafts.push(plainer);
+            }
+        }
+        drafts
+    }
+
+    fn without_layer(&self, at: usize) -> Draft {
+        let mut draft = self.clone();
+        draft.shape.remove(at);
+        let lower = |height: &mut u8| *height -= u8::from(usize::from(*height) > at);
+        for step in &mut draft.steps {
+            step.operand.height_mut().into_iter().for_each(lower);
+            step.operand.places_mut().into_iter().for_each(|place| lower(&mut place.height));
+        }
+        draft
+    }
+}
+
+fn renumbered(mut step: Step, new_number: impl Fn(u8) -> Option<u8>) -> Option<Step> {
+    for place in step.operand.places_mut() {
+        place.var = new_number(place.var)?;
+    }
+    Some(step)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::shape::{Layer, is_sized};
+use super::place::{Layer, can_be_empty, is_sized};
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 
@@ -37,8 +37,8 @@ fn helper_name(verb: &str, ty: &[Layer]) -> String {
     format!("{verb}_{}", if ty.is_empty() { "leaf".into() } else { words.join("_") })
 }
 
-/// The part of a place that its outermost layer holds, or what is beside that.
-pub(super) fn inside(place: Place, layer: Layer, is_side: bool) -> Place {
+/// The part of a place that its outermost layer holds, or that layer's side.
+pub(super) fn projection(place: Place, layer: Layer, is_side: bool) -> Place {
     let position = usize::from(!is_side);
     match layer {
         Layer::Box | Layer::Ref | Layer::Mut => place.deref(),
@@ -47,19 +47,27 @@ pub(super) fn inside(place: Place, layer: Layer, is_side: bool) -> Place {
     }
 }
 
-/// A pattern for one layer, from those for what is beside its part and for the part.
-pub(super) fn layer_pattern(layer: Layer, side: Pattern, main: Pattern) -> Pattern {
+/// A pattern for one layer, from those for its side and its part.
+pub(super) fn layer_pattern(layer: Layer, side: Pattern, part: Pattern) -> Pattern {
     match layer {
-        Layer::Ref | Layer::Mut => Pattern::Deref(if layer == Layer::Mut { Mut } else { Shared }, Box::new(main)),
-        Layer::Tuple => Pattern::Tuple(vec![side, main]),
-        Layer::Array | Layer::Slice => Pattern::Slice(vec![side, main], None),
-        Layer::Option => Pattern::Construct(SOME, vec![main]),
-        Layer::Result => Pattern::Construct(OK, vec![main]),
-        Layer::Pair => Pattern::Construct(PAIR, vec![side, main]),
-        Layer::Guarded => Pattern::Construct(GUARDED, vec![side, main, Pattern::Wild]),
-        Layer::Packed => Pattern::Construct(PACKED, vec![side, main]),
+        Layer::Ref | Layer::Mut => Pattern::Deref(if layer == Layer::Mut { Mut } else { Shared }, Box::new(part)),
+        Layer::Tuple => Pattern::Tuple(vec![side, part]),
+        Layer::Array | Layer::Slice => Pattern::Slice(vec![side, part], None),
+        Layer::Option => Pattern::Construct(SOME, vec![part]),
+        Layer::Result => Pattern::Construct(OK, vec![part]),
+        Layer::Pair => Pattern::Construct(PAIR, vec![side, part]),
+        Layer::Guarded => Pattern::Construct(GUARDED, vec![side, part, Pattern::Wild]),
+        Layer::Packed => Pattern::Construct(PACKED, vec![side, part]),
         Layer::Box | Layer::Cell => unreachable!("these have no pattern"),
     }
+}
+
+/// A pattern that leads through some layers to `core`. In a default binding mode, it does not spell out references.
+pub(super) fn pattern_through(entered: &[Layer], is_default_mode: bool, core: Pattern) -> Pattern {
+    entered.iter().fold(core, |inner, layer| match layer {
+        Layer::Ref | Layer::Mut if is_default_mode => Pattern::Peel(Box::new(inner)),
+        _ => layer_pattern(*layer, Pattern::Wild, inner),
+    })
 }
 
 pub(super) fn by_ref(name: &'static str) -> Pattern {
@@ -166,22 +174,22 @@ impl Support {
         built
     }
 
-    /// A new value, whose leaves get numbers that derive from `id`. A hollow one lacks all that it can.
-    pub fn value(&mut self, ty: &[Layer], is_hollow: bool, id: Expr) -> Expr {
-        let is_hollow = is_hollow && ty.iter().any(|layer| layer.can_be_hollow());
+    /// A new value, whose leaves get numbers that derive from `id`. An empty one lacks all that it can.
+    pub fn value(&mut self, ty: &[Layer], is_empty: bool, id: Expr) -> Expr {
+        let is_empty = is_empty && can_be_empty(ty);
         if self.is_plain() || !is_sized(ty) {
-            return self.construct(ty, is_hollow, id);
+            return self.construct(ty, is_empty, id);
         }
-        let maker = self.need_function(helper_name(if is_hollow { "hollow" } else { "new" }, ty), |it, name| {
+        let maker = self.need_function(helper_name(if is_empty { "empty" } else { "new" }, ty), |it, name| {
             let mut generics = Vec::new();
             let result = it.ty(ty, Some(&mut generics));
-            let body = Block::ending([], it.construct(ty, is_hollow, var("id").copy()));
+            let body = Block::ending([], it.construct(ty, is_empty, var("id").copy()));
             Item::function(name, [("id", U64)], result, body).generic(generics.into_iter().map(|name| param(name, [])))
         });
         call(maker, [id])
     }
 
-    fn construct(&mut self, ty: &[Layer], is_hollow: bool, id: Expr) -> Expr {
+    fn construct(&mut self, ty: &[Layer], is_empty: bool, id: Expr) -> Expr {
         let Some((layer, inner)) = ty.split_last() else {
             if self.is_plain() {
                 return Std::BoxNew.of([Expr::Int(INTACT)]);
@@ -189,11 +197,11 @@ impl Support {
             return Constructor::of_struct("Leaf").with([id.clone(), Std::BoxNew.of([id])]);
         };
         self.need_layer(*layer);
-        let mut content = |id: Expr| self.value(inner, is_hollow, id);
+        let mut content = |id: Expr| self.value(inner, is_empty, id);
         match layer {
-            Layer::Option if is_hollow => NONE.with([]),
-            Layer::Result if is_hollow => ERR.with([Expr::Int(1)]),
-            Layer::Slice if is_hollow => Expr::Array(Vec::new()),
+            Layer::Option if is_empty => NONE.with([]),
+            Layer::Result if is_empty => ERR.with([Expr::Int(1)]),
+            Layer::Slice if is_empty => Expr::Array(Vec::new()),
             Layer::Option => SOME.with([content(id)]),
             Layer::Result => OK.with([content(id)]),
             Layer::Array | Layer::Slice => {
@@ -208,8 +216,8 @@ impl Support {
             Layer::Cell => Std::CellNew.of([content(id)]),
             Layer::Guarded => GUARDED.with([Expr::Int(0), content(id), Expr::Function(self.looker(inner))]),
             Layer::Pair => {
-                let main = content(id.clone());
-                PAIR.with([self.value(&[], false, id.binary(Operator::Add, Expr::Int(1000))), main])
+                let part = content(id.clone());
+                PAIR.with([self.value(&[], false, id.binary(Operator::Add, Expr::Int(1000))), part])
             }
         }
     }
@@ -240,7 +248,7 @@ impl Support {
             let (number, on_heap) = (place.clone().field(0).copy(), place.field(1).deref().copy());
             return vec![Std::AssertEq.of([number.clone(), on_heap]).stmt(), Std::Print("see").of([number]).stmt()];
         };
-        let (main, side) = (inside(place.clone(), *layer, false), inside(place.clone(), *layer, true));
+        let (part, side) = (projection(place.clone(), *layer, false), projection(place.clone(), *layer, true));
         let mut looks = Vec::new();
         if !self.is_plain() {
             match layer {
@@ -261,7 +269,7 @@ impl Support {
             }
             // Only what lies behind a pointer can be borrowed from a packed struct.
             Layer::Packed => match inner.split_last() {
-                Some((pointer, target)) if pointer.is_pointer() => looks.push(self.look(main.deref(), target)),
+                Some((pointer, target)) if pointer.is_pointer() => looks.push(self.look(part.deref(), target)),
                 _ => {}
             },
             Layer::Cell => {
@@ -272,7 +280,7 @@ impl Support {
                     Std::CellSet.of([cell, Expr::Move(var("held"))]).stmt(),
                 ];
             }
-            _ => looks.push(self.look(main, inner)),
+            _ => looks.push(self.look(part, inner)),
         }
         looks.into_iter().map(Expr::stmt).collect()
     }
@@ -308,7 +316,7 @@ impl Support {
     }
 
     /// The same for a receiver, which is borrowed in two phases.
-    pub fn touch(&mut self, receiver: Place, then: Expr) -> Expr {
+    pub fn call_method(&mut self, receiver: Place, then: Expr) -> Expr {
         let this = named("Self", []).reference(Mut);
         let body = Block::ending([], Expr::Move(var("self")));
         let touch = Item::function("touch", [("self", this.clone()), ("_", UNIT)], this, body);

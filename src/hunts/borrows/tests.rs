@@ -1,120 +1,195 @@
 use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 
-use super::graph::Net;
-use super::shape::{Layer, Spot};
+use super::cases::Closed;
+use super::place::{Layer, Place};
+use super::rules::{Flags, LONGEST_STEP, Operand, Step, all_named, first_named};
 use super::state::State;
-use super::step::*;
-use super::{Borrows, cases_of, program};
-use crate::explore::{Graph, Space};
-use crate::lang::Mutability::{Mut, Shared};
-use crate::{Case, Expectation, Fault, Partitions, Plan};
+use super::support::Witness;
+use super::{Borrows, Places};
+use crate::engine::{Net, Rules, cases_of_trace};
+use crate::explore::{Graph, Growth, Limits, Space};
+use crate::random::seeded;
+use crate::{Case, Expectation, Fault, Hunt, Partitions, Plan};
 
 const RELEASE: u32 = 95;
+const COUNTER: Operand = Operand::Place(Place { var: 0, height: 0, is_side: true });
 
-fn case(shape: &[Layer], steps: &[Step]) -> Case {
-    let trace = Trace { edition: USUAL_EDITION, shape: shape.into(), steps: steps.into() };
-    assert!(trace.is_well_typed(RELEASE), "{trace:?}");
-    cases_of(vec![trace], RELEASE, |_, _| true).remove(0)
+fn all_rules() -> Rules<Places> {
+    Rules::of(&Plan::new(0).release(RELEASE))
 }
 
-fn act(act: Act, var: u8, height: usize) -> Step {
-    Step::Act(act, Spot::main(var, height))
+fn part(var: u8, height: usize) -> Operand {
+    Operand::Place(Place::part(var, height))
+}
+
+/// The plainest rule of a name, on a part of a variable.
+fn step(name: &str, var: u8, height: usize) -> Step {
+    first_named(name).on(part(var, height))
+}
+
+fn wrap(layer: Layer) -> Step {
+    all_named("declare").find(|step| step.rule().properties.wraps[..] == [layer]).unwrap()
+}
+
+fn is_well_typed(trace: &[Step]) -> bool {
+    (0..trace.len()).all(|at| trace[at].is_enabled(&Places::replay(&trace[..at])))
+}
+
+fn case(trace: &[Step]) -> Case {
+    assert!(is_well_typed(trace), "{trace:?}");
+    cases_of_trace(trace.to_vec(), RELEASE).remove(0)
+}
+
+fn fingerprint(state: &State) -> Option<u64> {
+    Places::key(state).map(|key| xxhash_rust::xxh3::Xxh3DefaultBuilder::new().hash_one(key))
 }
 
 #[test]
 fn the_guards_and_the_machine_sort_traces_into_three_classes() {
-    let (lend, read) = (act(Act::Lend(Shared), 0, 0), act(Act::Read, 1, 0));
-    let class = |shape: &[Layer], steps: &[Step]| case(shape, steps).expectation();
-    assert_eq!(class(&[Layer::Box], &[lend, read, act(Act::Assign, 0, 1)]), Expectation::Accept);
-    assert_eq!(class(&[Layer::Box], &[lend, act(Act::Assign, 0, 1), read]), Expectation::Unsound(Fault::Freed));
-    assert_eq!(class(&[Layer::Box], &[lend, act(Act::Assign, 0, 0), read]), Expectation::Unsound(Fault::Changed));
-    assert_eq!(class(&[Layer::Box], &[lend, act(Act::Lend(Mut), 0, 0), read]), Expectation::Either);
-    let counter = Step::Act(Act::Compound, Spot { var: 0, height: 0, is_side: true });
-    assert_eq!(class(&[Layer::Tuple], &[lend, counter, read]), Expectation::Accept);
+    let (lend, read) = (step("borrow", 0, 0), step("read", 1, 0));
+    let lend_mutably = all_named("borrow").nth(1).unwrap().on(part(0, 0));
+    let class = |trace: &[Step]| case(trace).expectation();
+    let boxed = wrap(Layer::Box);
+    assert_eq!(class(&[boxed, lend, read, step("assign", 0, 1)]), Expectation::Accept);
+    assert_eq!(class(&[boxed, lend, step("assign", 0, 1), read]), Expectation::Unsound(Fault::Freed));
+    assert_eq!(class(&[boxed, lend, step("assign", 0, 0), read]), Expectation::Unsound(Fault::Changed));
+    assert_eq!(class(&[boxed, lend, lend_mutably, read]), Expectation::Either);
+    let count = first_named("compound-assign").on(COUNTER);
+    assert_eq!(class(&[wrap(Layer::Tuple), lend, count, read]), Expectation::Accept);
 }
 
 #[test]
-fn leaving_a_site_early_does_not_complete_its_use() {
-    let steps = [
-        Step::Open(Site::Argument(Hold::Borrow(Shared)), Spot::main(0, 0)),
-        act(Act::Move, 0, 0),
-        Step::Leave(Exit::Return),
-    ];
-    assert_eq!(case(&[], &steps[..2]).expectation(), Expectation::Unsound(Fault::Moved));
-    assert_eq!(case(&[], &steps).expectation(), Expectation::Either);
+fn leaving_a_frame_early_does_not_complete_its_use() {
+    let steps = [step("argument", 0, 0), step("move", 0, 0), first_named("return")];
+    assert_eq!(case(&steps[..2]).expectation(), Expectation::Unsound(Fault::Moved));
+    assert_eq!(case(&steps).expectation(), Expectation::Either);
+}
+
+#[test]
+fn a_break_out_of_an_assignment_leaves_its_place_moved() {
+    let out_of_block = all_named("break").nth(1).unwrap();
+    let steps = [step("operand", 0, 0), step("move", 0, 0), first_named("branch"), out_of_block];
+    assert_eq!(case(&steps).expectation(), Expectation::Accept);
+    let close = first_named("close");
+    assert_eq!(case(&[&steps[..], &[close, close, step("read", 0, 0)]].concat()).expectation(), Expectation::Either);
 }
 
 #[test]
 fn a_step_that_changes_no_marking_still_tells_states_apart_under_a_loan() {
-    let net = Net { release: RELEASE, seed: 0 };
-    let fingerprint = |steps: &[Step]| net.fingerprint(&net.replay(&[&[Step::Wrap(Layer::Tuple)], steps].concat()));
-    let (lend, read) = (act(Act::Lend(Shared), 0, 0), act(Act::Read, 0, 0));
-    let counter = Step::Act(Act::Compound, Spot { var: 0, height: 0, is_side: true });
-    assert_eq!(fingerprint(&[read, lend]), fingerprint(&[counter, lend]));
-    assert_ne!(fingerprint(&[lend]), fingerprint(&[lend, counter]));
-    assert_eq!(fingerprint(&[lend, read, counter]), fingerprint(&[lend, counter, read]));
+    let key = |steps: &[Step]| fingerprint(&Places::replay(&[&[wrap(Layer::Tuple)], steps].concat()));
+    let (lend, read) = (step("borrow", 0, 0), step("read", 0, 0));
+    let count = first_named("compound-assign").on(COUNTER);
+    assert_eq!(key(&[read, lend]), key(&[count, lend]));
+    assert_ne!(key(&[lend]), key(&[lend, count]));
+    assert_eq!(key(&[lend, read, count]), key(&[lend, count, read]));
 }
 
-/// The net with one leaf and only some acts on it, each of length 1.
-struct Toy(&'static [Act]);
+#[test]
+fn a_sentence_has_the_steps_and_what_is_unusual_in_the_prelude() {
+    let sentence = |trace: &[Step]| case(trace).cause().unwrap();
+    let assign = step("assign", 0, 1);
+    assert_eq!(sentence(&[wrap(Layer::Box), step("guard", 0, 1), assign, assign]), "guard { assign; assign }");
+    let index = first_named("index").on(Operand::Indexed { element: 0, place: Place::part(0, 0) });
+    assert_eq!(sentence(&[wrap(Layer::Array), index, step("destructure", 0, 1)]), "index { destructure array }");
+    let before_exit = all_named("guard").find(|step| step.is(Flags::EXITS_AFTER)).unwrap().on(part(0, 1));
+    assert_eq!(
+        sentence(&[first_named("declare"), wrap(Layer::Guarded), before_exit, first_named("close"), assign]),
+        "guard before an exit { }; assign, with a guarded value, in edition 2018"
+    );
+    assert_eq!(case(&[wrap(Layer::Box), assign]).rules(), ["assign"]);
+}
 
-impl Space for Toy {
+#[test]
+fn a_break_needs_labelled_blocks_only_outside_a_loop() {
+    let [out_of_loop, out_of_block] = [0, 1].map(|row| all_named("break").nth(row).unwrap());
+    assert_eq!(case(&[first_named("loop"), out_of_loop]).oldest_release(), 0);
+    let nested = case(&[first_named("loop"), first_named("block"), out_of_block]);
+    assert_eq!(nested.oldest_release(), 65);
+    assert!(nested.smaller().iter().any(|it| it.rules() == ["loop", "break"] && it.oldest_release() == 0));
+}
+
+/// The net for the explorer alone.
+enum TestSpace {
+    Whole(Rules<Places>),
+    /// It has one leaf, and only the plainest rules of these names, each of length 1.
+    Toy(&'static [&'static str]),
+}
+
+impl Space for TestSpace {
     type State = State;
     type Step = Step;
 
-    const LONGEST_STEP: usize = 1;
+    const LONGEST_STEP: usize = LONGEST_STEP;
 
-    fn replay(&self, steps: &[Step]) -> State {
-        let mut state = State::before(&Trace::of(&[]));
-        steps.iter().for_each(|step| state.fire(*step));
+    fn start(&self) -> State {
+        let mut state = State::new();
+        state.has_begun = matches!(self, TestSpace::Toy(_));
         state
     }
 
-    fn fingerprint(&self, state: &State) -> Option<u64> {
-        Net { release: RELEASE, seed: 0 }.fingerprint(state)
+    fn steps(&self, state: &State, length: usize, mut visit: impl FnMut(Step)) {
+        match self {
+            TestSpace::Whole(rules) => {
+                let mut steps = Vec::new();
+                rules.each_step(state, |rule| rule.length <= length, |step| steps.push(step));
+                steps.into_iter().filter(|step| step.length(state) == length).for_each(visit);
+            }
+            TestSpace::Toy(names) if length == 1 => names.iter().for_each(|name| visit(step(name, 0, 0))),
+            TestSpace::Toy(_) => {}
+        }
     }
 
-    fn successors(&self, state: &State, _: usize, visit: &mut dyn FnMut(Step, &State)) {
-        self.0.iter().map(|it| act(*it, 0, 0)).for_each(|step| visit(step, &state.after(step)));
+    fn fire(&self, state: &State, step: Step, next: &mut State) {
+        next.clone_from(state);
+        next.fire(step);
+    }
+
+    fn fingerprint(&self, state: &State) -> Option<u64> {
+        fingerprint(state)
     }
 }
 
 #[test]
 fn toy_nets_have_exact_state_counts() {
-    let counts = |acts: &'static [Act]| {
-        let mut graph = Graph::new(Toy(acts), usize::MAX);
-        while graph.grow(2) {}
-        (graph.state_count(), graph.edges().len())
+    let counts = |names: &'static [&'static str]| {
+        let mut graph = Graph::new(TestSpace::Toy(names), Limits::none(2));
+        assert_eq!(graph.grow_to_the_end(), Growth::Complete);
+        (graph.tree().state_count(), graph.edge_count())
     };
-    assert_eq!(counts(&[Act::Read, Act::Assign]), (1, 2));
-    // Owned, moved, and moved after one forbidden firing.
-    assert_eq!(counts(&[Act::Read, Act::Move]), (3, 6));
-    // And owned again after that firing.
-    assert_eq!(counts(&[Act::Read, Act::Move, Act::Assign]), (4, 12));
+    assert_eq!(counts(&["read", "assign"]), (1, 2));
+    // Owned, moved, and moved after one forbidden step.
+    assert_eq!(counts(&["read", "move"]), (3, 6));
+    // And owned again after that step.
+    assert_eq!(counts(&["read", "move", "assign"]), (4, 12));
 }
 
 #[test]
 fn the_graph_is_the_same_for_any_number_of_jobs() {
     let [alone, together] = [1, 7].map(|jobs| {
-        let mut graph = Graph::new(Net { release: RELEASE, seed: 3 }, 80_000);
-        while graph.grow(jobs) {}
-        graph.edges().map(|edge| graph.trace(edge)).collect::<Vec<_>>()
+        let mut graph = Graph::new(TestSpace::Whole(all_rules()), Limits::none(jobs));
+        let mut traces = Vec::new();
+        while let Some(edges) = graph.next_edges(80_000, |_, edge| Some(edge)) {
+            traces.extend(edges.into_iter().map(|edge| graph.tree().trace(edge)));
+            graph.grow();
+        }
+        traces
     });
     assert!(alone.len() > 10_000 && alone == together, "{}", alone.len());
 }
 
 #[test]
 fn what_the_guards_allow_never_faults_and_every_rule_is_fired() {
-    let (borrows, mut rules) = (Borrows::new(&Plan::new(5).oldest_release(RELEASE)), BTreeSet::new());
-    for trace in (0..24).flat_map(|number| borrows.walks(number)) {
-        let run = crate::machine::run(&program(&trace, super::Witness::Tracked));
-        assert!(
-            trace.is_well_typed(RELEASE) && (run.ending.fault().is_none() || trace.closed().state.forbidden > 0),
-            "{trace:?}"
-        );
-        rules.extend(trace.steps.iter().map(|step| step.rule()));
+    let rules = all_rules();
+    let mut fired = BTreeSet::new();
+    for trace in (0..24).flat_map(|number| Places::walks(&rules, &mut seeded(&[5, number]))) {
+        let closed = Closed::of(&trace);
+        let run = crate::machine::run(&closed.program(Witness::Tracked));
+        assert!(is_well_typed(&trace) && (run.ending.fault().is_none() || closed.is_forbidden), "{trace:?}");
+        fired.extend(Places::rule_names(&trace));
     }
-    assert_eq!(rules.len(), 34, "{rules:?}");
+    assert_eq!(fired.len(), 34, "{fired:?}");
+    assert_eq!(fired, Hunt::Borrows.rules().into_iter().collect());
 }
 
 #[test]

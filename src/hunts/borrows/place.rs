@@ -4,13 +4,16 @@ use smallvec::SmallVec;
 
 use crate::lang::Mutability;
 
-/// Each layer holds the one before it. The plainest come first, and reduction prefers them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// A place as a program writes it.
+pub(super) type PlaceExpr = crate::lang::Place;
+
+/// A type constructor. It holds one *part*, and may have a *side*: another field or element beside that part.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Layer {
     Mut,
     Box,
     Ref,
-    /// With a counter beside it.
+    /// Its side is a counter, which is a `u64`.
     Tuple,
     /// Of two.
     Array,
@@ -18,28 +21,29 @@ pub(super) enum Layer {
     /// Of two or none. A pointer always comes next.
     Slice,
     Result,
-    /// A struct, with a leaf beside it.
+    /// A struct whose side is a leaf.
     Pair,
-    /// A struct whose destructor looks at it, with a counter beside it.
+    /// A struct with a counter, whose destructor looks at its part.
     Guarded,
-    /// A packed struct, with a counter beside it.
+    /// A packed struct with a counter.
     Packed,
     Cell,
 }
 
-/// Innermost first, so the type of each part is a prefix. With no layer, it is the leaf.
+/// A type. The innermost layer comes first, so the type of each part is a prefix. With no layer, it is the leaf.
 pub(super) type Layers = SmallVec<[Layer; 16]>;
 
-/// A place: the part of a variable that has `height` layers, or the field or element beside that part.
+/// The part of a variable that has `height` layers, or the side that is beside that part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Spot {
+pub(super) struct Place {
     pub var: u8,
     pub height: u8,
     pub is_side: bool,
 }
 
 impl Layer {
-    pub const ALL: [Layer; 12] = {
+    /// Shrinking prefers the earlier ones.
+    pub const PLAINEST_FIRST: [Layer; 12] = {
         use Layer::*;
         [Mut, Box, Ref, Tuple, Array, Option, Slice, Result, Pair, Guarded, Packed, Cell]
     };
@@ -72,8 +76,8 @@ impl Layer {
         matches!(self, Layer::Option | Layer::Result)
     }
 
-    /// Whether a value can lack what is inside, so that a pattern for it can fail.
-    pub fn can_be_hollow(self) -> bool {
+    /// Whether a value can lack its part, as `None`, `Err` and `[]` do, so that a pattern for the part can fail.
+    pub fn can_be_empty(self) -> bool {
         self.is_enum() || self == Layer::Slice
     }
 
@@ -86,43 +90,38 @@ impl Layer {
     }
 
     pub fn word(self) -> &'static str {
-        ["mut", "box", "ref", "tuple", "array", "option", "slice", "result", "pair", "guarded", "packed", "cell"]
-            [self as usize]
+        match self {
+            Layer::Mut => "mut",
+            Layer::Box => "box",
+            Layer::Ref => "ref",
+            Layer::Tuple => "tuple",
+            Layer::Array => "array",
+            Layer::Option => "option",
+            Layer::Slice => "slice",
+            Layer::Result => "result",
+            Layer::Pair => "pair",
+            Layer::Guarded => "guarded",
+            Layer::Packed => "packed",
+            Layer::Cell => "cell",
+        }
     }
 }
 
-impl Spot {
-    pub fn main(var: u8, height: usize) -> Spot {
-        Spot { var, height: height as u8, is_side: false }
+impl Place {
+    pub fn part(var: u8, height: usize) -> Place {
+        Place { var, height: height as u8, is_side: false }
     }
 
-    pub fn level(self) -> usize {
+    pub fn height(self) -> usize {
         self.height.into()
     }
 
-    /// Its type, in a variable with these layers. `None` for a counter.
-    pub fn ty(self, layers: &[Layer]) -> Option<&[Layer]> {
-        if !self.is_side || layers[self.level()].is_sequence() {
-            return Some(&layers[..self.level()]);
-        }
-        if layers[self.level()] == Layer::Pair { Some(&[]) } else { None }
-    }
-
-    /// The layers between it and its variable, innermost first.
-    pub fn path(self, layers: &[Layer]) -> &[Layer] {
-        &layers[self.level()..]
-    }
-
-    /// For two places of one variable. Like rustc, this cannot tell two indices apart.
-    pub fn overlaps(self, other: Spot, layers: &[Layer]) -> bool {
+    /// For two places of a variable with these layers. Like rustc, this cannot tell two indices apart.
+    pub fn overlaps(self, other: Place, layers: &[Layer]) -> bool {
         let [low, high] = if self.height <= other.height { [self, other] } else { [other, self] };
         let is_apart = if low.height == high.height { low.is_side != high.is_side } else { high.is_side };
-        !is_apart || layers[high.level()].is_sequence()
+        !is_apart || layers[high.height()].is_sequence()
     }
-}
-
-pub(super) fn is_well_formed(layers: &[Layer]) -> bool {
-    (0..layers.len()).all(|at| layers[at] != Layer::Slice || layers.get(at + 1).is_some_and(|it| it.is_pointer()))
 }
 
 pub(super) fn is_sized(ty: &[Layer]) -> bool {
@@ -137,23 +136,34 @@ pub(super) fn is_copy(ty: &[Layer]) -> bool {
     }
 }
 
+pub(super) fn is_mutable_reference(ty: &[Layer]) -> bool {
+    ty.last() == Some(&Layer::Mut)
+}
+
 pub(super) fn has_references(ty: &[Layer]) -> bool {
     ty.iter().any(|layer| layer.is_reference())
 }
 
-/// Whether dropping it uses the references in it.
-pub(super) fn has_watchful_destructor(ty: &[Layer]) -> bool {
+pub(super) fn has_sequence(ty: &[Layer]) -> bool {
+    ty.iter().any(|layer| layer.is_sequence())
+}
+
+pub(super) fn can_be_empty(ty: &[Layer]) -> bool {
+    ty.iter().any(|layer| layer.can_be_empty())
+}
+
+pub(super) fn drop_uses_references(ty: &[Layer]) -> bool {
     ty.iter().rposition(|layer| *layer == Layer::Guarded).is_some_and(|at| has_references(&ty[..at]))
 }
 
 /// The lowest height that an expression can name. Enums take a pattern, and cells a call.
-pub(super) fn reach(ty: &[Layer]) -> usize {
+pub(super) fn lowest_nameable(ty: &[Layer]) -> usize {
     ty.iter().rposition(|layer| layer.is_enum() || *layer == Layer::Cell).map_or(0, |at| at + 1)
 }
 
-/// The height at which a pattern for this type binds.
-pub(super) fn pattern_end(ty: &[Layer]) -> usize {
+/// The type that a pattern for this type binds, and the layers that it goes through on the way.
+pub(super) fn split_at_binding(ty: &[Layer]) -> (&[Layer], &[Layer]) {
     let stop = ty.iter().rposition(|layer| matches!(layer, Layer::Box | Layer::Cell | Layer::Packed));
     let start = stop.map_or(0, |at| at + 1);
-    (start..ty.len()).find(|at| !ty[*at].is_reference()).unwrap_or(ty.len())
+    ty.split_at((start..ty.len()).find(|at| !ty[*at].is_reference()).unwrap_or(ty.len()))
 }
