@@ -20,6 +20,7 @@ registry::registry! {
     Signatures => signatures,
     Values => values,
     Probes => probes,
+    Drops => drops,
 }
 
 impl Hunt {
