@@ -69,6 +69,9 @@ pub struct Unit {
     /// Whether some cases of its slices were left out.
     #[serde(default)]
     pub is_partial: bool,
+    /// If so, how many of its first slices are known to be whole.
+    #[serde(default)]
+    pub partial_after: u64,
     /// A length, and the number of a slice after which no trace of that length comes.
     #[serde(default)]
     pub exhausts: Option<(u32, u64)>,

@@ -53,8 +53,8 @@ pub struct Work {
     pub first: u64,
     pub slices: u64,
     pub cases: Vec<Case>,
-    /// Whether some of the slices' cases are left out, for a fault or because no more are wanted.
-    pub is_partial: bool,
+    /// If some cases are left out, for a fault or because no more are wanted, how many slices come before the first.
+    pub partial_after: Option<u64>,
 }
 
 /// What a caller wants of a stream.
@@ -107,9 +107,9 @@ impl<'a> Stream<'a> {
         self.queue().faults.clone()
     }
 
-    /// The length up to which every trace lies in the slices up to the last of this work, and that slice's number.
+    /// The length up to which every trace lies in the slices up to this work's last whole one, and that slice's number.
     pub fn exhausts(&self, work: &Work) -> Option<(u32, u64)> {
-        let number = self.shard.slice((work.first + work.slices).checked_sub(1 + u64::from(work.is_partial))?);
+        let number = self.shard.slice((work.first + work.partial_after.unwrap_or(work.slices)).checked_sub(1)?);
         Some((self.partitions.exhausts(number)?, number))
     }
 
@@ -147,6 +147,12 @@ impl<'a> Stream<'a> {
         }
         let next = Work { first: queue.position(), ..Work::default() };
         Ok(Some(std::mem::replace(&mut queue.batch, next)).filter(|work| !work.cases.is_empty()))
+    }
+}
+
+impl Work {
+    fn leave_last_slice_partial(&mut self) {
+        self.partial_after.get_or_insert(self.slices - 1);
     }
 }
 
@@ -192,7 +198,7 @@ impl Queue {
             match slice {
                 Ok(cases) => cases.into_iter().filter(order.is_wanted).for_each(|case| self.offer(case)),
                 Err(fault) => {
-                    self.batch.is_partial = true;
+                    self.batch.leave_last_slice_partial();
                     self.faults.push(fault);
                     self.faults.truncate(FAULTS_REPORTED);
                 }
@@ -202,7 +208,7 @@ impl Queue {
 
     fn offer(&mut self, case: Case) {
         if self.quota == 0 {
-            self.batch.is_partial = true;
+            self.batch.leave_last_slice_partial();
         } else if self.is_new(case.fingerprint()) {
             (self.quota, self.barren) = (self.quota - 1, 0);
             self.batch.cases.push(case);

@@ -73,7 +73,7 @@ impl Tally {
         let Shard { index, count } = run.settings.shard;
         let end = coverage.ends.entry((count, index)).or_default();
         if unit.first <= *end {
-            *end = (*end).max(if unit.is_partial { unit.first } else { unit.first + unit.slices });
+            *end = (*end).max(unit.first + if unit.is_partial { unit.partial_after } else { unit.slices });
         }
         if let Some((length, number)) = unit.exhausts {
             let first = coverage.milestones.entry(length).or_insert(number);

@@ -219,6 +219,7 @@ impl Triage<'_> {
                 }
                 Expectation::Unsound(fault) => format!("This must be rejected: it {fault}."),
                 Expectation::Reject(code) => format!("This must be rejected with {code}."),
+                Expectation::NoDamage => "This must drop no value twice, and fail no assertion.".into(),
                 _ => "This must run to its end.".into(),
             };
             let expected = match Expected::of(case) {
