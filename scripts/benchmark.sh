@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Measures the figures of docs/performance.md, in about half an hour. Needs jq, GNU time and an idle machine.
-# usage: benchmark.sh [explorer] [batches] [small] [crashes] [two_jobs] [stand_in] [corpus]    (all of them by default)
+# usage: benchmark.sh [explorer] [regrowth] [batches] [small] [crashes] [two_jobs] [stand_in] [corpus]    (all by default)
+#        BASELINE=OTHER_BINARY benchmark.sh baseline
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -45,6 +46,31 @@ explorer() {
     show 'time a state, ten million against one' ".seconds / 10 / $small | r"
     measure explore std --max-states 1000000000 --max-memory 200M
     show 'at a limit of 200 MiB' "\"\(.states) states in $(($(<kilobytes) / 1024)) MiB, complete: \(.complete)\""
+}
+
+# A shard that starts past the end of a graph needs all of it, which is the most that a resumed run can.
+regrowth() {
+    local hunt
+    for hunt in borrows signatures; do
+        measure run generated --hunt "$hunt" --shard 999999/1000000 --cases 1 --compiler stable --check-only --out campaign
+        show "growing the whole graph of $hunt" "\"\(.seconds | r) s, \(.cpu_seconds.harness | r) CPU s, $(($(<kilobytes) / 1024)) MiB\""
+    done
+}
+
+# Cases for each CPU second, against another build of loanshark. The two take turns, on three seeds.
+baseline() {
+    local hunt seed binary
+    for hunt in "borrows $((5 * cases))" "values $cases"; do
+        for seed in 1 2 3; do
+            for binary in "$BASELINE" "$loanshark"; do
+                rm -rf campaign
+                "$binary" run generated --hunt "${hunt% *}" --cases "${hunt#* }" --seed "$seed" --compiler stable \
+                    --reduce-time 0s --out campaign --json 2>log | jq '.cpu_seconds | .harness + .children'
+            done
+        done | jq -s . >out.json
+        show "${hunt% *} against the baseline" "(.[0] + .[2] + .[4]) as \$theirs | (.[1] + .[3] + .[5]) as \$ours
+            | \"\(\$theirs / \$ours | r)x, \(3 * ${hunt#* } / \$ours | round) cases for each CPU second\""
+    done
 }
 
 # Prints the seconds that all cores take over the corpus, with one rustc for each program.
@@ -108,10 +134,10 @@ stand_in() {
         ln -s "$(rustup which --toolchain "$toolchain" rustc 2>/dev/null || echo "$REAL_RUSTC")" "$toolchain.real"
         mkdir "$toolchain.records"
     done
-    local -ra panel=(--compiler={./stable,./nightly}' '{-Cdebuginfo=2,-Copt-level=3} --compiler='./nightly -Zmir-opt-level=4'
+    local -ra compilers=(--compiler={./stable,./nightly}' '{-Cdebuginfo=2,-Copt-level=3} --compiler='./nightly -Zmir-opt-level=4'
         --compiler='./nightly --emit=metadata '{-Zpolonius=next,-Znext-solver=globally})
     for hunt in "borrows $((3 * cases))" "values $cases" "signatures $cases" "calls $((cases / 4))"; do
-        local -a run=(run generated --hunt "${hunt% *}" --cases "${hunt#* }" --seed 1 --reduce-time 0s "${panel[@]}" --out campaign)
+        local -a run=(run generated --hunt "${hunt% *}" --cases "${hunt#* }" --seed 1 --reduce-time 0s "${compilers[@]}" --out campaign)
         measure "${run[@]}"
         real=$(jq .cpu_seconds.children out.json)
         # Batches are sized by their cost, so a second run has some that the first had not.
@@ -131,10 +157,10 @@ corpus() {
     echo 'corpora from one job and from eight: identical'
 }
 
-(($#)) || set -- explorer batches small crashes two_jobs stand_in corpus
+(($#)) || set -- explorer regrowth batches small crashes two_jobs stand_in corpus
 for part in "$@"; do
     case $part in
-        explorer | batches | small | crashes | two_jobs | stand_in | corpus) "$part" ;;
+        explorer | regrowth | baseline | batches | small | crashes | two_jobs | stand_in | corpus) "$part" ;;
         *) echo "benchmark.sh has no part named $part" >&2; exit 2 ;;
     esac
 done

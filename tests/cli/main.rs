@@ -3,6 +3,7 @@
 mod borrows;
 mod campaigns;
 mod crates;
+mod engine;
 mod evidence;
 mod faults;
 mod files;
