@@ -3,7 +3,7 @@
 //! The `generated` subject has fresh random functions for each slice, which go into the net like any others.
 
 use super::probes;
-use super::values::Library;
+use super::values::{self, Library};
 use crate::api::Api;
 use crate::case::{Case, DEFAULT_EDITION, Plan, Validity};
 use crate::engine::sampling::Record;
@@ -15,7 +15,7 @@ use crate::random::{Choose, Rng, seeded};
 pub(super) const HUNT: Definition = Definition {
     of_api: Some(Model::slice),
     plan: |plan| Some(plan.mutants(0)),
-    ..Definition::sampled(PROFILE, rule_names, |plan, number| Generated::new(plan, number).cases())
+    ..Definition::sampled(PROFILE, rules, |plan, number| Generated::new(plan, number).cases())
 };
 
 const PROFILE: Profile = Profile {
@@ -26,6 +26,11 @@ const PROFILE: Profile = Profile {
     largest_batch: 500,
     ..Profile::asking("Do compilers agree on sequences of calls to an API, and reject their invalid twins?")
 };
+
+/// Those of the net, and those that make the generated subject's functions.
+fn rules() -> Vec<&'static str> {
+    [rule_names(), values::rules()].concat()
+}
 
 const GOALS_PER_TRACE: usize = 3;
 const STEPS_PER_TRACE: std::ops::Range<usize> = 6..14;

@@ -7,25 +7,25 @@ rules! {
     Disguise {
         Tuple = 1, Array = 1, UnsizedSlice = 1, Pin = 1, RawPointer = 1, TypeAlias = 1,
         FnResult = 2, FnArgument = 2, HigherRankedFn = 3, ObjectArgument = 2, ObjectBinding = 2,
-        /// This and the next two normalise to the type itself.
         Projection = 4, Gat = 3 since 65, GatArgument = 2 since 65,
-        /// This and the next two normalise to `()`.
         ErasingProjection = 4, ErasingTraitArgument = 2, ErasingGat = 2 since 65,
     }
 }
 
 impl Disguise {
     pub fn is_projection(self) -> bool {
-        self >= Disguise::Projection
+        self.erases() || matches!(self, Disguise::Projection | Disguise::Gat | Disguise::GatArgument)
     }
 
     /// Whether it keeps the type where every rule about outliving looks.
     pub fn is_transparent(self) -> bool {
-        self <= Disguise::TypeAlias
+        use Disguise::*;
+        matches!(self, Tuple | Array | UnsizedSlice | Pin | RawPointer | TypeAlias)
     }
 
+    /// Whether it normalises to `()`. The other projections normalise to the type itself.
     pub fn erases(self) -> bool {
-        self >= Disguise::ErasingProjection
+        matches!(self, Disguise::ErasingProjection | Disguise::ErasingTraitArgument | Disguise::ErasingGat)
     }
 
     /// The trait that it needs of the type itself, if it is such a projection.

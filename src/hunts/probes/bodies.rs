@@ -1,13 +1,110 @@
 //! The expressions and statements of a sketch. Where nothing fits a type, `unknown()` does.
 
 use super::sketch::{Scope, Sketch};
-use super::types::WRAPPERS;
 use super::weights::chance::*;
-use super::weights::{StatementForm, ValueForm};
+use crate::engine::sampling::Row;
 use crate::hunts::since;
 use crate::lang::Mutability::Mut;
 use crate::lang::*;
 use crate::random::Choose;
+
+/// The types of std that take their content in `new`.
+const CONTAINERS: [&str; 3] = ["Box", "std::cell::Cell", "std::mem::ManuallyDrop"];
+
+/// It is given the wanted type. If it gives `None`, a value is built from its parts.
+type ExprRule = Row<Sketch, (), fn(&mut Sketch, &Type, u32) -> Option<Expr>>;
+/// It is given two values of any types.
+type OperationRule = Row<Sketch, (), fn(&mut Sketch, Expr, Expr) -> Expr>;
+type StatementRule = Row<Sketch, (), fn(&mut Sketch, u32) -> Stmt>;
+
+pub(super) static EXPRESSIONS: &[ExprRule] = &[
+    ExprRule::new("built value", 16, |it, wanted, depth| Some(it.built(wanted, depth))),
+    ExprRule::new("named value", 10, |it, wanted, _| Some(it.named(fitting(wanted))?.0)),
+    ExprRule::new("call", 6, |it, wanted, depth| Some(it.call(fitting(wanted), depth - 1)?.0)).nesting(),
+    ExprRule::new("operation", 1, |it, wanted, depth| {
+        ((takes_anything(wanted) && depth > 1) || it.takes_risk()).then(|| it.operation(depth - 1))
+    })
+    .nesting(),
+    ExprRule::new("called closure", 1, |it, wanted, depth| Some(it.closure(0, wanted, depth - 1).apply([]))).nesting(),
+    ExprRule::new("match", 2, |it, wanted, depth| {
+        let (value, ty) = it.any_value(depth - 1);
+        let mut arms = it.several(&[0, 1, 1, 2], |it| it.scoped(|it| arm(it.pattern(&ty, 2), it.expr(wanted, 0))));
+        arms.extend(it.perhaps(MOSTLY, |_| arm(Pattern::Wild, call("unknown", []))));
+        Some(value.matching(arms))
+    })
+    .nesting(),
+    ExprRule::new("block", 2, |it, wanted, depth| Some(it.block(wanted, depth - 1).expr())).nesting(),
+    ExprRule::new("inline const", 1, |it, wanted, depth| {
+        it.scoped(|it| {
+            it.scope.variables.clear();
+            Some(Expr::InlineConst(it.block(wanted, depth - 1)))
+        })
+    })
+    .since(since::INLINE_CONST)
+    .nesting(),
+    ExprRule::new("cast", 2, |it, wanted, depth| {
+        let target = if has_opaque(wanted) || it.chance(SOMETIMES) { INFERRED } else { wanted.clone() };
+        Some(if it.takes_risk() { it.any_value(depth - 1).0 } else { it.expr(wanted, depth - 1) }.cast(target))
+    })
+    .nesting(),
+];
+
+pub(super) static OPERATIONS: &[OperationRule] = &[
+    OperationRule::new("shared borrow", 1, |_, value, _| value.shared()),
+    OperationRule::new("mutable borrow", 1, |_, value, _| value.borrow(Mut)),
+    OperationRule::new("dereference", 2, |_, value, _| value.deref()),
+    OperationRule::new("move into a temporary", 1, |_, value, _| value.braced()),
+    OperationRule::new("field access", 1, |_, value, _| value.field(0)),
+    OperationRule::new("indexing", 1, |it, value, _| {
+        value.place().index(it.rng.one_of(&[Expr::Int(0), Expr::Range(None, None, false)])).copy()
+    }),
+    OperationRule::new("method call", 2, |it, value, _| value.method(it.rng.one_of(&["clone", "into"]), [])),
+    OperationRule::new("call of a value", 1, |it, value, other| value.apply(it.rng.one_of(&[Vec::new(), vec![other]]))),
+    OperationRule::new("await", 1, |_, value, _| value.awaited()),
+    OperationRule::new("question mark", 1, |_, value, _| Expr::Try(Box::new(value))),
+    OperationRule::new("addition", 1, |_, value, other| value.binary(Operator::Add, other)),
+    OperationRule::new("comparison", 1, |_, value, other| value.binary(Operator::Eq, other)),
+    OperationRule::new("negation", 1, |_, value, _| Expr::Negate(Box::new(value))),
+    OperationRule::new("array", 1, |_, value, other| Expr::Array(vec![value, other])),
+    OperationRule::new("tuple", 1, |_, value, other| Expr::Tuple(vec![value, other])),
+    OperationRule::new("size of a value", 1, |_, value, _| call("std::mem::size_of_val", [value.shared()])),
+];
+
+pub(super) static STATEMENTS: &[StatementRule] = &[
+    StatementRule::new("let", 8, |it, depth| {
+        let (value, ty) = it.any_value(depth);
+        Stmt::Unpack(it.pattern(&ty, 0), value.place(), None)
+    }),
+    StatementRule::new("let with a type", 6, |it, depth| {
+        let ty = it.ty(depth.max(1));
+        let value = it.perhaps(NEARLY_ALWAYS, |it| it.expr(&ty, depth));
+        let pattern = Pattern::Typed(Box::new(it.pattern(&ty, 1)), ty);
+        if let Some(value) = value { Stmt::Unpack(pattern, value.place(), None) } else { Stmt::Declare(pattern) }
+    }),
+    StatementRule::new("if let", 3, |it, depth| {
+        let (value, ty) = it.any_value(depth);
+        it.scoped(|it| Expr::If(Condition::Let(it.pattern(&ty, 2), value.place()), it.block(&UNIT, 0), None)).stmt()
+    }),
+    StatementRule::new("let else", 2, |it, depth| {
+        let (value, ty) = it.any_value(depth);
+        Stmt::Unpack(it.pattern(&ty, 2), value.place(), Some(Std::Panic.of([]).block()))
+    })
+    .since(since::LET_ELSE),
+    StatementRule::new("assignment", 2, |it, depth| it.assignment(depth.saturating_sub(1)).stmt()),
+    StatementRule::new("stored closure", 4, |it, depth| it.stored_closure(depth - 1)).nesting(),
+    StatementRule::new("for", 1, |it, depth| it.scoped(|it| it.for_loop(depth - 1)).stmt()).nesting(),
+    StatementRule::new("nested item", 1, |it, _| Stmt::Item(Box::new(it.nested_item()))).nesting(),
+];
+
+/// Whether a value of nearly any type will do.
+fn takes_anything(wanted: &Type) -> bool {
+    *wanted == INFERRED
+        || matches!(wanted, Type::Impl(bounds) if bounds[0].args().is_empty() && bounds[0].head().is_some())
+}
+
+fn fitting(wanted: &Type) -> impl Fn(&Type) -> bool {
+    move |ty| ty == wanted || takes_anything(wanted)
+}
 
 fn unknown(ty: &Type) -> Expr {
     named("unknown", [ty.clone()]).value().apply([])
@@ -17,54 +114,26 @@ pub(super) fn has_opaque(ty: &Type) -> bool {
     ty.has_part(|part| matches!(part, Type::Impl(_)))
 }
 
-impl Sketch<'_> {
+impl Sketch {
     pub fn block(&mut self, wanted: &Type, depth: u32) -> Block {
         self.scoped(|it| {
-            let statements = it.several(if it.fuel > 0 { &[0, 0, 1, 1, 2] } else { &[0] }, |it| it.statement(depth));
+            let counts: &[usize] = if it.fuel > 0 { &[0, 0, 1, 1, 2] } else { &[0] };
+            let statements = it.several(counts, |it| it.choose(STATEMENTS, &(), depth)(it, depth));
             Block::ending(statements, it.expr(wanted, depth))
         })
     }
 
     pub fn expr(&mut self, wanted: &Type, depth: u32) -> Expr {
-        if !self.spends() {
+        if !self.spend_fuel() {
             return self.built(wanted, 0);
         }
-        let inner = depth.saturating_sub(1);
-        if self.slips() {
-            return if self.rng.bool() { self.stray_value() } else { self.any_value(inner).0 };
+        if self.makes_mistake() {
+            return if self.rng.bool() { self.misplaced_value() } else { self.any_value(depth.saturating_sub(1)).0 };
         }
-        let form = self.choose(ValueForm::WEIGHTS, |it, form| {
-            (depth > 0 || form <= ValueForm::Named) && it.record.allows(form.since())
-        });
-        let is_free = *wanted == INFERRED
-            || matches!(wanted, Type::Impl(bounds) if bounds[0].args().is_empty() && bounds[0].head().is_some());
-        let fits = |ty: &Type| is_free || ty == wanted;
-        match form {
-            ValueForm::Named if let Some((value, _)) = self.named(fits) => value,
-            ValueForm::Call if let Some((value, _)) = self.call(fits, inner) => value,
-            ValueForm::Operation if is_free && depth > 1 || self.dares() => self.operation(inner),
-            ValueForm::Closure => self.closure(0, wanted, inner).apply([]),
-            ValueForm::Match => {
-                let (value, ty) = self.any_value(inner);
-                let mut arms =
-                    self.several(&[0, 1, 1, 2], |it| it.scoped(|it| arm(it.pattern(&ty, 2), it.expr(wanted, 0))));
-                arms.extend(self.perhaps(MOSTLY, |_| arm(Pattern::Wild, call("unknown", []))));
-                value.matching(arms)
-            }
-            ValueForm::Block => self.block(wanted, inner).expr(),
-            ValueForm::InlineConst => self.scoped(|it| {
-                it.record.require(form.since());
-                it.scope.variables.clear();
-                Expr::InlineConst(it.block(wanted, inner))
-            }),
-            ValueForm::Cast => {
-                let target = if has_opaque(wanted) || self.chance(SOMETIMES) { INFERRED } else { wanted.clone() };
-                if self.dares() { self.any_value(inner).0 } else { self.expr(wanted, inner) }.cast(target)
-            }
-            _ => self.built(wanted, depth),
-        }
+        self.choose(EXPRESSIONS, &(), depth)(self, wanted, depth).unwrap_or_else(|| self.built(wanted, depth))
     }
 
+    /// A literal, or a value that is built from its parts.
     pub fn built(&mut self, wanted: &Type, depth: u32) -> Expr {
         let inner = depth.saturating_sub(1);
         match wanted {
@@ -99,20 +168,22 @@ impl Sketch<'_> {
                     _ => self.closure(params.len(), result, inner),
                 }
             }
-            Type::Dyn(bounds) | Type::Impl(bounds) => self.meeting(&bounds[0], inner),
-            Type::Named(name, args) if WRAPPERS[..5].contains(&&**name) && args.len() == 1 => call(
-                if name == "Option" { "Some".into() } else { format!("{name}::new") },
-                [self.expr(&args[0], inner)],
-            ),
+            Type::Dyn(bounds) | Type::Impl(bounds) => self.value_with_bound(&bounds[0], inner),
+            Type::Named(name, args) if name == "Option" && args.len() == 1 => {
+                call("Some", [self.expr(&args[0], inner)])
+            }
+            Type::Named(name, args) if CONTAINERS.contains(&&**name) && args.len() == 1 => {
+                call(format!("{name}::new"), [self.expr(&args[0], inner)])
+            }
             _ if depth > 0
-                && let Some((constructor, types)) = self.shape(wanted) =>
+                && let Some((constructor, types)) = self.constructor(wanted) =>
             {
                 let field = |(at, ty): (usize, &Type)| {
                     (at, self.expr(&if wanted.args().is_empty() { ty.clone() } else { INFERRED }, inner))
                 };
                 let mut fields: Vec<(usize, Expr)> = types.iter().enumerate().map(field).collect();
-                fields.retain(|_| !self.slips());
-                if self.slips() {
+                fields.retain(|_| !self.makes_mistake());
+                if self.makes_mistake() {
                     Expr::Update(constructor, fields, Box::new(self.expr(wanted, 0)))
                 } else {
                     Expr::Construct(constructor, fields)
@@ -125,7 +196,7 @@ impl Sketch<'_> {
     }
 
     /// A value that may meet a bound.
-    fn meeting(&mut self, bound: &Type, depth: u32) -> Expr {
+    fn value_with_bound(&mut self, bound: &Type, depth: u32) -> Expr {
         let implementor =
             self.trait_of(bound).and_then(|id| self.rng.pick(&self.declared.traits[id].implementors).cloned());
         match (bound, bound.args().first(), implementor) {
@@ -142,7 +213,7 @@ impl Sketch<'_> {
     }
 
     /// A constructor of one of the sketch's own types, with the types of its fields.
-    pub fn shape(&mut self, ty: &Type) -> Option<(Constructor, Vec<Type>)> {
+    pub fn constructor(&mut self, ty: &Type) -> Option<(Constructor, Vec<Type>)> {
         let data = self.declared.data.iter().find(|it| ty.head() == Some(&it.name))?;
         let (path, fields) = match &data.kind {
             Kind::Enum(variants) => {
@@ -156,11 +227,14 @@ impl Sketch<'_> {
 
     /// A value of whatever type comes to hand.
     pub fn any_value(&mut self, depth: u32) -> (Expr, Type) {
-        let found = match self.rng.one_of(&[ValueForm::Named, ValueForm::Named, ValueForm::Call, ValueForm::Built]) {
-            _ if depth > 0 && self.chance(RARELY) => Some((self.operation(depth - 1), INFERRED)),
-            ValueForm::Named => self.named(|_| true),
-            ValueForm::Call if depth > 0 => self.call(|_| true, depth - 1),
-            _ => None,
+        let found = if depth > 0 && self.chance(RARELY) {
+            Some((self.operation(depth - 1), INFERRED))
+        } else if self.rng.bool() {
+            self.named(|_| true)
+        } else if depth > 0 && self.rng.bool() {
+            self.call(|_| true, depth - 1)
+        } else {
+            None
         };
         found.unwrap_or_else(|| {
             let ty = self.ty(depth.min(1));
@@ -193,15 +267,16 @@ impl Sketch<'_> {
             Some((id, member)) if free.is_empty() || self.rng.bool() => (Some(id), member),
             _ => (None, self.rng.pick(&free)?.clone()),
         };
-        let (Function { params, result, .. }, spells) = (item.as_function()?, self.chance(MOSTLY));
-        let explicit: Vec<Param> = item.generics.iter().filter(|it| spells && !it.is_lifetime()).cloned().collect();
+        let (Function { params, result, .. }, has_turbofish) = (item.as_function()?, self.chance(MOSTLY));
+        let explicit: Vec<Param> =
+            item.generics.iter().filter(|it| has_turbofish && !it.is_lifetime()).cloned().collect();
         let name = self.applied(&item.name, &explicit, depth);
         let is_open = |ty: &Type| ty.mentions("Self") || item.generics.iter().any(|it| ty.mentions(&it.name));
         let argument = |(_, ty): &(Pattern, Type)| {
             self.expr(&if is_open(ty) && ty.head().is_some() { INFERRED } else { ty.clone() }, depth)
         };
         let mut args: Vec<Expr> = params.iter().map(argument).collect();
-        if self.slips() {
+        if self.makes_mistake() {
             args.truncate(self.rng.usize(..=args.len()));
             args.extend(self.several(&[0, 1, 2], |it| it.any_value(0).0));
         }
@@ -220,35 +295,21 @@ impl Sketch<'_> {
 
     fn operation(&mut self, depth: u32) -> Expr {
         let ((value, ty), (other, _)) = (self.any_value(depth), self.any_value(0));
-        if let Some(name) = self.shape(&ty).and_then(|(constructor, _)| self.rng.pick(&constructor.names).cloned()) {
+        if let Some(name) =
+            self.constructor(&ty).and_then(|(constructor, _)| self.rng.pick(&constructor.names).cloned())
+        {
             return Expr::Move(Place::Member(Box::new(value.place()), name, 0));
         }
-        match self.rng.u32(..18) {
-            0 => value.shared(),
-            1 => value.borrow(Mut),
-            2 | 3 => value.deref(),
-            4 => value.braced(),
-            5 => value.field(0),
-            6 => value.place().index(self.rng.one_of(&[Expr::Int(0), Expr::Range(None, None, false)])).copy(),
-            7 | 8 => value.method(self.rng.one_of(&["clone", "into"]), []),
-            9 => value.apply(self.rng.one_of(&[Vec::new(), vec![other]])),
-            10 => value.awaited(),
-            11 => Expr::Try(Box::new(value)),
-            12 | 13 => value.binary(self.rng.one_of(&[Operator::Add, Operator::Eq]), other),
-            14 => Expr::Negate(Box::new(value)),
-            15 => Expr::Array(vec![value, other]),
-            16 => Expr::Tuple(vec![value, other]),
-            _ => call("std::mem::size_of_val", [value.shared()]),
-        }
+        self.choose_evenly(OPERATIONS, depth)(self, value, other)
     }
 
     fn closure(&mut self, count: usize, result: &Type, depth: u32) -> Expr {
         self.scoped(|it| {
-            let (binder, is_free) = (if it.gated() { it.binder() } else { Vec::new() }, *result == INFERRED);
+            let (binder, is_free) = (if it.wants_unstable() { it.binder() } else { Vec::new() }, *result == INFERRED);
             let is_async =
-                (it.dares() || (is_free && it.chance(SOMETIMES))) && it.record.try_require(since::ASYNC_CLOSURES);
+                (it.takes_risk() || (is_free && it.chance(SOMETIMES))) && it.record.try_require(since::ASYNC_CLOSURES);
             let param = |_| {
-                let ty = if is_free || it.dares() { it.ty(1) } else { INFERRED };
+                let ty = if is_free || it.takes_risk() { it.ty(1) } else { INFERRED };
                 (it.pattern(&ty, 1), ty)
             };
             let (params, is_move) = ((0..count).map(param).collect(), it.chance(SOMETIMES));
@@ -257,69 +318,42 @@ impl Sketch<'_> {
         })
     }
 
-    fn statement(&mut self, depth: u32) -> Stmt {
-        let is_possible = |it: &Self, form: StatementForm| {
-            (depth > 0 || form < StatementForm::Closure) && it.record.allows(form.since())
+    fn assignment(&mut self, depth: u32) -> Expr {
+        let (target, ty) = match self.rng.pick(&self.scope.variables).cloned() {
+            _ if self.takes_risk() => self.any_value(depth),
+            variable => variable.unwrap_or((take("_"), self.ty(0))),
         };
-        let inner = depth.saturating_sub(1);
-        match self.choose(StatementForm::WEIGHTS, is_possible) {
-            StatementForm::Let => {
-                let (value, ty) = self.any_value(depth);
-                Stmt::Unpack(self.pattern(&ty, 0), value.place(), None)
+        let value = self.expr(&ty, depth);
+        if self.takes_risk() { target.place().add_assign(value) } else { target.assign(value) }
+    }
+
+    fn stored_closure(&mut self, depth: u32) -> Stmt {
+        let value = if self.chance(SOMETIMES) {
+            Closure { is_move: self.chance(SOMETIMES), body: self.block(&INFERRED, depth), ..Closure::default() }
+                .future()
+        } else {
+            let count = self.rng.usize(..2);
+            self.closure(count, &INFERRED, depth)
+        };
+        Stmt::Unpack(self.pattern(&INFERRED, 0), value.place(), None)
+    }
+
+    fn for_loop(&mut self, depth: u32) -> Expr {
+        let items = self.any_value(depth).0;
+        let source = Source::Any(Box::new(if self.takes_risk() { items } else { Expr::Array(vec![items]) }));
+        Expr::For(None, self.pattern(&INFERRED, 0), source, self.block(&UNIT, 0))
+    }
+
+    /// It is forgotten at once, as nothing outside could name it.
+    fn nested_item(&mut self) -> Item {
+        let (declared, is_early) = (self.declared.clone(), self.rng.bool());
+        let item = self.scoped(|it| {
+            if !it.makes_mistake() {
+                it.scope = Scope::default();
             }
-            StatementForm::Annotated => {
-                let ty = self.ty(depth.max(1));
-                let value = self.perhaps(NEARLY_ALWAYS, |it| it.expr(&ty, depth));
-                let pattern = Pattern::Typed(Box::new(self.pattern(&ty, 1)), ty);
-                if let Some(value) = value {
-                    Stmt::Unpack(pattern, value.place(), None)
-                } else {
-                    Stmt::Declare(pattern)
-                }
-            }
-            StatementForm::LetElse => {
-                self.record.require(StatementForm::LetElse.since());
-                let (value, ty) = self.any_value(depth);
-                Stmt::Unpack(self.pattern(&ty, 2), value.place(), Some(Std::Panic.of([]).block()))
-            }
-            StatementForm::IfLet => {
-                let (value, ty) = self.any_value(depth);
-                self.scoped(|it| Expr::If(Condition::Let(it.pattern(&ty, 2), value.place()), it.block(&UNIT, 0), None))
-                    .stmt()
-            }
-            StatementForm::Assign => {
-                let (target, ty) = match self.rng.pick(&self.scope.variables).cloned() {
-                    _ if self.dares() => self.any_value(inner),
-                    variable => variable.unwrap_or((take("_"), self.ty(0))),
-                };
-                let value = self.expr(&ty, inner);
-                if self.dares() { target.place().add_assign(value) } else { target.assign(value) }.stmt()
-            }
-            StatementForm::Closure => {
-                let (count, is_move) = (self.rng.usize(..2), self.chance(SOMETIMES));
-                let value = match self.chance(SOMETIMES) {
-                    true => Closure { is_move, body: self.block(&INFERRED, inner), ..Closure::default() }.future(),
-                    false => self.closure(count, &INFERRED, inner),
-                };
-                Stmt::Unpack(self.pattern(&INFERRED, 0), value.place(), None)
-            }
-            StatementForm::Loop => self.scoped(|it| {
-                let items = it.any_value(inner).0;
-                let source = Source::Any(Box::new(if it.dares() { items } else { Expr::Array(vec![items]) }));
-                Expr::For(None, it.pattern(&INFERRED, 0), source, it.block(&UNIT, 0)).stmt()
-            }),
-            // It is forgotten at once, as nothing outside could name it.
-            StatementForm::Item => {
-                let (declared, is_early) = (self.declared.clone(), self.rng.bool());
-                let item = self.scoped(|it| {
-                    if !it.slips() {
-                        it.scope = Scope::default();
-                    }
-                    it.item(is_early)
-                });
-                self.declared = declared;
-                Stmt::Item(Box::new(item))
-            }
-        }
+            it.item(is_early)
+        });
+        self.declared = declared;
+        item
     }
 }

@@ -3,38 +3,73 @@
 use super::sketch::{Scope, Sketch, Trait};
 use super::types::under;
 use super::weights::chance::*;
-use super::weights::{DataForm, ItemForm};
+use crate::engine::sampling::Row;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::random::Choose;
 
 const DERIVES: [&str; 6] = ["Clone, Copy", "PartialEq, Eq", "PartialEq", "Clone", "Default", "Debug"];
 
-impl Sketch<'_> {
-    /// Declarations come early, and their uses late.
+/// What kinds of item may come next.
+pub(super) struct Position {
+    allows_declarations: bool,
+    allows_uses: bool,
+    allows_other_impls: bool,
+}
+
+type ItemRule = Row<Sketch, Position, fn(&mut Sketch) -> Item>;
+/// It is given the parameters that the fields must use.
+type DataRule = Row<Sketch, (), fn(&mut Sketch, &[Param]) -> Kind>;
+/// It gives a keyword.
+pub(super) type WordRule<Hole> = Row<Sketch, Hole, &'static str>;
+
+pub(super) static ITEMS: &[ItemRule] = &[
+    ItemRule::new("function", 16, Sketch::free_function).guard(|_, at| at.allows_uses),
+    ItemRule::new("data type", 10, Sketch::data_item).guard(|_, at| at.allows_declarations),
+    ItemRule::new("type alias", 2, Sketch::alias).guard(|_, at| at.allows_declarations),
+    ItemRule::new("trait", 12, Sketch::trait_item).guard(|_, at| at.allows_declarations),
+    ItemRule::new("trait impl", 14, Sketch::impl_item).guard(|it, _| !it.declared.traits.is_empty()),
+    ItemRule::new("impl of a trait of std", 5, Sketch::standard_impl).guard(may_implement_for_data),
+    ItemRule::new("inherent impl", 4, Sketch::inherent_impl).guard(may_implement_for_data),
+    ItemRule::new("const or static", 7, Sketch::constant_item).guard(|_, at| at.allows_uses),
+    ItemRule::new("extern block", 1, Sketch::foreign_item).guard(|_, at| at.allows_uses),
+];
+
+pub(super) static DATA: &[DataRule] = &[
+    DataRule::new("struct", 6, |it, params| {
+        let has_names = it.rng.bool();
+        Kind::Struct(it.fields(params, has_names))
+    }),
+    DataRule::new("enum", 4, |it, params| Kind::Enum(it.variants(params))),
+    DataRule::new("union", 1, |it, params| {
+        let fields = it.fields(params, true);
+        Kind::Union(if fields.types.is_empty() { Fields { types: vec![U8], names: vec!["x".into()] } } else { fields })
+    }),
+];
+
+pub(super) static CONSTANTS: &[WordRule<()>] = &[
+    WordRule::new("const", 5, "const"),
+    WordRule::new("static", 3, "static"),
+    WordRule::new("static mut", 1, "static mut"),
+];
+
+fn may_implement_for_data(sketch: &Sketch, position: &Position) -> bool {
+    position.allows_other_impls && !sketch.declared.data.is_empty()
+}
+
+impl Sketch {
+    /// Declarations come early, and their uses late. A trait mostly gets an impl before it is used.
     pub fn item(&mut self, is_early: bool) -> Item {
-        let is_lacking =
+        let needs_impl =
             !is_early && self.declared.traits.iter().any(|it| it.implementors.is_empty()) && self.rng.bool();
-        let is_free = self.chance(RARELY);
-        let form = self.choose(ItemForm::WEIGHTS, |it, form| match form {
-            ItemForm::Impl => !it.declared.traits.is_empty(),
-            _ if is_lacking => false,
-            ItemForm::StandardImpl | ItemForm::InherentImpl => !it.declared.data.is_empty(),
-            ItemForm::Data | ItemForm::Alias | ItemForm::Trait => is_early || is_free,
-            ItemForm::Function | ItemForm::Constant | ItemForm::Foreign => !is_early || is_free,
-        });
-        let item = self.scoped(|it| match form {
-            ItemForm::Function => it.free_function(),
-            ItemForm::Data => it.data_item(),
-            ItemForm::Alias => it.alias(),
-            ItemForm::Trait => it.trait_item(),
-            ItemForm::Impl => it.impl_item(),
-            ItemForm::StandardImpl => it.standard_impl(),
-            ItemForm::InherentImpl => it.inherent_impl(),
-            ItemForm::Constant => it.constant_item(),
-            ItemForm::Foreign => it.foreign_item(),
-        });
-        item.marked(self.stray_attribute())
+        let ignores_order = self.chance(RARELY);
+        let position = Position {
+            allows_declarations: !needs_impl && (is_early || ignores_order),
+            allows_uses: !needs_impl && (!is_early || ignores_order),
+            allows_other_impls: !needs_impl,
+        };
+        let write = self.choose(ITEMS, &position, 0);
+        self.scoped(write).marked(self.misplaced_attribute())
     }
 
     fn generics(&mut self) -> Vec<Param> {
@@ -45,7 +80,9 @@ impl Sketch<'_> {
     fn free_function(&mut self) -> Item {
         // Recursion is what makes an opaque type meet itself.
         let (declared, is_recursive) = (self.function(false), self.chance(RARELY));
-        self.declared.functions.extend(Some(declared.clone()).filter(|_| is_recursive));
+        if is_recursive {
+            self.declared.functions.push(declared.clone());
+        }
         let function = self.defined(declared.clone());
         self.declared.functions.push(declared);
         function
@@ -59,43 +96,34 @@ impl Sketch<'_> {
                 types.insert(0, if param.is_lifetime() { UNIT.lent_for(param.name.clone()) } else { param.term() });
             }
         }
-        Fields { names: types.iter().filter(|_| has_names).map(|_| self.name("x")).collect(), types }
+        let names = if has_names { types.iter().map(|_| self.name("x")).collect() } else { Vec::new() };
+        Fields { names, types }
+    }
+
+    fn variants(&mut self, mut unused: &[Param]) -> Vec<Variant> {
+        let (has_names, is_plain) = (self.rng.bool(), unused.is_empty() && self.chance(SOMETIMES));
+        self.several(&[0, 1, 2, 2, 2, 3], |it| {
+            let fields = if is_plain { Fields::default() } else { it.fields(std::mem::take(&mut unused), has_names) };
+            let has_number = it.takes_risk() || (is_plain && it.rng.bool());
+            let discriminant = has_number.then(|| it.expr(&Type::Scalar(Scalar::Size(true)), 2));
+            Variant { name: it.name("V"), fields, discriminant }
+        })
     }
 
     fn data_item(&mut self) -> Item {
-        let (form, name, generics) = (self.choose(DataForm::WEIGHTS, |_, _| true), self.name("D"), self.generics());
-        let (id, mut item) = (
-            self.declared.data.len(),
-            Item::tuple_struct(name, []).generic(generics.clone()).given(self.where_clause()),
-        );
-        if self.slips() {
+        let id = self.declared.data.len();
+        let mut item = Item::tuple_struct(self.name("D"), []).generic(self.generics()).given(self.where_clause());
+        if self.makes_mistake() {
             self.declared.data.push(item.clone());
         }
-        let (has_names, is_plain) = (self.rng.bool(), generics.is_empty() && self.chance(SOMETIMES));
-        let mut unused = &generics[..];
-        item.kind = match form {
-            DataForm::Struct => Kind::Struct(self.fields(unused, has_names)),
-            DataForm::Union => Kind::Union(
-                Some(self.fields(unused, true))
-                    .filter(|it| !it.types.is_empty())
-                    .unwrap_or(Fields { types: vec![U8], names: vec!["x".into()] }),
-            ),
-            DataForm::Enum => Kind::Enum(self.several(&[0, 1, 2, 2, 2, 3], |it| {
-                let fields =
-                    if is_plain { Fields::default() } else { it.fields(std::mem::take(&mut unused), has_names) };
-                let has_number = it.dares() || (is_plain && it.rng.bool());
-                let discriminant = if has_number { Some(it.expr(&Type::Scalar(Scalar::Size(true)), 2)) } else { None };
-                Variant { name: it.name("V"), fields, discriminant }
-            })),
-        };
+        item.kind = self.choose(DATA, &(), 0)(self, &item.generics);
         self.declared.data.truncate(id);
         self.declared.data.push(item.clone());
-        let layouts = if form == DataForm::Enum {
-            ["u8", "C", "i128", "transparent"]
-        } else {
-            ["C", "packed", "transparent", "align(8)"]
+        let layouts = match item.kind {
+            Kind::Enum(_) => ["u8", "C", "i128", "transparent"],
+            _ => ["C", "packed", "transparent", "align(8)"],
         };
-        let layout = if self.gated() { "simd" } else { self.rng.one_of(&layouts) };
+        let layout = if self.wants_unstable() { "simd" } else { self.rng.one_of(&layouts) };
         item.attributes.extend(self.perhaps(RARELY, |it| format!("derive({})", it.rng.one_of(&DERIVES)).into()));
         item.attributes.extend(self.perhaps(RARELY, |_| format!("repr({layout})").into()));
         item
@@ -103,7 +131,7 @@ impl Sketch<'_> {
 
     fn alias(&mut self) -> Item {
         let (name, generics) = (self.name("L"), self.generics());
-        self.scope.allows_opaque = self.gated();
+        self.scope.allows_opaque = self.wants_unstable();
         let alias = Item::alias(name, self.ty(2)).generic(generics);
         self.declared.aliases.push(alias.clone());
         alias
@@ -121,17 +149,12 @@ impl Sketch<'_> {
         self.scope.bounded.extend(parent.map(|id| (SELF, id)));
         let clause = self.where_clause();
         self.scope.bounded.push((SELF, id));
-        let (members, implementors) = (Vec::new(), Vec::new());
-        self.declared.traits.push(Trait {
-            name: name.clone(),
-            generics: generics.clone(),
-            parent,
-            members,
-            implementors,
-        });
-        let members =
-            self.several(&[0, 1, 1, 1, 2, 2, 3], |it| it.scoped(|it| it.trait_member(id)).marked(it.stray_attribute()));
-        let auto = if self.gated() && self.chance(SOMETIMES) { "auto" } else { "" };
+        let declared =
+            Trait { name: name.clone(), generics: generics.clone(), parent, members: vec![], implementors: vec![] };
+        self.declared.traits.push(declared);
+        let members = self
+            .several(&[0, 1, 1, 1, 2, 2, 3], |it| it.scoped(|it| it.trait_member(id)).marked(it.misplaced_attribute()));
+        let auto = if self.wants_unstable() && self.chance(SOMETIMES) { "auto" } else { "" };
         Item::of_trait(name, Vec::from_iter(supertrait), members).generic(generics).given(clause).qualified(auto)
     }
 
@@ -139,7 +162,7 @@ impl Sketch<'_> {
     fn header(&mut self, of: Option<Type>, target: Type) -> Item {
         let (header, mut params) =
             (Type::Tuple(of.iter().chain([&target]).cloned().collect()), self.scope.params.clone());
-        params.retain(|it| header.mentions(&it.name) || (it.is_lifetime() && self.rng.bool()) || self.slips());
+        params.retain(|it| header.mentions(&it.name) || (it.is_lifetime() && self.rng.bool()) || self.makes_mistake());
         self.scope.params.clone_from(&params);
         let generics = self.bounded(params, false);
         self.scope.has_self = true;
@@ -149,18 +172,18 @@ impl Sketch<'_> {
     fn impl_item(&mut self) -> Item {
         let lacking = self.declared.traits.iter().position(|it| it.implementors.is_empty());
         let id = lacking.unwrap_or_else(|| self.rng.usize(..self.declared.traits.len()));
-        self.scope.avoided = if self.slips() { None } else { Some(id) };
+        self.scope.avoided = if self.makes_mistake() { None } else { Some(id) };
         let Trait { name, generics, parent, members, .. } = self.declared.traits[id].clone();
         self.params(&[0, 1, 1, 2]);
         let target = match parent.and_then(|it| self.declared.traits[it].implementors.first().cloned()) {
-            Some(inherited) if !self.dares() => inherited,
+            Some(inherited) if !self.takes_risk() => inherited,
             _ if self.chance(SOMETIMES) => self.data_type(1),
             _ => self.ty(1),
         };
         let of = self.applied(&name, &generics, 1);
         let known = if self.is_open(&target) { self.closed(|it| it.data_type(0)) } else { target.clone() };
         self.declared.traits[id].implementors.push(known);
-        if self.gated() && self.chance(SOMETIMES) {
+        if self.wants_unstable() && self.chance(SOMETIMES) {
             return self.header(Some(Type::Prefixed('!', Box::new(of))), target);
         }
         let (header, mut written) = (self.header(Some(of.clone()), target), Vec::new());
@@ -168,8 +191,8 @@ impl Sketch<'_> {
         let arguments: Vec<(Name, Type)> = generics.into_iter().map(|it| it.name).zip(of.args().to_vec()).collect();
         for mut member in members {
             Node::Item(&mut member).substitute(&arguments);
-            if !self.slips() {
-                written.push(self.scoped(|it| it.impl_member(member)).marked(self.stray_attribute()));
+            if !self.makes_mistake() {
+                written.push(self.scoped(|it| it.impl_member(member)).marked(self.misplaced_attribute()));
             }
         }
         with_members(header, written)
@@ -194,7 +217,7 @@ impl Sketch<'_> {
             self.params(&[0, 1]);
             self.applied(&data.name, &data.generics, 1)
         };
-        if self.dares() { ty.lent_for(self.lifetime()) } else { ty }
+        if self.takes_risk() { ty.lent_for(self.lifetime()) } else { ty }
     }
 
     /// An impl of a trait that the compiler itself knows.
@@ -221,7 +244,7 @@ impl Sketch<'_> {
         if !method.is_empty() {
             members.push(self.defined(Item::function(method, ["self", "other"].into_iter().zip(params), result, None)));
         }
-        members.retain(|_| !self.slips());
+        members.retain(|_| !self.makes_mistake());
         with_members(header, members)
     }
 
@@ -232,17 +255,16 @@ impl Sketch<'_> {
         };
         let header = self.header(None, target.clone());
         let members =
-            self.several(&[1, 1, 2], |it| it.scoped(|it| it.inherent_member(&target)).marked(it.stray_attribute()));
+            self.several(&[1, 1, 2], |it| it.scoped(|it| it.inherent_member(&target)).marked(it.misplaced_attribute()));
         with_members(header, members)
     }
 
     fn constant_item(&mut self) -> Item {
-        let (keyword, name) =
-            (self.choose(&[(5, "const"), (3, "static"), (1, "static mut")], |_, _| true), self.name("K"));
+        let (keyword, name) = (self.choose(CONSTANTS, &(), 0), self.name("K"));
         self.scope.allows_elision = true;
         let ty = self.ty(2);
         let known = (Expr::Constant(name.clone()), ty.clone());
-        if self.slips() {
+        if self.makes_mistake() {
             self.declared.constants.push(known.clone());
         }
         let value = Some(self.expr(&ty, 3));

@@ -1,15 +1,37 @@
 //! The functions of a sketch, and the members of its traits and impls.
 
 use super::bodies::has_opaque;
+use super::items::WordRule;
 use super::sketch::Sketch;
-use super::weights::MemberForm;
 use super::weights::chance::*;
+use crate::engine::sampling::Row;
 use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::random::Choose;
 
-impl Sketch<'_> {
+type Rule = Row<Sketch, (), fn(&mut Sketch) -> Item>;
+
+pub(super) static TRAIT_MEMBERS: &[Rule] = &[
+    Rule::new("associated type", 6, Sketch::declared_type),
+    Rule::new("associated constant", 2, |it| {
+        let (name, ty) = (it.name("C"), it.type_of_constant());
+        Item::constant(name, ty.clone(), it.perhaps(SOMETIMES, |it| it.expr(&ty, 2)))
+    }),
+    Rule::new("associated function", 6, |it| {
+        let function = it.function(true);
+        if it.chance(SOMETIMES) { it.defined(function) } else { function }
+    }),
+];
+
+pub(super) static QUALIFIERS: &[WordRule<bool>] = &[
+    WordRule::new("plain fn", 14, ""),
+    WordRule::new("async fn", 3, "async"),
+    WordRule::new("const fn", 2, "const").guard(|_, is_member: &bool| !is_member),
+    WordRule::new("extern fn", 1, "extern \"C\""),
+];
+
+impl Sketch {
     /// A signature, whose generic parameters are then in scope.
     pub fn function(&mut self, is_member: bool) -> Item {
         let (name, generics) = (self.name("f"), self.params(&[0, 0, 0, 1, 1, 2]));
@@ -29,8 +51,7 @@ impl Sketch<'_> {
         if is_member && has_opaque(&result) {
             self.record.try_require(since::OPAQUE_IN_TRAITS);
         }
-        let qualifiers = [(14, ""), (3, "async"), (2, "const"), (1, "extern \"C\"")];
-        let qualifier = self.choose(&qualifiers, |_, it| !is_member || it != "const");
+        let qualifier = self.choose(QUALIFIERS, &is_member, 0);
         Item::function(name, params, result, None).generic(generics).given(clause).qualified(qualifier)
     }
 
@@ -48,34 +69,20 @@ impl Sketch<'_> {
     }
 
     pub fn trait_member(&mut self, id: usize) -> Item {
-        let member = match self.choose(MemberForm::WEIGHTS, |_, _| true) {
-            MemberForm::Type => {
-                let (name, params) = (
-                    self.name("A"),
-                    self.params(if self.record.allows(since::GATS) { &[0, 0, 0, 1, 1, 2] } else { &[0] }),
-                );
-                if !params.is_empty() {
-                    self.record.require(since::GATS);
-                }
-                let generics = self.bounded(params, false);
-                let bound =
-                    self.perhaps(SOMETIMES, |it| if it.chance(SOMETIMES) { maybe_sized() } else { it.bound(2, false) });
-                let clause =
-                    if self.chance(RARELY) { vec![SELF.bounded([word("Sized")])] } else { self.where_clause() };
-                let value = if self.gated() { Some(self.ty(2)) } else { None };
-                Item::new(name, Kind::Alias { bounds: Vec::from_iter(bound), value }).generic(generics).given(clause)
-            }
-            MemberForm::Constant => {
-                let (name, ty) = (self.name("C"), self.type_of_constant());
-                Item::constant(name, ty.clone(), self.perhaps(SOMETIMES, |it| it.expr(&ty, 2)))
-            }
-            MemberForm::Function => match self.function(true) {
-                function if self.chance(SOMETIMES) => self.defined(function),
-                function => function,
-            },
-        };
+        let member = self.choose(TRAIT_MEMBERS, &(), 0)(self);
         self.declared.traits[id].members.push(member.clone());
         member
+    }
+
+    fn declared_type(&mut self) -> Item {
+        let name = self.name("A");
+        let is_generic = self.rng.bool() && self.record.try_require(since::GATS);
+        let params = self.params(if is_generic { &[1, 1, 2] } else { &[0] });
+        let generics = self.bounded(params, false);
+        let bound = self.perhaps(SOMETIMES, |it| if it.chance(SOMETIMES) { maybe_sized() } else { it.bound(2, false) });
+        let clause = if self.chance(RARELY) { vec![SELF.bounded([word("Sized")])] } else { self.where_clause() };
+        let value = self.wants_unstable().then(|| self.ty(2));
+        Item::new(name, Kind::Alias { bounds: Vec::from_iter(bound), value }).generic(generics).given(clause)
     }
 
     fn type_of_constant(&mut self) -> Type {
@@ -84,8 +91,8 @@ impl Sketch<'_> {
 
     /// Mostly what the trait declares, and sometimes something else of the same name.
     pub fn impl_member(&mut self, mut member: Item) -> Item {
-        let differs = self.slips() || self.chance(RARELY);
-        if self.slips() {
+        let differs = self.makes_mistake() || self.chance(RARELY);
+        if self.makes_mistake() {
             let ty = self.ty(1);
             let others = [
                 Item::alias("", ty.clone()),
@@ -104,7 +111,7 @@ impl Sketch<'_> {
             }
             _ => self.scope.params.extend(member.generics.iter().cloned()),
         }
-        self.scope.allows_opaque = member.as_function().is_some() || self.gated();
+        self.scope.allows_opaque = member.as_function().is_some() || self.wants_unstable();
         match &mut member.kind {
             Kind::Alias { bounds, value } => (*bounds, *value) = (Vec::new(), Some(self.ty(2))),
             Kind::Constant { ty, value, .. } => {
@@ -121,7 +128,7 @@ impl Sketch<'_> {
             }
             _ => {}
         }
-        if self.gated() && self.chance(SOMETIMES) {
+        if self.wants_unstable() && self.chance(SOMETIMES) {
             member.qualifiers.insert(0, "default");
         }
         self.defined(member)
@@ -129,7 +136,7 @@ impl Sketch<'_> {
 
     pub fn inherent_member(&mut self, owner: &Type) -> Item {
         let path = |name: &Name| Name::from(format!("{}::{name}", owner.head().unwrap_or("Self")));
-        if self.gated() {
+        if self.wants_unstable() {
             let (name, params) = (self.name("A"), self.params(&[0, 0, 1]));
             let generics = self.bounded(params, false);
             let alias = Item::alias(name, self.ty(2)).generic(generics);

@@ -1,35 +1,42 @@
 //! The patterns of a sketch.
 
 use super::sketch::Sketch;
-use super::weights::PatternForm;
 use super::weights::chance::*;
+use crate::engine::sampling::Row;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::random::Choose;
 
-impl Sketch<'_> {
+/// If it gives `None`, the pattern is a variable.
+type Rule = Row<Sketch, (), fn(&mut Sketch, &Type, u32) -> Option<Pattern>>;
+
+pub(super) static PATTERNS: &[Rule] = &[
+    Rule::new("variable pattern", 3, |it, ty, _| Some(it.variable(ty))),
+    Rule::new("constant pattern", 4, |it, ty, depth| match it.named(|other| other == ty) {
+        Some((value @ (Expr::Constant(_) | Expr::Path(_)), _)) => Some(Pattern::Value(Box::new(value))),
+        _ => it.structure(ty, depth),
+    })
+    .nesting(),
+    Rule::new("or-pattern", 1, |it, ty, depth| {
+        let first = it.pattern(ty, depth);
+        Some(Pattern::Or(vec![first.clone(), if it.takes_risk() { Pattern::Wild } else { first }]))
+    })
+    .nesting(),
+    Rule::new("@ pattern", 1, |it, ty, depth| {
+        Some(Pattern::Bind(it.name("v"), Binding::Move, Some(Box::new(it.pattern(ty, depth)))))
+    })
+    .nesting(),
+    Rule::new("structural pattern", 10, Sketch::structure).nesting(),
+];
+
+impl Sketch {
     /// Its variables are then in scope.
     pub fn pattern(&mut self, ty: &Type, depth: u32) -> Pattern {
-        if self.slips() && self.rng.bool() {
-            return self.stray_pattern();
+        if self.makes_mistake() && self.rng.bool() {
+            return self.misplaced_pattern();
         }
-        let (ty, inner) = (&if self.slips() { self.ty(1) } else { ty.clone() }, depth.saturating_sub(1));
-        let found = match if depth == 0 { PatternForm::Name } else { self.rng.draw(PatternForm::WEIGHTS) } {
-            PatternForm::Name => None,
-            PatternForm::Constant => match self.named(|it| it == ty) {
-                Some((value @ (Expr::Constant(_) | Expr::Path(_)), _)) => Some(Pattern::Value(Box::new(value))),
-                _ => self.structure(ty, inner),
-            },
-            PatternForm::Or => {
-                let first = self.pattern(ty, inner);
-                Some(Pattern::Or(vec![first.clone(), if self.dares() { Pattern::Wild } else { first }]))
-            }
-            PatternForm::At => {
-                Some(Pattern::Bind(self.name("v"), Binding::Move, Some(Box::new(self.pattern(ty, inner)))))
-            }
-            PatternForm::Structure => self.structure(ty, inner),
-        };
-        found.unwrap_or_else(|| self.variable(ty))
+        let ty = if self.makes_mistake() { self.ty(1) } else { ty.clone() };
+        self.choose_evenly(PATTERNS, depth)(self, &ty, depth.saturating_sub(1)).unwrap_or_else(|| self.variable(&ty))
     }
 
     fn variable(&mut self, ty: &Type) -> Pattern {
@@ -70,7 +77,7 @@ impl Sketch<'_> {
                 Pattern::Construct(SOME, vec![self.pattern(args.first()?, depth)])
             }
             _ => {
-                let (constructor, fields) = self.shape(ty)?;
+                let (constructor, fields) = self.constructor(ty)?;
                 Pattern::Construct(constructor, fields.iter().map(|field| self.pattern(field, depth)).collect())
             }
         })

@@ -3,8 +3,8 @@
 //! Names are in scope and arguments are of the right kind, but nothing makes a bound hold or a type sized. So a sketch
 //! is nearly valid, gets far into the compiler, and costs a small part of what a program with real bodies does.
 
-use super::weights::{FAVOUR, FUEL, SLIP_RATES, chance};
-use crate::engine::sampling::Record;
+use super::weights::{FAVOUR, FUEL, MISTAKE_RATES, chance};
+use crate::engine::sampling::{Record, Row};
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
@@ -43,14 +43,15 @@ pub(super) struct Scope {
     pub variables: Vec<(Expr, Type)>,
 }
 
-pub(super) struct Sketch<'a> {
-    pub rng: &'a mut Rng,
+pub(super) struct Sketch {
+    pub rng: Rng,
     pub record: Record,
     pub edition: u16,
-    /// Which alternatives of each choice are favoured.
-    pub palette: u64,
-    slip_rate: u32,
-    is_gated: bool,
+    /// It decides which rules are favoured.
+    seed: u64,
+    pub chance_of_where_clause: u32,
+    mistake_rate: u32,
+    is_unstable: bool,
     suffix: &'static str,
     pub names: Vec<Name>,
     pub fuel: u32,
@@ -62,15 +63,16 @@ pub(super) fn sketch(release: u32, edition: u16, rng: &mut Rng) -> (Vec<Item>, R
     let mut sketch = Sketch {
         record: Record::new(release),
         edition,
-        palette: rng.u64(..),
-        slip_rate: rng.one_of(&SLIP_RATES),
-        is_gated: rng.percent(chance::GATED),
+        seed: rng.u64(..),
+        chance_of_where_clause: rng.draw(&[(1, chance::SOMETIMES), (3, chance::RARELY)]),
+        mistake_rate: rng.one_of(&MISTAKE_RATES),
+        is_unstable: rng.percent(chance::UNSTABLE_SKETCH),
         suffix: if rng.percent(chance::ACCENTED) { "é" } else { "" },
         names: Vec::new(),
         fuel: 0,
         scope: Scope::default(),
         declared: Declared::default(),
-        rng,
+        rng: rng.fork(),
     };
     let count = sketch.rng.usize(3..7);
     let item = |position| {
@@ -80,11 +82,11 @@ pub(super) fn sketch(release: u32, edition: u16, rng: &mut Rng) -> (Vec<Item>, R
     ((0..count).map(item).collect(), sketch.record)
 }
 
-impl Sketch<'_> {
-    /// A new name, or by a slip the last one of its kind again.
+impl Sketch {
+    /// A new name, or by mistake the last one of its kind again.
     pub fn name(&mut self, prefix: &str) -> Name {
         let name = match self.names.iter().rfind(|name| name.starts_with(prefix)).cloned() {
-            Some(last) if self.slips() && self.rng.bool() => last,
+            Some(last) if self.makes_mistake() && self.rng.bool() => last,
             _ => format!("{prefix}{}{}", self.names.len() + 1, self.suffix).into(),
         };
         self.names.push(name.clone());
@@ -96,33 +98,41 @@ impl Sketch<'_> {
     }
 
     /// Whether there is fuel for one more node.
-    pub fn spends(&mut self) -> bool {
+    pub fn spend_fuel(&mut self) -> bool {
         self.fuel = self.fuel.saturating_sub(1);
         self.fuel > 0
     }
 
-    pub fn slips(&mut self) -> bool {
-        self.rng.u32(..1000) < self.slip_rate
+    /// Whether to ignore what would be right here.
+    pub fn makes_mistake(&mut self) -> bool {
+        self.rng.u32(..1000) < self.mistake_rate
     }
 
     /// Whether to write something that is well formed and seldom valid, such as an unsized field.
-    pub fn dares(&mut self) -> bool {
-        self.rng.u32(..1000) < 15 + 6 * self.slip_rate
+    pub fn takes_risk(&mut self) -> bool {
+        self.rng.u32(..1000) < 15 + 6 * self.mistake_rate
     }
 
     /// Whether to write syntax that needs a feature gate. Without the gate, that is one more error.
-    pub fn gated(&mut self) -> bool {
-        self.is_gated && self.chance(chance::GATE)
+    pub fn wants_unstable(&mut self) -> bool {
+        self.is_unstable && self.chance(chance::UNSTABLE_SYNTAX)
     }
 
-    /// One of the alternatives that are possible, favouring those of the palette.
-    pub fn choose<T: Copy>(&mut self, alternatives: &[(u32, T)], is_possible: impl Fn(&Self, T) -> bool) -> T {
-        let palette = self.palette.rotate_left(7 * alternatives.len() as u32);
-        let favoured =
-            |(at, (weight, it)): (usize, &(u32, T))| (weight * if palette >> at & 1 == 1 { FAVOUR } else { 1 }, *it);
-        let weighted: Vec<(u32, T)> =
-            alternatives.iter().enumerate().map(favoured).filter(|(_, it)| is_possible(self, *it)).collect();
-        self.rng.draw(&weighted)
+    /// Draws a rule. Those that the sketch favours are likelier.
+    pub fn choose<H, W: Copy>(&mut self, table: &'static [Row<Self, H, W>], hole: &H, depth: u32) -> W {
+        let mut offers = self.record.offers(table, self, hole, depth);
+        for (weight, rule) in &mut offers {
+            if rule.is_among(chance::FAVOURED, self.seed) {
+                *weight *= FAVOUR;
+            }
+        }
+        self.record.choose(offers, &mut self.rng)
+    }
+
+    /// Draws a rule by its weight alone.
+    pub fn choose_evenly<W: Copy>(&mut self, table: &'static [Row<Self, (), W>], depth: u32) -> W {
+        let offers = self.record.offers(table, self, &(), depth);
+        self.record.choose(offers, &mut self.rng)
     }
 
     pub fn several<T>(&mut self, counts: &[usize], mut make: impl FnMut(&mut Self) -> T) -> Vec<T> {

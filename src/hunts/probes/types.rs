@@ -2,127 +2,194 @@
 
 use super::sketch::{Sketch, is_type};
 use super::weights::chance::*;
-use super::weights::{BoundForm, ParamForm, TypeForm};
+use crate::engine::sampling::Row;
 use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::random::Choose;
 
-pub(super) const WRAPPERS: [&str; 7] =
+const WRAPPERS: [&str; 7] =
     ["Option", "Option", "Box", "std::cell::Cell", "std::mem::ManuallyDrop", "std::marker::PhantomData", "Vec"];
-/// Traits of std with an associated type. Values can be made for the first three.
-const STANDARD: [(&str, &str); 7] = [
-    ("Iterator", "Item"),
-    ("std::future::Future", "Output"),
-    ("std::ops::Deref", "Target"),
-    ("IntoIterator", "IntoIter"),
-    ("std::ops::Add", "Output"),
-    ("std::ops::Neg", "Output"),
-    ("ToOwned", "Owned"),
-];
-/// A trait object can be made of the first two.
+/// Traits of std with an associated type. Values can be made for the common ones.
+const COMMON_TRAITS: [(&str, &str); 3] =
+    [("Iterator", "Item"), ("std::future::Future", "Output"), ("std::ops::Deref", "Target")];
+const RARE_TRAITS: [(&str, &str); 4] =
+    [("IntoIterator", "IntoIter"), ("std::ops::Add", "Output"), ("std::ops::Neg", "Output"), ("ToOwned", "Owned")];
 const MARKERS: [&str; 9] = ["Send", "std::any::Any", "Sized", "Sized", "Sized", "Copy", "Copy", "Clone", "Default"];
+const DYN_COMPATIBLE_MARKERS: [&str; 2] = ["Send", "std::any::Any"];
+
+pub(super) struct TypeHole {
+    is_risky: bool,
+    has_projection: bool,
+    allows_opaque: bool,
+}
+
+pub(super) struct BoundHole {
+    is_risky: bool,
+    /// Whether it is the first bound of a trait object.
+    is_object: bool,
+    /// One of the sketch's traits that may be named here.
+    own: Option<usize>,
+}
+
+type TypeRule = Row<Sketch, TypeHole, fn(&mut Sketch, u32) -> Type>;
+type BoundRule = Row<Sketch, BoundHole, fn(&mut Sketch, &BoundHole, u32) -> Type>;
+type ParamRule = Row<Sketch, (), fn(&mut Sketch) -> Param>;
+type LengthRule = Row<Sketch, (), fn(&mut Sketch, u32) -> Expr>;
+
+pub(super) static TYPES: &[TypeRule] = &[
+    TypeRule::new("plain type", 10, |it, _| it.plain_type()),
+    TypeRule::new("parameter as a type", 16, |it, _| it.in_scope(is_type).map_or(U8, |param| param.term()))
+        .guard(|it, _| it.scope.params.iter().any(is_type)),
+    TypeRule::new("Self", 2, |_, _| SELF).guard(|it, _| it.scope.has_self),
+    TypeRule::new("use of a data type", 10, Sketch::data_type)
+        .guard(|it, _| !it.scope.wants_leaf && !it.declared.data.is_empty()),
+    TypeRule::new("use of an alias", 8, |it, depth| {
+        let alias = it.rng.one_of(&it.declared.aliases);
+        it.applied(&alias.name, &alias.generics, depth)
+    })
+    .guard(|it, _| !it.scope.wants_leaf && !it.declared.aliases.is_empty()),
+    TypeRule::new("projection", 12, Sketch::projection)
+        .guard(|it, hole| !it.scope.wants_leaf && (hole.has_projection || hole.is_risky)),
+    TypeRule::new("unsized type", 8, |it, _| {
+        it.rng.one_of(&[word("str"), Type::Slice(Box::new(word("String"))), word("Send").object()])
+    })
+    .guard(|_, hole| hole.is_risky),
+    TypeRule::new("reference type", 9, Sketch::reference).nesting(),
+    TypeRule::new("wrapper of std", 5, |it, depth| {
+        let inner = it.ty(depth);
+        if it.chance(RARELY) { Type::Pointer(Shared, Box::new(inner)) } else { inner.inside(it.rng.one_of(&WRAPPERS)) }
+    })
+    .nesting(),
+    TypeRule::new("tuple type", 3, |it, depth| Type::Tuple(it.several(&[1, 2, 2], |it| it.ty(depth)))).nesting(),
+    TypeRule::new("array type", 6, |it, depth| Type::ArrayOf(Box::new(it.ty(depth)), Box::new(it.constant(depth))))
+        .nesting(),
+    TypeRule::new("function pointer", 4, |it, depth| {
+        let kind = if it.chance(RARELY) { "extern \"C\" fn" } else { "fn" };
+        it.scoped(|it| under(it.binder(), it.signature(kind, depth)))
+    })
+    .nesting(),
+    TypeRule::new("trait object", 5, Sketch::trait_object).nesting(),
+    TypeRule::new("opaque type", 14, Sketch::opaque_type).guard(|_, hole| hole.allows_opaque).nesting(),
+];
+
+pub(super) static BOUNDS: &[BoundRule] = &[
+    BoundRule::new("bound of an own trait", 14, |it, hole, depth| {
+        under(it.binder(), it.trait_bound(hole.own.unwrap_or(0), depth, hole.is_object))
+    })
+    .guard(|_, hole| hole.own.is_some()),
+    BoundRule::new("marker bound", 5, |it, hole, _| {
+        word(it.rng.one_of(if hole.is_object && !hole.is_risky { &DYN_COMPATIBLE_MARKERS } else { &MARKERS }))
+    }),
+    BoundRule::new("closure bound", 4, |it, hole, depth| {
+        let wants_async = (!hole.is_object || hole.is_risky) && it.chance(SOMETIMES);
+        let is_async = wants_async && it.record.try_require(since::ASYNC_CLOSURES);
+        let kinds = if is_async { ["AsyncFn", "AsyncFnMut", "AsyncFnOnce"] } else { ["Fn", "FnMut", "FnOnce"] };
+        let kind = it.rng.one_of(&kinds);
+        under(it.binder(), it.signature(kind, depth))
+    }),
+    BoundRule::new("bound of a trait of std", 3, |it, hole, depth| {
+        if hole.is_risky && it.rng.bool() {
+            return it.ty(depth).inside(it.rng.one_of(&["AsRef", "PartialEq"]));
+        }
+        let (name, member) = if hole.is_risky { it.any_standard_trait() } else { it.rng.one_of(&COMMON_TRAITS) };
+        named(name, [word(member).equals(it.ty(depth))])
+    }),
+    BoundRule::new("outlives bound", 1, |it, _, _| Type::Lifetime(it.lifetime())).guard(|_, hole| !hole.is_object),
+];
+
+pub(super) static PARAMS: &[ParamRule] = &[
+    ParamRule::new("lifetime parameter", 4, |it| param(it.name("'a"), [])),
+    ParamRule::new("type parameter", 5, |it| param(it.name("P"), [])),
+    ParamRule::new("const parameter", 2, |it| Param::constant(it.name("N"), USIZE)),
+];
+
+pub(super) static LENGTHS: &[LengthRule] = &[
+    LengthRule::new("literal length", 2, |it, _| Expr::Int(it.rng.u64(..3))),
+    LengthRule::new("computed length", 1, |it, depth| {
+        it.scope.variables.clear();
+        (it.scope.allows_opaque, it.scope.allows_elision) = (false, true);
+        if !it.takes_risk() {
+            (it.scope.params, it.scope.bounded, it.scope.has_self) = (Vec::new(), Vec::new(), false);
+        }
+        it.expr(&USIZE, depth + 1)
+    }),
+];
 
 pub(super) fn under(binder: Vec<Name>, term: Type) -> Type {
     if binder.is_empty() { term } else { Type::ForAll(binder, Box::new(term)) }
 }
 
-impl Sketch<'_> {
+impl Sketch {
     pub fn ty(&mut self, depth: u32) -> Type {
-        if !self.spends() {
+        if !self.spend_fuel() {
             return self.plain_type();
         }
-        if self.slips() {
-            return self.stray_type();
+        if self.makes_mistake() {
+            return self.misplaced_type();
         }
-        let (is_daring, has_projection) = (self.dares(), self.associated_type().is_some());
-        let allows_opaque = self.scope.allows_opaque || (self.gated() && self.dares());
-        let form = self.choose(TypeForm::WEIGHTS, |it, form| match form {
-            TypeForm::Plain => true,
-            TypeForm::Param => it.scope.params.iter().any(is_type),
-            TypeForm::Own => it.scope.has_self,
-            TypeForm::Data => !it.scope.wants_leaf && !it.declared.data.is_empty(),
-            TypeForm::Alias => !it.scope.wants_leaf && !it.declared.aliases.is_empty(),
-            TypeForm::Projection => !it.scope.wants_leaf && (has_projection || is_daring),
-            TypeForm::Unsized => is_daring,
-            _ => depth > 0 && (form != TypeForm::Opaque || allows_opaque),
-        });
+        let hole = TypeHole {
+            is_risky: self.takes_risk(),
+            has_projection: self.associated_type().is_some(),
+            allows_opaque: self.scope.allows_opaque || (self.wants_unstable() && self.takes_risk()),
+        };
+        let write = self.choose(TYPES, &hole, depth);
         let outer = std::mem::replace(&mut self.scope.wants_leaf, depth == 0);
-        let ty = self.type_of_form(form, depth.saturating_sub(1));
+        let ty = write(self, depth.saturating_sub(1));
         self.scope.wants_leaf = outer;
         ty
     }
 
-    fn type_of_form(&mut self, form: TypeForm, depth: u32) -> Type {
-        match form {
-            TypeForm::Plain => self.plain_type(),
-            TypeForm::Unsized => {
-                self.rng.one_of(&[word("str"), Type::Slice(Box::new(word("String"))), word("Send").object()])
-            }
-            TypeForm::Param => self.in_scope(is_type).map_or(U8, |it| it.term()),
-            TypeForm::Own => SELF,
-            TypeForm::Reference => {
-                let target = if self.chance(RARELY) { Type::Slice(Box::new(self.ty(depth))) } else { self.ty(depth) };
-                let lifetime =
-                    if self.scope.allows_elision && self.chance(SOMETIMES) { None } else { Some(self.lifetime()) };
-                Type::Ref(lifetime, if self.chance(SOMETIMES) { Mut } else { Shared }, Box::new(target))
-            }
-            TypeForm::Wrapper if self.chance(RARELY) => Type::Pointer(Shared, Box::new(self.ty(depth))),
-            TypeForm::Wrapper => self.ty(depth).inside(self.rng.one_of(&WRAPPERS)),
-            TypeForm::Tuple => Type::Tuple(self.several(&[1, 2, 2], |it| it.ty(depth))),
-            TypeForm::Array => Type::ArrayOf(Box::new(self.ty(depth)), Box::new(self.constant(depth))),
-            TypeForm::Pointer => self.scoped(|it| {
-                let (binder, kind) = (it.binder(), if it.chance(RARELY) { "extern \"C\" fn" } else { "fn" });
-                under(binder, it.arrow(kind.into(), depth))
-            }),
-            TypeForm::Object => {
-                let mut bounds = vec![self.bound(depth, true)];
-                bounds.extend(
-                    self.perhaps(
-                        SOMETIMES,
-                        |it| if it.rng.bool() { word("Send") } else { Type::Lifetime(it.lifetime()) },
-                    ),
-                );
-                match Type::Dyn(bounds) {
-                    object if self.dares() => object,
-                    object if self.rng.bool() => object.inside("Box"),
-                    object => object.lent_for(self.lifetime()),
-                }
-            }
-            TypeForm::Opaque => {
-                let mut bounds = self.several(&[1, 1, 1, 2], |it| it.bound(depth + 1, false));
-                if matches!(bounds[0], Type::Lifetime(_)) {
-                    bounds.insert(0, word("Sized"));
-                }
-                if self.chance(RARELY) && self.record.try_require(since::PRECISE_CAPTURES) {
-                    let mut params = self.scope.params.clone();
-                    params.retain(|it| if it.is_lifetime() { self.rng.bool() } else { self.chance(NEARLY_ALWAYS) });
-                    params.sort_by_key(|it| !it.is_lifetime());
-                    let own = if self.scope.has_self && self.rng.bool() { Some(SELF) } else { None };
-                    bounds.push(Type::Captures(params.iter().map(Param::term).chain(own).collect()));
-                }
-                Type::Impl(bounds)
-            }
-            TypeForm::Data => self.data_type(depth),
-            TypeForm::Alias => {
-                let alias = self.rng.one_of(&self.declared.aliases);
-                self.applied(&alias.name, &alias.generics, depth)
-            }
-            TypeForm::Projection => match self.associated_type() {
-                Some((id, member)) if !self.slips() => {
-                    let name = self.applied(&member.name, &member.generics, depth);
-                    self.qualified(id, name, depth)
-                }
-                _ => {
-                    let (of, member) = self.rng.one_of(&STANDARD);
-                    self.ty(depth).member_of(word(of), word(member))
-                }
-            },
+    fn reference(&mut self, depth: u32) -> Type {
+        let target = if self.chance(RARELY) { Type::Slice(Box::new(self.ty(depth))) } else { self.ty(depth) };
+        let lifetime = if self.scope.allows_elision && self.chance(SOMETIMES) { None } else { Some(self.lifetime()) };
+        Type::Ref(lifetime, if self.chance(SOMETIMES) { Mut } else { Shared }, Box::new(target))
+    }
+
+    fn trait_object(&mut self, depth: u32) -> Type {
+        let mut bounds = vec![self.bound(depth, true)];
+        if self.chance(SOMETIMES) {
+            bounds.push(if self.rng.bool() { word("Send") } else { Type::Lifetime(self.lifetime()) });
+        }
+        match Type::Dyn(bounds) {
+            object if self.takes_risk() => object,
+            object if self.rng.bool() => object.inside("Box"),
+            object => object.lent_for(self.lifetime()),
         }
     }
 
+    fn opaque_type(&mut self, depth: u32) -> Type {
+        let mut bounds = self.several(&[1, 1, 1, 2], |it| it.bound(depth + 1, false));
+        if matches!(bounds[0], Type::Lifetime(_)) {
+            bounds.insert(0, word("Sized"));
+        }
+        if self.chance(RARELY) && self.record.try_require(since::PRECISE_CAPTURES) {
+            let mut params = self.scope.params.clone();
+            params.retain(|it| if it.is_lifetime() { self.rng.bool() } else { self.chance(NEARLY_ALWAYS) });
+            params.sort_by_key(|it| !it.is_lifetime());
+            let own = if self.scope.has_self && self.rng.bool() { Some(SELF) } else { None };
+            bounds.push(Type::Captures(params.iter().map(Param::term).chain(own).collect()));
+        }
+        Type::Impl(bounds)
+    }
+
+    fn projection(&mut self, depth: u32) -> Type {
+        if let Some((id, member)) = self.associated_type()
+            && !self.makes_mistake()
+        {
+            let name = self.applied(&member.name, &member.generics, depth);
+            return self.qualified(id, name, depth);
+        }
+        let (of, member) = self.any_standard_trait();
+        self.ty(depth).member_of(word(of), word(member))
+    }
+
+    fn any_standard_trait(&mut self) -> (&'static str, &'static str) {
+        self.rng.one_of(&[&COMMON_TRAITS[..], &RARE_TRAITS].concat())
+    }
+
     fn plain_type(&mut self) -> Type {
-        if self.gated() && self.chance(RARELY) {
+        if self.wants_unstable() && self.chance(RARELY) {
             return word("!");
         }
         let scalars = [Scalar::Signed(32), Scalar::Unsigned(128), Scalar::Float(32), Scalar::Bool].map(Type::Scalar);
@@ -139,7 +206,7 @@ impl Sketch<'_> {
     pub fn implementor(&mut self, id: usize, depth: u32) -> Type {
         let bounded = self.scope.bounded.iter().filter(|(_, it)| *it == id).map(|(ty, _)| ty);
         let known: Vec<Type> = bounded.chain(&self.declared.traits[id].implementors).cloned().collect();
-        if known.is_empty() || self.dares() { self.ty(depth) } else { self.rng.one_of(&known) }
+        if known.is_empty() || self.takes_risk() { self.ty(depth) } else { self.rng.one_of(&known) }
     }
 
     /// A path to a trait's member.
@@ -155,10 +222,10 @@ impl Sketch<'_> {
 
     /// A random member of a trait, with that trait.
     pub fn member(&mut self, test: impl Fn(&Kind) -> bool) -> Option<(usize, Item)> {
-        let (is_daring, mut found) = (self.dares(), Vec::new());
+        let (is_risky, mut found) = (self.takes_risk(), Vec::new());
         for (id, declared) in self.declared.traits.iter().enumerate() {
             let is_met = !declared.implementors.is_empty() || self.scope.bounded.iter().any(|it| it.1 == id);
-            if self.scope.avoided != Some(id) && (is_daring || is_met) {
+            if self.scope.avoided != Some(id) && (is_risky || is_met) {
                 found.extend(declared.members.iter().filter(|it| test(&it.kind)).map(|it| (id, it)));
             }
         }
@@ -171,7 +238,7 @@ impl Sketch<'_> {
 
     pub fn lifetime(&mut self) -> Name {
         match self.in_scope(Param::is_lifetime) {
-            _ if self.slips() => self.rng.one_of(&["'_", "'_", "'missing"]).into(),
+            _ if self.makes_mistake() => self.rng.one_of(&["'_", "'_", "'missing"]).into(),
             _ if self.scope.allows_elision && self.chance(RARELY) => "'_".into(),
             Some(param) if self.chance(NEARLY_ALWAYS) => param.name,
             _ => "'static".into(),
@@ -182,16 +249,8 @@ impl Sketch<'_> {
     pub fn constant(&mut self, depth: u32) -> Type {
         let value = match self.in_scope(|it| it.const_type.is_some()) {
             Some(param) if self.chance(MOSTLY) => return param.term(),
-            _ if self.slips() => self.stray_constant(),
-            _ if self.choose(&[(2, true), (1, false)], |_, _| true) => Expr::Int(self.rng.u64(..3)),
-            _ => self.scoped(|it| {
-                it.scope.variables.clear();
-                (it.scope.allows_opaque, it.scope.allows_elision) = (false, true);
-                if !it.dares() {
-                    (it.scope.params, it.scope.bounded, it.scope.has_self) = (Vec::new(), Vec::new(), false);
-                }
-                it.expr(&USIZE, depth + 1)
-            }),
+            _ if self.makes_mistake() => self.misplaced_constant(),
+            _ => self.scoped(|it| it.choose(LENGTHS, &(), 0)(it, depth)),
         };
         Type::Const(Box::new(value))
     }
@@ -207,7 +266,7 @@ impl Sketch<'_> {
 
     pub fn applied(&mut self, name: &Name, params: &[Param], depth: u32) -> Type {
         let mut params = params.to_vec();
-        if self.slips() {
+        if self.makes_mistake() {
             params.truncate(self.rng.usize(..=params.len()));
             params.extend(self.rng.one_of(&[
                 None,
@@ -221,54 +280,28 @@ impl Sketch<'_> {
 
     /// Sometimes the parameter of a `for<..>`, which is then in scope.
     pub fn binder(&mut self) -> Vec<Name> {
-        let prefix = if self.gated() { "B" } else { "'b" };
+        let prefix = if self.wants_unstable() { "B" } else { "'b" };
         let names = Vec::from_iter(self.perhaps(SOMETIMES, |it| it.name(prefix)));
         self.scope.params.extend(names.iter().map(|name| param(name.clone(), [])));
         names
     }
 
-    fn arrow(&mut self, kind: Name, depth: u32) -> Type {
+    fn signature(&mut self, kind: &'static str, depth: u32) -> Type {
         let (allows_opaque, allows_elision) = (self.scope.allows_opaque, self.scope.allows_elision);
         (self.scope.allows_opaque, self.scope.allows_elision) = (false, true);
         let inputs = self.several(&[0, 1, 1, 2], |it| it.ty(depth));
-        (self.scope.allows_opaque, self.scope.allows_elision) = (allows_opaque && self.gated(), allows_elision);
+        (self.scope.allows_opaque, self.scope.allows_elision) =
+            (allows_opaque && self.wants_unstable(), allows_elision);
         callable(kind, inputs, self.ty(depth))
     }
 
     pub fn bound(&mut self, depth: u32, is_object: bool) -> Type {
-        if self.slips() {
-            return self.stray_bound();
+        if self.makes_mistake() {
+            return self.misplaced_bound();
         }
         let own = self.rng.choice(0..self.declared.traits.len()).filter(|id| self.scope.avoided != Some(*id));
-        let form = self.choose(BoundForm::WEIGHTS, |_, form| match form {
-            BoundForm::Own => own.is_some(),
-            _ => form != BoundForm::Outlives || !is_object,
-        });
-        let (depth, is_daring) = (depth.saturating_sub(1), self.dares());
-        self.scoped(|it| match form {
-            BoundForm::Own => under(it.binder(), it.trait_bound(own.unwrap_or(0), depth, is_object)),
-            BoundForm::Marker => {
-                word(it.rng.one_of(&MARKERS[..if is_object && !is_daring { 2 } else { MARKERS.len() }]))
-            }
-            BoundForm::Callable => {
-                let is_async =
-                    (!is_object || is_daring) && it.chance(SOMETIMES) && it.record.try_require(since::ASYNC_CLOSURES);
-                let kind = it.rng.one_of(if is_async {
-                    &["AsyncFn", "AsyncFnMut", "AsyncFnOnce"]
-                } else {
-                    &["Fn", "FnMut", "FnOnce"]
-                });
-                under(it.binder(), it.arrow(kind.into(), depth))
-            }
-            BoundForm::Standard if is_daring && it.rng.bool() => {
-                it.ty(depth).inside(it.rng.one_of(&["AsRef", "PartialEq"]))
-            }
-            BoundForm::Standard => {
-                let (name, member) = it.rng.one_of(&STANDARD[..if is_daring { STANDARD.len() } else { 3 }]);
-                named(name, [word(member).equals(it.ty(depth))])
-            }
-            BoundForm::Outlives => Type::Lifetime(it.lifetime()),
-        })
+        let hole = BoundHole { is_risky: self.takes_risk(), is_object, own };
+        self.scoped(|it| it.choose(BOUNDS, &hole, depth)(it, &hole, depth.saturating_sub(1)))
     }
 
     pub fn trait_bound(&mut self, id: usize, depth: u32, binds_all: bool) -> Type {
@@ -285,7 +318,9 @@ impl Sketch<'_> {
                         name.equals(self.ty(depth))
                     }
                 }
-                Kind::Constant { .. } if self.gated() => named(member.name.clone(), []).equals(self.constant(0)),
+                Kind::Constant { .. } if self.wants_unstable() => {
+                    named(member.name.clone(), []).equals(self.constant(0))
+                }
                 _ => continue,
             });
         }
@@ -294,11 +329,7 @@ impl Sketch<'_> {
 
     /// New parameters without bounds, which are in scope from here on.
     pub fn params(&mut self, counts: &[usize]) -> Vec<Param> {
-        let mut params = self.several(counts, |it| match it.choose(ParamForm::WEIGHTS, |_, _| true) {
-            ParamForm::Lifetime => param(it.name("'a"), []),
-            ParamForm::Type => param(it.name("P"), []),
-            ParamForm::Constant => Param::constant(it.name("N"), USIZE),
-        });
+        let mut params = self.several(counts, |it| it.choose(PARAMS, &(), 0)(it));
         params.sort_by_key(|param| !param.is_lifetime());
         self.scope.params.extend(params.iter().cloned());
         params
@@ -310,15 +341,17 @@ impl Sketch<'_> {
         for (at, param) in params.iter_mut().enumerate() {
             match param.term() {
                 Type::Lifetime(_) => param.bounds.extend(self.perhaps(RARELY, |it| Type::Lifetime(it.lifetime()))),
-                _ if !is_type(param) && self.dares() => param.const_type = Some(self.ty(1)),
+                _ if !is_type(param) && self.takes_risk() => param.const_type = Some(self.ty(1)),
                 _ if !is_type(param) => {}
-                _ if self.dares() => param.bounds.push(maybe_sized()),
+                _ if self.takes_risk() => param.bounds.push(maybe_sized()),
                 term if self.chance(if self.declared.traits.is_empty() { SOMETIMES } else { MOSTLY }) => {
                     param.bounds.push(self.bound_on(&term))
                 }
                 _ => {}
             }
-            if !param.is_lifetime() && (self.slips() || allows_defaults && at + 1 == count && self.chance(SOMETIMES)) {
+            if !param.is_lifetime()
+                && (self.makes_mistake() || allows_defaults && at + 1 == count && self.chance(SOMETIMES))
+            {
                 param.default = Some(self.apart_from(&param.term(), |it| it.argument(param, 1)));
             }
         }
@@ -327,7 +360,7 @@ impl Sketch<'_> {
 
     fn apart_from(&mut self, ty: &Type, write: impl FnOnce(&mut Self) -> Type) -> Type {
         self.scoped(|it| {
-            let is_circular = it.dares();
+            let is_circular = it.takes_risk();
             it.scope.params.retain(|other| is_circular || other.term() != *ty);
             write(it)
         })
@@ -350,7 +383,7 @@ impl Sketch<'_> {
             let binder = (0..4).map(|_| it.binder()).find(|it| !it.is_empty()).unwrap_or_default();
             // A bound on a closed type must hold, unless it is under a binder.
             let ty = match (it.ty(1), it.in_scope(Param::is_lifetime)) {
-                (ty, Some(lifetime)) if !it.is_open(&ty) && !it.dares() => ty.lent_for(lifetime.name),
+                (ty, Some(lifetime)) if !it.is_open(&ty) && !it.takes_risk() => ty.lent_for(lifetime.name),
                 (ty, _) => ty,
             };
             let bound = match it.bound_on(&ty) {
@@ -363,7 +396,7 @@ impl Sketch<'_> {
         };
         let outer = (self.scope.allows_opaque, self.scope.allows_elision);
         (self.scope.allows_opaque, self.scope.allows_elision) = (false, false);
-        let predicates = self.perhaps(if self.palette & 3 == 0 { SOMETIMES } else { RARELY }, predicate);
+        let predicates = self.perhaps(self.chance_of_where_clause, predicate);
         (self.scope.allows_opaque, self.scope.allows_elision) = outer;
         Vec::from_iter(predicates)
     }

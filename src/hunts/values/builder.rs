@@ -1,23 +1,28 @@
 //! What is in scope while one function is made: its few types and constants, and the rules that are on.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::places::Places;
-use super::weights::{self, Do, Make, chance};
+use super::weights::{self, Costly, Scale, chance};
 use super::world::World;
-use crate::engine::sampling::Record;
+use super::{expr, stmt};
+use crate::engine::sampling::{Offers, Record, Row};
 use crate::lang::*;
 use crate::random::{Choose, Rng, seeded};
 
 pub(super) const HASH: &str = "hash";
 
-pub(super) struct Builder<'a> {
-    pub world: &'a World,
+pub(super) struct Builder {
+    pub world: Rc<World>,
     pub rng: Rng,
     pub types: Vec<Type>,
     pub constants: Vec<i64>,
-    pub expressions: Vec<(u32, Make)>,
-    pub statements: Vec<(u32, Do)>,
+    pub scale: Scale,
+    /// It decides which rules are off.
+    seed: u64,
+    /// The costly rule that the function is about.
+    focus: Option<&'static str>,
     pub record: Record,
     /// The release that the items which it takes from its partition need.
     pub shared_release: u32,
@@ -30,7 +35,7 @@ pub(super) struct Builder<'a> {
     pub branches: Vec<u32>,
     pub observations: Vec<u32>,
     /// The branches that get other contents than their seed gives.
-    pub rewritten: &'a BTreeSet<u32>,
+    pub rewritten: BTreeSet<u32>,
 }
 
 #[derive(Clone, Default)]
@@ -45,8 +50,8 @@ pub(super) struct Scope {
     pub is_in_helper: bool,
     /// Whether a panic here would be caught.
     pub is_caught: bool,
-    /// Whether no value is on its way out of the scopes around. rustc leaks such a value if a destructor panics.
-    pub is_at_rest: bool,
+    /// Not while a value is on its way out of the scopes around, since rustc would leak that value.
+    pub may_panic_in_drop: bool,
     pub awaits: Awaits,
     /// In a guard or an index nothing is written, and in a constant nothing is called.
     pub is_pure: bool,
@@ -71,44 +76,62 @@ pub(super) struct Callable {
     pub is_value: bool,
 }
 
-impl<'a> Builder<'a> {
-    pub fn new(world: &'a World, seed: u64, rewritten: &'a BTreeSet<u32>) -> Builder<'a> {
+impl Builder {
+    pub fn new(world: Rc<World>, scale: Scale, seed: u64) -> Builder {
         let mut rng = seeded(&[seed]);
-        let mut types = vec![Type::Scalar(rng.one_of(&world.integers)), BOOL];
-        if rng.percent(chance::SECOND_INTEGER) {
-            types.push(Type::Scalar(rng.one_of(&world.integers)));
-        }
-        if rng.percent(chance::FLOAT) {
-            types.push(Type::Scalar(rng.one_of(&weights::FLOATS)));
-        }
-        for is_first in [true, false] {
-            if world.extras.owners && (is_first || rng.bool()) {
-                types.push(world.owner(&types[0], &mut rng));
-            } else if rng.percent(chance::COMPOUND_TYPE) {
-                types.push(world.compound(&types[0], &mut rng));
-            }
-        }
-        let (mut expressions, mut statements) = (Make::WEIGHTS.to_vec(), Do::WEIGHTS.to_vec());
-        expressions.retain(|(_, rule)| matches!(rule, Make::Leaf | Make::Call) || !rng.percent(chance::RULE_IS_OFF));
-        statements.retain(|(_, rule)| rule.since() <= world.release);
-        statements.retain(|(_, rule)| matches!(rule, Do::Let | Do::Await) || !rng.percent(chance::RULE_IS_OFF));
-        Builder {
-            world,
+        let mut record = Record::new(world.release);
+        let mut builder = Builder {
+            types: world.types_of_function(&mut record, &mut rng),
             constants: (0..weights::CONSTANTS_PER_FUNCTION).map(|_| rng.one_of(&weights::CONSTANTS)).collect(),
+            budget: scale.budget,
+            world,
             rng,
-            types,
-            expressions,
-            statements,
-            record: Record::new(world.release),
+            scale,
+            seed,
+            focus: None,
+            record,
             shared_release: 0,
             scope: Scope::default(),
             items: Vec::new(),
-            budget: weights::BUDGET,
             has_long_loop: false,
             branches: Vec::new(),
             observations: Vec::new(),
-            rewritten,
+            rewritten: BTreeSet::new(),
+        };
+        if builder.scale.costly == Costly::One {
+            let costly = [builder.costly(expr::EXPRESSIONS, &BOOL), builder.costly(stmt::STATEMENTS, &())].concat();
+            builder.focus = Some(builder.rng.draw(&costly));
         }
+        builder
+    }
+
+    fn costly<H, W>(&self, table: &'static [Row<Self, H, W>], hole: &H) -> Vec<(u32, &'static str)> {
+        let offers = self.record.offers(table, self, hole, 1).into_iter();
+        offers.filter(|(_, row)| row.is_costly).map(|(weight, row)| (weight, row.name)).collect()
+    }
+
+    /// The offers of the rules that are on in this function.
+    pub fn enabled<H, W: Copy>(&self, table: &'static [Row<Self, H, W>], hole: &H, depth: u32) -> Offers<Self, H, W> {
+        let mut offers = self.record.offers(table, self, hole, depth);
+        for (weight, row) in &mut offers {
+            let is_too_costly = row.is_costly && self.scale.costly != Costly::All;
+            if self.focus == Some(row.name) {
+                *weight = weights::FOCUS;
+            } else if is_too_costly || (!row.is_essential && row.is_among(chance::RULE_IS_OFF, self.seed)) {
+                *weight = 0;
+            }
+        }
+        offers
+    }
+
+    /// Draws from a table whose rules are never off.
+    pub fn choose<H, W: Copy>(&mut self, table: &'static [Row<Self, H, W>], hole: &H) -> W {
+        let offers = self.record.offers(table, self, hole, 0);
+        self.record.choose(offers, &mut self.rng)
+    }
+
+    pub fn may_call(&self) -> bool {
+        !self.scope.is_const && !self.scope.is_pure
     }
 
     pub fn any_type(&mut self) -> Type {
@@ -144,14 +167,14 @@ impl<'a> Builder<'a> {
     }
 
     /// Runs `work` where nothing of the current scope can be named.
-    pub fn apart<T>(&mut self, scope: Scope, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn in_scope<T>(&mut self, scope: Scope, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.scope, scope);
         let result = work(self);
         self.scope = outer;
         result
     }
 
-    pub fn purely<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn without_effects<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.scope.is_pure, true);
         let result = work(self);
         self.scope.is_pure = outer;
@@ -173,7 +196,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Whether another rule may fire.
-    pub fn spend(&mut self) -> bool {
+    pub fn spend_budget(&mut self) -> bool {
         self.budget = self.budget.saturating_sub(1);
         self.budget > 0
     }

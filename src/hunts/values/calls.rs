@@ -1,8 +1,11 @@
 //! Functions, closures and constants: the ways to vary what the optimiser may see.
 
+use std::convert::identity;
+
 use super::builder::{Awaits, Builder, Callable, Scope};
 use super::digest::{mix, number};
-use super::weights::{Callee, chance};
+use super::weights::chance;
+use crate::engine::sampling::Row;
 use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
@@ -13,8 +16,53 @@ pub(super) const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)
 /// A body of its own gets this many rules, beside those of its caller.
 const BODY_BUDGET: u32 = 9;
 
+/// A way to pass something to call.
+#[derive(Clone, Copy)]
+pub(super) struct Passing {
+    kind: CallKind,
+    /// From the signature to the parameter's type, and from a closure to the argument.
+    declare: fn(Type) -> Type,
+    pass: fn(Expr) -> Expr,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum CallKind {
+    Pointer,
+    Fn,
+    FnMut,
+    FnOnce,
+}
+
+type Rule = Row<Builder, (), Passing>;
+
+pub(super) static CALLBACKS: &[Rule] = &[
+    Rule::new("impl Fn", 4, Passing { kind: CallKind::Fn, declare: Type::opaque, pass: identity }),
+    Rule::new("impl FnMut", 3, Passing { kind: CallKind::FnMut, declare: Type::opaque, pass: identity }),
+    Rule::new("impl FnOnce", 3, Passing { kind: CallKind::FnOnce, declare: Type::opaque, pass: identity }),
+    Rule::new("function pointer", 2, Passing { kind: CallKind::Pointer, declare: identity, pass: identity }),
+    Rule::new(
+        "dyn Fn",
+        1,
+        Passing { kind: CallKind::Fn, declare: |it| it.object().reference(Shared), pass: Expr::shared },
+    ),
+    Rule::new(
+        "dyn FnMut",
+        1,
+        Passing { kind: CallKind::FnMut, declare: |it| it.object().reference(Mut), pass: |it| it.borrow(Mut) },
+    ),
+    Rule::new(
+        "boxed FnOnce",
+        1,
+        Passing {
+            kind: CallKind::FnOnce,
+            declare: |it| Type::Dyn(vec![it, life("'_")]).inside("Box"),
+            pass: |it| it.clone().boxed().meaning(it),
+        },
+    ),
+];
+
 /// What a function is given to call.
-struct Given {
+struct Callback {
     callable: Callable,
     is_once: bool,
 }
@@ -36,7 +84,7 @@ impl Callable {
     }
 }
 
-impl Builder<'_> {
+impl Builder {
     /// Their loans last to the end of the scope.
     pub fn args(&mut self, params: &[Type]) -> Vec<Expr> {
         let argument = |ty: &Type| match ty {
@@ -45,7 +93,7 @@ impl Builder<'_> {
                 None => self.constant(target).temporary().borrow(*mutability),
             },
             _ if self.rng.bool() => self.constant(ty),
-            _ if self.world.is_copy(ty) => self.purely(|it| it.expr(ty, 1)),
+            _ if self.world.is_copy(ty) => self.without_effects(|it| it.expr(ty, 1)),
             _ => self.leaf(ty),
         };
         params.iter().map(argument).collect()
@@ -85,22 +133,22 @@ impl Builder<'_> {
     }
 
     /// Parameters that the body may change, and a body, in the current scope.
-    fn body(&mut self, params: &[Type], result: &Type, given: Option<Given>) -> (Vec<(Pattern, Type)>, Block) {
+    fn body(&mut self, params: &[Type], result: &Type, callback: Option<Callback>) -> (Vec<(Pattern, Type)>, Block) {
         let budget = std::mem::replace(&mut self.budget, BODY_BUDGET);
-        (self.scope.is_in_helper, self.scope.is_in_loop, self.scope.is_at_rest) = (true, false, false);
+        (self.scope.is_in_helper, self.scope.is_in_loop, self.scope.may_panic_in_drop) = (true, false, false);
         self.scope.result = Some(result.clone());
         let first_own = self.scope.places.vars.len();
         let param =
             |ty: &Type| (Pattern::Bind(self.scope.places.declare(ty, true), Binding::Mutable, None), ty.clone());
         let params = params.iter().map(param).collect();
-        self.scope.callables.extend(given.iter().filter(|it| !it.is_once).map(|it| it.callable.clone()));
+        self.scope.callables.extend(callback.iter().filter(|it| !it.is_once).map(|it| it.callable.clone()));
         let mut statements = Vec::new();
         if *result == U64 && self.rng.percent(chance::OBSERVED_ON_ENTRY) {
             let digest = self.digest_from(first_own);
             statements.extend(digest.map(|digest| self.define(&U64, digest)));
         }
         statements.extend((0..self.rng.usize(..3)).flat_map(|_| self.statement(1)));
-        if let Some(Given { callable, is_once }) = given {
+        if let Some(Callback { callable, is_once }) = callback {
             let count = if is_once { 1 } else { self.rng.usize(1..4) };
             statements.extend(self.calls(&callable, count));
         }
@@ -123,9 +171,9 @@ impl Builder<'_> {
         self.function_with(params, result, None, Awaits::None)
     }
 
-    fn function_with(&mut self, params: &[Type], result: &Type, given: Option<Given>, awaits: Awaits) -> Item {
+    fn function_with(&mut self, params: &[Type], result: &Type, callback: Option<Callback>, awaits: Awaits) -> Item {
         let scope = Scope { is_caught: self.scope.is_caught, awaits, ..Scope::default() };
-        let (params, body) = self.apart(scope, |it| it.body(params, result, given));
+        let (params, body) = self.in_scope(scope, |it| it.body(params, result, callback));
         Item::function("", params, result.clone(), body).marked(self.rng.one_of(&INLINING))
     }
 
@@ -153,18 +201,18 @@ impl Builder<'_> {
     }
 
     fn helper_with_callable(&mut self, params: &[Type], ty: &Type) -> Expr {
-        let (kind, passed) = (self.rng.draw(Callee::WEIGHTS), self.param_types());
-        let bound = |name: &'static str| callable(name, passed.clone(), ty.clone());
-        let declared = match kind {
-            Callee::Fn | Callee::FnMut | Callee::FnOnce => bound(kind.name()).opaque(),
-            Callee::DynFn => bound("Fn").object().reference(Shared),
-            Callee::DynFnMut => bound("FnMut").object().reference(Mut),
-            Callee::BoxedFnOnce => Type::Dyn(vec![bound("FnOnce"), life("'_")]).inside("Box"),
-            Callee::Pointer => bound("fn"),
+        let Passing { kind, declare, pass } = self.choose(CALLBACKS, &());
+        let passed = self.param_types();
+        let name = match kind {
+            CallKind::Pointer => "fn",
+            CallKind::Fn => "Fn",
+            CallKind::FnMut => "FnMut",
+            CallKind::FnOnce => "FnOnce",
         };
+        let declared = declare(callable(name, passed.clone(), ty.clone()));
         let callable = Callable { name: "given".into(), params: passed.clone(), result: ty.clone(), is_value: true };
-        let is_once = matches!(kind, Callee::FnOnce | Callee::BoxedFnOnce);
-        let mut function = self.function_with(params, ty, Some(Given { callable, is_once }), Awaits::None);
+        let is_once = kind == CallKind::FnOnce;
+        let mut function = self.function_with(params, ty, Some(Callback { callable, is_once }), Awaits::None);
         if let Kind::Function(function) = &mut function.kind {
             function.params.push((Pattern::Bind("given".into(), Binding::Mutable, None), declared));
         }
@@ -175,24 +223,19 @@ impl Builder<'_> {
         } else {
             self.closure(kind, &passed, ty)
         };
-        args.push(match kind {
-            Callee::DynFn => value.temporary().borrow(Shared),
-            Callee::DynFnMut => value.temporary().borrow(Mut),
-            Callee::BoxedFnOnce => value.clone().boxed().meaning(value),
-            _ => value,
-        });
+        args.push(pass(value));
         call(self.add_item("helper", function), args)
     }
 
     /// One that may be called only once takes a variable with it, if there is one to move.
-    fn closure(&mut self, kind: Callee, params: &[Type], result: &Type) -> Expr {
-        let is_once = matches!(kind, Callee::FnOnce | Callee::BoxedFnOnce);
-        let taken = self.part(Access::Move, |_| is_once).filter(|it| !self.world.is_copy(&it.ty));
+    fn closure(&mut self, kind: CallKind, params: &[Type], result: &Type) -> Expr {
         let mut captures = Vec::new();
         let mut first = Vec::new();
         let mut scope = Scope { awaits: Awaits::None, ..self.scope.clone() };
         scope.places.enter_closure();
-        if let Some(part) = taken
+        if kind == CallKind::FnOnce
+            && let Some(part) = self.part(Access::Move, |_| true)
+            && !self.world.is_copy(&part.ty)
             && let Place::Var(name) = &part.place
         {
             captures.push((name.clone(), self.scope.places.take(&part)));
@@ -200,11 +243,11 @@ impl Builder<'_> {
             first.push(declare(scope.places.declare(&part.ty, true), true, moved));
         }
         match kind {
-            Callee::Pointer => scope = Scope::default(),
-            Callee::Fn | Callee::DynFn => scope.places.writable_from = scope.places.vars.len(),
-            _ => {}
+            CallKind::Pointer => scope = Scope::default(),
+            CallKind::Fn => scope.places.writable_from = scope.places.vars.len(),
+            CallKind::FnMut | CallKind::FnOnce => {}
         }
-        let (params, mut body) = self.apart(scope, |it| it.body(params, result, None));
+        let (params, mut body) = self.in_scope(scope, |it| it.body(params, result, None));
         body.statements.splice(0..0, first);
         Closure { captures, params, body, ..Closure::default() }.expr()
     }
@@ -212,7 +255,7 @@ impl Builder<'_> {
     /// While it lives, nothing else may touch the variables.
     pub fn stored_closure(&mut self) -> Expr {
         let params = self.param_types();
-        let closure = self.closure(Callee::FnMut, &params, &U64);
+        let closure = self.closure(CallKind::FnMut, &params, &U64);
         self.scope.places.visible_from = self.scope.places.vars.len();
         let callable = Callable { name: "stored".into(), params, result: U64, is_value: true };
         let (first, mut statements) = (self.scope.places.vars.len(), vec![declare("stored", true, closure)]);
@@ -229,7 +272,7 @@ impl Builder<'_> {
         let value = if self.record.allows(since::FLOATS_IN_CONST_FN) && self.rng.bool() {
             let given = self.any_scalar(|_| true);
             let (name, body) =
-                self.apart(scope, |it| (it.scope.places.declare(&Type::Scalar(given), false), it.expr(ty, 3)));
+                self.in_scope(scope, |it| (it.scope.places.declare(&Type::Scalar(given), false), it.expr(ty, 3)));
             let mut function = Item::function("", [(bind(name), Type::Scalar(given))], ty.clone(), body.block());
             if has_floats(&mut function) {
                 self.record.require(since::FLOATS_IN_CONST_FN);
@@ -239,16 +282,14 @@ impl Builder<'_> {
             self.scope.callables.push(Callable { name: name.clone(), params, result: ty.clone(), is_value: false });
             call(name, [Expr::Number(self.number(given))])
         } else {
-            self.apart(scope, |it| it.expr(ty, 3))
+            self.in_scope(scope, |it| it.expr(ty, 3))
         };
-        match self.rng.one_of(&["const", "static", ""]) {
-            "" if self.record.try_require(since::INLINE_CONST) => Expr::InlineConst(value.block()),
-            keyword => {
-                let keyword = if keyword.is_empty() { "const" } else { keyword };
-                Expr::Constant(
-                    self.add_item("K", Item::new("", Kind::Constant { keyword, ty: ty.clone(), value: Some(value) })),
-                )
-            }
+        if self.rng.percent(chance::INLINE_CONST) && self.record.try_require(since::INLINE_CONST) {
+            return Expr::InlineConst(value.block());
         }
+        let keyword = self.rng.one_of(&["const", "static"]);
+        Expr::Constant(
+            self.add_item("K", Item::new("", Kind::Constant { keyword, ty: ty.clone(), value: Some(value) })),
+        )
     }
 }

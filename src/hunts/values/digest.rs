@@ -14,9 +14,9 @@ pub(super) fn number(value: usize) -> Expr {
     Expr::Number(Scalar::U64.wrapping(value as u128))
 }
 
-type VariantArm<'f, 'a> = dyn Fn(&mut Builder<'a>, &Constructor, Vec<Part>) -> Expr + 'f;
+type VariantArm<'f> = dyn Fn(&mut Builder, &Constructor, Vec<Part>) -> Expr + 'f;
 
-impl<'a> Builder<'a> {
+impl Builder {
     pub fn observe(&mut self, place: Place, ty: &Type) -> Vec<Stmt> {
         let mark = self.rng.u32(..);
         self.observations.push(mark);
@@ -58,7 +58,7 @@ impl<'a> Builder<'a> {
                 });
             }
             _ => {
-                let (world, fields) = (self.world, self.world.fields(ty).into_iter().enumerate());
+                let (world, fields) = (self.world.clone(), self.world.fields(ty).into_iter().enumerate());
                 fields.map(|(at, field)| self.digest(world.field_place(place.clone(), ty, at), &field)).collect()
             }
         };
@@ -66,9 +66,9 @@ impl<'a> Builder<'a> {
     }
 
     /// A match with an arm for each variant, which binds all its fields.
-    pub fn by_variant(&mut self, place: Place, ty: &Type, body: &VariantArm<'_, 'a>) -> Expr {
+    pub fn by_variant(&mut self, place: Place, ty: &Type, body: &VariantArm<'_>) -> Expr {
         let mut arms = Vec::new();
-        for (constructor, fields) in self.world.shapes(ty) {
+        for (constructor, fields) in self.world.constructors(ty) {
             arms.push(self.scoped(|it| {
                 let (mut bindings, mut parts) = (Vec::new(), Vec::new());
                 for field in fields {

@@ -1,12 +1,12 @@
 //! Expressions of a wanted type. None can overflow or panic, so dev and release builds must agree.
 
 use super::builder::Builder;
-use super::weights::{Arithmetic, FLOAT_CONSTANTS, LETTERS, Logic, Make, chance};
+use super::operations::OPERATIONS;
+use super::weights::{FLOAT_CONSTANTS, LETTERS, chance};
 use super::world::STRING;
-use crate::engine::sampling::Record;
+use crate::engine::sampling::{Record, Row};
 use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
-use crate::lang::Operator::*;
 use crate::lang::*;
 use crate::net::Access;
 use crate::random::Choose;
@@ -14,73 +14,97 @@ use crate::random::Choose;
 /// How many rules are tried before a leaf is made.
 const TRIES: usize = 8;
 
-pub(super) fn opaque(value: Expr, record: &mut Record) -> Expr {
+/// It is given the wanted type and the depth of its parts. It gives `None` if the scope has nothing that it could use.
+type Rule = Row<Builder, Type, fn(&mut Builder, &Type, u32) -> Option<Expr>>;
+
+pub(super) static EXPRESSIONS: &[Rule] = &[
+    Rule::new("place or constant", 14, |it, ty, _| Some(it.leaf(ty))).essential(),
+    Rule::new("repeated expression", 8, |it, ty, _| it.repeated(ty)),
+    Rule::new("operation", 40, Builder::operation),
+    Rule::new("cast", 14, |it, ty, depth| it.cast(ty.scalar()?, depth)),
+    Rule::new("if expression", 12, |it, ty, depth| {
+        let condition = it.expr(&BOOL, depth).holds();
+        let [then, otherwise] = [(); 2].map(|()| it.branch(|it| Block::ending([], it.expr(ty, depth))));
+        Some(Expr::If(condition, then, Some(otherwise)))
+    }),
+    Rule::new("match expression", 14, |it, ty, depth| Some(it.matching(&|it| Block::ending([], it.expr(ty, depth))))),
+    Rule::new("block with an effect", 3, |it, ty, depth| {
+        Some(it.scoped(|it| Block::ending(it.statement(0), it.expr(ty, depth))).expr())
+    })
+    .guard(may_call),
+    Rule::new("break with a value", 2, Builder::breaking).guard(|it, _| it.may_call() && !it.scope.is_in_loop),
+    Rule::new("question mark", 20, |it, ty, depth| Some(Expr::Try(Box::new(it.expr(&option_of(ty), depth)))))
+        .guard(|it, ty| it.may_call() && it.scope.result.as_ref().is_some_and(|result| *result == option_of(ty))),
+    Rule::new("black box", 2, |it, ty, depth| Some(black_box(it.expr(ty, depth), &mut it.record)))
+        .guard(|it, _| !it.scope.is_const),
+    Rule::new("generic call", 2, |it, ty, depth| Some(Std::Identity.of([it.expr(ty, depth)])))
+        .guard(|it, _| !it.scope.is_const),
+    Rule::new("call", 30, |it, ty, _| it.call(ty)).guard(may_call).essential(),
+    Rule::new("new helper", 5, |it, ty, _| Some(it.helper(ty))).guard(may_add_helper).costly(),
+    Rule::new("outlined expression", 6, |it, ty, depth| Some(it.outlined(ty, depth + 1))).guard(may_call),
+    Rule::new("value used twice", 2, |it, ty, depth| Some(it.used_twice(ty, depth + 1).expr()))
+        .guard(|it, ty| it.may_call() && it.world.is_copy(ty)),
+    Rule::new("replace, clone or pop", 3, |it, ty, _| it.take_from_place(ty)).guard(may_call),
+    Rule::new("dynamic dispatch", 1, |it, ty, _| Some(it.dispatch(ty))).guard(may_add_helper).costly(),
+    Rule::new("evaluated constant", 1, |it, ty, _| Some(it.named_constant(ty)))
+        .guard(|it, ty| !it.scope.is_const && it.world.is_copy(ty)),
+    Rule::new("round trip", 6, Builder::round_trip)
+        .guard(|it, _| it.may_call() && it.world.wrappers.is_some())
+        .costly(),
+];
+
+fn may_call(builder: &Builder, _: &Type) -> bool {
+    builder.may_call()
+}
+
+fn may_add_helper(builder: &Builder, _: &Type) -> bool {
+    builder.may_call() && !builder.scope.is_in_helper
+}
+
+pub(super) fn option_of(ty: &Type) -> Type {
+    ty.clone().inside("Option")
+}
+
+/// Hides a value from the optimiser, as far as the plan's release can.
+pub(super) fn black_box(value: Expr, record: &mut Record) -> Expr {
     if record.try_require(since::BLACK_BOX) { Std::BlackBox } else { Std::Identity }.of([value])
 }
 
-impl Builder<'_> {
+impl Builder {
     pub fn expr(&mut self, ty: &Type, depth: u32) -> Expr {
-        if depth == 0 || !self.spend() {
+        if depth == 0 || !self.spend_budget() {
             return self.leaf(ty);
         }
-        let was_at_rest = std::mem::take(&mut self.scope.is_at_rest);
+        let outer = std::mem::take(&mut self.scope.may_panic_in_drop);
+        let offers = self.enabled(EXPRESSIONS, ty, depth);
         let made = (0..TRIES).find_map(|_| {
-            let rule = self.rng.draw(&self.expressions);
-            self.make(rule, ty, depth - 1).inspect(|_| self.record.add(rule.name(), rule.since()))
+            let rule = self.rng.draw(&offers);
+            (rule.write)(self, ty, depth - 1).inspect(|_| self.record.add(rule))
         });
-        self.scope.is_at_rest = was_at_rest;
+        self.scope.may_panic_in_drop = outer;
         made.unwrap_or_else(|| self.leaf(ty))
     }
 
-    fn make(&mut self, rule: Make, ty: &Type, depth: u32) -> Option<Expr> {
-        let may_call = !self.scope.is_const && !self.scope.is_pure;
-        Some(match rule {
-            Make::Leaf => self.leaf(ty),
-            Make::Again => self.again(ty)?,
-            Make::Operation if depth == 0 && self.world.is_copy(ty) => {
-                let expr = self.purely(|it| it.operation(ty, depth));
-                self.scope.earlier.push((ty.clone(), expr.clone(), self.scope.places.vars.len()));
-                expr
-            }
-            Make::Operation => self.operation(ty, depth),
-            Make::Cast => self.cast(ty.scalar()?, depth)?,
-            Make::If => {
-                let condition = self.expr(&BOOL, depth).holds();
-                let [then, otherwise] = [(); 2].map(|()| self.branch(|it| Block::ending([], it.expr(ty, depth))));
-                Expr::If(condition, then, Some(otherwise))
-            }
-            Make::Match => self.matching(&|it| Block::ending([], it.expr(ty, depth))),
-            Make::Effect if may_call => self.scoped(|it| Block::ending(it.statement(0), it.expr(ty, depth))).expr(),
-            Make::Break if may_call && !self.scope.is_in_loop => self.breaking(ty, depth),
-            Make::Try
-                if may_call
-                    && self
-                        .scope
-                        .result
-                        .as_ref()
-                        .is_some_and(|it| it.args() == [ty.clone()] && it.head() == Some("Option")) =>
-            {
-                Expr::Try(Box::new(self.expr(&ty.clone().inside("Option"), depth)))
-            }
-            Make::Opaque if !self.scope.is_const => opaque(self.expr(ty, depth), &mut self.record),
-            Make::Generic if !self.scope.is_const => Std::Identity.of([self.expr(ty, depth)]),
-            Make::Call if may_call => self.call(ty)?,
-            Make::Helper if may_call && !self.scope.is_in_helper => self.helper(ty),
-            Make::Outline if may_call => self.outlined(ty, depth + 1),
-            Make::Reuse if may_call && self.world.is_copy(ty) => self.used_twice(ty, depth + 1).expr(),
-            Make::Take if may_call => self.take_from_place(ty)?,
-            Make::Dispatch if may_call && !self.scope.is_in_helper => self.dispatch(ty),
-            Make::Constant if !self.scope.is_const && self.world.is_copy(ty) => self.named_constant(ty),
-            Make::Trip if may_call => {
-                let (carriers, value) = (self.world.carriers.as_ref()?, self.expr(ty, depth));
-                let trip = carriers.trip(self.item_name("trip"), ty, &mut self.rng);
-                let written = call(trip.name.clone(), [value.clone()]);
-                self.items.push(trip);
-                self.require_shared(carriers.release);
-                written.meaning(value)
-            }
-            _ => return None,
-        })
+    /// One on leaves is kept for repeating, since optimisers go wrong where a value is met again.
+    fn operation(&mut self, ty: &Type, depth: u32) -> Option<Expr> {
+        let write = self.choose(OPERATIONS, ty);
+        if depth > 0 || !self.world.is_copy(ty) {
+            return Some(write(self, ty, depth));
+        }
+        let expr = self.without_effects(|it| write(it, ty, depth));
+        self.scope.earlier.push((ty.clone(), expr.clone(), self.scope.places.vars.len()));
+        Some(expr)
+    }
+
+    /// The value goes through generic types and traits, and comes back.
+    fn round_trip(&mut self, ty: &Type, depth: u32) -> Option<Expr> {
+        let world = self.world.clone();
+        let wrappers = world.wrappers.as_ref()?;
+        let value = self.expr(ty, depth);
+        let function = wrappers.round_trip(ty, &mut self.rng);
+        self.record.include(&wrappers.record);
+        self.require_shared(wrappers.record.release());
+        Some(call(self.add_item("trip", function), [value.clone()]).meaning(value))
     }
 
     fn cast(&mut self, to: Scalar, depth: u32) -> Option<Expr> {
@@ -95,8 +119,9 @@ impl Builder<'_> {
     }
 
     /// Its parts have no effects, so no other `break` lies inside it.
-    fn breaking(&mut self, ty: &Type, depth: u32) -> Expr {
-        let (condition, [early, late]) = self.purely(|it| (it.expr(&BOOL, depth), [(); 2].map(|()| it.leaf(ty))));
+    fn breaking(&mut self, ty: &Type, depth: u32) -> Option<Expr> {
+        let (condition, [early, late]) =
+            self.without_effects(|it| (it.expr(&BOOL, depth), [(); 2].map(|()| it.leaf(ty))));
         let label = if self.rng.bool() && self.record.try_require(since::LABELLED_BLOCKS) {
             Some(Name::from("'done"))
         } else {
@@ -104,10 +129,10 @@ impl Builder<'_> {
         };
         let leave = |value: Expr| Expr::Break(label.clone(), Some(Box::new(value))).stmt();
         let test = Expr::If(condition.holds(), Block::of([leave(early)]), None).stmt();
-        match label {
+        Some(match label {
             Some(_) => Expr::Block(label, Block::ending([test], late)),
             None => Expr::Loop(None, Block::of([test, leave(late)])),
-        }
+        })
     }
 
     fn take_from_place(&mut self, ty: &Type) -> Option<Expr> {
@@ -122,7 +147,7 @@ impl Builder<'_> {
         Some(self.scoped(|it| Std::Replace.of([it.scope.places.lend(&part, Mut), it.leaf(ty)])))
     }
 
-    fn again(&mut self, ty: &Type) -> Option<Expr> {
+    fn repeated(&mut self, ty: &Type) -> Option<Expr> {
         let readable = self.scope.places.readable();
         let fitting = self.scope.earlier.iter().filter(|(own, _, vars)| own == ty && *vars <= readable);
         self.rng.pick(&fitting.map(|(_, expr, _)| expr).collect::<Vec<_>>()).map(|it| (*it).clone())
@@ -171,7 +196,7 @@ impl Builder<'_> {
                 count => Std::VecOf.of((0..count).map(|_| part(self, &args[0])).collect::<Vec<_>>()),
             },
             _ if *ty == STRING => Std::StringFrom.of([Expr::Text(self.rng.one_of(&["", "abc", "é"]).into())]),
-            _ => match self.rng.one_of(&self.world.shapes(ty)) {
+            _ => match self.rng.one_of(&self.world.constructors(ty)) {
                 (constructor, _) if constructor == NONE => Expr::Typed(NONE, ty.clone()),
                 (constructor, fields) => {
                     constructor.with(fields.iter().map(|field| part(self, field)).collect::<Vec<_>>())
@@ -182,93 +207,5 @@ impl Builder<'_> {
 
     pub fn operand(&mut self, ty: &Type, depth: u32) -> Expr {
         if self.rng.percent(chance::CONSTANT_OPERAND) { self.constant(ty) } else { self.expr(ty, depth) }
-    }
-
-    fn operation(&mut self, ty: &Type, depth: u32) -> Expr {
-        let (operator, operands) = match ty.scalar() {
-            None => return self.aggregate(ty, depth),
-            Some(Scalar::Char) => return self.leaf(ty),
-            Some(Scalar::Float(_)) => {
-                match self.rng.one_of(&[None, None, Some(Add), Some(Sub), Some(Mul), Some(Div), Some(Rem)]) {
-                    None => return Expr::Negate(Box::new(self.expr(ty, depth))),
-                    Some(operator) => (operator, ty.clone()),
-                }
-            }
-            Some(Scalar::Bool) => match self.rng.draw(Logic::WEIGHTS) {
-                Logic::Not => return Expr::Not(Box::new(self.expr(ty, depth))),
-                Logic::Connective => (self.rng.one_of(&[And, Or, BitAnd, BitOr, BitXor]), BOOL),
-                Logic::Comparison => {
-                    (self.rng.one_of(&[Eq, Eq, Eq, Ne, Lt, Le, Gt, Ge]), Type::Scalar(self.any_scalar(|_| true)))
-                }
-            },
-            Some(integer) => return self.arithmetic(integer, depth),
-        };
-        let left = self.expr(&operands, depth);
-        // The right side of `&&` may not run, so what it moves is moved only perhaps.
-        left.binary(operator, self.scoped(|it| it.operand(&operands, depth)))
-    }
-
-    fn aggregate(&mut self, ty: &Type, depth: u32) -> Expr {
-        let (integer, fields) = (self.types[0].clone(), self.world.fields(ty));
-        let method = match self.rng.one_of(&[Add, Sub, Mul, Div, Rem]) {
-            operator if *ty == integer.clone().inside("Option") && self.rng.bool() => Numeric::Checked(operator),
-            operator @ (Add | Sub | Mul) if *ty == Type::Tuple(vec![integer.clone(), BOOL]) => {
-                Numeric::Overflowing(operator)
-            }
-            Rem if fields.len() > 1 && ty.head().is_some() && self.world.is_copy(ty) => {
-                let (constructor, at) = (self.world.shapes(ty).remove(0).0, self.rng.usize(..fields.len()));
-                let (value, rest) = self.purely(|it| (it.expr(&fields[at], depth), it.leaf(ty)));
-                return Expr::Update(constructor, vec![(at, value)], Box::new(rest));
-            }
-            _ => return self.construct(ty, &|it, part| it.expr(part, depth)),
-        };
-        Expr::Numeric(method, vec![self.expr(&integer, depth), self.operand(&integer, depth)])
-    }
-
-    fn arithmetic(&mut self, scalar: Scalar, depth: u32) -> Expr {
-        use Numeric::*;
-        const RARE: [Numeric; 12] = [
-            Wrapping(Shl),
-            Wrapping(Shr),
-            Saturating(Add),
-            Saturating(Sub),
-            Min,
-            Max,
-            RotateLeft,
-            WrappingAbs,
-            SwapBytes,
-            CountOnes,
-            LeadingZeros,
-            TrailingZeros,
-        ];
-        let ty = Type::Scalar(scalar);
-        let left = self.expr(&ty, depth);
-        let method = match self.rng.draw(Arithmetic::WEIGHTS) {
-            Arithmetic::Not => return Expr::Not(Box::new(left)),
-            Arithmetic::Bitwise => {
-                return left.binary(self.rng.one_of(&[BitAnd, BitOr, BitXor]), self.operand(&ty, depth));
-            }
-            Arithmetic::ByConstant => {
-                let (operator, amount) = match self.rng.one_of(&[Shl, Shr, Div, Rem]) {
-                    shift @ (Shl | Shr) => (shift, self.rng.one_of(&[1, 3, scalar.width() - 1])),
-                    division => (division, self.rng.one_of(&[1, 2, 3, 8, 127])),
-                };
-                return left.binary(operator, Expr::Number(scalar.wrapping(amount.into())));
-            }
-            Arithmetic::Wrapping => self.rng.one_of(&[Wrapping(Add), Wrapping(Sub), Wrapping(Mul), WrappingNeg]),
-            Arithmetic::Rare => match self.rng.one_of(&RARE) {
-                WrappingAbs if !scalar.is_signed() => WrappingNeg,
-                Min | Max if self.scope.is_const => Wrapping(Add),
-                method => method,
-            },
-        };
-        match method {
-            WrappingNeg | WrappingAbs | SwapBytes => Expr::Numeric(method, vec![left]),
-            CountOnes | LeadingZeros | TrailingZeros => Expr::Numeric(method, vec![left]).cast(ty),
-            Wrapping(Shl | Shr) | RotateLeft => {
-                Expr::Numeric(method, vec![left, self.operand(&ty, depth).cast(Type::Scalar(Scalar::U32))])
-            }
-            _ => Expr::Numeric(method, vec![left, self.operand(&ty, depth)]),
-        }
     }
 }

@@ -2,15 +2,21 @@
 
 use super::builder::{Builder, Scope};
 use super::calls::INLINING;
-use super::expr::opaque;
+use super::expr::black_box;
 use super::places::Part;
-use super::weights::{CONVERTED_VALUES, OUTLINED_PARAMETERS, Pass, Wrapper, chance};
+use super::weights::{CONVERTED_VALUES, OUTLINED_PARAMETERS, chance};
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::net::Access;
 use crate::random::Choose;
 
-impl Builder<'_> {
+type Surrounding = fn(Type) -> Type;
+
+/// What stands around the data that is converted, and around the result.
+const SURROUNDINGS: [(u32, Surrounding); 3] =
+    [(2, |ty| ty), (5, |ty| ty.inside("Option")), (1, |ty| Type::Tuple(vec![BOOL, ty]))];
+
+impl Builder {
     /// An expression in a function of its own, over some of the places in scope. It writes to what it may change.
     pub fn outlined(&mut self, ty: &Type, depth: u32) -> Expr {
         let (types, args): (Vec<Type>, Vec<Expr>) = self.scoped(|it| {
@@ -18,15 +24,15 @@ impl Builder<'_> {
             (0..count).filter_map(|_| it.passed_place()).unzip()
         });
         let scope = Scope { is_caught: self.scope.is_caught, is_in_helper: true, ..Scope::default() };
-        let function = self.apart(scope, |it| {
+        let function = self.in_scope(scope, |it| {
             it.scope.result = Some(ty.clone());
             let params: Vec<_> =
                 types.iter().map(|ty| (bind(it.scope.places.declare(ty, false)), ty.clone())).collect();
             let may_write = it.part(Access::Write, |_| true).is_some();
-            let body = match it.world.is_copy(ty) && may_write && it.rng.percent(chance::STORES_ITS_RESULT) {
-                true => it.used_twice(ty, depth),
-                false if may_write => Block::ending(it.assignment(1).map(Expr::stmt).as_slice(), it.expr(ty, depth)),
-                false => Block::ending([], it.expr(ty, depth)),
+            let body = if may_write && it.world.is_copy(ty) && it.rng.percent(chance::STORES_ITS_RESULT) {
+                it.used_twice(ty, depth)
+            } else {
+                Block::ending(it.assignment(1).map(Expr::stmt).as_slice(), it.expr(ty, depth))
             };
             Item::function("", params, ty.clone(), body).marked(it.rng.one_of(&INLINING))
         });
@@ -34,11 +40,9 @@ impl Builder<'_> {
     }
 
     fn passed_place(&mut self) -> Option<(Type, Expr)> {
-        let world = self.world;
-        let mutability = match self.rng.draw(Pass::WEIGHTS) {
-            Pass::Value => return self.part(Access::Copy, |ty| world.is_copy(ty)).map(|it| (it.ty, it.place.copy())),
-            Pass::Shared => Shared,
-            Pass::Mutable => Mut,
+        let world = self.world.clone();
+        let Some(mutability) = self.rng.draw(&[(5, None), (1, Some(Shared)), (3, Some(Mut))]) else {
+            return self.part(Access::Copy, |ty| world.is_copy(ty)).map(|it| (it.ty, it.place.copy()));
         };
         let part = self.part(Access::Borrow(mutability), |_| true)?;
         Some((part.ty.clone().reference(mutability), self.scope.places.lend(&part, mutability)))
@@ -56,23 +60,18 @@ impl Builder<'_> {
                 Some(Part { place, ty: other, .. }) => {
                     Expr::Compound(Operator::BitXor, place, Box::new(it.projected(named.clone(), ty, &other)))
                 }
-                None => opaque(named.clone().copy(), &mut it.record),
+                None => black_box(named.clone().copy(), &mut it.record),
             };
             Block::ending([definition, usage.stmt()], named.copy())
         })
     }
 
-    /// A function from nested data to a number in the same wrapper, and its answers for a few values.
+    /// A function from nested data to a number in the same surroundings, and its answers for a few values.
     pub fn conversion(&mut self) -> Vec<Stmt> {
         let (data, number) = (self.world.any_data(&mut self.rng), Type::Scalar(self.rng.one_of(&self.world.integers)));
-        let wrapper = self.rng.draw(Wrapper::WEIGHTS);
-        let [from, to] = [data, number].map(|ty| match wrapper {
-            Wrapper::Bare => ty,
-            Wrapper::Option => ty.inside("Option"),
-            Wrapper::Pair => Type::Tuple(vec![BOOL, ty]),
-        });
+        let [from, to] = [data, number].map(self.rng.draw(&SURROUNDINGS));
         let is_lent = self.rng.percent(chance::REFERENCE_PARAMETER);
-        let function = self.apart(Scope::default(), |it| {
+        let function = self.in_scope(Scope::default(), |it| {
             let declared = if is_lent { from.clone().reference(Shared) } else { from.clone() };
             let name = it.scope.places.declare(&declared, false);
             let body = it.converted(it.scope.places.vars[0].place.clone(), &from, &to);
@@ -80,7 +79,7 @@ impl Builder<'_> {
         });
         let (name, mut statements) = (self.add_item("convert", function), Vec::new());
         for _ in 0..CONVERTED_VALUES {
-            let value = opaque(self.purely(|it| it.assembled(&from)), &mut self.record);
+            let value = black_box(self.without_effects(|it| it.assembled(&from)), &mut self.record);
             let value = if is_lent { value.temporary().borrow(Shared) } else { value };
             statements.push(self.define(&to, call(name.clone(), [value])));
         }
@@ -91,7 +90,7 @@ impl Builder<'_> {
         if ty.scalar().is_some() { self.leaf(ty) } else { self.construct(ty, &|it, part| it.assembled(part)) }
     }
 
-    /// Keeps the wrappers that the two types share.
+    /// Keeps the surroundings that the two types share.
     fn converted(&mut self, place: Place, from: &Type, to: &Type) -> Expr {
         match (from, to) {
             (_, Type::Scalar(Scalar::Bool)) => place.copy(),
@@ -109,7 +108,7 @@ impl Builder<'_> {
 
     /// An integer from one or two of the scalars inside a value. Unlike a digest, it leaves the other bytes unread.
     fn projected(&mut self, place: Place, from: &Type, to: &Type) -> Expr {
-        let (world, fields) = (self.world, self.world.fields(from));
+        let (world, fields) = (self.world.clone(), self.world.fields(from));
         match from {
             _ if from == to => place.copy(),
             _ if from.scalar().is_some() || world.is_plain_enum(from) => place.copy().cast(to.clone()),

@@ -1,9 +1,9 @@
 //! Generated functions as an API, for the net to cut traces from and for mutants to start from.
 
-use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::builder::Builder;
-use super::weights::chance;
+use super::weights::{LARGE, chance};
 use super::world::{Extras, World};
 use crate::engine::sampling::Record;
 use crate::lang::Mutability::{Mut, Shared};
@@ -20,11 +20,11 @@ pub(crate) struct Library {
 }
 
 impl Library {
-    pub fn new(release: u32, has_carriers: bool, rng: &mut Rng) -> Library {
-        let extras = Extras { owners: true, carriers: has_carriers || rng.percent(chance::CARRIERS), unwinding: false };
-        let (world, none) = (World::new(release, extras, rng), BTreeSet::new());
-        let mut builder = Builder::new(&world, rng.u64(..), &none);
-        let compound = world.compound(&builder.types[0], rng);
+    pub fn new(release: u32, has_wrappers: bool, rng: &mut Rng) -> Library {
+        let extras = Extras { owners: true, wrappers: has_wrappers || rng.percent(chance::WRAPPERS), unwinding: false };
+        let world = Rc::new(World::new(release, extras, rng));
+        let mut builder = Builder::new(world.clone(), LARGE, rng.u64(..));
+        let compound = world.compound(&builder.types[0], &mut builder.record, rng);
         builder.types.push(compound);
         for _ in 0..rng.usize(FUNCTIONS) {
             let (params, result) = (builder.param_types(), builder.any_type());
@@ -44,7 +44,7 @@ impl Library {
     }
 }
 
-impl Builder<'_> {
+impl Builder {
     /// A function that lends a part of what it is lent.
     fn accessor(&mut self, ty: &Type) {
         let mutability = self.rng.one_of(&[Mut, Shared]);

@@ -1,13 +1,14 @@
 //! Loops, from short ones to those that are unrolled and vectorised.
 
 use super::builder::Builder;
-use super::weights::{Do, TURNS, chance};
+use super::stmt::only;
+use super::weights::{TURNS, chance};
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::net::{Access, Way};
 use crate::random::Choose;
 
-/// A loop with more turns than this makes its function dear to run.
+/// A loop with more turns than this makes its function slow to run.
 const SHORT_LOOP: usize = 9;
 
 /// An array or a vector that is lent to a loop.
@@ -17,28 +18,35 @@ struct Sequence {
     length: usize,
 }
 
-impl Builder<'_> {
-    pub fn repeat(&mut self, rule: Do, depth: u32) -> Option<Expr> {
-        self.scope.places.movable_from = self.scope.places.vars.len();
-        if rule == Do::Iterate {
-            let (pattern, source, turns) = self.iteration()?;
-            let source = self.adapted(source);
-            return Some(Expr::For(None, pattern, source, self.loop_body(turns, depth)));
-        }
+impl Builder {
+    /// A loop moves nothing that was declared before it.
+    pub fn looping(&mut self, write: fn(&mut Self, u32) -> Option<Expr>, depth: u32) -> Option<Vec<Stmt>> {
+        only(self.scoped(|it| it.without_moves(|it| write(it, depth)))?)
+    }
+
+    pub fn over_slice(&mut self, depth: u32) -> Option<Expr> {
+        let (pattern, source, turns) = self.iteration()?;
+        Some(Expr::For(None, pattern, self.adapted(source), self.loop_body(turns, depth)))
+    }
+
+    pub fn over_range(&mut self, depth: u32) -> Option<Expr> {
         let (turns, ty) = (self.rng.one_of(&TURNS), self.any_scalar(Scalar::is_integer));
-        let number = |value: u64| Box::new(Expr::Number(ty.wrapping(value.into())));
         let counter = self.scope.places.declare(&Type::Scalar(ty), false);
-        if rule == Do::Count {
-            let source = self.adapted(Source::Count(number(turns)));
-            return Some(Expr::For(None, bind(counter), source, self.loop_body(turns as usize, depth)));
-        }
-        let mut test = var(counter.clone()).copy().binary(Operator::Lt, *number(turns));
+        let source = self.adapted(Source::Count(Box::new(Expr::Number(ty.wrapping(turns.into())))));
+        Some(Expr::For(None, bind(counter), source, self.loop_body(turns as usize, depth)))
+    }
+
+    pub fn while_loop(&mut self, depth: u32) -> Option<Expr> {
+        let (turns, ty) = (self.rng.one_of(&TURNS), self.any_scalar(Scalar::is_integer));
+        let number = |value: u64| Expr::Number(ty.wrapping(value.into()));
+        let counter = self.scope.places.declare(&Type::Scalar(ty), false);
+        let mut test = var(counter.clone()).copy().binary(Operator::Lt, number(turns));
         if self.rng.bool() {
-            test = test.binary(Operator::And, self.purely(|it| it.expr(&BOOL, 1)));
+            test = test.binary(Operator::And, self.without_effects(|it| it.expr(&BOOL, 1)));
         }
         let mut body = self.loop_body(turns as usize, depth);
-        body.statements.insert(0, var(counter.clone()).add_assign(*number(1)).stmt());
-        Some(Block::of([declare(counter, true, *number(0)), Expr::While(None, test.holds(), body).stmt()]).expr())
+        body.statements.insert(0, var(counter.clone()).add_assign(number(1)).stmt());
+        Some(Block::of([declare(counter, true, number(0)), Expr::While(None, test.holds(), body).stmt()]).expr())
     }
 
     fn loop_body(&mut self, turns: usize, depth: u32) -> Block {
@@ -61,9 +69,11 @@ impl Builder<'_> {
         let mutability = self.rng.one_of(&[Mut, Shared]);
         let Sequence { place, element, length } = self.lend_sequence(mutability)?;
         if self.rng.percent(chance::ADAPTED) {
-            let groupings = [Grouping::Chunks, Grouping::ChunksExact, Grouping::Windows];
-            let (grouping, size) =
-                (self.rng.one_of(&groupings[..if mutability == Mut { 2 } else { 3 }]), self.rng.usize(2..5));
+            let groupings: &[Grouping] = match mutability {
+                Mut => &[Grouping::Chunks, Grouping::ChunksExact],
+                Shared => &[Grouping::Chunks, Grouping::ChunksExact, Grouping::Windows],
+            };
+            let (grouping, size) = (self.rng.one_of(groupings), self.rng.usize(2..5));
             // The last chunk may be short.
             let (name, at) =
                 (self.scope.places.fresh_name(), if grouping == Grouping::Chunks { 0 } else { self.rng.usize(..size) });

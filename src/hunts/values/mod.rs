@@ -5,39 +5,38 @@
 
 mod builder;
 mod calls;
-mod carriers;
 mod digest;
 mod expr;
 mod flow;
+mod function;
 mod library;
 mod loops;
 mod objects;
+mod operations;
 mod pattern;
 mod places;
 mod stmt;
 mod weights;
 mod world;
+mod wrappers;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::case::{Case, Derivation, Expectation, Plan, Prediction, Validity, text_of_program};
-use crate::engine::sampling::{self, Record};
+use crate::case::{Case, Plan, Validity};
+use crate::engine::sampling::{self, names};
 use crate::engine::{Builds, Definition, Profile};
-use crate::hunts::since;
-use crate::lang::*;
-use crate::machine::{self, Ending, Run};
-use crate::net::Access;
+use crate::lang::{Item, Node, needed_items, print_items};
+use crate::machine::Run;
 use crate::random::{Choose, seeded};
-use builder::{Builder, HASH};
+use builder::Builder;
+use function::TestFunction;
 pub(crate) use library::Library;
-use weights::{COSTLY_EXPRESSIONS, COSTLY_STATEMENTS, FOCUS, Scale, chance};
+use weights::chance;
 use world::{Extras, World};
 
-const FUNCTION: &str = "f";
-const ARGUMENTS: [&str; 2] = ["first", "second"];
-
-pub(super) const HUNT: Definition = Definition::sampled(PROFILE, Vec::new, cases);
+pub(super) const HUNT: Definition = Definition::sampled(PROFILE, rules, cases);
 
 const PROFILE: Profile = Profile {
     builds: Builds::WithDrawnFlags,
@@ -48,204 +47,59 @@ const PROFILE: Profile = Profile {
     ..Profile::asking("Does the compiler compute the right values?")
 };
 
-/// A function with all that it needs.
-#[derive(Clone)]
-struct Subject {
-    shared: Arc<Vec<Item>>,
-    items: Vec<Item>,
-    inputs: Vec<i64>,
-    /// With a single pair of inputs, the program is one that a person would write.
-    only: Option<[i64; 2]>,
-    /// What hides that pair from the optimiser.
-    hiding: Std,
-    edition: u16,
-    record: Record,
-    shared_release: u32,
-    branches: Vec<u32>,
-    observations: Vec<u32>,
-    observed: usize,
+pub(super) fn rules() -> Vec<&'static str> {
+    let bodies = [names(expr::EXPRESSIONS), names(operations::OPERATIONS), names(stmt::STATEMENTS)];
+    let parts = [names(pattern::SCALAR_PATTERNS), names(calls::CALLBACKS), names(world::COMPOUND_TYPES)];
+    let wrappers = [names(wrappers::BASES), names(wrappers::LAYERS), names(wrappers::FUNCTIONS)];
+    [bodies, parts, wrappers].concat().concat()
 }
 
 fn cases(plan: &Plan, number: u64) -> Vec<Case> {
     let rng = &mut seeded(&[plan.seed, number]);
+    // A batch that never unwinds can be built with `panic=abort`.
     let unwinding = sampling::rng_of_run(plan, number, "unwinding").percent(chance::UNWINDING);
-    let extras = Extras { owners: rng.percent(chance::OWNERS), carriers: rng.percent(chance::CARRIERS), unwinding };
-    let world = World::new(plan.release, extras, rng);
-    let shared = Arc::new(world.items.clone());
+    let extras = Extras { owners: rng.percent(chance::OWNERS), wrappers: rng.percent(chance::WRAPPERS), unwinding };
+    let world = Rc::new(World::new(plan.release, extras, rng));
     let edition = sampling::edition_of(plan, number);
+    let shared = Arc::new(world.items.clone());
     let mut made = Vec::new();
     while made.len() < weights::FUNCTIONS_PER_PARTITION {
-        let (seed, mut rewritten) = (rng.u64(..), BTreeSet::new());
-        // Equivalence modulo inputs: the second time round, the branches that no input took have other contents.
-        for _ in 0..1 + usize::from(!extras.owners && rng.percent(chance::VARIANT)) {
-            let subject = Builder::new(&world, seed, &rewritten).subject(shared.clone(), edition);
-            let Some((program, run)) = subject.run() else { break };
-            rewritten = subject.branches.iter().copied().filter(|mark| !run.reached.contains(mark)).collect();
-            made.push((subject, program, run));
-            if rewritten.is_empty() {
-                break;
-            }
-        }
-    }
-    // A compiler must be able to judge all the items that a case shares, so cases share them by the release that they need.
-    let mut groups: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-    for member in made {
-        groups.entry(member.0.shared_release).or_default().push(member);
-    }
-    let mut cases = Vec::new();
-    for mut group in groups.into_values() {
-        let own_items = group.iter_mut().flat_map(|(subject, ..)| &mut subject.items);
-        let names = own_items.flat_map(|item| Node::Item(item).names()).collect();
-        let text = Arc::<str>::from(print_items(&needed_items(&shared, names)));
-        cases.extend(group.into_iter().map(|(subject, program, run)| subject.case(text.clone(), &program, run)));
-    }
-    cases
-}
-
-impl Builder<'_> {
-    /// Returns how many statements the function gets.
-    fn choose_scale(&mut self) -> usize {
-        let scale = self.rng.draw(Scale::WEIGHTS);
-        let (budget, statements) = scale.limits();
-        self.budget = budget;
-        if scale != Scale::Large {
-            self.expressions.retain(|(_, rule)| !COSTLY_EXPRESSIONS.contains(rule));
-            self.statements.retain(|(_, rule)| !COSTLY_STATEMENTS.contains(rule));
-        }
-        if scale == Scale::Focused {
-            let makes = COSTLY_EXPRESSIONS.map(|rule| {
-                (if rule == weights::Make::Trip && self.world.carriers.is_none() { 0 } else { rule.weight() }, Ok(rule))
-            });
-            let does = COSTLY_STATEMENTS.map(|rule| (rule.weight(), Err(rule)));
-            match self.rng.draw(&[&makes[..], &does].concat()) {
-                Ok(rule) => self.expressions.push((FOCUS, rule)),
-                Err(rule) => self.statements.push((FOCUS, rule)),
-            }
-        }
-        self.rng.usize(statements)
-    }
-
-    fn subject(mut self, shared: Arc<Vec<Item>>, edition: u16) -> Subject {
-        let (mut statements, count) = (Vec::new(), self.choose_scale());
-        for (position, argument) in ARGUMENTS.into_iter().enumerate() {
-            let ty = Type::Scalar(self.any_scalar(if position == 0 { Scalar::is_integer } else { |_| true }));
-            let given = var(argument).copy();
-            let value = match ty == BOOL {
-                true => given.binary(Operator::BitAnd, Expr::Int(1)).binary(Operator::Eq, Expr::Int(1)),
-                false => given.cast(ty.clone()),
-            };
-            statements.push(self.define(&ty, value));
-        }
-        for _ in 0..count {
-            statements.extend(self.statement(2));
-        }
-        let mut vars = self.scope.places.vars.clone();
-        vars.retain(|var| self.scope.places.permits(var, Access::Copy));
-        for (position, var) in vars.iter().enumerate() {
-            if position + 1 == vars.len() || self.rng.percent(chance::OBSERVED) {
-                statements.extend(self.observe(var.place.clone(), &var.ty));
-            }
-        }
-        let mut answer = var(HASH).copy();
-        if self.world.extras.owners {
-            (statements, answer) = (vec![Block::of(statements).expr().stmt()], digest::mix(answer, Std::Noted.of([])));
-        }
-        statements.insert(0, declare(HASH, true, digest::number(0)));
-        let params = ARGUMENTS.map(|name| (name, Type::Scalar(Scalar::I64)));
-        self.items
-            .push(Item::function(FUNCTION, params, U64, Block::ending(statements, answer)).marked("inline(never)"));
-        // Each constant, then values beside them and values that only a narrow type takes for them.
-        let near = self.constants.iter().flat_map(|it| [it + 1, it - 1, it + 256, it + (1 << 32), !it, 0]);
-        let mut inputs: Vec<i64> = Vec::new();
-        for input in self.constants.iter().copied().chain(self.rng.shuffled(near)) {
-            if !inputs.contains(&input) && inputs.len() < weights::INPUTS[usize::from(self.has_long_loop)] {
-                inputs.push(input);
-            }
-        }
-        let Builder { items, record, shared_release, branches, observations, .. } = self;
-        Subject {
-            shared,
-            items,
-            inputs,
-            only: None,
-            hiding: Std::Identity,
-            edition,
-            record,
-            shared_release,
-            branches,
-            observations,
-            observed: 0,
-        }
-    }
-}
-
-impl Subject {
-    fn main(&self) -> Block {
-        let number = |input: i64| Expr::Number(Scalar::I64.wrapping(input as u128));
-        let Some(pair) = self.only else {
-            let inputs = Expr::Array(self.inputs.iter().copied().map(number).collect()).temporary();
-            return Block::ending(
-                [],
-                Std::Sweep.of([Expr::Function(FUNCTION.into()), inputs.borrow(Mutability::Shared)]),
-            );
+        let (scale, seed) = (rng.draw(&weights::SCALES), rng.u64(..));
+        let make = |rewritten| {
+            let mut builder = Builder::new(world.clone(), scale.clone(), seed);
+            builder.rewritten = rewritten;
+            let function = builder.test_function(shared.clone(), edition);
+            function.run().map(|run| (function, run))
         };
-        let args = pair.map(|input| self.hiding.of([number(input)]));
-        Block::of([declare("result", false, call(FUNCTION, args)), Std::Print("").of([var("result").copy()]).stmt()])
+        let Some((function, run)) = make(Default::default()) else { continue };
+        let not_taken = function.branches_not_taken(&run);
+        made.push((function, run));
+        // Equivalence modulo inputs: the same function, with other contents in the branches that no input took.
+        if !extras.owners && !not_taken.is_empty() && rng.percent(chance::VARIANT) {
+            made.extend(make(not_taken));
+        }
     }
-
-    /// `None` if it takes too long. In a batch, a case's items stand in its body.
-    fn run(&self) -> Option<(Program, Run)> {
-        let mut main = self.main();
-        main.statements.splice(0..0, self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))));
-        let program = Program { edition: self.edition, items: self.shared.clone(), main };
-        let run = machine::run(&program);
-        if run.ending == Ending::OutOfFuel { None } else { Some((program, run)) }
+    // A compiler must be able to compile all the items that a case shares, even those that only other cases use.
+    let mut by_release: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+    for (function, run) in made {
+        by_release.entry(function.shared_release).or_default().push((function, run));
     }
-
-    fn case(mut self, shared: Arc<str>, program: &Program, run: Run) -> Case {
-        self.observed = self.observations.iter().filter(|mark| run.reached.contains(mark)).count();
-        let features = self.record.rules();
-        let case =
-            Case::sharing(shared, &program.main, program.edition, Expectation::Accept).since(self.record.release());
-        case.predicting(Prediction::of(run)).with_features(features).derived_from(Arc::new(self))
-    }
-
-    fn needed(&self) -> Vec<Item> {
-        needed_items(&[&self.shared[..], &self.items].concat(), [FUNCTION.into()].into_iter().collect())
-    }
+    by_release.into_values().flat_map(|functions| sharing(&shared, functions)).collect()
 }
 
-impl Derivation for Subject {
-    fn text_alone(&self, _: &Case) -> Option<String> {
-        Some(text_of_program(&Program { edition: self.edition, items: Arc::new(self.needed()), main: self.main() }))
-    }
-
-    fn narrowed(&self, answer: usize, release: u32) -> Option<Case> {
-        let pair = [answer / self.inputs.len(), answer % self.inputs.len()].map(|at| self.inputs.get(at).copied());
-        let mut narrow = Subject { only: Some([pair[0]?, pair[1]?]), hiding: Std::Identity, ..self.clone() };
-        if release >= since::BLACK_BOX && narrow.record.try_require(since::BLACK_BOX) {
-            narrow.hiding = Std::BlackBox;
-        }
-        let ((program, run), needed) = (narrow.run()?, self.needed());
-        Some(narrow.case(print_items(needed.iter().filter(|it| self.shared.contains(it))).into(), &program, run))
-    }
-
-    fn is_sweep(&self) -> bool {
-        self.only.is_none()
-    }
-
-    fn unwinds(&self) -> bool {
-        self.record.rules().contains(&weights::Do::Catch.name())
-    }
-
-    fn observations(&self) -> [usize; 2] {
-        [self.observations.len(), self.observed]
-    }
+/// Cases that share one text of the items that any of them uses.
+fn sharing(shared: &[Item], mut functions: Vec<(TestFunction, Run)>) -> Vec<Case> {
+    let own_items = functions.iter_mut().flat_map(|(function, _)| &mut function.items);
+    let used = own_items.flat_map(|item| Node::Item(item).names()).collect();
+    let text = Arc::<str>::from(print_items(&needed_items(shared, used)));
+    functions.into_iter().map(|(function, run)| function.case(text.clone(), run)).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::cases;
+    use std::collections::BTreeSet;
+
+    use super::{cases, rules};
     use crate::Plan;
 
     #[test]
@@ -254,6 +108,31 @@ mod tests {
         assert!(cases.iter().all(|case| case.prediction().is_some_and(|it| !it.panics)));
         let [written, executed] = [0, 1].map(|at| cases.iter().map(|case| case.observations()[at]).sum::<usize>());
         assert!(10 * executed >= 9 * written && written > cases.len(), "{executed} of {written}");
+    }
+
+    #[test]
+    fn cases_report_the_rules_of_the_tables_and_no_two_rules_share_a_name() {
+        let known = BTreeSet::from_iter(rules());
+        assert_eq!(known.len(), rules().len());
+        let fired: BTreeSet<_> =
+            (0..20).flat_map(|seed| cases(&Plan::new(seed), 0)).flat_map(|it| it.rules_used()).collect();
+        assert!(fired.is_subset(&known) && 4 * fired.len() > 3 * known.len(), "{:?}", &known ^ &fired);
+    }
+
+    #[test]
+    fn a_case_and_its_narrowings_need_a_new_release_only_for_what_they_use() {
+        let cases: Vec<_> = (0..20).flat_map(|seed| cases(&Plan::new(seed).release(95), 0)).collect();
+        let (new, old): (Vec<_>, Vec<_>) = cases.iter().partition(|case| case.edition() == 2024);
+        assert!(!new.is_empty() && new.iter().all(|case| case.needs().release >= 85));
+        let oldest: Vec<_> = old.iter().filter(|case| case.needs().release <= 63).collect();
+        assert!(3 * oldest.len() > 2 * old.len(), "{} of {}", oldest.len(), old.len());
+        for case in &oldest {
+            assert!(!case.body().contains("black_box") && !case.items().contains("trait Carry"), "{}", case.source());
+        }
+        for (release, needed) in [(63, 0), (95, 66)] {
+            let narrow = oldest[0].narrowings_for(release).remove(0);
+            assert_eq!((narrow.needs().release, narrow.body().contains("black_box")), (needed, needed > 0));
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Trait objects and other unsized values.
 
 use super::builder::Builder;
-use super::expr::opaque;
+use super::expr::black_box;
 use super::weights::chance;
 use super::world::TAIL;
 use crate::hunts::disguise::{Disguise, disguised};
@@ -20,7 +20,7 @@ fn relay(of: Type, method: Name, params: &[Type], result: &Type) -> Item {
     Item::function("", declared, result.clone(), take("object").method(method, args).block())
 }
 
-impl Builder<'_> {
+impl Builder {
     /// A call through a trait object, of a method that one of two types takes from the trait.
     pub fn dispatch(&mut self, ty: &Type) -> Expr {
         let params = self.param_types();
@@ -51,9 +51,9 @@ impl Builder<'_> {
             let object = Expr::Promoted(Box::new(Constructor::at(units[at].clone()).with([])));
             object.cast(first_seen_as.clone().object().reference(Shared)).block()
         });
-        let mut object = Expr::If(self.purely(|it| it.expr(&BOOL, 1)).holds(), first, Some(second));
+        let mut object = Expr::If(self.without_effects(|it| it.expr(&BOOL, 1)).holds(), first, Some(second));
         if self.rng.bool() {
-            object = opaque(object, &mut self.record);
+            object = black_box(object, &mut self.record);
         }
         if may_upcast && (is_relayed || self.rng.bool()) {
             object = object.cast(of.object().reference(Shared));
@@ -87,28 +87,28 @@ impl Builder<'_> {
     /// bound on `S` that every type meets, and that keeps a projection in the predicate from normalising.
     fn true_predicate(&mut self) -> (Type, Vec<Type>) {
         let mut known = Disguise::WEIGHTS.to_vec();
-        known.retain(|(_, it)| it.since() <= self.world.release);
+        known.retain(|(_, it)| self.record.allows(it.since()));
         let mut disguises: Vec<Disguise> = (0..self.rng.usize(1..3)).map(|_| self.rng.draw(&known)).collect();
-        let restated = Vec::from_iter(disguises[0].of_trait().filter(|_| self.rng.bool()));
+        let restated = if self.rng.bool() { Vec::from_iter(disguises[0].of_trait()) } else { Vec::new() };
         // rustc does not match an impl's header with itself once it has normalised a projection under a binder.
         if (disguises[0].erases() || disguises[0] == Disguise::Gat) && restated.is_empty() {
             disguises.retain(|it| *it != Disguise::HigherRankedFn);
         }
         disguises.iter().for_each(|it| self.require_shared(it.since()));
         let marker = self.add_item("Trait", Item::of_trait("", [], []).generic([param("X", [])]));
-        let (mut subject, mut argument) = (word("S"), disguised(word("S"), &disguises));
+        let (mut bounded, mut argument) = (word("S"), disguised(word("S"), &disguises));
         if self.rng.bool() && !disguises.iter().any(|it| it.is_projection()) {
-            std::mem::swap(&mut subject, &mut argument);
+            std::mem::swap(&mut bounded, &mut argument);
         }
         let bound = named(marker, [argument]);
-        self.items.push(Item::implement(bound.clone(), subject.clone(), []).generic([param("S", restated.clone())]));
-        (subject.bounded([bound]), restated)
+        self.items.push(Item::implement(bound.clone(), bounded.clone(), []).generic([param("S", restated.clone())]));
+        (bounded.bounded([bound]), restated)
     }
 
     /// Layouts are not specified, but unsizing changes neither a size, an alignment nor a field's place.
     pub fn measure(&mut self) -> Expr {
         let ty = Some(self.any_type()).filter(|ty| self.world.is_copy(ty)).unwrap_or(BOOL);
-        let content = self.purely(|it| it.leaf(&ty));
+        let content = self.without_effects(|it| it.leaf(&ty));
         let mut wide = if let Type::Array(element, _) = ty { Type::Slice(element) } else { word("Send").object() };
         let mut value = content;
         for _ in 0..self.rng.usize(1..3) {
@@ -121,7 +121,7 @@ impl Builder<'_> {
             false => call(measure, [take(name)]),
         });
         let widened = if self.rng.bool() {
-            opaque(take("thin").cast(wide.clone().reference(Shared)), &mut self.record)
+            black_box(take("thin").cast(wide.clone().reference(Shared)), &mut self.record)
         } else {
             take("thin")
         };
@@ -135,18 +135,18 @@ impl Builder<'_> {
 mod tests {
     use std::process::Command;
 
+    use super::super::weights::LARGE;
     use super::super::world::{Extras, World};
     use super::*;
 
     /// A pair of disguises is too rare in whole functions for a quick test to meet them all.
     #[test]
     fn rustc_agrees_that_every_true_predicate_holds() {
-        let extras = Extras { owners: false, carriers: false, unwinding: false };
-        let (world, rewritten) = (World::new(95, extras, &mut crate::random::seeded(&[1])), Default::default());
+        let extras = Extras { owners: false, wrappers: false, unwinding: false };
+        let world = std::rc::Rc::new(World::new(95, extras, &mut crate::random::seeded(&[1])));
         let mut source = print_items(&crate::hunts::disguise::declarations());
         for seed in 0..3000 {
-            let mut builder = Builder::new(&world, seed, &rewritten);
-            builder.items.clear();
+            let mut builder = Builder::new(world.clone(), LARGE, seed);
             let (clause, restated) = builder.true_predicate();
             let needs = Item::function("needs", NO_PARAMS, UNIT, Block::default());
             let bounds: String = restated.iter().map(Type::to_string).collect();

@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::places::Part;
 use super::weights::chance;
+use crate::engine::sampling::Row;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::net::Access;
@@ -18,7 +19,7 @@ pub(super) struct Scrutinee {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Mode {
+pub(super) enum Mode {
     /// Nothing is bound.
     Test,
     Value,
@@ -27,16 +28,33 @@ enum Mode {
     Default(Mutability),
 }
 
-impl Builder<'_> {
+type Rule = Row<Builder, Mode, fn(&mut Builder, Scalar) -> Pattern>;
+
+pub(super) static SCALAR_PATTERNS: &[Rule] = &[
+    Rule::new("literal or range pattern", 38, Builder::range_pattern),
+    Rule::new("@ pattern", 1, |it, scalar| {
+        let test = it.range_pattern(scalar);
+        it.binding(&Type::Scalar(scalar), Mode::Value, Some(test))
+    })
+    .guard(|_, mode| *mode == Mode::Value),
+    Rule::new("constant pattern", 1, |it, scalar| {
+        let constant = Item::constant("", Type::Scalar(scalar), Expr::Number(it.number(scalar)));
+        Pattern::Value(Box::new(Expr::Constant(it.add_item("K", constant))))
+    })
+    .guard(|_, mode| *mode == Mode::Value),
+];
+
+impl Builder {
     /// A place in a packed struct is copied first.
     pub fn scrutinee(&mut self) -> Scrutinee {
-        let world = self.world;
+        let world = self.world.clone();
         let can_match = |ty: &Type| match ty {
             Type::Scalar(scalar) => !matches!(scalar, Scalar::Float(_)),
-            _ => ty.head().is_none() || !world.shapes(ty).is_empty(),
+            _ => ty.head().is_none() || !world.constructors(ty).is_empty(),
         };
         let temporary = |value: Expr, ty| Scrutinee { place: value.temporary(), ty, part: None, mode: Mode::Value };
-        let Some(part) = self.part(Access::Copy, can_match).filter(|_| self.rng.percent(chance::MATCHES_PLACE)) else {
+        let part = if self.rng.percent(chance::MATCHES_PLACE) { self.part(Access::Copy, can_match) } else { None };
+        let Some(part) = part else {
             let ty = Some(self.any_type()).filter(can_match).unwrap_or(BOOL);
             return match self.expr(&ty, 1) {
                 value @ (Expr::Copy(_) | Expr::Move(_) | Expr::Constant(_)) => temporary(value.braced(), ty),
@@ -50,10 +68,12 @@ impl Builder<'_> {
         let mutability = if permits(Access::Borrow(Mut)) && self.rng.bool() { Mut } else { Shared };
         let by_value =
             !self.rng.percent(chance::BINDS_BY_REFERENCE) && (world.is_copy(&part.ty) || permits(Access::Move));
-        let (place, mode) = match by_value || self.scope.is_const {
-            true => (part.place.clone(), Mode::Value),
-            false if self.rng.bool() => (part.place.clone(), Mode::Ref(mutability)),
-            false => (part.place.clone().borrow(mutability).temporary(), Mode::Default(mutability)),
+        let (place, mode) = if by_value || self.scope.is_const {
+            (part.place.clone(), Mode::Value)
+        } else if self.rng.bool() {
+            (part.place.clone(), Mode::Ref(mutability))
+        } else {
+            (part.place.clone().borrow(mutability).temporary(), Mode::Default(mutability))
         };
         Scrutinee { place, ty: part.ty.clone(), part: Some(part), mode }
     }
@@ -67,7 +87,7 @@ impl Builder<'_> {
             arms.push(self.scoped(|it| {
                 let pattern = it.test_of(&on);
                 let has_guard = it.rng.percent(chance::GUARD) && is_aligned;
-                let guard = if has_guard { Some(it.purely(|it| it.expr(&BOOL, 1)).holds()) } else { None };
+                let guard = if has_guard { Some(it.without_effects(|it| it.expr(&BOOL, 1)).holds()) } else { None };
                 Arm { pattern, guard, body: it.branch(body).expr() }
             }));
         }
@@ -102,8 +122,8 @@ impl Builder<'_> {
     }
 
     fn pattern(&mut self, ty: &Type, mode: Mode, must_test: bool) -> Pattern {
-        let shapes = self.world.shapes(ty);
-        let is_opaque = ty.head().is_some() && (shapes.is_empty() || self.world.is_packed(ty));
+        let constructors = self.world.constructors(ty);
+        let is_opaque = ty.head().is_some() && (constructors.is_empty() || self.world.is_packed(ty));
         if is_opaque
             || matches!(ty, Type::Scalar(Scalar::Float(_)))
             || (!must_test && self.rng.percent(chance::IRREFUTABLE))
@@ -112,7 +132,7 @@ impl Builder<'_> {
         }
         let parts = |it: &mut Self, types: &[Type]| types.iter().map(|ty| it.pattern(ty, mode, false)).collect();
         match ty {
-            Type::Scalar(scalar) => self.scalar_pattern(*scalar, mode),
+            Type::Scalar(scalar) => self.choose(SCALAR_PATTERNS, &mode)(self, *scalar),
             Type::Tuple(fields) => Pattern::Tuple(parts(self, fields)),
             Type::Array(element, length @ ..4) => {
                 Pattern::Slice(parts(self, &vec![(**element).clone(); *length]), None)
@@ -122,24 +142,15 @@ impl Builder<'_> {
                 Pattern::Ends(parts(self, &first), parts(self, &last))
             }
             _ => {
-                let (constructor, fields) = self.rng.one_of(&shapes);
+                let (constructor, fields) = self.rng.one_of(&constructors);
                 Pattern::Construct(constructor, parts(self, &fields))
             }
         }
     }
 
-    fn scalar_pattern(&mut self, scalar: Scalar, mode: Mode) -> Pattern {
-        let (low, high, ty) = (self.number(scalar), self.number(scalar), Type::Scalar(scalar));
+    fn range_pattern(&mut self, scalar: Scalar) -> Pattern {
+        let (low, high) = (self.number(scalar), self.number(scalar));
         let is_range = scalar != Scalar::Bool && low.compare(high).is_some_and(|it| it.is_lt());
-        let test = Pattern::Range(low, if is_range && self.rng.percent(chance::RANGE) { high } else { low });
-        if mode != Mode::Value || !self.rng.percent(chance::RARE_PATTERN) {
-            return test;
-        }
-        if self.rng.bool() {
-            return self.binding(&ty, mode, Some(test));
-        }
-        let name = self.item_name("K");
-        self.items.push(Item::constant(name.clone(), ty, Expr::Number(low)));
-        Pattern::Value(Box::new(Expr::Constant(name)))
+        Pattern::Range(low, if is_range && self.rng.percent(chance::RANGE) { high } else { low })
     }
 }

@@ -13,9 +13,9 @@ const NAMES: [&str; 22] =
 #[derive(Clone, Default)]
 pub(super) struct Places {
     pub vars: Vec<Part>,
-    loans: Vec<(Spot, Mutability)>,
+    loans: Vec<(MovePath, Mutability)>,
     /// What may have been moved out on some path to here.
-    moved: Vec<Spot>,
+    moved: Vec<MovePath>,
     /// A closure or a loop keeps the variables before these from being used, changed, moved, and refilled after a move.
     pub visible_from: usize,
     pub writable_from: usize,
@@ -25,7 +25,7 @@ pub(super) struct Places {
 
 /// A variable and some fields. To the borrow checker, an array's elements are all one place.
 #[derive(Clone)]
-pub(super) struct Spot {
+pub(super) struct MovePath {
     pub var: usize,
     fields: SmallVec<[u8; 4]>,
 }
@@ -35,16 +35,16 @@ pub(super) struct Spot {
 pub(super) struct Part {
     pub place: Place,
     pub ty: Type,
-    pub spot: Spot,
+    pub path: MovePath,
     pub way: Way,
 }
 
-impl Spot {
-    fn contains(&self, other: &Spot) -> bool {
+impl MovePath {
+    fn contains(&self, other: &MovePath) -> bool {
         self.var == other.var && other.fields.starts_with(&self.fields)
     }
 
-    fn overlaps(&self, other: &Spot) -> bool {
+    fn overlaps(&self, other: &MovePath) -> bool {
         self.contains(other) || other.contains(self)
     }
 }
@@ -57,8 +57,8 @@ impl Places {
     }
 
     pub fn add(&mut self, place: Place, ty: &Type, way: Way) {
-        let spot = Spot { var: self.vars.len(), fields: SmallVec::new() };
-        self.vars.push(Part { place, ty: ty.clone(), spot, way });
+        let path = MovePath { var: self.vars.len(), fields: SmallVec::new() };
+        self.vars.push(Part { place, ty: ty.clone(), path, way });
     }
 
     /// A variable. If it is a reference, what counts is its target.
@@ -71,38 +71,40 @@ impl Places {
         name
     }
 
-    pub fn permits(&self, Part { spot, way, .. }: &Part, access: Access) -> bool {
+    pub fn permits(&self, Part { path, way, .. }: &Part, access: Access) -> bool {
         let floor = match access {
             Access::Move => self.movable_from.max(self.writable_from),
             _ if access.changes() => self.writable_from,
             _ => 0,
         };
-        let refills = |gone: &Spot| access == Access::Write && spot.var >= self.refillable_from && spot.contains(gone);
-        spot.var >= floor.max(self.visible_from)
+        let refills =
+            |moved: &MovePath| access == Access::Write && path.var >= self.refillable_from && path.contains(moved);
+        path.var >= floor.max(self.visible_from)
             && way.permits(access)
-            && !self.loans.iter().any(|(lent, loan)| lent.overlaps(spot) && access.breaks(*loan))
-            && self.moved.iter().all(|gone| !gone.overlaps(spot) || refills(gone))
+            && !self.loans.iter().any(|(lent, loan)| lent.overlaps(path) && access.breaks(*loan))
+            && self.moved.iter().all(|moved| !moved.overlaps(path) || refills(moved))
     }
 
     /// A reference to a part. The loan lasts to the end of the scope.
     pub fn lend(&mut self, part: &Part, mutability: Mutability) -> Expr {
-        self.loans.push((part.spot.clone(), mutability));
+        self.loans.push((part.path.clone(), mutability));
         part.place.clone().borrow(mutability)
     }
 
     pub fn take(&mut self, part: &Part) -> Expr {
-        self.moved.push(part.spot.clone());
+        self.moved.push(part.path.clone());
         Expr::Move(part.place.clone())
     }
 
     pub fn refill(&mut self, part: &Part) {
-        self.moved.retain(|gone| !part.spot.contains(gone));
+        self.moved.retain(|moved| !part.path.contains(moved));
     }
 
     /// Takes over the moves of a scope that has ended, and that may not have run.
     pub fn join(&mut self, inner: Places) {
-        let is_new = |gone: &Spot| gone.var < self.vars.len() && !self.moved.iter().any(|known| known.contains(gone));
-        let new: Vec<Spot> = inner.moved.into_iter().filter(is_new).collect();
+        let is_new =
+            |moved: &MovePath| moved.var < self.vars.len() && !self.moved.iter().any(|known| known.contains(moved));
+        let new: Vec<MovePath> = inner.moved.into_iter().filter(is_new).collect();
         self.moved.extend(new);
     }
 
@@ -117,24 +119,24 @@ impl Places {
     }
 }
 
-impl Builder<'_> {
+impl Builder {
     /// The places that permit an access. The newest variables come twice, so that values flow on.
     fn parts(&mut self, access: Access) -> Vec<Part> {
         let vars = &self.scope.places.vars;
         let mut parts: Vec<Part> = vars.iter().chain(&vars[vars.len().saturating_sub(2)..]).cloned().collect();
         let mut open: Vec<Part> = parts.iter().filter(|part| part.ty.scalar().is_none()).cloned().collect();
-        while let Some(Part { place, ty, spot, mut way }) = open.pop() {
+        while let Some(Part { place, ty, path, mut way }) = open.pop() {
             way.is_misaligned |= self.world.is_packed(&ty);
             for (position, field) in self.world.fields(&ty).into_iter().enumerate() {
-                let (place, mut spot) = (self.world.field_place(place.clone(), &ty, position), spot.clone());
-                spot.fields.push(position as u8);
-                let part = Part { place, ty: field, spot, way };
+                let (place, mut path) = (self.world.field_place(place.clone(), &ty, position), path.clone());
+                path.fields.push(position as u8);
+                let part = Part { place, ty: field, path, way };
                 open.push(part.clone());
                 parts.push(part);
             }
             if let Type::Array(element, length) = ty {
                 let index = Expr::Int(self.rng.one_of(&[0, length / 2, length - 1]) as u64);
-                parts.push(Part { place: place.index(index), ty: *element, spot, way: Way { is_held: true, ..way } });
+                parts.push(Part { place: place.index(index), ty: *element, path, way: Way { is_held: true, ..way } });
             }
         }
         parts.retain(|part| self.scope.places.permits(part, access));
@@ -150,12 +152,12 @@ impl Builder<'_> {
         let mut part = self.rng.pick(&parts)?.clone();
         // Now and then an index is computed.
         if let Place::Index(base, index) = &mut part.place
-            && let (Place::Var(_), &Type::Array(_, length)) = (&**base, &self.scope.places.vars[part.spot.var].ty)
-            && self.spend()
+            && let (Place::Var(_), &Type::Array(_, length)) = (&**base, &self.scope.places.vars[part.path.var].ty)
+            && self.spend_budget()
             && self.rng.bool()
         {
             let ty = Type::Scalar(self.any_scalar(Scalar::is_integer));
-            let number = self.purely(|it| it.leaf(&ty)).cast(USIZE);
+            let number = self.without_effects(|it| it.leaf(&ty)).cast(USIZE);
             **index = number.binary(Operator::Rem, Expr::Int(length as u64));
         }
         Some(part)

@@ -1,22 +1,131 @@
 //! Statements. What a function observes goes into its variable `hash`.
 
 use super::builder::{Awaits, Builder};
-use super::expr::opaque;
-use super::weights::{Do, chance};
+use super::expr::black_box;
+use super::weights::chance;
 use super::world::{FUSE, STRING};
+use crate::engine::sampling::Row;
+use crate::hunts::since;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
 use crate::net::Access;
 use crate::random::Choose;
 
-impl Builder<'_> {
+pub(super) const CATCH_UNWIND: &str = "catch_unwind";
+
+/// It is given the depth of its own statements. It gives `None` if the scope has nothing that it could use.
+type Rule = Row<Builder, (), fn(&mut Builder, u32) -> Option<Vec<Stmt>>>;
+
+pub(super) static STATEMENTS: &[Rule] = &[
+    Rule::new("let", 30, |it, _| {
+        let (ty, depth) = (it.any_type(), it.depth_of_value());
+        let value = it.expr(&ty, depth);
+        Some(vec![it.define(&ty, value)])
+    })
+    .essential(),
+    Rule::new("assignment", 22, |it, _| {
+        let depth = it.depth_of_value();
+        only(it.assignment(depth)?)
+    }),
+    Rule::new("compound assignment", 7, |it, _| only(it.compound_assignment()?)),
+    Rule::new("observation", 4, |it, _| it.part(Access::Copy, |_| true).map(|part| it.observe(part.place, &part.ty)))
+        .guard(is_outermost),
+    Rule::new("observed helper", 7, |it, _| {
+        let digest = it.helper(&U64);
+        Some(it.observe(digest.temporary(), &U64))
+    })
+    .guard(is_outermost)
+    .costly(),
+    Rule::new("conversion", 7, |it, _| Some(it.conversion())).guard(is_outermost).costly(),
+    Rule::new("unsized tail", 1, |it, _| only(it.scoped(Builder::measure))).guard(is_outermost).costly(),
+    Rule::new("escaping reference", 3, |it, _| {
+        only(black_box(it.part(Access::Borrow(Mut), |_| true)?.place.borrow(Mut), &mut it.record))
+    }),
+    Rule::new("swap", 1, |it, _| only(it.scoped(Builder::swap)?)),
+    Rule::new("drop", 10, |it, _| {
+        let world = it.world.clone();
+        let part = it.part(Access::Move, |ty| !world.is_copy(ty))?;
+        only(Std::Drop.of([it.scope.places.take(&part)]))
+    }),
+    Rule::new("push", 10, |it, _| only(it.push()?)),
+    Rule::new("panic", 30, |it, _| {
+        only(Expr::If(it.expr(&BOOL, 1).holds(), Block::of([Std::Unwind.of([]).stmt()]), None))
+    })
+    .guard(|it, _| it.scope.is_caught),
+    Rule::new("destructor that panics", 15, |_, _| Some(vec![declare("_fuse", false, FUSE.with([]))]))
+        .guard(|it, _| it.scope.may_panic_in_drop),
+    Rule::new("await", 50, |it, _| only(it.pause()?)).guard(|it, _| it.scope.awaits != Awaits::None).essential(),
+    Rule::new("late initialisation", 2, |it, _| Some(it.late_let())).nesting(),
+    Rule::new("if", 14, |it, depth| {
+        let depth_of_condition = it.depth_of_value();
+        let (condition, then) = (it.expr(&BOOL, depth_of_condition).holds(), it.branch(|it| it.block(depth)));
+        let otherwise = if it.rng.bool() { Some(it.branch(|it| it.block(depth))) } else { None };
+        only(Expr::If(condition, then, otherwise))
+    })
+    .nesting(),
+    Rule::new("if let", 3, |it, depth| {
+        let on = it.scrutinee();
+        only(it.scoped(|it| Expr::If(Condition::Let(it.test_of(&on), on.place), it.branch(|it| it.block(depth)), None)))
+    })
+    .nesting(),
+    Rule::new("match", 10, |it, depth| only(it.matching(&|it| it.block(depth)))).nesting(),
+    Rule::new("reference", 6, |it, depth| only(it.scoped(|it| it.through_reference(depth))?)).nesting(),
+    Rule::new("loop over a range", 3, |it, depth| it.looping(Builder::over_range, depth))
+        .guard(may_loop)
+        .nesting()
+        .costly(),
+    Rule::new("loop over a slice", 6, |it, depth| it.looping(Builder::over_slice, depth))
+        .guard(may_loop)
+        .nesting()
+        .costly(),
+    Rule::new("while", 1, |it, depth| it.looping(Builder::while_loop, depth)).guard(may_loop).nesting().costly(),
+    Rule::new("early exit", 2, |it, _| {
+        let exit = it.exit()?;
+        only(Expr::If(it.without_moves(|it| it.expr(&BOOL, 1)).holds(), exit, None))
+    })
+    .nesting(),
+    Rule::new("let else", 2, |it, _| {
+        let (exit, on) = (it.exit()?, it.without_moves(Builder::scrutinee));
+        Some(vec![Stmt::Unpack(it.test_of(&on), on.place, Some(exit))])
+    })
+    .since(since::LET_ELSE)
+    .nesting(),
+    Rule::new("stored closure", 2, |it, _| only(it.scoped(Builder::stored_closure)))
+        .guard(is_outermost)
+        .nesting()
+        .costly(),
+    Rule::new(CATCH_UNWIND, 12, |it, depth| only(Std::CatchUnwind.of([it.enclosed(depth, Awaits::None).expr()])))
+        .guard(|it, _| it.world.extras.unwinding && !it.scope.is_caught)
+        .nesting(),
+    Rule::new("async block", 1, |it, depth| only(Std::BlockOn.of([it.enclosed(depth, Awaits::Any).future()])))
+        .guard(|it, _| it.scope.awaits == Awaits::None)
+        .nesting()
+        .costly(),
+];
+
+fn is_outermost(builder: &Builder, _: &()) -> bool {
+    !builder.scope.is_in_helper
+}
+
+fn may_loop(builder: &Builder, _: &()) -> bool {
+    !builder.scope.is_in_loop
+}
+
+/// The result of a rule that writes one expression.
+pub(super) fn only(expr: Expr) -> Option<Vec<Stmt>> {
+    Some(vec![expr.stmt()])
+}
+
+impl Builder {
     /// With a `depth` of 0, none that has statements of its own.
     pub fn statement(&mut self, depth: u32) -> Vec<Stmt> {
-        self.spend();
+        let depth = if self.spend_budget() { depth } else { 0 };
+        let offers = self.enabled(STATEMENTS, &(), depth);
+        // This ends, since a `let` always fits.
         loop {
-            let rule = self.rng.draw(&self.statements);
-            if let Some(statements) = self.fire(rule, if self.budget > 0 { depth } else { 0 }) {
-                self.record.add(rule.name(), rule.since());
+            let rule = self.rng.draw(&offers);
+            if let Some(statements) = (rule.write)(self, depth.saturating_sub(1)) {
+                self.record.add(rule);
                 return statements;
             }
         }
@@ -35,112 +144,50 @@ impl Builder<'_> {
         Block::of(statements)
     }
 
-    fn fire(&mut self, rule: Do, depth: u32) -> Option<Vec<Stmt>> {
-        let (size, world) = (self.rng.one_of(&[1, 1, 2]), self.world);
-        let is_outermost = !self.scope.is_in_helper;
-        let expr = match rule {
-            Do::Let => {
-                let ty = self.any_type();
-                let value = self.expr(&ty, size);
-                return Some(vec![self.define(&ty, value)]);
-            }
-            Do::Assign => self.assignment(size)?,
-            Do::Compound => {
-                let target = self.part(Access::Write, |ty| ty.scalar().is_some_and(|it| it != Scalar::Char))?;
-                let operator = match target.ty.scalar() {
-                    Some(Scalar::Float(_)) => self.rng.one_of(&[Operator::Add, Operator::Mul]),
-                    _ => self.rng.one_of(&[Operator::BitAnd, Operator::BitOr, Operator::BitXor]),
-                };
-                Expr::Compound(operator, target.place, Box::new(self.without_moves(|it| it.expr(&target.ty, size - 1))))
-            }
-            Do::Observe if is_outermost => {
-                let part = self.part(Access::Copy, |_| true)?;
-                return Some(self.observe(part.place, &part.ty));
-            }
-            Do::Delegate if is_outermost => {
-                let digest = self.helper(&U64);
-                return Some(self.observe(digest.temporary(), &U64));
-            }
-            Do::Convert if is_outermost => return Some(self.conversion()),
-            Do::Unsize if is_outermost => self.scoped(Builder::measure),
-            Do::Escape => opaque(self.part(Access::Borrow(Mut), |_| true)?.place.borrow(Mut), &mut self.record),
-            Do::Swap => self.scoped(|it| {
-                let one = it.part(Access::Borrow(Mut), |_| true)?;
-                let (first, other) =
-                    (it.scope.places.lend(&one, Mut), it.part(Access::Borrow(Mut), |ty| *ty == one.ty)?);
-                Some(Std::Swap.of([first, other.place.borrow(Mut)]))
-            })?,
-            Do::Drop => {
-                let part = self.part(Access::Move, |ty| !world.is_copy(ty))?;
-                Std::Drop.of([self.scope.places.take(&part)])
-            }
-            Do::Push => {
-                let part = self.part(Access::Borrow(Mut), |ty| *ty == STRING || ty.head() == Some("Vec"))?;
-                let (push, element) =
-                    part.ty.args().first().map_or((Std::PushChar, &Type::Scalar(Scalar::Char)), |it| (Std::Push, it));
-                self.scoped(|it| push.of([it.scope.places.lend(&part, Mut), it.leaf(element)]))
-            }
-            Do::Panic if self.scope.is_caught => {
-                Expr::If(self.expr(&BOOL, 1).holds(), Block::of([Std::Unwind.of([]).stmt()]), None)
-            }
-            Do::Fuse if self.scope.is_at_rest => return Some(vec![declare("_fuse", false, FUSE.with([]))]),
-            Do::Await if self.scope.awaits != Awaits::None && self.spend() => {
-                let is_cancelled = self.scope.awaits == Awaits::Any && self.rng.percent(chance::CANCELLED);
-                if is_cancelled { Std::Pending } else { Std::Pause }.of([]).awaited()
-            }
-            _ if depth == 0 => return None,
-            _ => return self.nest(rule, size, depth - 1),
-        };
-        Some(vec![expr.stmt()])
+    fn depth_of_value(&mut self) -> u32 {
+        self.rng.one_of(&[1, 1, 2])
     }
 
-    /// The statements that hold others.
-    fn nest(&mut self, rule: Do, size: u32, depth: u32) -> Option<Vec<Stmt>> {
-        let expr = match rule {
-            Do::If => {
-                let (condition, then) = (self.expr(&BOOL, size).holds(), self.branch(|it| it.block(depth)));
-                let otherwise = if self.rng.bool() { Some(self.branch(|it| it.block(depth))) } else { None };
-                Expr::If(condition, then, otherwise)
-            }
-            Do::IfLet => {
-                let on = self.scrutinee();
-                self.scoped(|it| {
-                    Expr::If(Condition::Let(it.test_of(&on), on.place), it.branch(|it| it.block(depth)), None)
-                })
-            }
-            Do::LateLet => return Some(self.late_let()),
-            Do::Match => self.matching(&|it| it.block(depth)),
-            Do::Lend => self.scoped(|it| it.through_reference(depth))?,
-            Do::Count | Do::Iterate | Do::While if !self.scope.is_in_loop => {
-                self.scoped(|it| it.repeat(rule, depth))?
-            }
-            Do::Leave => {
-                let exit = self.exit()?;
-                Expr::If(self.without_moves(|it| it.expr(&BOOL, 1)).holds(), exit, None)
-            }
-            Do::LetElse => {
-                let (exit, on) = (self.exit()?, self.without_moves(Builder::scrutinee));
-                return Some(vec![Stmt::Unpack(self.test_of(&on), on.place, Some(exit))]);
-            }
-            Do::Closure if !self.scope.is_in_helper => self.scoped(Builder::stored_closure),
-            Do::Catch if self.world.extras.unwinding && !self.scope.is_caught => {
-                Std::CatchUnwind.of([self.enclosed(depth, Awaits::None).expr()])
-            }
-            Do::Async if self.scope.awaits == Awaits::None => {
-                Std::BlockOn.of([self.enclosed(depth, Awaits::Any).future()])
-            }
-            _ => return None,
+    fn compound_assignment(&mut self) -> Option<Expr> {
+        let target = self.part(Access::Write, |ty| ty.scalar().is_some_and(|it| it != Scalar::Char))?;
+        let operator = match target.ty.scalar() {
+            Some(Scalar::Float(_)) => self.rng.one_of(&[Operator::Add, Operator::Mul]),
+            _ => self.rng.one_of(&[Operator::BitAnd, Operator::BitOr, Operator::BitXor]),
         };
-        Some(vec![expr.stmt()])
+        let depth = self.depth_of_value() - 1;
+        Some(Expr::Compound(operator, target.place, Box::new(self.without_moves(|it| it.expr(&target.ty, depth)))))
     }
 
-    pub fn assignment(&mut self, size: u32) -> Option<Expr> {
-        let (target, size) = (self.part(Access::Write, |_| true)?, self.rng.u32(..=size));
+    fn swap(&mut self) -> Option<Expr> {
+        let one = self.part(Access::Borrow(Mut), |_| true)?;
+        let first = self.scope.places.lend(&one, Mut);
+        let other = self.part(Access::Borrow(Mut), |ty| *ty == one.ty)?;
+        Some(Std::Swap.of([first, other.place.borrow(Mut)]))
+    }
+
+    fn push(&mut self) -> Option<Expr> {
+        let part = self.part(Access::Borrow(Mut), |ty| *ty == STRING || ty.head() == Some("Vec"))?;
+        let (push, element) =
+            part.ty.args().first().map_or((Std::PushChar, &Type::Scalar(Scalar::Char)), |it| (Std::Push, it));
+        Some(self.scoped(|it| push.of([it.scope.places.lend(&part, Mut), it.leaf(element)])))
+    }
+
+    fn pause(&mut self) -> Option<Expr> {
+        if !self.spend_budget() {
+            return None;
+        }
+        let is_cancelled = self.scope.awaits == Awaits::Any && self.rng.percent(chance::CANCELLED);
+        Some(if is_cancelled { Std::Pending } else { Std::Pause }.of([]).awaited())
+    }
+
+    pub fn assignment(&mut self, most_depth: u32) -> Option<Expr> {
+        let target = self.part(Access::Write, |_| true)?;
+        let depth = self.rng.u32(..=most_depth);
         if self.world.is_copy(&target.ty) {
-            return Some(target.place.assign(self.without_moves(|it| it.expr(&target.ty, size))));
+            return Some(target.place.assign(self.without_moves(|it| it.expr(&target.ty, depth))));
         }
         // The value may move what holds its target, and then it is only dropped.
-        let value = self.expr(&target.ty, size);
+        let value = self.expr(&target.ty, depth);
         if !self.scope.places.permits(&target, Access::Write) {
             return Some(Std::Drop.of([value]));
         }
@@ -150,7 +197,7 @@ impl Builder<'_> {
 
     fn late_let(&mut self) -> Vec<Stmt> {
         let (ty, name) = (self.any_type(), self.scope.places.fresh_name());
-        let condition = self.purely(|it| it.leaf(&BOOL)).holds();
+        let condition = self.without_effects(|it| it.leaf(&BOOL)).holds();
         let [then, otherwise] =
             [(); 2].map(|()| self.branch(|it| Block::of([var(name.clone()).assign(it.leaf(&ty)).stmt()])));
         vec![
@@ -162,7 +209,7 @@ impl Builder<'_> {
     fn exit(&mut self) -> Option<Block> {
         let exit = match (self.scope.is_in_loop, self.scope.result.clone()) {
             (true, _) => self.rng.one_of(&[Expr::Break(None, None), Expr::Continue(None)]),
-            (_, Some(ty)) => self.purely(|it| it.leaf(&ty)).returned(),
+            (_, Some(ty)) => self.without_effects(|it| it.leaf(&ty)).returned(),
             _ => return None,
         };
         Some(Block::of([exit.stmt()]))
@@ -189,7 +236,7 @@ impl Builder<'_> {
         self.scoped(|it| {
             it.scope.places.enter_closure();
             it.scope.is_caught |= awaits == Awaits::None;
-            (it.scope.awaits, it.scope.is_at_rest) = (awaits, awaits == Awaits::None);
+            (it.scope.awaits, it.scope.may_panic_in_drop) = (awaits, awaits == Awaits::None);
             (it.scope.result, it.scope.is_in_loop) = (None, false);
             it.scope.callables.retain(|callable| !callable.is_value);
             let statements = (0..it.rng.usize(2..5)).flat_map(|_| it.statement(depth));

@@ -1,121 +1,35 @@
-//! The hunt's one table of weights. Each function turns off a random part of the rules, so that the rest meet often.
+//! The hunt's sizes and chances. The weight of a rule stands in its row.
 
-use crate::hunts::table::rules;
+use std::ops::Range;
+
 use crate::lang::Scalar::{self, Float, Signed, Size, Unsigned};
 
-rules! {
-    /// The rules for expressions.
-    Make {
-        /// A place or a constant.
-        Leaf = 14,
-        /// An expression that the function has already, since optimisers go wrong where a value is met again.
-        Again = 8,
-        /// An operator, a method or a constructor, as the type has them.
-        Operation = 40,
-        Cast = 14, If = 12, Match = 14,
-        /// A block with a statement before its value.
-        Effect = 3,
-        /// A loop or a labelled block that is left with a value.
-        Break = 2,
-        Try = 20, Opaque = 2, Generic = 2, Call = 30,
-        /// A call of a new function, which may take a closure.
-        Helper = 5,
-        /// An expression moves into a small function, which is given some places.
-        Outline = 6,
-        /// A value is put to another use on its way.
-        Reuse = 2,
-        /// `mem::replace`, `clone` or `pop`.
-        Take = 3,
-        Dispatch = 1, Constant = 1,
-        /// A way through generic types and traits that gives the value back.
-        Trip = 6,
-    }
+/// How much a function holds.
+#[derive(Clone)]
+pub(super) struct Scale {
+    /// How many rules may fire before only leaves are made.
+    pub budget: u32,
+    pub statements: Range<usize>,
+    pub costly: Costly,
 }
 
-rules! {
-    /// The rules for statements.
-    Do {
-        Let = 30, Assign = 22, Compound = 7, Observe = 4,
-        /// A `let` whose value comes later, from each of two branches.
-        LateLet = 2,
-        /// A new function does some work, and its digest of that is observed.
-        Delegate = 7,
-        /// A new function takes nested data apart.
-        Convert = 7,
-        If = 14, IfLet = 3, Match = 10,
-        /// Statements that reach a place through a reference.
-        Lend = 6,
-        /// A mutable reference goes where the optimiser cannot follow.
-        Escape = 3,
-        Swap = 1, Drop = 10, Push = 10, Count = 3, Iterate = 6, While = 1, Leave = 2, LetElse = 2 since 65,
-        /// A closure is stored, and called.
-        Closure = 2,
-        /// A struct with an unsized tail is measured through a wide reference.
-        Unsize = 1,
-        Catch = 12, Panic = 30,
-        /// A local whose destructor panics.
-        Fuse = 15,
-        Async = 1, Await = 50,
-    }
+/// Which of the costly rules a function has. They bring functions, traits or loops.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Costly {
+    None,
+    /// The function is mostly about that one.
+    One,
+    All,
 }
 
-rules! {
-    /// How much a function holds. The costly rules are off in a plain one, and a focused one is mostly about one of them.
-    Scale { Plain = 15, Focused = 7, Large = 1, }
-}
-
-impl Scale {
-    /// How many rules may fire before only leaves are made, and how many statements there are.
-    pub(super) fn limits(self) -> (u32, std::ops::Range<usize>) {
-        match self {
-            Scale::Plain => (13, 2..4),
-            Scale::Focused => (8, 1..3),
-            Scale::Large => (BUDGET, 2..6),
-        }
-    }
-}
-
-/// The rules that bring functions, traits or loops, which take a compiler several times as long as the others.
-pub(super) const COSTLY_EXPRESSIONS: [Make; 3] = [Make::Helper, Make::Dispatch, Make::Trip];
-pub(super) const COSTLY_STATEMENTS: [Do; 8] =
-    [Do::Delegate, Do::Convert, Do::Count, Do::Iterate, Do::While, Do::Closure, Do::Unsize, Do::Async];
-/// The weight of the rule that a function is focused on.
+pub(super) const SCALES: [(u32, Scale); 3] = [
+    (15, Scale { budget: 13, statements: 2..4, costly: Costly::None }),
+    (7, Scale { budget: 8, statements: 1..3, costly: Costly::One }),
+    (1, LARGE),
+];
+pub(super) const LARGE: Scale = Scale { budget: 26, statements: 2..6, costly: Costly::All };
+/// The weight of the one costly rule that a function is about.
 pub(super) const FOCUS: u32 = 120;
-
-rules! {
-    /// How something to call is passed.
-    Callee { Fn = 4, FnMut = 3, FnOnce = 3, DynFn = 1, DynFnMut = 1, BoxedFnOnce = 1, Pointer = 2, }
-}
-
-rules! {
-    /// How a place is passed to an outlined expression.
-    Pass { Value = 5, Shared = 1, Mutable = 3, }
-}
-
-rules! {
-    /// What stands around the data that is converted, and around the result.
-    Wrapper { Bare = 2, Option = 5, Pair = 1, }
-}
-
-rules! {
-    /// The types that the fields of structs and enums have.
-    Field { Integer = 4, Bool = 2, Float = 1, Char = 1, Compound = 3, }
-}
-
-rules! {
-    /// The types that are `Copy` and no scalars.
-    Compound { Option = 2, Tuple = 2, Array = 4, Generic = 1, Data = 3, }
-}
-
-rules! {
-    /// The operations on integers.
-    Arithmetic { Not = 18, Bitwise = 22, ByConstant = 12, Wrapping = 29, Rare = 19, }
-}
-
-rules! {
-    /// The operations that give a `bool`.
-    Logic { Not = 18, Connective = 14, Comparison = 68, }
-}
 
 pub(super) const INTEGERS: [(u32, Scalar); 12] = [
     (1, Size(false)),
@@ -142,19 +56,18 @@ pub(super) const CONSTANTS_PER_FUNCTION: usize = 3;
 pub(super) const ARRAY_LENGTHS: [usize; 8] = [1, 2, 2, 3, 4, 5, 9, 33];
 pub(super) const TURNS: [u64; 6] = [2, 2, 3, 3, 9, 35];
 pub(super) const VARIANTS: [usize; 7] = [2, 3, 3, 4, 4, 5, 260];
-pub(super) const OUTLINED_PARAMETERS: std::ops::Range<usize> = 2..4;
+pub(super) const OUTLINED_PARAMETERS: Range<usize> = 2..4;
 pub(super) const CONVERTED_VALUES: usize = 2;
 pub(super) const FUNCTIONS_PER_PARTITION: usize = 64;
-/// How many rules may fire in a large function.
-pub(super) const BUDGET: u32 = 26;
-/// Each argument takes this many values, or the second figure if there is a long loop.
-pub(super) const INPUTS: [usize; 2] = [6, 3];
+/// Each argument takes this many values.
+pub(super) const INPUTS: usize = 6;
+pub(super) const INPUTS_WITH_LONG_LOOP: usize = 3;
 
 /// Chances in a hundred.
 pub(super) mod chance {
-    /// That a partition has types that own something, carriers, and panics.
+    /// That a partition has types that own something, wrappers, and panics.
     pub const OWNERS: u32 = 30;
-    pub const CARRIERS: u32 = 12;
+    pub const WRAPPERS: u32 = 12;
     pub const UNWINDING: u32 = 25;
     pub const NAMED_FIELDS: u32 = 30;
     pub const UNINHABITED: u32 = 8;
@@ -168,8 +81,6 @@ pub(super) mod chance {
     pub const IRREFUTABLE: u32 = 60;
     pub const BINDS: u32 = 75;
     pub const RANGE: u32 = 30;
-    /// That a pattern has an `@`, or names a constant.
-    pub const RARE_PATTERN: u32 = 5;
     pub const REFERENCE_PARAMETER: u32 = 18;
     /// That a helper is `async`, and that what it is given to call is a function.
     pub const RARE_CALL: u32 = 10;
@@ -177,6 +88,7 @@ pub(super) mod chance {
     pub const ADAPTED: u32 = 25;
     /// That a future is dropped where it waits.
     pub const CANCELLED: u32 = 10;
+    /// That a function turns a rule off, so that the rest meet more often.
     pub const RULE_IS_OFF: u32 = 25;
     pub const SECOND_INTEGER: u32 = 55;
     pub const FLOAT: u32 = 20;
@@ -187,6 +99,7 @@ pub(super) mod chance {
     pub const CONSTANT_OPERAND: u32 = 65;
     /// That a constant is the least or the greatest of its type.
     pub const EXTREME: u32 = 6;
+    pub const INLINE_CONST: u32 = 33;
     pub const GUARD: u32 = 12;
     pub const OR_PATTERN: u32 = 12;
     /// That a callable gets the arguments of its last call again.

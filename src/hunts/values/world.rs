@@ -1,7 +1,8 @@
 //! The data types that the functions of one partition share.
 
-use super::carriers::Carriers;
-use super::weights::{ARRAY_LENGTHS, Compound, FLOATS, Field, INTEGERS, VARIANTS, chance};
+use super::weights::{ARRAY_LENGTHS, FLOATS, INTEGERS, VARIANTS, chance};
+use super::wrappers::Wrappers;
+use crate::engine::sampling::{Record, Row};
 use crate::hunts::disguise;
 use crate::lang::*;
 use crate::random::{Choose, Rng};
@@ -12,8 +13,9 @@ const VARIANT_NAMES: [&str; 5] = ["A", "B", "C", "D", "E"];
 const FIELD_NAMES: [&str; 3] = ["left", "middle", "right"];
 const COPY: &str = "derive(Clone, Copy)";
 const CLONE: &str = "derive(Clone)";
-/// A packed struct cannot hold the last.
-const REPRESENTATIONS: [&str; 7] = ["", "", "", "repr(C)", "repr(C, packed)", "repr(packed(2))", "repr(align(32))"];
+const LAYOUTS: [&str; 6] = ["", "", "", "repr(C)", "repr(C, packed)", "repr(packed(2))"];
+/// A packed struct cannot hold a struct with this layout, so only the last one that is declared may have it.
+const ALIGNED: &str = "repr(align(32))";
 const NEVER: Type = word("Never");
 /// It notes its number when it is dropped.
 const NOISY: Type = word("Noisy");
@@ -26,7 +28,7 @@ pub(super) const FUSE: Constructor = Constructor::of_struct("Fuse");
 #[derive(Clone, Copy)]
 pub(super) struct Extras {
     pub owners: bool,
-    pub carriers: bool,
+    pub wrappers: bool,
     pub unwinding: bool,
 }
 
@@ -35,29 +37,41 @@ pub(super) struct World {
     pub extras: Extras,
     pub integers: Vec<Scalar>,
     pub items: Vec<Item>,
-    pub carriers: Option<Carriers>,
+    pub wrappers: Option<Wrappers>,
     /// The structs and enums so far that are `Copy`.
     data: Vec<Type>,
 }
 
-/// One way to make a value of a data type.
-pub(super) type Shape = (Constructor, Vec<Type>);
+/// It is given one of the function's integer types.
+type Rule = Row<World, (), fn(&World, Type, &mut Rng) -> Type>;
+
+/// The types that are `Copy` and no scalars.
+pub(super) static COMPOUND_TYPES: &[Rule] = &[
+    Rule::new("option type", 2, |it, integer, rng| it.element(integer, rng).inside("Option")),
+    Rule::new("tuple type", 2, |it, integer, rng| {
+        let second = if rng.bool() { BOOL } else { it.element(integer.clone(), rng) };
+        Type::Tuple(vec![integer, second])
+    }),
+    Rule::new("array type", 4, |_, integer, rng| Type::Array(Box::new(integer), rng.one_of(&ARRAY_LENGTHS))),
+    Rule::new("generic struct", 1, |it, integer, rng| it.element(integer, rng).inside("Wrap")),
+    Rule::new("struct or enum", 3, |it, _, rng| it.any_data(rng)),
+];
 
 impl World {
     pub fn new(release: u32, extras: Extras, rng: &mut Rng) -> World {
         let integers = (0..3).map(|_| rng.draw(&INTEGERS)).collect();
         let items = vec![Item::new("Never", Kind::Enum(Vec::new())).marked(COPY)];
-        let mut world = World { release, extras, integers, items, carriers: None, data: Vec::new() };
+        let mut world = World { release, extras, integers, items, wrappers: None, data: Vec::new() };
         world.items.push(Item::tuple_struct("Wrap", [U8, word("T")]).generic([param("T", [])]).marked(COPY));
         world.declare_plain_enum(rng);
-        world.declare_struct("Point", &REPRESENTATIONS[..6], rng);
+        world.declare_struct("Point", &LAYOUTS, rng);
         let variants = world.variants(World::field, rng);
         world.declare(Item::new("Shape", Kind::Enum(variants)));
-        world.declare_struct("Record", &REPRESENTATIONS, rng);
+        world.declare_struct("Record", &[&LAYOUTS[..], &[ALIGNED]].concat(), rng);
         SMALL_ENUMS.into_iter().for_each(|name| world.declare_small_enum(name, rng));
         let fields = [Type::Scalar(world.integers[0]), word("T").inside("std::mem::ManuallyDrop")];
         let tail = Item::tuple_struct(TAIL, fields).generic([param("T", [maybe_sized()])]);
-        world.items.push(tail.marked(rng.one_of(&REPRESENTATIONS[2..6])));
+        world.items.push(tail.marked(rng.one_of(&LAYOUTS[2..])));
         if extras.owners {
             world.declare_owners(rng);
         }
@@ -66,8 +80,8 @@ impl World {
             let body = Block::of([Expr::If(is_calm, Block::of([Std::Unwind.of([]).stmt()]), None).stmt()]);
             world.items.extend([Item::tuple_struct(FUSE.path, []), Item::destructor(named(FUSE.path, []), body)]);
         }
-        if extras.carriers {
-            world.carriers = Some(Carriers::new(release, &mut world.items, rng));
+        if extras.wrappers {
+            world.wrappers = Some(Wrappers::new(release, &mut world.items, rng.fork()));
         }
         world.items.extend(disguise::declarations());
         world
@@ -153,33 +167,46 @@ impl World {
 
     fn field(&self, rng: &mut Rng) -> Type {
         let integer = Type::Scalar(rng.one_of(&self.integers));
-        match rng.draw(Field::WEIGHTS) {
-            Field::Integer => integer,
-            Field::Bool => BOOL,
-            Field::Float => Type::Scalar(rng.one_of(&FLOATS)),
-            Field::Char => Type::Scalar(Scalar::Char),
-            Field::Compound => self.compound(&integer, rng),
+        let float = Type::Scalar(rng.one_of(&FLOATS));
+        // A function may never touch the field, so the rule that gave its type does not count as fired.
+        let compound = self.compound(&integer, &mut Record::new(self.release), rng);
+        rng.draw(&[(4, integer), (2, BOOL), (1, float), (1, Type::Scalar(Scalar::Char)), (3, compound)])
+    }
+
+    /// The few types that one function works with. The first is an integer.
+    pub fn types_of_function(&self, record: &mut Record, rng: &mut Rng) -> Vec<Type> {
+        let mut types = vec![Type::Scalar(rng.one_of(&self.integers)), BOOL];
+        if rng.percent(chance::SECOND_INTEGER) {
+            types.push(Type::Scalar(rng.one_of(&self.integers)));
         }
+        if rng.percent(chance::FLOAT) {
+            types.push(Type::Scalar(rng.one_of(&FLOATS)));
+        }
+        for is_first in [true, false] {
+            if self.extras.owners && (is_first || rng.bool()) {
+                types.push(self.owner(&types[0], rng));
+            } else if rng.percent(chance::COMPOUND_TYPE) {
+                types.push(self.compound(&types[0], record, rng));
+            }
+        }
+        types
     }
 
     pub fn any_data(&self, rng: &mut Rng) -> Type {
         rng.one_of(&self.data)
     }
 
-    pub fn compound(&self, integer: &Type, rng: &mut Rng) -> Type {
+    pub fn compound(&self, integer: &Type, record: &mut Record, rng: &mut Rng) -> Type {
+        record.choose(record.offers(COMPOUND_TYPES, self, &(), 0), rng)(self, integer.clone(), rng)
+    }
+
+    fn element(&self, integer: Type, rng: &mut Rng) -> Type {
         let data = self.any_data(rng);
-        let part = rng.one_of(&[integer, integer, integer, &BOOL, &data]).clone();
-        match rng.draw(Compound::WEIGHTS) {
-            Compound::Option => part.inside("Option"),
-            Compound::Tuple => Type::Tuple(vec![integer.clone(), rng.one_of(&[&BOOL, &part]).clone()]),
-            Compound::Array => Type::Array(Box::new(integer.clone()), rng.one_of(&ARRAY_LENGTHS)),
-            Compound::Generic => part.inside("Wrap"),
-            Compound::Data => data,
-        }
+        rng.draw(&[(3, integer), (1, BOOL), (1, data)])
     }
 
     /// A type that is not `Copy`.
-    pub fn owner(&self, integer: &Type, rng: &mut Rng) -> Type {
+    fn owner(&self, integer: &Type, rng: &mut Rng) -> Type {
         let noisy = [NOISY, NOISY.inside("Option"), NOISY.inside("Box"), Type::Tuple(vec![NOISY, NOISY])];
         let others =
             [word("Owner"), word("Holder"), integer.clone().inside("Box"), integer.clone().inside("Vec"), STRING];
@@ -210,7 +237,8 @@ impl World {
     }
 
     pub fn holds_packed(&self, ty: &Type) -> bool {
-        let mut parts = self.fields(ty).into_iter().chain(self.shapes(ty).into_iter().flat_map(|(_, fields)| fields));
+        let mut parts =
+            self.fields(ty).into_iter().chain(self.constructors(ty).into_iter().flat_map(|(_, fields)| fields));
         self.is_packed(ty) || parts.any(|part| self.holds_packed(&part))
     }
 
@@ -243,8 +271,8 @@ impl World {
         }
     }
 
-    /// The constructors of a struct or an enum that can have a value. Of many, only those at the edges.
-    pub fn shapes(&self, ty: &Type) -> Vec<Shape> {
+    /// The constructors of a struct or an enum that can have a value, with their fields. Of many, only those at the edges.
+    pub fn constructors(&self, ty: &Type) -> Vec<(Constructor, Vec<Type>)> {
         let Type::Named(name, args) = ty else { return Vec::new() };
         match self.item(ty).map(|item| &item.kind) {
             Some(Kind::Struct(fields)) => {
@@ -254,11 +282,11 @@ impl World {
                 let is_wanted = |(at, it): &(usize, &Variant)| {
                     (*at < 5 || [127, 128, 255, 256].contains(at)) && !it.fields.types.contains(&NEVER)
                 };
-                let shape = |(variant, it): (usize, &Variant)| {
+                let constructor = |(variant, it): (usize, &Variant)| {
                     let (path, names) = (format!("{name}::{}", it.name).into(), it.fields.names.clone());
                     (Constructor { path, variant, names }, it.fields.types.clone())
                 };
-                variants.iter().enumerate().filter(is_wanted).map(shape).collect()
+                variants.iter().enumerate().filter(is_wanted).map(constructor).collect()
             }
             _ if name == "Option" => vec![(NONE, Vec::new()), (SOME, args.clone())],
             _ => Vec::new(),
