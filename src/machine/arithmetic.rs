@@ -9,7 +9,7 @@ use crate::lang::{Number, Numeric, Operator, SOME, Scalar};
 pub(super) fn binary(operator: Operator, left: Number, right: Number) -> Option<Number> {
     let (ty, order) = (left.ty, left.compare(right));
     let holds = |test: fn(Ordering) -> bool| Some(Number::of_bool(order.is_some_and(test)));
-    let amount = Some(right.bits as u32).filter(|_| right.bits < ty.width().into());
+    let amount = if right.bits < ty.width().into() { Some(right.bits as u32) } else { None };
     match operator {
         Operator::Eq => holds(Ordering::is_eq),
         Operator::Ne => Some(Number::of_bool(order != Some(Ordering::Equal))),

@@ -43,7 +43,8 @@ impl<'p> Machine<'p> {
     }
 
     fn try_arm(&mut self, arm: &'p Arm, bindings: &Bindings<'p>) -> Flow<'p, Option<Value<'p>>> {
-        let is_borrowed = |(_, source): &(&str, Source)| matches!(source, Source::Place(binding, _) if !matches!(binding, Binding::Copy | Binding::Mutable | Binding::Move));
+        let is_borrowed =
+            |(_, source): &(&str, Source)| matches!(source, Source::Place(Binding::Ref(_) | Binding::Default, _));
         let (borrowed, moved): (Bindings<'p>, Bindings<'p>) = bindings.iter().cloned().partition(is_borrowed);
         self.bind_all(&borrowed)?;
         if let Some(guard) = &arm.guard {

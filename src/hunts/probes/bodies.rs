@@ -114,6 +114,11 @@ pub(super) fn has_opaque(ty: &Type) -> bool {
     ty.has_part(|part| matches!(part, Type::Impl(_)))
 }
 
+/// Building a value of such a type may lead back to it, as with `impl Trait for Box<dyn Trait>`.
+fn has_bounds(ty: &Type) -> bool {
+    ty.has_part(|part| matches!(part, Type::Impl(_) | Type::Dyn(_)))
+}
+
 impl Sketch {
     pub fn block(&mut self, wanted: &Type, depth: u32) -> Block {
         self.scoped(|it| {
@@ -200,7 +205,7 @@ impl Sketch {
         let implementor =
             self.trait_of(bound).and_then(|id| self.rng.pick(&self.declared.traits[id].implementors).cloned());
         match (bound, bound.args().first(), implementor) {
-            (_, _, Some(ty)) if depth > 0 || !has_opaque(&ty) && ty.head().is_some() => self.built(&ty, depth),
+            (_, _, Some(ty)) if depth > 0 || (ty.head().is_some() && !has_bounds(&ty)) => self.built(&ty, depth),
             (_, _, Some(ty)) => unknown(&ty),
             (Type::ForAll(..) | Type::Callable(..), ..) => self.built(bound, depth),
             (Type::Named(name, _), Some(Type::Equals(_, content)), _) => match self.expr(content, depth) {
@@ -267,7 +272,8 @@ impl Sketch {
             Some((id, member)) if free.is_empty() || self.rng.bool() => (Some(id), member),
             _ => (None, self.rng.pick(&free)?.clone()),
         };
-        let (Function { params, result, .. }, has_turbofish) = (item.as_function()?, self.chance(MOSTLY));
+        let Function { params, result, .. } = item.as_function()?;
+        let has_turbofish = self.chance(MOSTLY);
         let explicit: Vec<Param> =
             item.generics.iter().filter(|it| has_turbofish && !it.is_lifetime()).cloned().collect();
         let name = self.applied(&item.name, &explicit, depth);
@@ -294,7 +300,8 @@ impl Sketch {
     }
 
     fn operation(&mut self, depth: u32) -> Expr {
-        let ((value, ty), (other, _)) = (self.any_value(depth), self.any_value(0));
+        let (value, ty) = self.any_value(depth);
+        let (other, _) = self.any_value(0);
         if let Some(name) =
             self.constructor(&ty).and_then(|(constructor, _)| self.rng.pick(&constructor.names).cloned())
         {
@@ -305,15 +312,18 @@ impl Sketch {
 
     fn closure(&mut self, count: usize, result: &Type, depth: u32) -> Expr {
         self.scoped(|it| {
-            let (binder, is_free) = (if it.wants_unstable() { it.binder() } else { Vec::new() }, *result == INFERRED);
+            let binder = if it.wants_unstable() { it.binder() } else { Vec::new() };
+            let is_free = *result == INFERRED;
             let is_async =
                 (it.takes_risk() || (is_free && it.chance(SOMETIMES))) && it.record.try_require(since::ASYNC_CLOSURES);
             let param = |_| {
                 let ty = if is_free || it.takes_risk() { it.ty(1) } else { INFERRED };
                 (it.pattern(&ty, 1), ty)
             };
-            let (params, is_move) = ((0..count).map(param).collect(), it.chance(SOMETIMES));
-            let (written, body) = (it.perhaps(RARELY, |_| result.clone()), it.block(result, depth));
+            let params = (0..count).map(param).collect();
+            let is_move = it.chance(SOMETIMES);
+            let written = it.perhaps(RARELY, |_| result.clone());
+            let body = it.block(result, depth);
             Closure { captures: Vec::new(), binder, is_async, is_move, params, result: written, body }.expr()
         })
     }
@@ -346,7 +356,8 @@ impl Sketch {
 
     /// It is forgotten at once, as nothing outside could name it.
     fn nested_item(&mut self) -> Item {
-        let (declared, is_early) = (self.declared.clone(), self.rng.bool());
+        let declared = self.declared.clone();
+        let is_early = self.rng.bool();
         let item = self.scoped(|it| {
             if !it.makes_mistake() {
                 it.scope = Scope::default();

@@ -79,7 +79,8 @@ impl Sketch {
 
     fn free_function(&mut self) -> Item {
         // Recursion is what makes an opaque type meet itself.
-        let (declared, is_recursive) = (self.function(false), self.chance(RARELY));
+        let declared = self.function(false);
+        let is_recursive = self.chance(RARELY);
         if is_recursive {
             self.declared.functions.push(declared.clone());
         }
@@ -101,7 +102,8 @@ impl Sketch {
     }
 
     fn variants(&mut self, mut unused: &[Param]) -> Vec<Variant> {
-        let (has_names, is_plain) = (self.rng.bool(), unused.is_empty() && self.chance(SOMETIMES));
+        let has_names = self.rng.bool();
+        let is_plain = unused.is_empty() && self.chance(SOMETIMES);
         self.several(&[0, 1, 2, 2, 2, 3], |it| {
             let fields = if is_plain { Fields::default() } else { it.fields(std::mem::take(&mut unused), has_names) };
             let has_number = it.takes_risk() || (is_plain && it.rng.bool());
@@ -130,7 +132,8 @@ impl Sketch {
     }
 
     fn alias(&mut self) -> Item {
-        let (name, generics) = (self.name("L"), self.generics());
+        let name = self.name("L");
+        let generics = self.generics();
         self.scope.allows_opaque = self.wants_unstable();
         let alias = Item::alias(name, self.ty(2)).generic(generics);
         self.declared.aliases.push(alias.clone());
@@ -138,7 +141,8 @@ impl Sketch {
     }
 
     fn trait_item(&mut self) -> Item {
-        let (name, id) = (self.name("T"), self.declared.traits.len());
+        let name = self.name("T");
+        let id = self.declared.traits.len();
         self.scope.has_self = true;
         let generics = self.generics();
         let parent = if self.rng.bool() { self.rng.choice(0..id) } else { None };
@@ -160,8 +164,8 @@ impl Sketch {
 
     /// An impl without members. Of the parameters in scope, it keeps those that its header uses.
     fn header(&mut self, of: Option<Type>, target: Type) -> Item {
-        let (header, mut params) =
-            (Type::Tuple(of.iter().chain([&target]).cloned().collect()), self.scope.params.clone());
+        let header = Type::Tuple(of.iter().chain([&target]).cloned().collect());
+        let mut params = self.scope.params.clone();
         params.retain(|it| header.mentions(&it.name) || (it.is_lifetime() && self.rng.bool()) || self.makes_mistake());
         self.scope.params.clone_from(&params);
         let generics = self.bounded(params, false);
@@ -186,7 +190,8 @@ impl Sketch {
         if self.wants_unstable() && self.chance(SOMETIMES) {
             return self.header(Some(Type::Prefixed('!', Box::new(of))), target);
         }
-        let (header, mut written) = (self.header(Some(of.clone()), target), Vec::new());
+        let header = self.header(Some(of.clone()), target);
+        let mut written = Vec::new();
         self.scope.bounded.push((SELF, id));
         let arguments: Vec<(Name, Type)> = generics.into_iter().map(|it| it.name).zip(of.args().to_vec()).collect();
         for mut member in members {
@@ -222,8 +227,11 @@ impl Sketch {
 
     /// An impl of a trait that the compiler itself knows.
     fn standard_impl(&mut self) -> Item {
-        let (target, other) = (self.own_type(), self.ty(1));
-        let (shared, unique, lent) = (SELF.reference(Shared), SELF.reference(Mut), other.clone().reference(Shared));
+        let target = self.own_type();
+        let other = self.ty(1);
+        let shared = SELF.reference(Shared);
+        let unique = SELF.reference(Mut);
+        let lent = other.clone().reference(Shared);
         let ready = other.clone().inside("std::future::Ready");
         // The trait, its associated types, and its method with the types of the parameters and of the result.
         let (of, types, method, params, result) = self.rng.one_of(&[
@@ -260,7 +268,8 @@ impl Sketch {
     }
 
     fn constant_item(&mut self) -> Item {
-        let (keyword, name) = (self.choose(CONSTANTS, &(), 0), self.name("K"));
+        let keyword = self.choose(CONSTANTS, &(), 0);
+        let name = self.name("K");
         self.scope.allows_elision = true;
         let ty = self.ty(2);
         let known = (Expr::Constant(name.clone()), ty.clone());
@@ -276,7 +285,8 @@ impl Sketch {
         let member = if self.rng.bool() {
             Item { qualifiers: Vec::new(), ..self.function(false) }
         } else {
-            let (name, ty) = (self.name("K"), self.ty(2));
+            let name = self.name("K");
+            let ty = self.ty(2);
             self.declared.constants.push((Expr::Constant(name.clone()), ty.clone()));
             Item::new(name, Kind::Constant { keyword: "static", ty, value: None })
         };

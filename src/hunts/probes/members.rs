@@ -15,7 +15,8 @@ type Rule = Row<Sketch, (), fn(&mut Sketch) -> Item>;
 pub(super) static TRAIT_MEMBERS: &[Rule] = &[
     Rule::new("associated type", 6, Sketch::declared_type),
     Rule::new("associated constant", 2, |it| {
-        let (name, ty) = (it.name("C"), it.type_of_constant());
+        let name = it.name("C");
+        let ty = it.type_of_constant();
         Item::constant(name, ty.clone(), it.perhaps(SOMETIMES, |it| it.expr(&ty, 2)))
     }),
     Rule::new("associated function", 6, |it| {
@@ -34,11 +35,16 @@ pub(super) static QUALIFIERS: &[WordRule<bool>] = &[
 impl Sketch {
     /// A signature, whose generic parameters are then in scope.
     pub fn function(&mut self, is_member: bool) -> Item {
-        let (name, generics) = (self.name("f"), self.params(&[0, 0, 0, 1, 1, 2]));
-        let (generics, clause, mut params) = (self.bounded(generics, false), self.where_clause(), Vec::new());
-        (self.scope.allows_opaque, self.scope.allows_elision) = (self.chance(SOMETIMES), true);
+        let name = self.name("f");
+        let generics = self.params(&[0, 0, 0, 1, 1, 2]);
+        let generics = self.bounded(generics, false);
+        let clause = self.where_clause();
+        let mut params = Vec::new();
+        self.scope.allows_opaque = self.chance(SOMETIMES);
+        self.scope.allows_elision = true;
         if is_member && self.chance(MOSTLY) {
-            let (shared, unique) = (SELF.reference(Shared), SELF.reference(Mut));
+            let shared = SELF.reference(Shared);
+            let unique = SELF.reference(Mut);
             let pinned = unique.clone().inside("std::pin::Pin");
             let receivers =
                 [(8, shared), (4, SELF), (2, unique), (1, SELF.inside("Box")), (1, pinned), (1, self.ty(1))];
@@ -62,7 +68,9 @@ impl Sketch {
                 _ => None,
             };
             self.scope.variables = params.iter().filter_map(variable).collect();
-            (self.scope.avoided, self.scope.allows_opaque, self.scope.allows_elision) = (None, false, true);
+            self.scope.avoided = None;
+            self.scope.allows_opaque = false;
+            self.scope.allows_elision = true;
             *body = Some(self.block(result, 2));
         }
         item
@@ -104,7 +112,8 @@ impl Sketch {
         match member.kind {
             Kind::Alias { .. } if differs => {
                 let params = self.params(&[0, 1, 1, 2]);
-                (member.generics, member.predicates) = (self.bounded(params, false), self.where_clause());
+                member.generics = self.bounded(params, false);
+                member.predicates = self.where_clause();
             }
             Kind::Function(_) if differs && self.rng.bool() => {
                 member = Item { name: member.name, ..self.function(true) }
@@ -113,7 +122,10 @@ impl Sketch {
         }
         self.scope.allows_opaque = member.as_function().is_some() || self.wants_unstable();
         match &mut member.kind {
-            Kind::Alias { bounds, value } => (*bounds, *value) = (Vec::new(), Some(self.ty(2))),
+            Kind::Alias { bounds, value } => {
+                bounds.clear();
+                *value = Some(self.ty(2));
+            }
             Kind::Constant { ty, value, .. } => {
                 if differs {
                     *ty = self.ty(2);
@@ -137,14 +149,16 @@ impl Sketch {
     pub fn inherent_member(&mut self, owner: &Type) -> Item {
         let path = |name: &Name| Name::from(format!("{}::{name}", owner.head().unwrap_or("Self")));
         if self.wants_unstable() {
-            let (name, params) = (self.name("A"), self.params(&[0, 0, 1]));
+            let name = self.name("A");
+            let params = self.params(&[0, 0, 1]);
             let generics = self.bounded(params, false);
             let alias = Item::alias(name, self.ty(2)).generic(generics);
             self.declared.aliases.push(Item { name: path(&alias.name), ..alias.clone() });
             return alias;
         }
         if self.chance(SOMETIMES) {
-            let (name, ty) = (self.name("C"), self.type_of_constant());
+            let name = self.name("C");
+            let ty = self.type_of_constant();
             let value = self.expr(&ty, 2);
             self.declared.constants.push((Expr::Constant(path(&name)), ty.clone()));
             return Item::constant(name, ty, value);

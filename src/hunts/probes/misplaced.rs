@@ -82,8 +82,11 @@ impl Sketch {
     }
 
     fn misplaced_path(&mut self) -> Type {
-        let (one, other, ty) = (self.any_name(), self.any_name(), self.ty(0));
-        let (bare, applied) = (named(one.clone(), []), named(one, [ty.clone()]));
+        let one = self.any_name();
+        let other = self.any_name();
+        let ty = self.ty(0);
+        let bare = named(one.clone(), []);
+        let applied = named(one, [ty.clone()]);
         let members = [
             bare.clone().member(named(other.clone(), [])),
             ty.clone().member(bare.clone()),
@@ -110,7 +113,9 @@ impl Sketch {
     }
 
     pub fn misplaced_bound(&mut self) -> Type {
-        let (one, other, ty) = (self.any_name(), self.any_name(), self.ty(0));
+        let one = self.any_name();
+        let other = self.any_name();
+        let ty = self.ty(0);
         let args = [
             Vec::new(),
             vec![ty.clone()],

@@ -44,7 +44,8 @@ impl Sketch {
             return Pattern::Wild;
         }
         let bindings = [(3, Binding::Move), (2, Binding::Mutable), (1, Binding::Ref(Shared)), (1, Binding::Ref(Mut))];
-        let (name, binding) = (self.name("v"), self.rng.draw(&bindings));
+        let name = self.name("v");
+        let binding = self.rng.draw(&bindings);
         let ty = if let Binding::Ref(mutability) = binding { ty.clone().reference(mutability) } else { ty.clone() };
         self.scope.variables.push((take(name.clone()), ty));
         Pattern::Bind(name, binding, None)

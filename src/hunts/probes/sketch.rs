@@ -3,7 +3,7 @@
 //! Names are in scope and arguments are of the right kind, but nothing makes a bound hold or a type sized. So a sketch
 //! is nearly valid, gets far into the compiler, and costs a small part of what a program with real bodies does.
 
-use super::weights::{FAVOUR, FUEL, MISTAKE_RATES, chance};
+use super::weights::{BASE_RISK, FAVOUR, FUEL, MISTAKE_RATES, RISKS_PER_MISTAKE, chance};
 use crate::engine::sampling::{Record, Row};
 use crate::lang::*;
 use crate::random::{Choose, Rng};
@@ -60,21 +60,8 @@ pub(super) struct Sketch {
 }
 
 pub(super) fn sketch(release: u32, edition: u16, rng: &mut Rng) -> (Vec<Item>, Record) {
-    let mut sketch = Sketch {
-        record: Record::new(release),
-        edition,
-        seed: rng.u64(..),
-        chance_of_where_clause: rng.draw(&[(1, chance::SOMETIMES), (3, chance::RARELY)]),
-        mistake_rate: rng.one_of(&MISTAKE_RATES),
-        is_unstable: rng.percent(chance::UNSTABLE_SKETCH),
-        suffix: if rng.percent(chance::ACCENTED) { "é" } else { "" },
-        names: Vec::new(),
-        fuel: 0,
-        scope: Scope::default(),
-        declared: Declared::default(),
-        rng: rng.fork(),
-    };
-    let count = sketch.rng.usize(3..7);
+    let mut sketch = Sketch::new(release, edition, rng.fork());
+    let count = rng.usize(3..7);
     let item = |position| {
         sketch.fuel = FUEL;
         sketch.item(2 * position < count)
@@ -83,6 +70,23 @@ pub(super) fn sketch(release: u32, edition: u16, rng: &mut Rng) -> (Vec<Item>, R
 }
 
 impl Sketch {
+    fn new(release: u32, edition: u16, mut rng: Rng) -> Sketch {
+        Sketch {
+            record: Record::new(release),
+            edition,
+            seed: rng.u64(..),
+            chance_of_where_clause: rng.draw(&[(1, chance::SOMETIMES), (3, chance::RARELY)]),
+            mistake_rate: rng.one_of(&MISTAKE_RATES),
+            is_unstable: rng.percent(chance::UNSTABLE_SKETCH),
+            suffix: if rng.percent(chance::ACCENTED) { "é" } else { "" },
+            names: Vec::new(),
+            fuel: 0,
+            scope: Scope::default(),
+            declared: Declared::default(),
+            rng,
+        }
+    }
+
     /// A new name, or by mistake the last one of its kind again.
     pub fn name(&mut self, prefix: &str) -> Name {
         let name = match self.names.iter().rfind(|name| name.starts_with(prefix)).cloned() {
@@ -110,7 +114,7 @@ impl Sketch {
 
     /// Whether to write something that is well formed and seldom valid, such as an unsized field.
     pub fn takes_risk(&mut self) -> bool {
-        self.rng.u32(..1000) < 15 + 6 * self.mistake_rate
+        self.rng.u32(..1000) < BASE_RISK + RISKS_PER_MISTAKE * self.mistake_rate
     }
 
     /// Whether to write syntax that needs a feature gate. Without the gate, that is one more error.
@@ -167,4 +171,24 @@ impl Sketch {
 
 pub(super) fn is_type(param: &Param) -> bool {
     !param.is_lifetime() && param.const_type.is_none()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn building_a_value_ends_where_a_trait_is_implemented_only_for_its_own_object() {
+        let boxed = word("T1").object().inside("Box");
+        let mut sketch = Sketch::new(85, 2021, Rng::with_seed(1));
+        let implementors = vec![boxed.clone()];
+        sketch.declared.traits.push(Trait {
+            name: "T1".into(),
+            generics: vec![],
+            parent: None,
+            members: vec![],
+            implementors,
+        });
+        assert_eq!(sketch.built(&boxed, 2), call("Box::new", [named("unknown", [boxed]).value().apply([])]));
+    }
 }

@@ -108,9 +108,12 @@ pub(super) static LENGTHS: &[LengthRule] = &[
     LengthRule::new("literal length", 2, |it, _| Expr::Int(it.rng.u64(..3))),
     LengthRule::new("computed length", 1, |it, depth| {
         it.scope.variables.clear();
-        (it.scope.allows_opaque, it.scope.allows_elision) = (false, true);
+        it.scope.allows_opaque = false;
+        it.scope.allows_elision = true;
         if !it.takes_risk() {
-            (it.scope.params, it.scope.bounded, it.scope.has_self) = (Vec::new(), Vec::new(), false);
+            it.scope.params = Vec::new();
+            it.scope.bounded = Vec::new();
+            it.scope.has_self = false;
         }
         it.expr(&USIZE, depth + 1)
     }),
@@ -211,7 +214,8 @@ impl Sketch {
 
     /// A path to a trait's member.
     pub fn qualified(&mut self, id: usize, member: Type, depth: u32) -> Type {
-        let (owner, of) = (self.implementor(id, depth), self.declared.traits[id].clone());
+        let owner = self.implementor(id, depth);
+        let of = self.declared.traits[id].clone();
         let is_param =
             owner.head().is_some() && owner.args().is_empty() && self.scope.bounded.contains(&(owner.clone(), id));
         if is_param && self.chance(MOSTLY) {
@@ -222,7 +226,8 @@ impl Sketch {
 
     /// A random member of a trait, with that trait.
     pub fn member(&mut self, test: impl Fn(&Kind) -> bool) -> Option<(usize, Item)> {
-        let (is_risky, mut found) = (self.takes_risk(), Vec::new());
+        let is_risky = self.takes_risk();
+        let mut found = Vec::new();
         for (id, declared) in self.declared.traits.iter().enumerate() {
             let is_met = !declared.implementors.is_empty() || self.scope.bounded.iter().any(|it| it.1 == id);
             if self.scope.avoided != Some(id) && (is_risky || is_met) {
@@ -287,11 +292,13 @@ impl Sketch {
     }
 
     fn signature(&mut self, kind: &'static str, depth: u32) -> Type {
-        let (allows_opaque, allows_elision) = (self.scope.allows_opaque, self.scope.allows_elision);
-        (self.scope.allows_opaque, self.scope.allows_elision) = (false, true);
+        let allows_opaque = self.scope.allows_opaque;
+        let allows_elision = self.scope.allows_elision;
+        self.scope.allows_opaque = false;
+        self.scope.allows_elision = true;
         let inputs = self.several(&[0, 1, 1, 2], |it| it.ty(depth));
-        (self.scope.allows_opaque, self.scope.allows_elision) =
-            (allows_opaque && self.wants_unstable(), allows_elision);
+        self.scope.allows_opaque = allows_opaque && self.wants_unstable();
+        self.scope.allows_elision = allows_elision;
         callable(kind, inputs, self.ty(depth))
     }
 
@@ -395,7 +402,8 @@ impl Sketch {
             under(binder, ty.bounded([bound]))
         };
         let outer = (self.scope.allows_opaque, self.scope.allows_elision);
-        (self.scope.allows_opaque, self.scope.allows_elision) = (false, false);
+        self.scope.allows_opaque = false;
+        self.scope.allows_elision = false;
         let predicates = self.perhaps(self.chance_of_where_clause, predicate);
         (self.scope.allows_opaque, self.scope.allows_elision) = outer;
         Vec::from_iter(predicates)

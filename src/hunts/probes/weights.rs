@@ -7,6 +7,9 @@ pub(super) const FAULTS: [u32; 6] = [0, 1, 1, 2, 2, 3];
 pub(super) const SIGNATURE_BIAS: u32 = 8;
 /// How many of a sketch's choices in a thousand ignore what would be right.
 pub(super) const MISTAKE_RATES: [u32; 4] = [0, 8, 20, 45];
+/// How many in a thousand are risky in any sketch, and how many more for each mistake.
+pub(super) const BASE_RISK: u32 = 15;
+pub(super) const RISKS_PER_MISTAKE: u32 = 6;
 /// How many types and expressions an item may have, before only the simplest are left.
 pub(super) const FUEL: u32 = 22;
 /// How much likelier a favoured rule is.

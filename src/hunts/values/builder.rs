@@ -203,11 +203,15 @@ impl Builder {
 
     /// Code that only some inputs reach. Its own seed decides it, so it can be rewritten while all else stays.
     pub fn branch(&mut self, work: impl FnOnce(&mut Self) -> Block) -> Block {
-        let (mark, after) = (self.rng.u32(..), self.rng.fork());
+        let mark = self.rng.u32(..);
+        let after = self.rng.fork();
         self.rng = seeded(&[mark.into(), self.rewritten.contains(&mark).into()]);
-        let (budget, earlier) = (self.budget, self.scope.earlier.clone());
+        let budget = self.budget;
+        let earlier = self.scope.earlier.clone();
         let mut block = self.scoped(work);
-        (self.rng, self.budget, self.scope.earlier) = (after, budget.saturating_sub(3), earlier);
+        self.rng = after;
+        self.budget = budget.saturating_sub(3);
+        self.scope.earlier = earlier;
         self.branches.push(mark);
         block.statements.insert(0, Stmt::Mark(mark));
         block

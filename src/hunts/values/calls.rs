@@ -16,50 +16,31 @@ pub(super) const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)
 /// A body of its own gets this many rules, beside those of its caller.
 const BODY_BUDGET: u32 = 9;
 
-/// A way to pass something to call.
-#[derive(Clone, Copy)]
-pub(super) struct Passing {
-    kind: CallKind,
-    /// From the signature to the parameter's type, and from a closure to the argument.
-    declare: fn(Type) -> Type,
-    pass: fn(Expr) -> Expr,
-}
-
 #[derive(Clone, Copy, PartialEq)]
-enum CallKind {
+pub(super) enum CallKind {
     Pointer,
     Fn,
     FnMut,
     FnOnce,
 }
 
-type Rule = Row<Builder, (), Passing>;
+/// How it is called, the way from its signature to the parameter's type, and that from a closure to the argument.
+type Rule = Row<Builder, (), (CallKind, fn(Type) -> Type, fn(Expr) -> Expr)>;
 
+/// The ways to pass something to call.
 pub(super) static CALLBACKS: &[Rule] = &[
-    Rule::new("impl Fn", 4, Passing { kind: CallKind::Fn, declare: Type::opaque, pass: identity }),
-    Rule::new("impl FnMut", 3, Passing { kind: CallKind::FnMut, declare: Type::opaque, pass: identity }),
-    Rule::new("impl FnOnce", 3, Passing { kind: CallKind::FnOnce, declare: Type::opaque, pass: identity }),
-    Rule::new("function pointer", 2, Passing { kind: CallKind::Pointer, declare: identity, pass: identity }),
-    Rule::new(
-        "dyn Fn",
-        1,
-        Passing { kind: CallKind::Fn, declare: |it| it.object().reference(Shared), pass: Expr::shared },
-    ),
-    Rule::new(
-        "dyn FnMut",
-        1,
-        Passing { kind: CallKind::FnMut, declare: |it| it.object().reference(Mut), pass: |it| it.borrow(Mut) },
-    ),
-    Rule::new(
-        "boxed FnOnce",
-        1,
-        Passing {
-            kind: CallKind::FnOnce,
-            declare: |it| Type::Dyn(vec![it, life("'_")]).inside("Box"),
-            pass: |it| it.clone().boxed().meaning(it),
-        },
-    ),
+    Rule::new("impl Fn", 4, (CallKind::Fn, Type::opaque, identity)),
+    Rule::new("impl FnMut", 3, (CallKind::FnMut, Type::opaque, identity)),
+    Rule::new("impl FnOnce", 3, (CallKind::FnOnce, Type::opaque, identity)),
+    Rule::new("function pointer", 2, (CallKind::Pointer, identity, identity)),
+    Rule::new("dyn Fn", 1, (CallKind::Fn, |it| it.object().reference(Shared), Expr::shared)),
+    Rule::new("dyn FnMut", 1, (CallKind::FnMut, |it| it.object().reference(Mut), |it| it.borrow(Mut))),
+    Rule::new("boxed FnOnce", 1, (CallKind::FnOnce, boxed_object, |it| it.clone().boxed().meaning(it))),
 ];
+
+fn boxed_object(signature: Type) -> Type {
+    Type::Dyn(vec![signature, life("'_")]).inside("Box")
+}
 
 /// What a function is given to call.
 struct Callback {
@@ -70,10 +51,9 @@ struct Callback {
 fn has_floats(item: &mut Item) -> bool {
     let mut is_found = false;
     Node::Item(item).walk(&mut |node, _| {
-        is_found |= matches!(
-            node,
-            Node::Type(Type::Scalar(Scalar::Float(_))) | Node::Expr(Expr::Number(Number { ty: Scalar::Float(_), .. }))
-        );
+        if let Node::Type(Type::Scalar(ty)) | Node::Expr(Expr::Number(Number { ty, .. })) = node {
+            is_found |= matches!(ty, Scalar::Float(_));
+        }
     });
     is_found
 }
@@ -103,7 +83,8 @@ impl Builder {
     pub fn param_types(&mut self) -> Vec<Type> {
         let count = self.rng.one_of(&[1, 1, 2]);
         let ty = |_| {
-            let (one, other) = (self.any_type(), self.any_type());
+            let one = self.any_type();
+            let other = self.any_type();
             let ty = if one.scalar().is_some() { other } else { one };
             if self.rng.percent(chance::REFERENCE_PARAMETER) {
                 ty.reference(self.rng.one_of(&[Mut, Shared]))
@@ -122,7 +103,8 @@ impl Builder {
 
     /// Calls of one callable, which often get the same arguments. Each result is a variable.
     fn calls(&mut self, callable: &Callable, count: usize) -> Vec<Stmt> {
-        let (mut statements, mut args) = (Vec::new(), Vec::new());
+        let mut statements = Vec::new();
+        let mut args = Vec::new();
         for _ in 0..count {
             if args.is_empty() || !self.rng.percent(chance::SAME_ARGUMENTS) {
                 args = self.without_moves(|it| it.scoped(|it| it.args(&callable.params)));
@@ -135,7 +117,9 @@ impl Builder {
     /// Parameters that the body may change, and a body, in the current scope.
     fn body(&mut self, params: &[Type], result: &Type, callback: Option<Callback>) -> (Vec<(Pattern, Type)>, Block) {
         let budget = std::mem::replace(&mut self.budget, BODY_BUDGET);
-        (self.scope.is_in_helper, self.scope.is_in_loop, self.scope.may_panic_in_drop) = (true, false, false);
+        self.scope.is_in_helper = true;
+        self.scope.is_in_loop = false;
+        self.scope.may_panic_in_drop = false;
         self.scope.result = Some(result.clone());
         let first_own = self.scope.places.vars.len();
         let param =
@@ -201,7 +185,7 @@ impl Builder {
     }
 
     fn helper_with_callable(&mut self, params: &[Type], ty: &Type) -> Expr {
-        let Passing { kind, declare, pass } = self.choose(CALLBACKS, &());
+        let (kind, declare, pass) = self.choose(CALLBACKS, &());
         let passed = self.param_types();
         let name = match kind {
             CallKind::Pointer => "fn",
@@ -258,7 +242,8 @@ impl Builder {
         let closure = self.closure(CallKind::FnMut, &params, &U64);
         self.scope.places.visible_from = self.scope.places.vars.len();
         let callable = Callable { name: "stored".into(), params, result: U64, is_value: true };
-        let (first, mut statements) = (self.scope.places.vars.len(), vec![declare("stored", true, closure)]);
+        let first = self.scope.places.vars.len();
+        let mut statements = vec![declare("stored", true, closure)];
         statements.extend(self.calls(&callable, 2));
         let results =
             self.scope.places.vars[first..].iter().fold(number(0), |all, it| mix(all, it.place.clone().copy()));

@@ -26,7 +26,8 @@ impl Builder {
 
     /// Every NaN gives the same, since its bits are not specified.
     pub fn digest(&mut self, place: Place, ty: &Type) -> Expr {
-        let (value, length) = (place.clone().copy(), Std::Length.of([place.clone().borrow(Shared)]));
+        let value = place.clone().copy();
+        let length = Std::Length.of([place.clone().borrow(Shared)]);
         let parts: Vec<Expr> = match ty {
             Type::Scalar(Scalar::Float(_)) => {
                 let bits = Expr::Numeric(Numeric::ToBits, vec![value.clone()]).cast(U64).block();
@@ -58,7 +59,8 @@ impl Builder {
                 });
             }
             _ => {
-                let (world, fields) = (self.world.clone(), self.world.fields(ty).into_iter().enumerate());
+                let world = self.world.clone();
+                let fields = self.world.fields(ty).into_iter().enumerate();
                 fields.map(|(at, field)| self.digest(world.field_place(place.clone(), ty, at), &field)).collect()
             }
         };
@@ -70,11 +72,13 @@ impl Builder {
         let mut arms = Vec::new();
         for (constructor, fields) in self.world.constructors(ty) {
             arms.push(self.scoped(|it| {
-                let (mut bindings, mut parts) = (Vec::new(), Vec::new());
+                let mut bindings = Vec::new();
+                let mut parts = Vec::new();
                 for field in fields {
-                    let (ty, binding) = match it.world.is_copy(&field) {
-                        true => (field, Binding::Copy),
-                        false => (field.reference(Shared), Binding::Ref(Shared)),
+                    let (ty, binding) = if it.world.is_copy(&field) {
+                        (field, Binding::Copy)
+                    } else {
+                        (field.reference(Shared), Binding::Ref(Shared))
                     };
                     bindings.push(Pattern::Bind(it.scope.places.declare(&ty, false), binding, None));
                     parts.extend(it.scope.places.vars.last().cloned());

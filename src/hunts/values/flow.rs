@@ -68,7 +68,8 @@ impl Builder {
 
     /// A function from nested data to a number in the same surroundings, and its answers for a few values.
     pub fn conversion(&mut self) -> Vec<Stmt> {
-        let (data, number) = (self.world.any_data(&mut self.rng), Type::Scalar(self.rng.one_of(&self.world.integers)));
+        let data = self.world.any_data(&mut self.rng);
+        let number = Type::Scalar(self.rng.one_of(&self.world.integers));
         let [from, to] = [data, number].map(self.rng.draw(&SURROUNDINGS));
         let is_lent = self.rng.percent(chance::REFERENCE_PARAMETER);
         let function = self.in_scope(Scope::default(), |it| {
@@ -77,7 +78,8 @@ impl Builder {
             let body = it.converted(it.scope.places.vars[0].place.clone(), &from, &to);
             Item::function("", [(bind(name), declared)], to.clone(), body.block()).marked("inline(never)")
         });
-        let (name, mut statements) = (self.add_item("convert", function), Vec::new());
+        let name = self.add_item("convert", function);
+        let mut statements = Vec::new();
         for _ in 0..CONVERTED_VALUES {
             let value = black_box(self.without_effects(|it| it.assembled(&from)), &mut self.record);
             let value = if is_lent { value.temporary().borrow(Shared) } else { value };
@@ -108,7 +110,8 @@ impl Builder {
 
     /// An integer from one or two of the scalars inside a value. Unlike a digest, it leaves the other bytes unread.
     fn projected(&mut self, place: Place, from: &Type, to: &Type) -> Expr {
-        let (world, fields) = (self.world.clone(), self.world.fields(from));
+        let world = self.world.clone();
+        let fields = self.world.fields(from);
         match from {
             _ if from == to => place.copy(),
             _ if from.scalar().is_some() || world.is_plain_enum(from) => place.copy().cast(to.clone()),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::builder::Builder;
 use super::weights::{LARGE, chance};
-use super::world::{Extras, World};
+use super::world::{CLONE, COPY, Extras, World};
 use crate::engine::sampling::Record;
 use crate::lang::Mutability::{Mut, Shared};
 use crate::lang::*;
@@ -27,14 +27,15 @@ impl Library {
         let compound = world.compound(&builder.types[0], &mut builder.record, rng);
         builder.types.push(compound);
         for _ in 0..rng.usize(FUNCTIONS) {
-            let (params, result) = (builder.param_types(), builder.any_type());
+            let params = builder.param_types();
+            let result = builder.any_type();
             let function = builder.function(&params, &result).qualified("pub");
             builder.add_item("work", function);
         }
         builder.types.clone().iter().for_each(|ty| builder.accessor(ty));
         builder.view();
         let mut items = world.items.clone();
-        for item in items.iter_mut().filter(|item| item.attributes.iter().any(|it| it.starts_with("derive"))) {
+        for item in items.iter_mut().filter(|item| item.attributes.iter().any(|it| it == COPY || it == CLONE)) {
             *item = item.clone().marked("derive(Debug)").qualified("pub");
         }
         items.extend(builder.items);
@@ -64,8 +65,10 @@ impl Builder {
 
     /// A struct that holds a loan, perhaps until its destructor has run.
     fn view(&mut self) {
-        let (ty, mutability) = (self.any_type(), self.rng.one_of(&[Mut, Shared]));
-        let (lent, view) = (Type::Ref(Some("'a".into()), mutability, Box::new(ty)), named("Viewer", [life("'a")]));
+        let ty = self.any_type();
+        let mutability = self.rng.one_of(&[Mut, Shared]);
+        let lent = Type::Ref(Some("'a".into()), mutability, Box::new(ty));
+        let view = named("Viewer", [life("'a")]);
         let make = Item::function("viewer", [("it", lent.clone())], view.clone(), call("Viewer", [take("it")]).block());
         let mut items =
             vec![Item::tuple_struct("Viewer", [lent]).marked("derive(Debug)").qualified("pub"), make.qualified("pub")];

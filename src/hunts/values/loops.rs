@@ -30,14 +30,16 @@ impl Builder {
     }
 
     pub fn over_range(&mut self, depth: u32) -> Option<Expr> {
-        let (turns, ty) = (self.rng.one_of(&TURNS), self.any_scalar(Scalar::is_integer));
+        let turns = self.rng.one_of(&TURNS);
+        let ty = self.any_scalar(Scalar::is_integer);
         let counter = self.scope.places.declare(&Type::Scalar(ty), false);
         let source = self.adapted(Source::Count(Box::new(Expr::Number(ty.wrapping(turns.into())))));
         Some(Expr::For(None, bind(counter), source, self.loop_body(turns as usize, depth)))
     }
 
     pub fn while_loop(&mut self, depth: u32) -> Option<Expr> {
-        let (turns, ty) = (self.rng.one_of(&TURNS), self.any_scalar(Scalar::is_integer));
+        let turns = self.rng.one_of(&TURNS);
+        let ty = self.any_scalar(Scalar::is_integer);
         let number = |value: u64| Expr::Number(ty.wrapping(value.into()));
         let counter = self.scope.places.declare(&Type::Scalar(ty), false);
         let mut test = var(counter.clone()).copy().binary(Operator::Lt, number(turns));
@@ -73,10 +75,11 @@ impl Builder {
                 Mut => &[Grouping::Chunks, Grouping::ChunksExact],
                 Shared => &[Grouping::Chunks, Grouping::ChunksExact, Grouping::Windows],
             };
-            let (grouping, size) = (self.rng.one_of(groupings), self.rng.usize(2..5));
+            let grouping = self.rng.one_of(groupings);
+            let size = self.rng.usize(2..5);
             // The last chunk may be short.
-            let (name, at) =
-                (self.scope.places.fresh_name(), if grouping == Grouping::Chunks { 0 } else { self.rng.usize(..size) });
+            let name = self.scope.places.fresh_name();
+            let at = if grouping == Grouping::Chunks { 0 } else { self.rng.usize(..size) };
             let [written, meant] =
                 [var(name.clone()).index(Expr::Int(at as u64)), var(name.clone()).field(at).deref()].map(Box::new);
             self.scope.places.add(Place::Elaborated { written, meant }, &element, Way::through(mutability));

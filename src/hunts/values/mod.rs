@@ -64,7 +64,8 @@ fn cases(plan: &Plan, number: u64) -> Vec<Case> {
     let shared = Arc::new(world.items.clone());
     let mut made = Vec::new();
     while made.len() < weights::FUNCTIONS_PER_PARTITION {
-        let (scale, seed) = (rng.draw(&weights::SCALES), rng.u64(..));
+        let scale = rng.draw(&weights::SCALES);
+        let seed = rng.u64(..);
         let make = |rewritten| {
             let mut builder = Builder::new(world.clone(), scale.clone(), seed);
             builder.rewritten = rewritten;

@@ -12,7 +12,8 @@ use crate::random::Choose;
 
 /// A function that only calls a method of a trait object.
 fn relay(of: Type, method: Name, params: &[Type], result: &Type) -> Item {
-    let (mut declared, mut args) = (vec![(bind("object"), of.object().reference(Shared))], Vec::new());
+    let mut declared = vec![(bind("object"), of.object().reference(Shared))];
+    let mut args = Vec::new();
     for (at, ty) in params.iter().enumerate() {
         declared.push((bind(format!("given{at}")), ty.clone()));
         args.push(take(format!("given{at}")));
@@ -38,7 +39,8 @@ impl Builder {
         let is_relayed = !restated.is_empty() || self.rng.percent(chance::GENERIC_CALLER);
         let base = Item::of_trait("", [], [provided.given(clause)]).generic([param("S", restated.clone())]);
         let base = self.add_item("Trait", base);
-        let (of, mut units) = (named(base.clone(), [self.types[0].clone()]), Vec::new());
+        let of = named(base.clone(), [self.types[0].clone()]);
+        let mut units = Vec::new();
         for methods in [vec![own], Vec::new()] {
             let unit = self.add_item("Unit", Item::tuple_struct("", []));
             self.items.push(Item::implement(of.clone(), named(unit.clone(), []), methods));
@@ -96,7 +98,8 @@ impl Builder {
         }
         disguises.iter().for_each(|it| self.require_shared(it.since()));
         let marker = self.add_item("Trait", Item::of_trait("", [], []).generic([param("X", [])]));
-        let (mut bounded, mut argument) = (word("S"), disguised(word("S"), &disguises));
+        let mut bounded = word("S");
+        let mut argument = disguised(word("S"), &disguises);
         if self.rng.bool() && !disguises.iter().any(|it| it.is_projection()) {
             std::mem::swap(&mut bounded, &mut argument);
         }
@@ -107,19 +110,22 @@ impl Builder {
 
     /// Layouts are not specified, but unsizing changes neither a size, an alignment nor a field's place.
     pub fn measure(&mut self) -> Expr {
-        let ty = Some(self.any_type()).filter(|ty| self.world.is_copy(ty)).unwrap_or(BOOL);
+        let ty = self.any_type();
+        let ty = if self.world.is_copy(&ty) { ty } else { BOOL };
         let content = self.without_effects(|it| it.leaf(&ty));
         let mut wide = if let Type::Array(element, _) = ty { Type::Slice(element) } else { word("Send").object() };
         let mut value = content;
         for _ in 0..self.rng.usize(1..3) {
             let head = Expr::Number(self.number(self.world.integers[0]));
-            (value, wide) = (call(TAIL, [head, call("std::mem::ManuallyDrop::new", [value])]), wide.inside(TAIL));
+            value = call(TAIL, [head, call("std::mem::ManuallyDrop::new", [value])]);
+            wide = wide.inside(TAIL);
         }
-        let measure = self.rng.one_of(&["std::mem::size_of_val", "std::mem::align_of_val", "std::ptr::addr_of!"]);
-        let [thin, seen] = ["thin", "wide"].map(|name| match measure.ends_with('!') {
-            true => call(measure, [take(name).field(1)]).cast(Type::Pointer(Shared, Box::new(U8))),
-            false => call(measure, [take(name)]),
-        });
+        let measures: [fn(Expr) -> Expr; 3] = [
+            |it| call("std::mem::size_of_val", [it]),
+            |it| call("std::mem::align_of_val", [it]),
+            |it| call("std::ptr::addr_of!", [it.field(1)]).cast(Type::Pointer(Shared, Box::new(U8))),
+        ];
+        let [thin, seen] = [take("thin"), take("wide")].map(self.rng.one_of(&measures));
         let widened = if self.rng.bool() {
             black_box(take("thin").cast(wide.clone().reference(Shared)), &mut self.record)
         } else {

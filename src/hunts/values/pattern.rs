@@ -55,7 +55,8 @@ impl Builder {
         let temporary = |value: Expr, ty| Scrutinee { place: value.temporary(), ty, part: None, mode: Mode::Value };
         let part = if self.rng.percent(chance::MATCHES_PLACE) { self.part(Access::Copy, can_match) } else { None };
         let Some(part) = part else {
-            let ty = Some(self.any_type()).filter(can_match).unwrap_or(BOOL);
+            let ty = self.any_type();
+            let ty = if can_match(&ty) { ty } else { BOOL };
             return match self.expr(&ty, 1) {
                 value @ (Expr::Copy(_) | Expr::Move(_) | Expr::Constant(_)) => temporary(value.braced(), ty),
                 value => temporary(value, ty),
@@ -97,9 +98,10 @@ impl Builder {
 
     /// A pattern that may fail. Its variables, its loan and its move take effect in the current scope.
     pub fn test_of(&mut self, on: &Scrutinee) -> Pattern {
-        let pattern = match self.rng.percent(chance::OR_PATTERN) {
-            true => Pattern::Or([(); 2].map(|()| self.pattern(&on.ty, Mode::Test, true)).into()),
-            false => self.pattern(&on.ty, on.mode, true),
+        let pattern = if self.rng.percent(chance::OR_PATTERN) {
+            Pattern::Or([(); 2].map(|()| self.pattern(&on.ty, Mode::Test, true)).into())
+        } else {
+            self.pattern(&on.ty, on.mode, true)
         };
         match (&on.part, on.mode) {
             (Some(part), Mode::Ref(mutability) | Mode::Default(mutability)) => {
@@ -149,7 +151,8 @@ impl Builder {
     }
 
     fn range_pattern(&mut self, scalar: Scalar) -> Pattern {
-        let (low, high) = (self.number(scalar), self.number(scalar));
+        let low = self.number(scalar);
+        let high = self.number(scalar);
         let is_range = scalar != Scalar::Bool && low.compare(high).is_some_and(|it| it.is_lt());
         Pattern::Range(low, if is_range && self.rng.percent(chance::RANGE) { high } else { low })
     }

@@ -115,7 +115,8 @@ impl Places {
 
     /// From here on, the variables so far are a closure's captures.
     pub fn enter_closure(&mut self) {
-        (self.movable_from, self.refillable_from) = (self.vars.len(), self.vars.len());
+        self.movable_from = self.vars.len();
+        self.refillable_from = self.vars.len();
     }
 }
 
@@ -128,7 +129,8 @@ impl Builder {
         while let Some(Part { place, ty, path, mut way }) = open.pop() {
             way.is_misaligned |= self.world.is_packed(&ty);
             for (position, field) in self.world.fields(&ty).into_iter().enumerate() {
-                let (place, mut path) = (self.world.field_place(place.clone(), &ty, position), path.clone());
+                let place = self.world.field_place(place.clone(), &ty, position);
+                let mut path = path.clone();
                 path.fields.push(position as u8);
                 let part = Part { place, ty: field, path, way };
                 open.push(part.clone());

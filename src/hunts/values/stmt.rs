@@ -18,7 +18,8 @@ type Rule = Row<Builder, (), fn(&mut Builder, u32) -> Option<Vec<Stmt>>>;
 
 pub(super) static STATEMENTS: &[Rule] = &[
     Rule::new("let", 30, |it, _| {
-        let (ty, depth) = (it.any_type(), it.depth_of_value());
+        let ty = it.any_type();
+        let depth = it.depth_of_value();
         let value = it.expr(&ty, depth);
         Some(vec![it.define(&ty, value)])
     })
@@ -58,7 +59,8 @@ pub(super) static STATEMENTS: &[Rule] = &[
     Rule::new("late initialisation", 2, |it, _| Some(it.late_let())).nesting(),
     Rule::new("if", 14, |it, depth| {
         let depth_of_condition = it.depth_of_value();
-        let (condition, then) = (it.expr(&BOOL, depth_of_condition).holds(), it.branch(|it| it.block(depth)));
+        let condition = it.expr(&BOOL, depth_of_condition).holds();
+        let then = it.branch(|it| it.block(depth));
         let otherwise = if it.rng.bool() { Some(it.branch(|it| it.block(depth))) } else { None };
         only(Expr::If(condition, then, otherwise))
     })
@@ -85,7 +87,8 @@ pub(super) static STATEMENTS: &[Rule] = &[
     })
     .nesting(),
     Rule::new("let else", 2, |it, _| {
-        let (exit, on) = (it.exit()?, it.without_moves(Builder::scrutinee));
+        let exit = it.exit()?;
+        let on = it.without_moves(Builder::scrutinee);
         Some(vec![Stmt::Unpack(it.test_of(&on), on.place, Some(exit))])
     })
     .since(since::LET_ELSE)
@@ -196,7 +199,8 @@ impl Builder {
     }
 
     fn late_let(&mut self) -> Vec<Stmt> {
-        let (ty, name) = (self.any_type(), self.scope.places.fresh_name());
+        let ty = self.any_type();
+        let name = self.scope.places.fresh_name();
         let condition = self.without_effects(|it| it.leaf(&BOOL)).holds();
         let [then, otherwise] =
             [(); 2].map(|()| self.branch(|it| Block::of([var(name.clone()).assign(it.leaf(&ty)).stmt()])));
@@ -218,7 +222,8 @@ impl Builder {
     /// The reference is to one place, or to either of two.
     fn through_reference(&mut self, depth: u32) -> Option<Expr> {
         let mutability = self.rng.one_of(&[Mut, Mut, Shared]);
-        let (part, condition) = (self.part(Access::Borrow(mutability), |_| true)?, self.leaf(&BOOL).holds());
+        let part = self.part(Access::Borrow(mutability), |_| true)?;
+        let condition = self.leaf(&BOOL).holds();
         let mut reference = self.scope.places.lend(&part, mutability);
         if self.rng.bool()
             && let Some(other) = self.part(Access::Borrow(mutability), |ty| *ty == part.ty)
@@ -236,8 +241,10 @@ impl Builder {
         self.scoped(|it| {
             it.scope.places.enter_closure();
             it.scope.is_caught |= awaits == Awaits::None;
-            (it.scope.awaits, it.scope.may_panic_in_drop) = (awaits, awaits == Awaits::None);
-            (it.scope.result, it.scope.is_in_loop) = (None, false);
+            it.scope.awaits = awaits;
+            it.scope.may_panic_in_drop = awaits == Awaits::None;
+            it.scope.result = None;
+            it.scope.is_in_loop = false;
             it.scope.callables.retain(|callable| !callable.is_value);
             let statements = (0..it.rng.usize(2..5)).flat_map(|_| it.statement(depth));
             Closure::without_params(Vec::new(), Block::of(statements.collect::<Vec<_>>()))

@@ -8,12 +8,15 @@ use crate::lang::*;
 use crate::random::{Choose, Rng};
 
 const PLAIN_ENUM: &str = "Kind";
-const SMALL_ENUMS: [&str; 4] = ["Either", "Choice", "Node", "Tree"];
+/// A small enum may hold an inner one that is declared before it.
+const INNER_ENUMS: [&str; 2] = ["Either", "Choice"];
+const OUTER_ENUMS: [&str; 2] = ["Node", "Tree"];
 const VARIANT_NAMES: [&str; 5] = ["A", "B", "C", "D", "E"];
 const FIELD_NAMES: [&str; 3] = ["left", "middle", "right"];
-const COPY: &str = "derive(Clone, Copy)";
-const CLONE: &str = "derive(Clone)";
-const LAYOUTS: [&str; 6] = ["", "", "", "repr(C)", "repr(C, packed)", "repr(packed(2))"];
+pub(super) const COPY: &str = "derive(Clone, Copy)";
+pub(super) const CLONE: &str = "derive(Clone)";
+const PACKED: [&str; 2] = ["repr(C, packed)", "repr(packed(2))"];
+const LAYOUTS: [&str; 6] = ["", "", "", "repr(C)", PACKED[0], PACKED[1]];
 /// A packed struct cannot hold a struct with this layout, so only the last one that is declared may have it.
 const ALIGNED: &str = "repr(align(32))";
 const NEVER: Type = word("Never");
@@ -68,7 +71,7 @@ impl World {
         let variants = world.variants(World::field, rng);
         world.declare(Item::new("Shape", Kind::Enum(variants)));
         world.declare_struct("Record", &[&LAYOUTS[..], &[ALIGNED]].concat(), rng);
-        SMALL_ENUMS.into_iter().for_each(|name| world.declare_small_enum(name, rng));
+        INNER_ENUMS.into_iter().chain(OUTER_ENUMS).for_each(|name| world.declare_small_enum(name, rng));
         let fields = [Type::Scalar(world.integers[0]), word("T").inside("std::mem::ManuallyDrop")];
         let tail = Item::tuple_struct(TAIL, fields).generic([param("T", [maybe_sized()])]);
         world.items.push(tail.marked(rng.one_of(&LAYOUTS[2..])));
@@ -76,8 +79,8 @@ impl World {
             world.declare_owners(rng);
         }
         if extras.unwinding {
-            let is_calm = Expr::Not(Box::new(Std::IsPanicking.of([]))).holds();
-            let body = Block::of([Expr::If(is_calm, Block::of([Std::Unwind.of([]).stmt()]), None).stmt()]);
+            let is_not_panicking = Expr::Not(Box::new(Std::IsPanicking.of([]))).holds();
+            let body = Block::of([Expr::If(is_not_panicking, Block::of([Std::Unwind.of([]).stmt()]), None).stmt()]);
             world.items.extend([Item::tuple_struct(FUSE.path, []), Item::destructor(named(FUSE.path, []), body)]);
         }
         if extras.wrappers {
@@ -132,7 +135,7 @@ impl World {
     fn declare_small_enum(&mut self, name: &'static str, rng: &mut Rng) {
         let field = |it: &World, rng: &mut Rng| {
             let smaller: Vec<&Type> =
-                it.data.iter().filter(|ty| SMALL_ENUMS[..2].contains(&ty.head().unwrap_or(""))).collect();
+                it.data.iter().filter(|ty| INNER_ENUMS.contains(&ty.head().unwrap_or(""))).collect();
             match rng.pick(&smaller) {
                 Some(&smaller) if rng.percent(chance::NESTED_ENUM) => smaller.clone(),
                 _ if rng.bool() => Type::Scalar(rng.one_of(&it.integers)),
@@ -156,7 +159,8 @@ impl World {
     fn declare_owners(&mut self, rng: &mut Rng) {
         let note = Block::of([Std::Note.of([var("self").deref().field(0).copy()]).stmt()]);
         let field = |it: &World, rng: &mut Rng| rng.one_of(&[NOISY, NOISY.inside("Box"), Type::Scalar(it.integers[0])]);
-        let (fields, variants) = (self.fields_of(rng.usize(2..4), field, rng), self.variants(field, rng));
+        let fields = self.fields_of(rng.usize(2..4), field, rng);
+        let variants = self.variants(field, rng);
         self.items.extend([
             Item::tuple_struct("Noisy", [U8]).marked(CLONE),
             Item::destructor(NOISY, note),
@@ -218,22 +222,22 @@ impl World {
         self.items.iter().find(|item| item.name == name)
     }
 
-    fn has_attribute(&self, ty: &Type, part: &str) -> bool {
-        self.item(ty).is_some_and(|item| item.attributes.iter().any(|it| it.contains(part)))
+    fn has_attribute(&self, ty: &Type, any_of: &[&str]) -> bool {
+        self.item(ty).is_some_and(|item| item.attributes.iter().any(|it| any_of.contains(&&**it)))
     }
 
     pub fn is_copy(&self, ty: &Type) -> bool {
         match ty {
             Type::Tuple(parts) => parts.iter().all(|part| self.is_copy(part)),
             Type::Named(name, args) => {
-                (name == "Option" || self.has_attribute(ty, "Copy")) && args.iter().all(|arg| self.is_copy(arg))
+                (name == "Option" || self.has_attribute(ty, &[COPY])) && args.iter().all(|arg| self.is_copy(arg))
             }
             _ => true,
         }
     }
 
     pub fn is_packed(&self, ty: &Type) -> bool {
-        self.has_attribute(ty, "packed")
+        self.has_attribute(ty, &PACKED)
     }
 
     pub fn holds_packed(&self, ty: &Type) -> bool {
@@ -283,7 +287,8 @@ impl World {
                     (*at < 5 || [127, 128, 255, 256].contains(at)) && !it.fields.types.contains(&NEVER)
                 };
                 let constructor = |(variant, it): (usize, &Variant)| {
-                    let (path, names) = (format!("{name}::{}", it.name).into(), it.fields.names.clone());
+                    let path = format!("{name}::{}", it.name).into();
+                    let names = it.fields.names.clone();
                     (Constructor { path, variant, names }, it.fields.types.clone())
                 };
                 variants.iter().enumerate().filter(is_wanted).map(constructor).collect()

@@ -331,7 +331,8 @@ impl Family {
         ];
         self.steps.exits.push(Rc::new(unload));
         if self.steps.record.try_require(since::GATS) {
-            let (viewed, this) = ([param("'v", [])], ("self", SELF.lent_for("'v")));
+            let viewed = [param("'v", [])];
+            let this = ("self", SELF.lent_for("'v"));
             let look = callable(self.rng.one_of(&["Fn", "FnOnce"]), [view(SELF)], UNIT).opaque();
             let inspect = take("look").apply([take("self").method("view", [])]).block();
             members.extend([
@@ -350,9 +351,10 @@ impl Family {
                 named("Carry", Vec::from_iter(own)).opaque(),
                 take("self").block(),
             ));
-            members.push(match self.rng.bool() {
-                true => later(out(SELF), unload(take("self"))).qualified("async"),
-                false => later(future, closure([], unload(take("self"))).future()),
+            members.push(if self.rng.bool() {
+                later(out(SELF), unload(take("self"))).qualified("async")
+            } else {
+                later(future, closure([], unload(take("self"))).future())
             });
             self.steps.layers.push(Rc::new(|it| it.method("veil", [])));
             self.steps.exits.push(Rc::new(|it| wait(it.method("later", []))));
@@ -373,7 +375,8 @@ impl Family {
             Item::function("unload", [("self", SELF)], self.rng.one_of(&[value, out(SELF)]), body.block()),
             Item::constant("DEPTH", USIZE, depth),
         ];
-        let (this, lent) = (take("self"), SELF.lent_for("'v"));
+        let this = take("self");
+        let lent = SELF.lent_for("'v");
         let (ty, seen) = match inner.map(|it| it.method("view", [])) {
             Some(seen) => self.rng.one_of(&[
                 (view(C), seen.clone()),
@@ -437,9 +440,11 @@ impl Family {
 
     /// A trait object whose content is a parameter or a binding, perhaps by way of a subtrait.
     fn object(&mut self) {
-        let (is_parameter, wrapper) = (self.rng.bool(), [param("C", [self.bound(None)])]);
+        let is_parameter = self.rng.bool();
+        let wrapper = [param("C", [self.bound(None)])];
         let applied = |name: &'static str, ty: Type| named(name, if is_parameter { vec![ty] } else { Vec::new() });
-        let (own, holder) = (is_parameter.then(|| param("T", [])), C.inside("Box").inside("Option"));
+        let own = is_parameter.then(|| param("T", []));
+        let holder = C.inside("Box").inside("Option");
         let content = if is_parameter { T } else { SELF.member(word("Inner")) };
         let mut declared = vec![Item::function("open", [("self", SELF.inside("Box"))], content, None)];
         let opened = call("C::unload", [take("self").deref().method("unwrap", []).deref()]);
@@ -450,8 +455,8 @@ impl Family {
         }
         self.items.push(Item::of_trait("Object", [], declared).generic(own.clone()));
         self.items.push(Item::implement(applied("Object", out(C)), holder.clone(), defined).generic(wrapper.clone()));
-        let (argument, has_marker) =
-            (if is_parameter { out(C) } else { word("Inner").equals(out(C)) }, self.rng.bool());
+        let argument = if is_parameter { out(C) } else { word("Inner").equals(out(C)) };
+        let has_marker = self.rng.bool();
         let boxed = |name: &'static str| {
             let marker = has_marker.then(|| word("Unpin"));
             Type::Dyn([named(name, [argument.clone()]), life("'a")].into_iter().chain(marker).collect()).inside("Box")
