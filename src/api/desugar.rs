@@ -28,7 +28,8 @@ impl Api {
         for index in mark.impls..self.impls.len() {
             self.impls[index] = Arc::new(self.desugar_impl(&self.impls[index]));
             let header = self.impls[index].header.clone();
-            if let (true, Some(id)) = (header.as_trait() == Some(self.lang.drop), header.arg(0).as_adt())
+            if header.as_trait() == Some(self.lang.drop)
+                && let Some(id) = header.arg(0).as_adt()
                 && let DefKind::Adt(adt) = &mut self.def_mut(id).kind
             {
                 adt.has_destructor = true;
@@ -98,9 +99,7 @@ impl Api {
         for term in callable.owner_term().into_iter().chain(&callable.inputs).cloned().collect::<Vec<_>>() {
             self.inherit_defaults(&mut callable.generics, &term);
         }
-        let terms = callable.inputs.iter().chain([&callable.output]).chain(&callable.generics.predicates);
-        let unsupported = terms.chain(callable.owner_term()).find_map(Ty::unsupported_part);
-        callable.excluded = callable.excluded.take().or(unsupported.map(|what| format!("unsupported: {what}")));
+        callable.exclude_if_unsupported();
     }
 
     /// Expands one term. `known` holds the predicates in scope, which say what `T::Name` means.
@@ -114,7 +113,7 @@ impl Api {
         }
         let binds = *term.head() == Head::FnPtr || term.as_trait().and_then(|id| self.lang.fn_kind(id)).is_some();
         let inner_hidden = if binds { Life::Bound } else { hidden };
-        let inner_life = if term.as_reference().is_some() { term.arg(0).clone() } else { Ty::life(Life::Static) };
+        let inner_life = if term.is_reference() { term.arg(0).clone() } else { Ty::life(Life::Static) };
         let term = term.map_args(|arg| self.expand_in(arg, known, &inner_life, inner_hidden, depth));
         let again = |term: &Ty, known: &[Ty]| self.expand_in(term, known, &Ty::life(Life::Static), hidden, depth + 1);
         match term.head() {
@@ -261,7 +260,7 @@ fn resolve_elision(callable: &mut Callable) {
     for input in &mut callable.inputs {
         *input = callable.generics.name_elided(input);
     }
-    let self_ty = callable.owner_term().map(|term| if term.as_trait().is_some() { term.arg(0) } else { term });
+    let self_ty = callable.self_type();
     let mut receiver = None;
     let mut written = Vec::new();
     for (position, input) in callable.inputs.iter().enumerate() {

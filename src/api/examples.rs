@@ -54,8 +54,7 @@ impl Examples {
 impl Api {
     /// The literals that were seen closest to a call.
     pub(crate) fn examples_for(&self, callable: &Callable) -> &[String] {
-        let owner = callable.owner_term().map(|term| if term.as_trait().is_some() { term.arg(0) } else { term });
-        let owner = owner.and_then(|ty| ty.peel().as_adt()).map_or("", |id| &self.def(id).name);
+        let owner = callable.self_type().and_then(|ty| ty.peel().as_adt()).map_or("", |id| &self.def(id).name);
         let name = &callable.name;
         let mut keys = vec![format!("{owner}::{name}")];
         if !callable.has_receiver() {

@@ -33,13 +33,20 @@ lang_items! {
     option = "Option", result = "Result", vec = "Vec", string = "String", boxed = "Box", rc = "Rc", arc = "Arc",
     phantom = "PhantomData", ordering = "Ordering", range = "Range", range_inclusive = "RangeInclusive",
     range_to = "RangeTo", range_from = "RangeFrom", range_full = "RangeFull",
-    infallible = "Infallible", tracked = "Tracked",
+    infallible = "Infallible", manually_drop = "ManuallyDrop", tracked = "Tracked",
 }
 
 impl Lang {
     pub fn fn_kind(&self, id: DefId) -> Option<FnKind> {
-        let kinds = [(self.fn_once, FnKind::Once), (self.fn_mut, FnKind::Mut), (self.fn_shared, FnKind::Shared)];
-        kinds.into_iter().find_map(|(known, kind)| (known == id).then_some(kind))
+        [FnKind::Once, FnKind::Mut, FnKind::Shared].into_iter().find(|kind| self.fn_trait(*kind) == id)
+    }
+
+    pub fn fn_trait(&self, kind: FnKind) -> DefId {
+        match kind {
+            FnKind::Once => self.fn_once,
+            FnKind::Mut => self.fn_mut,
+            FnKind::Shared => self.fn_shared,
+        }
     }
 
     pub fn is_auto(&self, id: DefId) -> bool {

@@ -3,12 +3,13 @@
 mod desugar;
 mod examples;
 mod fields;
+mod inline;
 mod lang;
-pub(crate) mod print;
 mod rustdoc;
 mod scope;
 mod source;
 mod specialise;
+mod spell;
 mod stand_ins;
 mod tree;
 mod variance;
@@ -19,6 +20,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use examples::Examples;
 pub(crate) use fields::FieldId;
+pub(crate) use inline::{InlineItems, support_for};
 pub(crate) use lang::Lang;
 pub use rustdoc::{ApiError, FORMATS};
 pub(crate) use scope::fill_holes;
@@ -40,7 +42,7 @@ pub struct Api {
     pub(crate) examples: Examples,
     pub(crate) lang: Lang,
     /// Items that programs carry in their own source, beyond the support items.
-    pub(crate) inline_items: String,
+    pub(crate) inline_items: Arc<InlineItems>,
     /// Definitions by canonical path; those of the built-in sources also by their bare name there.
     pub(crate) by_key: FxHashMap<String, DefId>,
     warnings: Vec<String>,
@@ -174,12 +176,24 @@ pub(crate) struct Callable {
     pub inputs: Vec<Ty>,
     pub output: Ty,
     pub origin: Origin,
-    /// Why no program may call it.
-    pub excluded: Option<String>,
+    pub excluded: Option<Exclusion>,
     /// Whether its documentation says that it panics.
     pub may_panic: bool,
     /// For a method of an impl, the positions in its header that the trait's signature does not infer from the arguments.
     pub uninferred_header: Vec<usize>,
+}
+
+/// Why no program may call something.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub(crate) enum Exclusion {
+    #[error("unsafe")]
+    Unsafe,
+    #[error("hidden from the documentation")]
+    Hidden,
+    #[error("never returns")]
+    NeverReturns,
+    #[error("unsupported: {0}")]
+    Unsupported(&'static str),
 }
 
 #[derive(Clone, Debug)]
@@ -215,7 +229,7 @@ static BASE: LazyLock<Api> = LazyLock::new(|| {
         callables: Vec::new(),
         examples: Examples::default(),
         lang: Lang::default(),
-        inline_items: String::new(),
+        inline_items: Arc::default(),
         by_key: FxHashMap::default(),
         warnings: Vec::new(),
     };
@@ -243,7 +257,7 @@ impl Api {
     pub(crate) fn inline(name: &str, source: &str) -> syn::Result<Api> {
         let mut api = Api::base(name);
         api.add_source(source, Origin::Subject)?;
-        api.inline_items = source.into();
+        api.inline_items = InlineItems::of_source(source)?.into();
         Ok(api)
     }
 
@@ -335,6 +349,12 @@ impl Generics {
     }
 }
 
+impl Impl {
+    fn empty(generics: Generics, header: Ty, origin: Origin) -> Impl {
+        Impl { generics, header, assoc: Vec::new(), methods: Vec::new(), origin, hidden: false }
+    }
+}
+
 impl Callable {
     pub fn has_receiver(&self) -> bool {
         matches!(self.form, Form::Function { receiver: true, .. })
@@ -355,6 +375,18 @@ impl Callable {
             Owner::Module(_) => None,
             Owner::Type(term) | Owner::Trait(term) | Owner::Impl(term) => Some(term),
         }
+    }
+
+    /// The type that `Self` stands for.
+    pub fn self_type(&self) -> Option<&Ty> {
+        self.owner_term().map(|term| if term.as_trait().is_some() { term.arg(0) } else { term })
+    }
+
+    /// Excludes it if some part of its signature is unsupported, unless there is another reason already.
+    fn exclude_if_unsupported(&mut self) {
+        let terms = self.inputs.iter().chain([&self.output]).chain(&self.generics.predicates).chain(self.owner_term());
+        let unsupported = terms.filter_map(Ty::unsupported_part).next();
+        self.excluded = self.excluded.or(unsupported.map(Exclusion::Unsupported));
     }
 
     fn map_terms(&mut self, mut change: impl FnMut(&Ty) -> Ty) {

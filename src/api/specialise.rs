@@ -22,8 +22,7 @@ impl Api {
                 let mut callable = scope.callable(name, owner, Form::Constructor(index), own_params, def.origin);
                 callable.inputs = variant.fields.iter().map(|field| field.ty.clone()).collect();
                 callable.output = output.clone();
-                let unsupported = callable.inputs.iter().chain(&def.generics.predicates).find_map(Ty::unsupported_part);
-                callable.excluded = unsupported.map(|what| format!("unsupported: {what}"));
+                callable.exclude_if_unsupported();
                 self.callables.push(Arc::new(callable));
             }
         }
@@ -71,19 +70,14 @@ fn specialise(method: &Callable, found: &Impl) -> Callable {
     callable.generics.predicates.retain(|predicate| Some(predicate) != method.owner_term());
     callable.map_terms(|term| resolve_own_assoc(&term.apply(&args), found, 0));
     generics.predicates.append(&mut callable.generics.predicates);
-    let terms = callable.inputs.iter().chain([&callable.output, &found.header]).chain(&generics.predicates);
-    let unsupported = terms.filter_map(Ty::unsupported_part).next().map(|what| format!("unsupported: {what}"));
-    let excluded = method.excluded.clone().or(unsupported);
-    let uninferred_header = (0..method.own_params).filter(|at| !method.infers(&method.generics.term(*at))).collect();
-    Callable {
-        uninferred_header,
-        generics,
-        own_params,
-        owner: Owner::Impl(found.header.clone()),
-        origin: found.origin,
-        excluded,
-        ..callable
-    }
+    callable.uninferred_header =
+        (0..method.own_params).filter(|at| !method.infers(&method.generics.term(*at))).collect();
+    callable.generics = generics;
+    callable.own_params = own_params;
+    callable.owner = Owner::Impl(found.header.clone());
+    callable.origin = found.origin;
+    callable.exclude_if_unsupported();
+    callable
 }
 
 /// Replaces `Self::Name` by the impl's definition of it, so that the result type can be indexed.

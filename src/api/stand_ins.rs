@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
-use super::{Adt, Api, Callable, DefKind, Form, Impl, Origin, Owner, ParamKind, Style, Variant};
-use crate::lang::{Block, Expr, Item, NONE, Pattern, call, print_items};
+use super::spell::escape;
+use super::{Adt, Api, Callable, DefKind, Form, Impl, InlineItems, Origin, Owner, ParamKind, Style, Variant};
+use crate::lang::{Block, Expr, Item, NONE, Pattern, call};
 use crate::ty::{DefId, Head, Ty};
 
 /// Both a stand-in and `u8` have these traits, and the automatic ones.
@@ -14,7 +15,8 @@ const AUTOMATIC: [&str; 4] = ["Sized", "Send", "Sync", "Unpin"];
 
 impl Api {
     pub(super) fn add_stand_ins(&mut self, traits: &[DefId]) {
-        let (mark, mut items) = (self.mark(), Vec::new());
+        let mark = self.mark();
+        let mut items = Vec::new();
         for id in traits.iter().copied() {
             let name = format!("Own{}{}", self.def(id).name.trim_start_matches("r#"), items.len() / 2 + 1);
             let has_impl = |found: &Arc<Impl>| found.header.as_trait() == Some(id) && !found.hidden;
@@ -28,7 +30,7 @@ impl Api {
             }
         }
         self.finish(mark);
-        self.inline_items = print_items(&items);
+        self.inline_items = InlineItems::of_tree(&items).into();
     }
 
     fn declare_unit(&mut self, own: DefId) -> Item {
@@ -45,13 +47,17 @@ impl Api {
     }
 
     fn add_plain_impl(&mut self, header: Ty, assoc: Vec<(crate::ty::Name, Ty)>) {
-        let (generics, methods) = Default::default();
-        self.impls.push(Arc::new(Impl { generics, header, assoc, methods, origin: Origin::Support, hidden: true }));
+        self.impls.push(Arc::new(Impl {
+            assoc,
+            hidden: true,
+            ..Impl::empty(Default::default(), header, Origin::Support)
+        }));
     }
 
     /// The impl, if every part of it can be written.
     fn stand_in(&mut self, id: DefId, own: DefId) -> Option<Item> {
-        let (def, byte) = (self.defs[id.0 as usize].clone(), Ty::prim("u8"));
+        let def = self.defs[id.0 as usize].clone();
+        let byte = Ty::prim("u8");
         let DefKind::Trait(declared) = &def.kind else { return None };
         let mut bounds = def.generics.predicates.iter().chain(declared.assoc.iter().flat_map(|(_, bounds)| bounds));
         if def.generics.params.iter().any(|it| it.kind != ParamKind::Type) || !bounds.all(|it| self.is_easily_met(it)) {
@@ -61,7 +67,7 @@ impl Api {
         args[0] = own.of(&[]);
         let header = Ty::new(Head::Trait(id), args);
         let mut members: Vec<Item> =
-            declared.assoc.iter().map(|(name, _)| Item::alias(name.to_string(), self.spell(&byte))).collect();
+            declared.assoc.iter().map(|(name, _)| Item::alias(escape(name), self.spell(&byte))).collect();
         for callable in &self.callables {
             let is_member = matches!(&callable.owner, Owner::Trait(bound) if bound.as_trait() == Some(id));
             if is_member && !matches!(callable.form, Form::Function { provided: true, .. }) {
@@ -97,7 +103,7 @@ impl Api {
             let is_own = |term: &Ty| matches!(term.head(), Head::Assoc(_)) && term.arg(0) == header;
             let ty = scheme.apply(&args).rewrite(&mut |term| is_own(term).then(|| Ty::prim("u8")));
             let is_writable = self.is_nameable(&ty) && !ty.any(&|term| matches!(term.head(), Head::Assoc(_)));
-            Some(ty).filter(|_| is_writable)
+            is_writable.then_some(ty)
         };
         let output = ground(&callable.output).filter(|it| !it.has_slots())?;
         let (name, value) = (callable.name.to_string(), self.plain_value(&output, header.arg(0))?);

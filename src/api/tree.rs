@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use super::scope::Scope;
-use super::{Adt, Api, DefKind, Field, Form, Impl, Origin, Owner, ParamKind, Style, Variant};
-use crate::lang::{Fields, Item, Kind, Type, print_items};
+use super::{Adt, Api, DefKind, Field, Form, Impl, InlineItems, Origin, Owner, ParamKind, Style, Variant};
+use crate::lang::{Fields, Item, Kind, Type};
 use crate::ty::{Head, Ty};
 
 impl Api {
     /// A subject whose items are copied into each program.
     pub(crate) fn of_items(name: &str, items: &[Item]) -> Api {
         let mut api = Api::base(name);
-        let (mark, public) = (api.mark(), || items.iter().filter(|item| item.qualifiers.contains(&"pub")));
+        let mark = api.mark();
+        let public = || items.iter().filter(|item| item.qualifiers.contains(&"pub"));
         for item in public().filter(|item| item.as_function().is_none()) {
             let id = api.declare(&item.name, Some(item.name.to_string()), Origin::Subject);
             api.by_key.insert(item.name.to_string(), id);
@@ -23,11 +24,12 @@ impl Api {
                 && public().any(|it| target.head() == Some(&it.name))
             {
                 let scope = scope_of(item);
-                api.add_header(api.lang.drop.on(&api.term(target, &scope)), scope);
+                let header = api.lang.drop.on(&api.term(target, &scope));
+                api.impls.push(Arc::new(Impl::empty(scope.generics, header, Origin::Subject)));
             }
         }
         api.finish(mark);
-        api.inline_items = print_items(items);
+        api.inline_items = InlineItems::of_tree(items).into();
         api
     }
 
@@ -48,22 +50,14 @@ impl Api {
             }
             _ => return,
         };
-        let (id, has) = (self.by_key[&*item.name], |word: &str| item.attributes.iter().any(|it| it.contains(word)));
+        let id = self.by_key[&*item.name];
+        let has = |word: &str| item.attributes.iter().any(|it| it.contains(word));
         for derived in ["Clone", "Copy", "Debug"].into_iter().filter(|name| has(name)) {
-            let (derived, mut scope) = (self.by_key[derived], scope.clone());
-            let types = scope.generics.identity().into_iter().filter(|term| term.as_life().is_none());
-            scope.generics.predicates.extend(types.map(|term| derived.on(&term)));
-            self.add_header(derived.on(&id.of(&scope.generics.identity())), scope);
+            self.derive(derived, id, &scope.generics, Origin::Subject);
         }
         let covariant = vec![true; item.generics.len()];
         let adt = Adt { variants, packed: has("packed"), fields_known: true, covariant, ..Adt::default() };
-        let def = self.def_mut(id);
-        (def.generics, def.kind) = (scope.generics, DefKind::Adt(adt));
-    }
-
-    fn add_header(&mut self, header: Ty, Scope { generics, .. }: Scope) {
-        let (assoc, methods) = (Vec::new(), Vec::new());
-        self.impls.push(Arc::new(Impl { generics, header, assoc, methods, origin: Origin::Subject, hidden: false }));
+        self.define(id, scope, DefKind::Adt(adt));
     }
 
     fn variant(&self, name: Option<&str>, Fields { types, names }: &Fields, scope: &Scope) -> Variant {

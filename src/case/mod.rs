@@ -2,7 +2,6 @@
 
 mod derivation;
 mod expectation;
-mod items;
 mod plan;
 
 use std::collections::BTreeSet;
@@ -13,10 +12,9 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 pub(crate) use derivation::Derivation;
 pub(crate) use expectation::{DEFAULT_EDITION, EDITION_2024_SINCE};
 pub use expectation::{Expectation, Needs, Prediction, Validity};
-pub(crate) use items::used_by;
 pub use plan::Plan;
 
-use crate::lang::{Block, ERROR_MARK, Program, print_items, print_statements};
+use crate::lang::{Block, Program, print_body, print_items, print_statements};
 
 /// Lints that are errors by default, and that see through constants which were chosen at random.
 pub(crate) const CONSTANT_LINTS: [&str; 2] = ["arithmetic_overflow", "unconditional_panic"];
@@ -26,6 +24,7 @@ pub(crate) const CONSTANT_LINTS: [&str; 2] = ["arithmetic_overflow", "unconditio
 pub struct Case {
     items: Arc<str>,
     body: String,
+    error_line: Option<usize>,
     expectation: Expectation,
     needs: Needs,
     fingerprint: u64,
@@ -70,11 +69,12 @@ impl Case {
     /// A case whose items serve other cases too, so that a batch has them once. The name of each must say all that it
     /// does, since only the body tells such cases apart.
     pub(crate) fn sharing(items: Arc<str>, main: &Block, edition: u16, expectation: Expectation) -> Case {
-        let body = print_statements(main);
+        let (body, error_line) = print_body(main);
         let fingerprint = xxh3_64_with_seed(body.as_bytes(), edition.into());
         Case {
             items,
             body,
+            error_line,
             expectation,
             needs: Needs::of_edition(edition),
             fingerprint,
@@ -137,7 +137,7 @@ impl Case {
 
     /// The items of [`Case::SUPPORT`] that some source text needs.
     pub fn support_for(text: &str) -> String {
-        used_by(Case::SUPPORT, text)
+        crate::api::support_for(text)
     }
 
     /// The complete program, with `fn main` and only the items that it uses.
@@ -207,7 +207,7 @@ impl Case {
 
     /// The line of its body, counting from 1, at which it must be rejected.
     pub fn error_line(&self) -> Option<usize> {
-        self.body.lines().position(|line| line.contains(ERROR_MARK)).map(|position| position + 1)
+        self.error_line
     }
 
     /// An equivalent program, to which each compiler must give the same verdict and the same output.

@@ -55,7 +55,7 @@ impl Generated {
     /// Traces that between them call each function, with their twins and spellings, and some probes.
     pub fn cases(&self) -> Vec<Case> {
         let rng = &mut self.rng.clone();
-        let targets = rng.shuffled(self.model.main_targets().iter().copied());
+        let targets = rng.shuffled(self.model.main_targets.iter().copied());
         let goals: Vec<_> = targets.chunks(GOALS_PER_TRACE).map(<[_]>::to_vec).collect();
         let rate = self.plan.mutants.saturating_mul(goals.len() as u32);
         // Editions differ in when bodies drop temporaries and what closures capture, so all spellings share one.

@@ -5,6 +5,7 @@
 
 mod build;
 mod items;
+mod needed;
 mod number;
 mod print;
 mod walk;
@@ -13,10 +14,11 @@ use std::borrow::Cow;
 
 pub(crate) use build::*;
 pub(crate) use items::*;
+pub(crate) use needed::{Header, needed_items, needed_positions};
 pub(crate) use number::{Number, Scalar};
 pub use print::ERROR_MARK;
-pub(crate) use print::{print_items, print_statements};
-pub(crate) use walk::{Node, needed_items};
+pub(crate) use print::{print_body, print_items, print_statements};
+pub(crate) use walk::Node;
 
 pub(crate) type Name = Cow<'static, str>;
 

@@ -95,31 +95,6 @@ impl Type {
     }
 }
 
-/// The items that some names lead to. An impl is needed once all that its header names is.
-pub(crate) fn needed_items(items: &[Item], mut names: FxHashSet<String>) -> Vec<Item> {
-    let is_defined = |name: &String| items.iter().any(|item| item.name == *name);
-    let headers: Vec<Vec<String>> = items.iter().map(|it| header_names(it).filter(is_defined).collect()).collect();
-    let mut kept = vec![false; items.len()];
-    let is_needed = |at: usize, names: &FxHashSet<String>| match &items[at].kind {
-        Kind::Impl { .. } => headers[at].iter().all(|name| names.contains(name)),
-        _ => [&items[at]].into_iter().chain(items[at].members()).any(|it| names.contains(&*it.name)),
-    };
-    while let Some(at) = (0..items.len()).find(|at| !kept[*at] && is_needed(*at, &names)) {
-        kept[at] = true;
-        names.insert(items[at].name.to_string());
-        names.extend(Node::Item(&mut items[at].clone()).names());
-    }
-    items.iter().zip(kept).filter(|(_, is_kept)| *is_kept).map(|(item, _)| item.clone()).collect()
-}
-
-fn header_names(item: &Item) -> impl Iterator<Item = String> {
-    let header = match &item.kind {
-        Kind::Impl { of, target, .. } => of.iter().chain([target]).cloned().collect(),
-        _ => Vec::new(),
-    };
-    Node::Type(&mut Type::Tuple(header)).names().into_iter()
-}
-
 impl<'a> Parts<'a> {
     fn add<T: 'a>(&mut self, parts: impl IntoIterator<Item = &'a mut T>, node: fn(&'a mut T) -> Node<'a>) {
         self.0.extend(parts.into_iter().map(node));

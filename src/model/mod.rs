@@ -30,9 +30,9 @@ const PROBE_ROUNDS: usize = 3;
 pub struct Model {
     pub(crate) env: Arc<Env>,
     filter: Filter,
-    items: Arc<str>,
-    /// The subject's inherent methods and free functions, which users care most about, and its other callables.
-    targets: [Vec<CallableId>; 2],
+    /// The subject's inherent methods and free functions, which users care most about.
+    pub(crate) main_targets: Vec<CallableId>,
+    other_targets: Vec<CallableId>,
     /// Callables, with the position of an input, by that input's type constructor.
     consumers: FxHashMap<Head, Vec<(CallableId, usize)>>,
     /// Callables whose first input can be of many types.
@@ -50,20 +50,12 @@ impl Model {
     pub fn with_oracle(api: Api, filter: &Filter, oracle: &mut dyn Oracle) -> Model {
         let mut env = Env::new(api, &|callable| filter.allows(callable));
         let has_dependencies = env.api.defs.iter().any(|def| def.origin == Origin::Dependency);
-        for _ in (0..PROBE_ROUNDS).filter(|_| has_dependencies) {
-            let own: Vec<CallableId> = env.api.callable_ids().filter(|id| is_target(&env, *id)).collect();
-            own.par_iter().filter_map(|id| any_instance(&env, *id, 2)).for_each(|step| {
-                let lang = &env.api.lang;
-                step.output.walk(&mut |part| {
-                    if part.as_adt().is_some_and(|id| env.api.def(id).origin == Origin::Dependency) {
-                        for id in [lang.copy, lang.debug] {
-                            env.implements(part, id);
-                        }
-                    }
-                });
-            });
-            if !env.consult(oracle) {
-                break;
+        if has_dependencies {
+            for _ in 0..PROBE_ROUNDS {
+                raise_questions(&env);
+                if !env.consult(oracle) {
+                    break;
+                }
             }
         }
         Model::of(env, filter)
@@ -71,15 +63,19 @@ impl Model {
 
     fn of(env: Env, filter: &Filter) -> Model {
         let api = &env.api;
-        let mut targets = [Vec::new(), Vec::new()];
+        let mut main_targets = Vec::new();
+        let mut other_targets = Vec::new();
         let mut consumers: FxHashMap<Head, Vec<(CallableId, usize)>> = FxHashMap::default();
         let mut generic_consumers = Vec::new();
         let mut subject_types = FxHashSet::default();
         for id in api.callable_ids().filter(|id| env.is_usable(*id)) {
             let callable = api.callable(id);
             if callable.origin == Origin::Subject {
-                let is_main = callable.is_inherent_method() || matches!(callable.owner, Owner::Module(_));
-                targets[usize::from(!is_main)].push(id);
+                if callable.is_inherent_method() || matches!(callable.owner, Owner::Module(_)) {
+                    main_targets.push(id);
+                } else {
+                    other_targets.push(id);
+                }
                 subject_types.extend(callable.owner_term().and_then(Ty::as_adt));
             }
             for (index, input) in callable.inputs.iter().enumerate() {
@@ -90,12 +86,11 @@ impl Model {
                 }
             }
         }
-        let items = api.inline_items.as_str().into();
         Model {
             env: Arc::new(env),
             filter: filter.clone(),
-            items,
-            targets,
+            main_targets,
+            other_targets,
             consumers,
             generic_consumers,
             subject_types,
@@ -109,7 +104,7 @@ impl Model {
 
     /// How many of the subject's callables slices take turns at.
     pub fn targets(&self) -> usize {
-        self.targets.iter().map(Vec::len).sum()
+        self.main_targets.len() + self.other_targets.len()
     }
 
     pub(crate) fn is_subject_type(&self, id: DefId) -> bool {
@@ -139,8 +134,18 @@ impl Model {
     }
 }
 
-fn is_target(env: &Env, id: CallableId) -> bool {
-    env.api.callable(id).origin == Origin::Subject && env.is_usable(id)
+/// Asks what slices will ask of the subject's callables and their results, so that what is open can be looked into.
+fn raise_questions(env: &Env) {
+    let api = &env.api;
+    let own = api.callable_ids().filter(|id| api.callable(*id).origin == Origin::Subject && env.is_usable(*id));
+    own.collect::<Vec<_>>().par_iter().filter_map(|id| any_instance(env, *id, 2)).for_each(|step| {
+        step.output.walk(&mut |part| {
+            if part.as_adt().is_some_and(|id| api.def(id).origin == Origin::Dependency) {
+                env.is_copy(part);
+                env.implements(part, api.lang.debug);
+            }
+        });
+    });
 }
 
 /// One instantiation of a callable whose arguments can all be made, the same in every run.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::walk::Walk;
 use super::{Model, any_instance};
-use crate::api::{CallableId, Origin};
+use crate::api::{CallableId, Exclusion, Origin};
 use crate::case::{Case, Plan};
 use crate::net::{MAX_DEPTH, Net};
 use crate::random::seeded;
@@ -35,8 +35,7 @@ impl Model {
             api.callable_ids().filter(|id| api.callable(*id).origin == Origin::Subject).collect();
         let reach = |id: &CallableId| {
             let callable = api.callable(*id);
-            let is_off_limits =
-                callable.excluded.as_deref().is_some_and(|why| why.starts_with("unsafe") || why.contains("hidden"));
+            let is_off_limits = matches!(callable.excluded, Some(Exclusion::Unsafe | Exclusion::Hidden));
             Reach {
                 path: callable.path.clone(),
                 obstacle: self.obstacle(*id),
@@ -68,12 +67,14 @@ impl Model {
 
     pub(super) fn obstacle(&self, id: CallableId) -> Option<String> {
         let (env, callable) = (&self.env, self.env.api.callable(id));
-        if let Some(why) =
-            callable.excluded.clone().or((!self.filter.allows(callable)).then(|| "left out by the filters".into()))
-        {
-            return Some(why);
+        if let Some(exclusion) = callable.excluded {
+            return Some(exclusion.to_string());
         }
-        let (net, rng) = (&mut Net::new(u8::MAX, MAX_DEPTH as u8), &mut seeded(&[id.0.into()]));
+        if !self.filter.allows(callable) {
+            return Some("left out by the filters".into());
+        }
+        let net = &mut Net::new(u8::MAX, MAX_DEPTH as u8);
+        let rng = &mut seeded(&[id.0.into()]);
         if env.is_usable(id) && (0..WALKS_TRIED).any(|_| Walk::new(self, net, rng).call(id)) {
             return None;
         }

@@ -6,10 +6,10 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Model;
 use super::walk::Walk;
-use crate::api::{CallableId, Origin};
+use crate::api::CallableId;
 use crate::case::{Case, DEFAULT_EDITION, EDITION_2024_SINCE, Plan};
 use crate::explore::{Graph, Growth, Limits};
-use crate::net::{Firing, Net, Trace};
+use crate::net::{Net, Trace};
 use crate::program::{Script, Spelling};
 use crate::random::{Choose, Rng, seeded};
 
@@ -37,20 +37,18 @@ impl Model {
         self.env.forget_unused();
         let seed = plan.seed ^ xxh3_64(self.name().as_bytes());
         let rng = &mut seeded(&[seed, number]);
-        let turns = (0..TRACES_PER_SLICE).map(|index| number.wrapping_mul(TRACES_PER_SLICE).wrapping_add(index));
-        let mut goal = |targets: &Vec<CallableId>, turn: u64| {
-            let is_repeat = turn >= 2 * targets.len() as u64;
-            in_turn(targets, seed, turn)
-                .filter(|id| !is_repeat || !self.env.api.callable(*id).may_panic || rng.percent(RISKY_REPEATS))
-        };
-        let goals = turns.map(|turn| self.targets.iter().filter_map(|targets| goal(targets, turn)).collect()).collect();
+        let mut goals = Vec::new();
+        for index in 0..TRACES_PER_SLICE {
+            let turn = number.wrapping_mul(TRACES_PER_SLICE).wrapping_add(index);
+            let goal = |targets: &Vec<CallableId>| {
+                let id = in_turn(targets, seed, turn)?;
+                let is_risky_repeat = turn >= 2 * targets.len() as u64 && self.env.api.callable(id).may_panic;
+                (!is_risky_repeat || rng.percent(RISKY_REPEATS)).then_some(id)
+            };
+            goals.push([&self.main_targets, &self.other_targets].into_iter().filter_map(goal).collect());
+        }
         let has_2024 = plan.release >= EDITION_2024_SINCE && (number / SLICES_PER_EDITION).is_multiple_of(2);
         self.cut(goals, 10..20, if has_2024 { 2024 } else { 2018 }, plan, rng)
-    }
-
-    /// The subject's inherent methods and free functions.
-    pub(crate) fn main_targets(&self) -> &[CallableId] {
-        &self.targets[0]
     }
 
     /// One trace for each list of goals, with a number of steps from `length`, and its spellings and twins.
@@ -74,56 +72,63 @@ impl Model {
             }
         }
         let net = Arc::new(net);
-        let mut cases = Vec::new();
-        for firings in traces {
-            let (env, net, items) = (self.env.clone(), net.clone(), self.items.clone());
-            let script =
-                Script { env, net, items, firings, seed: rng.u64(..), spelling: Spelling::default(), observes: true };
-            // A stream of its own, so that the valid cases are the same whatever else the plan asks for.
-            let rng = &mut seeded(&[script.seed]);
-            let plain = script.clone().case(DEFAULT_EDITION);
-            // `gen` is a keyword from 2024 on.
-            let edition = if plain.body().contains("gen") && edition == 2024 { DEFAULT_EDITION } else { edition };
-            cases.push(plain.clone());
-            for _ in 0..times(plan.spellings, rng) {
-                let spelled = Script { spelling: Spelling::random(rng), ..script.clone() }.case(edition);
-                cases.push(spelled.same_as(plain.clone()));
-            }
-            cases.extend((0..times(plan.twins, rng)).filter_map(|_| script.twin(rng)));
-        }
-        cases
+        let script = |firings| Script {
+            env: self.env.clone(),
+            net: net.clone(),
+            firings,
+            seed: rng.u64(..),
+            spelling: Spelling::default(),
+            observes: true,
+        };
+        traces.into_iter().map(script).flat_map(|script| cases_of(&script, edition, plan)).collect()
     }
 
     /// Walks through the goals and on from there. Returns whether the trace calls the subject.
     fn lengthen(&self, walk: &mut Walk<'_>, goals: &[CallableId], length: usize) -> bool {
-        let api = &self.env.api;
-        let steps =
-            |walk: &Walk<'_>| walk.trace.firings.iter().filter(|firing| matches!(firing, Firing::Fire { .. })).count();
+        let is_short =
+            |walk: &Walk<'_>| walk.trace.firings.iter().filter_map(|it| walk.net.step_of(it)).count() < length;
         // A call that may panic goes last, where it costs nothing else and its receiver has had time to fill.
         let (risky, safe): (Vec<CallableId>, Vec<CallableId>) =
-            goals.iter().partition(|id| api.callable(**id).may_panic);
+            goals.iter().partition(|id| self.env.api.callable(**id).may_panic);
         let mut calls_subject = false;
         for (index, goal) in safe.into_iter().enumerate() {
-            if index == 0 || steps(walk) < length {
+            if index == 0 || is_short(walk) {
                 calls_subject |= walk.call(goal);
                 walk.wander();
             }
         }
         for _ in 0..3 * length {
-            if calls_subject && steps(walk) >= length {
+            if !calls_subject {
+                calls_subject = self.call_any_target(walk);
+            } else if !is_short(walk) {
                 break;
-            }
-            if !calls_subject || !walk.wander() && walk.rng.percent(30) {
-                let targets = &self.targets[usize::from(self.targets[0].is_empty() || walk.rng.percent(15))];
-                let other =
-                    walk.rng.pick(targets).copied().filter(|id| !api.callable(*id).may_panic || walk.rng.percent(10));
-                calls_subject |= other.is_some_and(|id| walk.call(id));
+            } else if !walk.wander() && walk.rng.percent(30) {
+                self.call_any_target(walk);
             }
         }
         calls_subject |= risky.first().is_some_and(|goal| walk.call(*goal));
-        debug_assert!(goals.iter().all(|id| api.callable(*id).origin == Origin::Subject));
         calls_subject
     }
+
+    fn call_any_target(&self, walk: &mut Walk<'_>) -> bool {
+        let takes_other = self.main_targets.is_empty() || walk.rng.percent(15);
+        let targets = if takes_other { &self.other_targets } else { &self.main_targets };
+        let Some(id) = walk.rng.pick(targets) else { return false };
+        (!self.env.api.callable(*id).may_panic || walk.rng.percent(10)) && walk.call(*id)
+    }
+}
+
+/// A trace's plain case, its other spellings in `edition`, and its twins.
+fn cases_of(script: &Script, edition: u16, plan: &Plan) -> Vec<Case> {
+    // A stream of its own, so that the valid cases are the same whatever else the plan asks for.
+    let rng = &mut seeded(&[script.seed]);
+    let mut cases = vec![script.clone().case(DEFAULT_EDITION)];
+    for _ in 0..times(plan.spellings, rng) {
+        let spelled = Script { spelling: Spelling::random(rng), ..script.clone() }.case(edition);
+        cases.push(spelled.same_as(cases[0].clone()));
+    }
+    cases.extend((0..times(plan.twins, rng)).filter_map(|_| script.twin(rng)));
+    cases
 }
 
 /// Visits every target once before any twice, in an order that changes with each pass.

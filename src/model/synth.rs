@@ -114,9 +114,9 @@ impl Model {
     fn closed_case(&self, mut net: Net, firings: &[Firing]) -> Case {
         let mut trace = Trace::replay(&net, firings);
         trace.close(&self.env, &mut net);
-        let (env, items) = (self.env.clone(), self.items.clone());
+        let env = self.env.clone();
         let spelling = Spelling { annotates: true, ..Spelling::default() };
-        Script { env, net: Arc::new(net), items, firings: trace.firings, seed: 0, spelling, observes: false }
+        Script { env, net: Arc::new(net), firings: trace.firings, seed: 0, spelling, observes: false }
             .case(DEFAULT_EDITION)
     }
 
@@ -213,13 +213,11 @@ fn exceeded_bound(net: &Net, firings: &[Firing], bounds: &Bounds) -> String {
         tokens =
             config.tokens.chunk_by(|left, right| left.place == right.place).map(<[_]>::len).fold(tokens, usize::max);
     }
-    match () {
-        _ if depth > bounds.depth => {
-            format!("the bound on the borrow stack stopped it; a witness exists with --depth {depth}")
-        }
-        _ if tokens > bounds.tokens.into() => {
-            format!("the bound on tokens stopped it; a witness exists with --tokens {tokens}")
-        }
-        _ => "the bound on a single place stopped it; raise or remove --place".into(),
+    if depth > bounds.depth {
+        format!("the bound on the borrow stack stopped it; a witness exists with --depth {depth}")
+    } else if tokens > bounds.tokens.into() {
+        format!("the bound on tokens stopped it; a witness exists with --tokens {tokens}")
+    } else {
+        "the bound on a single place stopped it; raise or remove --place".into()
     }
 }

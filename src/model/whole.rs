@@ -93,7 +93,7 @@ impl Model {
     pub(crate) fn whole_net(&self, bounds: &Bounds) -> Result<Net, BoundsError> {
         let env = &self.env;
         let mut net = Net::new(bounds.tokens, bounds.depth);
-        let calls = self.targets.iter().flatten().filter_map(|id| any_instance(env, *id, 4));
+        let calls = self.main_targets.iter().chain(&self.other_targets).filter_map(|id| any_instance(env, *id, 4));
         self.add_with_producers(&mut net, calls.collect(), |ty| {
             env.recipe(ty).map_or(Vec::new(), |recipe| recipe.to_vec())
         });

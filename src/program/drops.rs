@@ -29,9 +29,10 @@ impl Prediction {
                 self.contents.insert(output, made);
             }
             Op::DropOwn => self.drop(inputs[0]),
-            Op::Borrow(Mutability::Mut) => drop(self.owners.insert(output, inputs[0])),
-            Op::Assign if self.owners.contains_key(&inputs[0]) => {
-                let owner = self.owners[&inputs[0]];
+            Op::Borrow(Mutability::Mut) => {
+                self.owners.insert(output, inputs[0]);
+            }
+            Op::Assign if let Some(owner) = self.owners.get(&inputs[0]).copied() => {
                 self.drop(owner);
                 self.lose_target(inputs[1]);
                 let value = self.contents.remove(&inputs[1]).unwrap_or_default();

@@ -16,11 +16,12 @@ use std::sync::Arc;
 pub(crate) use spelling::Spelling;
 
 use crate::api::{Callable, Origin};
-use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, text_of, used_by};
-use crate::lang::Block;
+use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, text_of};
+use crate::lang::{Block, Node};
 use crate::net::{END_BORROW, Firing, Net, RULES, Trace};
 use crate::random::Rng;
 use crate::solve::Env;
+use crate::ty::Ty;
 use emit::Emitter;
 use twin::Twin;
 
@@ -39,7 +40,6 @@ pub(crate) fn rule_names() -> Vec<&'static str> {
 pub(crate) struct Script {
     pub env: Arc<Env>,
     pub net: Arc<Net>,
-    pub items: Arc<str>,
     pub firings: Vec<Firing>,
     /// Decides the literals.
     pub seed: u64,
@@ -49,7 +49,7 @@ pub(crate) struct Script {
 
 impl Script {
     fn emitter(&self) -> Emitter<'_> {
-        let Script { env, net, firings, seed, spelling, observes, .. } = self;
+        let Script { env, net, firings, seed, spelling, observes } = self;
         Emitter { env, net, firings, seed: *seed, spelling: *spelling, observes: *observes, also_mutable: None }
     }
 
@@ -57,75 +57,108 @@ impl Script {
         let body = self.emitter().emit();
         let statements = body.statements.len();
         let main = Block::of(self.spelling.wrap(body.statements));
-        let mut case = Case::with_items(self.items.clone(), &main, edition, Expectation::Accept);
+        let mut case = Case::with_items(self.env.api.inline_items.text.clone(), &main, edition, Expectation::Accept);
         case.statements = statements;
         case.events = body.drops.finish(&body.declared);
-        self.adopt(case, Vec::new())
+        self.adopt(case, main)
     }
 
     /// A must-reject variant that still calls the subject.
     pub fn twin(&self, rng: &mut Rng) -> Option<Case> {
-        let calls_subject =
-            |firing: &Firing| self.callee(firing).is_some_and(|callable| callable.origin == Origin::Subject);
-        let Twin { statements, code, length, rules } =
-            twin::twin(&self.emitter(), self.firings.iter().position(calls_subject)?, rng)?;
-        let main = Block::of(statements);
+        let first = self.firings.iter().position(|firing| self.subject_callee(firing).is_some())?;
+        let Twin { statements, code, length, rules } = twin::twin(&self.emitter(), first, rng)?;
+        let mut main = Block::of(statements);
+        let all = &self.env.api.inline_items;
         // Twins are compiled apart from the valid cases, so they would pay again for every generated item.
-        let items = match self.is_generated() {
-            true => used_by(&self.items, &crate::lang::print_statements(&main)).into(),
-            false => self.items.clone(),
-        };
-        let case = Case::with_items(items, &main, DEFAULT_EDITION, Expectation::Reject(code));
-        Some(Script { firings: self.firings[..length].to_vec(), ..self.clone() }.adopt(case, rules))
+        let items =
+            if self.is_generated() { all.needed_by(Node::Block(&mut main).names()).into() } else { all.text.clone() };
+        let mut case = Case::with_items(items, &main, DEFAULT_EDITION, Expectation::Reject(code));
+        case.other_rules = rules;
+        Some(Script { firings: self.firings[..length].to_vec(), ..self.clone() }.adopt(case, main))
     }
 
     /// Makes this script the origin of a case.
-    fn adopt(self, mut case: Case, twin_rules: Vec<&'static str>) -> Case {
+    fn adopt(self, mut case: Case, main: Block) -> Case {
         case.family = self.seed;
-        case.other_rules = twin_rules;
         if self.is_generated() {
             case.allowed_lints.extend(CONSTANT_LINTS);
         }
-        if case.body().contains("ManuallyDrop") {
+        let is_manually_drop = |ty: &Ty| ty.as_adt() == Some(self.env.api.lang.manually_drop);
+        if self.firings.iter().filter_map(|it| self.net.step_of(it)).any(|step| step.output.any(&is_manually_drop)) {
             case.allowed_lints.push("undropped_manually_drops");
         }
-        if case.body().contains("from_utf8") {
-            case.allowed_lints.push("invalid_from_utf8");
-        }
-        case.derived_from(Arc::new(self))
+        case.derived_from(Arc::new(Written { script: self, main }))
     }
 
     fn is_generated(&self) -> bool {
         self.env.api.name() == GENERATED
     }
 
-    fn callee(&self, firing: &Firing) -> Option<&Callable> {
-        self.net.step_of(firing)?.callable().map(|id| self.env.api.callable(id))
+    fn subject_callee(&self, firing: &Firing) -> Option<&Callable> {
+        let callable = self.env.api.callable(self.net.step_of(firing)?.callable()?);
+        (callable.origin == Origin::Subject).then_some(callable)
     }
 }
 
-impl Derivation for Script {
+/// What a case was made from.
+struct Written {
+    script: Script,
+    main: Block,
+}
+
+impl Derivation for Written {
     fn text_alone(&self, case: &Case) -> Option<String> {
-        Some(text_of(&used_by(case.items(), case.body()), case.body()))
+        let names = Node::Block(&mut self.main.clone()).names();
+        Some(text_of(&self.script.env.api.inline_items.needed_by(names), case.body()))
     }
 
     fn rules(&self) -> Vec<&'static str> {
-        self.firings.iter().map(|firing| self.net.rule_name(firing)).collect()
+        self.script.firings.iter().map(|firing| self.script.net.rule_name(firing)).collect()
     }
 
     fn callables(&self) -> BTreeSet<&str> {
-        let called = self.firings.iter().filter_map(|firing| self.callee(firing));
-        called.filter(|it| it.origin == Origin::Subject).map(|it| it.path.as_str()).collect()
+        self.script
+            .firings
+            .iter()
+            .filter_map(|firing| Some(self.script.subject_callee(firing)?.path.as_str()))
+            .collect()
     }
 
     fn keeping(&self, case: &Case, kept: &[usize]) -> Option<Case> {
         if case.expectation() != Expectation::Accept {
             return None;
         }
-        let mut net = Net::clone(&self.net);
-        let mut trace = Trace::replay(&net, kept.iter().filter_map(|index| self.firings.get(*index)));
-        trace.close(&self.env, &mut net);
-        let script = Script { net: Arc::new(net), firings: trace.firings, ..self.clone() };
-        Some(script.case(case.edition()).since(case.oldest_release()))
+        let script = &self.script;
+        let mut net = Net::clone(&script.net);
+        let mut trace = Trace::replay(&net, kept.iter().filter_map(|index| script.firings.get(*index)));
+        trace.close(&script.env, &mut net);
+        let smaller = Script { net: Arc::new(net), firings: trace.firings, ..script.clone() };
+        Some(smaller.case(case.edition()).since(case.oldest_release()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use crate::{Api, Case, ERROR_MARK, Filter, Hunt, Model, Plan};
+
+    fn cases(slices: u64) -> Vec<Case> {
+        let model = Model::new(Api::std(), &Filter::default());
+        (0..slices).flat_map(|number| model.slice(&Plan::new(1).twins(400), number)).collect()
+    }
+
+    #[test]
+    fn the_hunt_lists_exactly_the_rules_that_its_cases_use() {
+        let used: BTreeSet<&str> = cases(250).iter().flat_map(Case::rules_used).collect();
+        assert_eq!(used, Hunt::Calls.rules().into_iter().collect());
+    }
+
+    #[test]
+    fn the_error_line_is_the_marked_one() {
+        for case in cases(20) {
+            let marked = case.body().lines().position(|line| line.contains(ERROR_MARK));
+            assert_eq!(case.error_line(), marked.map(|position| position + 1), "{}", case.body());
+        }
     }
 }

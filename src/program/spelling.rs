@@ -1,5 +1,6 @@
 //! Ways to print one trace that must change neither its verdict nor its output.
 
+use super::emit::hold;
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
@@ -52,7 +53,7 @@ impl Spelling {
     pub fn drop(&self, value: Expr) -> Stmt {
         match self.dropping {
             Dropping::Call => call("drop", [value]).stmt(),
-            Dropping::Scope => Block::of([declare("_last", false, value)]).expr().stmt(),
+            Dropping::Scope => Block::of([hold("_last", value)]).expr().stmt(),
             Dropping::Statement => value.stmt(),
         }
     }

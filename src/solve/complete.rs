@@ -22,6 +22,19 @@ pub(super) const MAX_TYPE_SIZE: u32 = 40;
 /// A few copies of a longer array can overflow the stack, and at a point that varies from run to run.
 const MAX_ELEMENTS: usize = 2048;
 
+/// Parameters of a lower rank are chosen first.
+mod rank {
+    pub const FREE: u64 = 0;
+    /// An argument of a trait whose self type is still open.
+    pub const TRAIT_ARGUMENT: u64 = 1;
+    /// An associated type of a trait from outside std, which choosing the self type settles.
+    pub const ASSOCIATED: u64 = 2;
+    /// It waits for its element.
+    pub const ITERATOR: u64 = 3;
+    /// It is built to fit all the others.
+    pub const FUNCTION: u64 = 4;
+}
+
 /// One search for a complete binding.
 pub(super) struct Completion<'a> {
     pub env: &'a Env,
@@ -63,6 +76,7 @@ impl Completion<'_> {
         complete.then(|| state.binding.into_iter().flatten().map(|value| value.erase()).collect())
     }
 
+    /// How many times the budgets are halved: once in the search for producers.
     fn thrift(&self) -> u32 {
         u32::from(self.at_hand.is_none())
     }
@@ -85,43 +99,47 @@ impl Completion<'_> {
         })
     }
 
-    /// Elements come before the iterators over them, and closures last, since those are built to fit.
+    /// The open parameter of the lowest rank. With a seed, those up to [`rank::ASSOCIATED`] come in any order.
     fn next_param(&self, state: &Partial, shuffle: Option<u64>) -> Option<usize> {
-        let is_open = |term: &Ty| !term.apply_partial(&state.binding).is_ground();
-        let rank = |index: usize| {
-            let ranks = self.generics.predicates.iter().filter_map(|bound| {
-                let id = bound.as_trait()?;
-                let is_subject = bound.arg(0).as_param() == Some(index);
-                let in_std = self.env.api.def(id).origin == Origin::Std;
-                let in_rest = bound.args()[1..].iter().any(|arg| arg.mentions(index));
-                Some(match () {
-                    _ if is_subject
-                        && (self.env.api.lang.fn_kind(id).is_some() || self.impl_for_functions(bound).is_some()) =>
-                    {
-                        4
-                    }
-                    _ if is_subject
-                        && in_std
-                        && bound.args()[1..].iter().any(|it| is_open(it) && !it.mentions(index)) =>
-                    {
-                        3 * u32::from(bound.bindings().next().is_some())
-                    }
-                    _ if self.impl_for_functions(bound).is_some() => 0,
-                    _ if !in_std && bound.bindings().any(|(_, value)| value.mentions(index)) && !is_subject => 2,
-                    _ if in_rest && !is_subject && bound.bindings().next().is_none() && is_open(bound.arg(0)) => 1,
-                    _ => 0,
-                })
-            });
-            match (ranks.max().unwrap_or(0), shuffle) {
-                (0..=2, Some(seed)) => (seed.rotate_left(index as u32 * 7) % 3) as u32,
-                (rank, _) => rank,
+        let rank = |index: &usize| {
+            let bounds = self.generics.predicates.iter().filter(|it| it.as_trait().is_some());
+            let rank = bounds.map(|bound| self.rank(*index, bound, state)).max().unwrap_or(rank::FREE);
+            match shuffle {
+                Some(seed) if rank <= rank::ASSOCIATED => seed.rotate_left(*index as u32 * 7) % 3,
+                _ => rank,
             }
         };
-        (0..state.binding.len()).filter(|index| state.binding[*index].is_none()).min_by_key(|index| rank(*index))
+        (0..state.binding.len()).filter(|index| state.binding[*index].is_none()).min_by_key(rank)
+    }
+
+    /// How long one bound puts off the choice of a parameter.
+    fn rank(&self, index: usize, bound: &Ty, state: &Partial) -> u64 {
+        let is_open = |term: &Ty| !term.apply_partial(&state.binding).is_ground();
+        let has_bindings = bound.bindings().next().is_some();
+        let rest = &bound.args()[1..];
+        let is_for_functions = self.impl_for_functions(bound).is_some();
+        if bound.arg(0).as_param() == Some(index) {
+            if is_for_functions || self.fn_kind(bound).is_some() {
+                return rank::FUNCTION;
+            }
+            if has_bindings && self.is_std(bound) && rest.iter().any(|it| is_open(it) && !it.mentions(index)) {
+                return rank::ITERATOR;
+            }
+        } else if !is_for_functions {
+            if !self.is_std(bound) && bound.bindings().any(|(_, value)| value.mentions(index)) {
+                return rank::ASSOCIATED;
+            }
+            if !has_bindings && rest.iter().any(|arg| arg.mentions(index)) && is_open(bound.arg(0)) {
+                return rank::TRAIT_ARGUMENT;
+            }
+        }
+        rank::FREE
     }
 
     fn choose(&self, index: usize, state: &Partial, rng: &mut Rng) -> Option<Partial> {
-        self.spend(EFFORT_OF_A_PARAMETER).then_some(())?;
+        if !self.spend(EFFORT_OF_A_PARAMETER) {
+            return None;
+        }
         let mut unproducible = 0;
         let mut attempt = |value: Ty| {
             let mut next = Partial { binding: state.binding.clone(), done: state.done.clone() };
@@ -135,7 +153,10 @@ impl Completion<'_> {
         let param = &self.generics.params[index];
         let default = param.default.as_ref().and_then(|it| self.env.normalise(&it.apply_partial(&state.binding)));
         let default = default.filter(|it| it.is_ground() && it.unsupported_part().is_none()).map(|it| it.erase());
-        if let Some(next) = default.clone().filter(|_| rng.percent(85)).and_then(&mut attempt) {
+        if let Some(default) = &default
+            && rng.percent(85)
+            && let Some(next) = attempt(default.clone())
+        {
             return Some(next);
         }
         if let ParamKind::Const(ty) = &param.kind {
@@ -171,12 +192,15 @@ impl Completion<'_> {
             let is_call = |it: &Ty| self.fn_kind(it).is_some() && it.arg(0) == found.header.arg(0);
             found.header.arg(0).as_param().is_some() && found.generics.predicates.iter().any(is_call)
         };
-        self.env.impls_of(bound.as_trait().filter(|_| !self.is_std(bound))?).find(is_for_functions)
+        if self.is_std(bound) { None } else { self.env.impls_of(bound.as_trait()?).find(is_for_functions) }
     }
 
     /// A function pointer that meets a bound through such an impl.
     fn function_for(&self, bound: &Ty, rng: &mut Rng) -> Option<Ty> {
-        let found = self.impl_for_functions(bound).filter(|_| self.depth < IMPL_DEPTH)?;
+        if self.depth >= IMPL_DEPTH {
+            return None;
+        }
+        let found = self.impl_for_functions(bound)?;
         let inner = Completion { generics: &found.generics, inputs: &[], depth: self.depth + 1, ..*self };
         Some(found.header.arg(0).apply(&inner.run(match_ground_parts(found, bound)?, rng)?))
     }
@@ -194,7 +218,7 @@ impl Completion<'_> {
         let lang = &self.env.api.lang;
         let prim = Ty::prim;
         let (byte, text, tracked) = (prim("u8"), prim("str"), lang.tracked.of(&[]));
-        let bytes = Ty::new(Head::Slice, vec![byte.clone()]);
+        let bytes = byte.slice();
         let mut weighted: Vec<(u32, Ty)> = vec![
             (10, byte.clone()),
             (8, prim("u32")),
@@ -258,18 +282,20 @@ impl Completion<'_> {
             bounds.iter().filter(|bound| bound.trait_args().iter().any(|arg| arg.peel().as_param() == Some(index)));
         let mut direct: Vec<&Ty> = direct.filter(|bound| impls_of(bound).next().is_some()).collect();
         direct.sort_by_key(|bound| (bound.args().len() == 1 && self.is_std(bound), impls_of(bound).count()));
-        for bound in direct.into_iter().take(2).filter(|_| self.depth + self.thrift() < IMPL_DEPTH && self.spend(1)) {
+        for bound in direct.into_iter().take(2) {
+            if self.depth + self.thrift() >= IMPL_DEPTH || !self.spend(1) {
+                continue;
+            }
             let most = self.most_elements(bound);
             let is_wanted = |header: &Ty| elements(header) <= most;
             let fitting = impls_of(bound)
                 .filter(|found| is_wanted(&found.header))
                 .filter_map(|found| Some((found, match_ground_parts(found, bound)?)));
-            for (found, binding) in rng
-                .shuffled(fitting)
-                .into_iter()
-                .take(IMPLS_TRIED >> self.depth >> self.thrift())
-                .take_while(|_| self.spend(1))
-            {
+            let tried = IMPLS_TRIED >> (self.depth + self.thrift());
+            for (found, binding) in rng.shuffled(fitting).into_iter().take(tried) {
+                if !self.spend(1) {
+                    break;
+                }
                 let inner = Completion { generics: &found.generics, inputs: &[], depth: self.depth + 1, ..*self };
                 let Some(header) =
                     inner.run(binding, rng).and_then(|args| self.env.normalise(&found.header.apply(&args)))
@@ -299,8 +325,8 @@ impl Completion<'_> {
     /// Closures for a parameter that is passed as it is, and a function pointer for any other.
     fn functions(&self, index: usize, bound: &Ty, rng: &mut Rng) -> Vec<Ty> {
         let lang = &self.env.api.lang;
-        let (Some(kind), true) = (self.fn_kind(bound), bound.args().len() == 3) else { return Vec::new() };
-        let (inputs, output) = (bound.arg(1).erase(), bound.arg(2).arg(0).erase());
+        let (Some(kind), [_, inputs, binding]) = (self.fn_kind(bound), bound.args()) else { return Vec::new() };
+        let (inputs, output) = (inputs.erase(), binding.arg(0).erase());
         if !inputs.is_ground() || !output.is_ground() {
             return Vec::new();
         }
@@ -317,7 +343,10 @@ impl Completion<'_> {
         let mut found = Vec::new();
         let is_static = |it: &Ty| *it.head() == Head::Outlives && it.arg(0).as_param() == Some(index);
         // How often a sort compares differs between releases, so a comparison has no side effect.
-        if let Some(result) = plain.filter(|_| output.as_adt() != Some(lang.ordering) && rng.percent(55)) {
+        if let Some(result) = plain
+            && output.as_adt() != Some(lang.ordering)
+            && rng.percent(55)
+        {
             let (counter, tracked) = (Ty::prim("u32"), lang.tracked.of(&[]));
             let mut captures = vec![(Capture::ByMove, tracked.clone())];
             if !self.generics.predicates.iter().any(is_static) {
@@ -329,10 +358,7 @@ impl Completion<'_> {
         }
         found.extend(plain.map(|result| closure(Capture::Nothing, result, None, rng)));
         let can_repeat = kind == FnKind::Once || self.env.implements(&output, lang.clone);
-        if can_repeat
-            && !output.has_escaping_bound()
-            && output.as_reference().is_none_or(|(it, _)| it == Mutability::Shared)
-        {
+        if can_repeat && !output.has_escaping_bound() && !output.is_reference_of(Mutability::Mut) {
             found.push(closure(Capture::ByMove, ClosureResult::Captured, Some(output.clone()), rng));
         }
         found

@@ -54,9 +54,9 @@ impl Env {
     pub fn closure_result(&self, inputs: &Ty, output: &Ty, rng: &mut Rng) -> Option<ClosureResult> {
         let borrowing = inputs.args().iter().filter(|input| input.has_escaping_bound()).count();
         let passable = inputs.args().iter().position(|input| input == output);
-        let argument = passable.filter(|_| !output.has_escaping_bound() || borrowing == 1);
+        let is_elidable = !output.has_escaping_bound() || borrowing == 1;
+        let argument = if is_elidable { passable.map(|index| ClosureResult::Argument(index as u8)) } else { None };
         let constant = self.has_literal(output).then_some(ClosureResult::Constant);
-        let argument = argument.map(|index| ClosureResult::Argument(index as u8));
         if rng.percent(70) { argument.or(constant) } else { constant.or(argument) }
     }
 }

@@ -9,6 +9,7 @@ use crate::ty::{Capture, DefId, FnKind, Head, Life, Ty};
 
 const MAX_DEPTH: u32 = 10;
 
+/// From weakest to strongest, so that `min` is "and" and `max` is "or".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Truth {
     No,
@@ -28,7 +29,7 @@ enum Evidence<'a> {
 
 impl Truth {
     pub fn holds(self) -> bool {
-        self >= Truth::IfStatic
+        matches!(self, Truth::IfStatic | Truth::Yes)
     }
 
     fn of(holds: bool) -> Truth {
@@ -92,8 +93,10 @@ impl Env {
         let owner = self.api.elaborate(bound).into_iter().find(declares);
         let bound = self.normalise_at(&owner.as_ref().unwrap_or(bound).without_bindings(), depth)?;
         let (truth, evidence) = self.prove(&bound, depth);
+        if !truth.holds() {
+            return None;
+        }
         let value = match evidence {
-            _ if !truth.holds() => return None,
             Evidence::Impl(found, mut args) => {
                 args.extend_from_slice(own_args);
                 found.assoc.iter().find(|(own, _)| &**own == name).map(|(_, value)| value.apply(&args))
@@ -166,9 +169,10 @@ impl Env {
 
     /// E-Trait.
     fn prove(&self, bound: &Ty, depth: u32) -> (Truth, Evidence<'_>) {
-        let Some(id) = bound.as_trait().filter(|_| depth < MAX_DEPTH && bound.unsupported_part().is_none()) else {
+        let Some(id) = bound.as_trait() else { return (Truth::No, Evidence::Bare) };
+        if depth >= MAX_DEPTH || bound.unsupported_part().is_some() {
             return (Truth::No, Evidence::Bare);
-        };
+        }
         let subject = bound.arg(0);
         if id == self.api.lang.sized {
             return (Truth::of(self.is_sized(subject)), Evidence::Bare);
@@ -234,7 +238,7 @@ impl Env {
             },
             Head::FnPtr | Head::Closure(_) => {
                 let kind = if let Head::Closure(shape) = subject.head() { shape.kind } else { FnKind::Shared };
-                let id = [lang.fn_once, lang.fn_mut, lang.fn_shared][kind as usize];
+                let id = lang.fn_trait(kind);
                 let output = Ty::new(Head::Binding("Output".into()), vec![subject.arg(1).clone()]);
                 vec![Ty::new(Head::Trait(id), vec![Ty::leaf(Head::Hole), subject.arg(0).clone(), output])]
             }
@@ -257,13 +261,15 @@ impl Env {
     /// The impls that the compiler writes itself.
     fn by_structure(&self, id: DefId, subject: &Ty, depth: u32) -> Option<Truth> {
         let lang = &self.api.lang;
+        if lang.fn_kind(id).is_some() {
+            return Some(Truth::No);
+        }
         let copies = id == lang.copy || id == lang.clone;
         let all = |parts: &[Ty]| {
             let truths = parts.iter().map(|part| self.satisfy(&id.on(part), &mut Vec::new(), depth + 1));
             Some(truths.min().unwrap_or(Truth::Yes))
         };
         match subject.head() {
-            _ if lang.fn_kind(id).is_some() => Some(Truth::No),
             Head::FnPtr if copies || lang.is_auto(id) => Some(Truth::Yes),
             Head::Closure(shape) if copies && shape.capture == Capture::ByMut => Some(Truth::No),
             Head::Closure(_) if copies || lang.is_auto(id) => all(&subject.args()[2..]),

@@ -3,7 +3,7 @@
 use super::Env;
 use super::complete::{Completion, MAX_TYPE_SIZE};
 use super::unify::Binding;
-use crate::api::{Callable, CallableId, FieldId, Form, Owner, ParamKind};
+use crate::api::{Callable, CallableId, FieldId, Owner, ParamKind};
 use crate::random::Rng;
 use crate::ty::{Capture, Head, Mutability, Ty, occurs_plainly};
 
@@ -117,43 +117,34 @@ impl Env {
     fn can_be_written(&self, callable: &Callable, args: &[Ty]) -> bool {
         let has_path = match &callable.owner {
             Owner::Module(_) => true,
-            Owner::Type(ty) => self.api.spell(&ty.apply(args)) != crate::lang::INFERRED || callable.has_receiver(),
+            Owner::Type(ty) => callable.has_receiver() || self.api.has_name(&ty.apply(args)),
             Owner::Trait(bound) | Owner::Impl(bound) => {
                 bound.as_trait().is_some_and(|id| self.api.def(id).path.is_some())
+                    && callable.uninferred_header.iter().all(|at| self.api.is_nameable(&bound.arg(*at).apply(args)))
             }
         };
-        // What an argument's type contains, inference finds. Anything else must be spelt out.
-        let mut settled = callable.generics.identity().into_iter().zip(args).zip(&callable.generics.params);
-        let owner_is_named = |term: &Ty| match &callable.owner {
-            Owner::Type(ty) => self.spells_out(ty, term, args),
-            Owner::Trait(bound) | Owner::Impl(bound) => {
-                bound.args().iter().any(|part| self.spells_out(part, term, args))
-            }
-            Owner::Module(_) => false,
+        has_path && (0..args.len()).all(|index| self.is_settled(callable, index, args))
+    }
+
+    /// Whether a call tells the compiler the value of one generic parameter.
+    fn is_settled(&self, callable: &Callable, index: usize, args: &[Ty]) -> bool {
+        let param = &callable.generics.params[index];
+        let term = callable.generics.term(index);
+        if param.kind == ParamKind::Life || callable.infers(&term) {
+            return true;
+        }
+        let is_own = index >= callable.own_params;
+        if is_own && param.written {
+            return self.api.is_nameable(&args[index]);
+        }
+        let owner_parts = match &callable.owner {
+            Owner::Module(_) => &[],
+            Owner::Type(ty) => std::slice::from_ref(ty),
+            Owner::Trait(bound) | Owner::Impl(bound) => bound.args(),
         };
-        let is_bound = |term: &Ty| {
-            let predicates = callable.generics.predicates.iter();
-            predicates.flat_map(Ty::bindings).any(|(_, value)| occurs_plainly(term, value))
-        };
-        let header_is_settled = match &callable.owner {
-            Owner::Impl(bound) => {
-                callable.uninferred_header.iter().all(|at| self.api.is_nameable(&bound.arg(*at).apply(args)))
-            }
-            _ => true,
-        };
-        let is_function = matches!(callable.form, Form::Function { .. });
-        has_path
-            && header_is_settled
-            && (is_function
-                || !matches!(&callable.owner, Owner::Type(ty) if self.api.spell(&ty.apply(args)) == crate::lang::INFERRED))
-            && settled.all(|((term, value), param)| {
-                let is_own = term.as_param().is_some_and(|index| index >= callable.own_params);
-                param.kind == ParamKind::Life
-                    || callable.infers(&term)
-                    || (is_own && param.written && self.api.is_nameable(value))
-                    || (!is_own && owner_is_named(&term))
-                    || ((!is_own || !param.written) && is_bound(&term))
-            })
+        let mut bindings = callable.generics.predicates.iter().flat_map(Ty::bindings);
+        (!is_own && owner_parts.iter().any(|part| self.spells_out(part, &term, args)))
+            || bindings.any(|(_, value)| occurs_plainly(&term, value))
     }
 
     /// Whether writing a type also writes a parameter in it. Inside a part that has no name, it is lost in the `_`.
@@ -162,7 +153,7 @@ impl Env {
             return self.api.is_nameable(&term.apply(args));
         }
         occurs_plainly(term, scheme)
-            && self.api.spell(&scheme.apply(args)) != crate::lang::INFERRED
+            && self.api.has_name(&scheme.apply(args))
             && scheme.args().iter().any(|part| self.spells_out(part, term, args))
     }
 }
@@ -173,7 +164,7 @@ fn closures_are_distinct(callable: &Callable, inputs: &[Ty]) -> bool {
     let mut distinct = true;
     for (position, input) in inputs.iter().enumerate() {
         input.walk(&mut |term| {
-            if matches!(term.head(), Head::Closure(_)) {
+            if term.is_closure() {
                 distinct &= !seen.iter().any(|(other, closure)| *other != position && closure == term);
                 seen.push((position, term.clone()));
             }
@@ -187,9 +178,5 @@ fn closures_are_distinct(callable: &Callable, inputs: &[Ty]) -> bool {
             .iter()
             .any(|it| it.args().len() == 3 && it.arg(0) == scheme && *it.arg(1).head() == Head::Tuple)
     };
-    distinct
-        && inputs
-            .iter()
-            .zip(&callable.inputs)
-            .all(|(it, scheme)| !matches!(it.head(), Head::Closure(_)) || has_call_bound(scheme))
+    distinct && inputs.iter().zip(&callable.inputs).all(|(it, scheme)| !it.is_closure() || has_call_bound(scheme))
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Env;
 use super::constant::array_length;
@@ -20,6 +20,7 @@ const PRODUCERS_TRIED: usize = 40;
 const INVENTED_LEVEL: u8 = 1;
 /// How much larger than its result an argument's type may be.
 const MAX_GROWTH: u32 = 8;
+const MAX_FIELD_DEPTH: usize = 3;
 const UNREACHABLE: u8 = u8::MAX;
 
 /// Steps that end in the wanted type. Each after the first takes the result of the one before.
@@ -55,50 +56,54 @@ impl Key {
 
 impl Producers {
     pub fn index(api: &Api, allowed: &dyn Fn(&Callable) -> bool) -> Producers {
+        let usable = api.callable_ids().filter(|id| api.callable(*id).excluded.is_none() && allowed(api.callable(*id)));
+        let mut waiting: Vec<(CallableId, Vec<Producer>)> = usable.map(|id| (id, producers_from(api, id))).collect();
         let mut by_result: FxHashMap<Key, Vec<Producer>> = FxHashMap::default();
-        let mut yields: Vec<Vec<DefId>> = vec![Vec::new(); api.callables.len()];
-        let usable = |id: &CallableId| api.callable(*id).excluded.is_none() && allowed(api.callable(*id));
-        for id in api.callable_ids().filter(usable) {
-            let callable = api.callable(id);
-            let mut open =
-                vec![Producer { callable: id, fields: Vec::new(), scheme: callable.output.clone(), fallible: false }];
-            while let Some(producer) = open.pop() {
-                let is_constructor = matches!(callable.form, Form::Constructor(_));
-                for (field, scheme) in api.movable_fields(&producer.scheme) {
-                    if producer.fields.len() < 3 && !is_constructor {
-                        let fields = producer.fields.iter().copied().chain([field]).collect();
-                        open.push(Producer {
-                            callable: id,
-                            fields,
-                            scheme,
-                            fallible: producer.fallible || api.is_enum(&producer.scheme),
-                        });
-                    }
-                }
-                let key = Key::of(&producer.scheme);
-                let gives_back_input = !producer.fields.is_empty() && callable.inputs.contains(&producer.scheme);
-                if !matches!(key.1, Head::Param(_) | Head::Assoc(_)) && !gives_back_input {
-                    yields[id.0 as usize].extend(producer.scheme.peel().as_adt());
-                    by_result.entry(key).or_default().push(producer);
-                }
-            }
+        for producer in waiting.iter().flat_map(|(_, producers)| producers) {
+            by_result.entry(Key::of(&producer.scheme)).or_default().push(producer.clone());
         }
         let mut levels = vec![UNREACHABLE; api.callables.len()];
-        let mut made: FxHashMap<DefId, u8> = FxHashMap::default();
+        let mut made: FxHashSet<DefId> = FxHashSet::default();
         for level in 0..=MAX_LEVEL {
             let is_made = |input: &Ty| {
-                let own =
-                    input.peel().as_adt().filter(|id| !matches!(api.def(*id).origin, Origin::Std | Origin::Support));
-                own.is_none_or(|id| made.contains_key(&id) || api.def(id).origin == Origin::Dependency)
+                input.peel().as_adt().is_none_or(|id| api.def(id).origin != Origin::Subject || made.contains(&id))
             };
-            let ready = api.callable_ids().filter(|id| levels[id.0 as usize] == UNREACHABLE && usable(id));
-            for id in ready.filter(|id| api.callable(*id).inputs.iter().all(is_made)).collect::<Vec<_>>() {
+            let ready: Vec<_> =
+                waiting.extract_if(.., |(id, _)| api.callable(*id).inputs.iter().all(is_made)).collect();
+            for (id, producers) in ready {
                 levels[id.0 as usize] = level;
-                made.extend(yields[id.0 as usize].iter().map(|def| (*def, level)));
+                made.extend(producers.iter().filter_map(|it| it.scheme.peel().as_adt()));
             }
         }
         Producers { by_result, levels }
     }
+}
+
+/// A callable as the producer of its result, and of the fields in that.
+fn producers_from(api: &Api, id: CallableId) -> Vec<Producer> {
+    let callable = api.callable(id);
+    let mut found = Vec::new();
+    let mut open =
+        vec![Producer { callable: id, fields: Vec::new(), scheme: callable.output.clone(), fallible: false }];
+    while let Some(producer) = open.pop() {
+        if producer.fields.len() < MAX_FIELD_DEPTH && !matches!(callable.form, Form::Constructor(_)) {
+            let fallible = producer.fallible || api.is_enum(&producer.scheme);
+            for (field, scheme) in api.movable_fields(&producer.scheme) {
+                open.push(Producer {
+                    callable: id,
+                    fields: [&producer.fields[..], &[field]].concat(),
+                    scheme,
+                    fallible,
+                });
+            }
+        }
+        let is_generic = matches!(producer.scheme.referent().head(), Head::Param(_) | Head::Assoc(_));
+        let gives_back_input = !producer.fields.is_empty() && callable.inputs.contains(&producer.scheme);
+        if !is_generic && !gives_back_input {
+            found.push(producer);
+        }
+    }
+    found
 }
 
 impl Env {
@@ -157,7 +162,11 @@ impl Env {
             return Some(recipe);
         }
         let mut candidates = rng.shuffled(self.producers_of(ty).filter(|it| self.is_usable(it.callable)));
-        candidates.retain(|producer| self.risk(producer) == 0 || rng.percent(100 >> self.risk(producer).min(4) >> 2));
+        candidates.retain(|producer| match self.risk(producer) {
+            0 => true,
+            // Each further risk halves its chance.
+            risk => rng.percent(25 >> risk),
+        });
         let can_supply = |input: &Ty, is_forced: bool| {
             input.peel() != ty.peel()
                 && self.recipe_within(input, if is_forced { MAX_LEVEL } else { INVENTED_LEVEL }).is_some()
@@ -238,23 +247,25 @@ impl Env {
 
     /// Builds a value from smaller ones without a call: by borrowing, packing or coercing.
     fn compose(&self, ty: &Ty, level: u8, rng: &mut Rng) -> Option<Recipe> {
+        if has_closure(ty) && (!ty.is_reference() || ty.referent().is_closure()) {
+            return None;
+        }
         let lang = &self.api.lang;
         let is_made = |input: &Ty| self.recipe_within(input, level).is_some();
         let step =
             |op: Op, inputs: &[Ty]| inputs.iter().all(is_made).then(|| [Step::new(op, inputs, ty.clone())].into());
         let repeated = |length: usize| Ty::new(Head::Array, vec![ty.peel().arg(0).clone(), Ty::constant(length)]);
         match ty.head() {
-            _ if has_closure(ty) && ty.as_reference().is_none_or(|(_, it)| matches!(it.head(), Head::Closure(_))) => {
-                None
-            }
             Head::Tuple => step(Op::Pack, ty.args()),
             Head::Array => {
                 step(Op::Pack, &vec![ty.arg(0).clone(); array_length(ty).filter(|length| (1..=4).contains(length))?])
             }
             Head::Ref(mutability) => {
-                let referent = ty.arg(1);
+                let referent = ty.referent();
+                if self.is_sized(referent) {
+                    return step(Op::Borrow(*mutability), std::slice::from_ref(referent));
+                }
                 let sources = match referent.head() {
-                    _ if self.is_sized(referent) => return step(Op::Borrow(*mutability), &ty.args()[1..]),
                     Head::Prim("str") => vec![lang.string.of(&[])],
                     Head::Slice if self.has_literal(referent.arg(0)) => {
                         rng.shuffled([repeated(8), lang.vec.of(referent.args())])

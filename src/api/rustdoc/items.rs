@@ -6,13 +6,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use rustdoc_types as doc;
 use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, ItemKind, StructKind, VariantKind, Visibility};
 
-use super::paths::{self, Import, escape, is_hidden, is_identifier};
+use super::paths::{self, Import, is_hidden, is_identifier};
 use super::types::Reader;
 use crate::api::scope::Scope;
-use crate::api::{Adt, Api, DefKind, Field, Form, Impl, Origin, Owner, Style, Trait, Variant};
+use crate::api::spell::escape;
+use crate::api::{Adt, Api, Callable, DefKind, Exclusion, Field, Form, Impl, Origin, Owner, Style, Trait, Variant};
 use crate::ty::{DefId, Head, Life, Mutability, Ty};
-
-const HIDDEN: &str = "hidden from the documentation";
 
 struct Loader<'a> {
     api: &'a mut Api,
@@ -69,8 +68,10 @@ impl<'a> Loader<'a> {
                 let reexport = self.imports.get(id).map(|import| import.path.clone());
                 let def = self.api.declare(name, reexport, Origin::Dependency);
                 let guesses = paths::guesses(&summary.path);
-                self.api.def_mut(def).guesses =
-                    in_std.filter(|_| !guesses.is_empty()).map_or(guesses, |path| vec![path]);
+                self.api.def_mut(def).guesses = match in_std {
+                    Some(path) if !guesses.is_empty() => vec![path],
+                    _ => guesses,
+                };
                 def
             });
             self.defs.insert(*id, def);
@@ -153,7 +154,7 @@ impl<'a> Loader<'a> {
             let matchable = !hidden && !is_hidden(variant);
             let exhaustive = !variant.attrs.contains(&Attribute::NonExhaustive);
             let constructible = matchable && whole && exhaustive && fields.iter().all(|field| field.public);
-            let name = variant.name.as_deref().filter(|_| in_enum).map(|name| escape(name).into());
+            let name = if in_enum { variant.name.as_deref().map(|name| escape(name).into()) } else { None };
             // Outside its crate, a non-exhaustive or incomplete tuple can be matched only by field number.
             let style = if whole && exhaustive { style } else { Style::Named };
             adt.variants.push(Variant { name, style, fields, constructible, matchable });
@@ -249,7 +250,7 @@ impl<'a> Loader<'a> {
     }
 
     fn add_callable(&mut self, item: &Item, outer: &Scope, owner: Owner, hidden: bool) {
-        let mut excluded = (hidden || is_hidden(item)).then_some(HIDDEN);
+        let mut excluded = (hidden || is_hidden(item)).then_some(Exclusion::Hidden);
         let no_generics = doc::Generics { params: Vec::new(), where_predicates: Vec::new() };
         let (scope, form, inputs, output) = match &item.inner {
             ItemEnum::Function(function) => {
@@ -257,8 +258,11 @@ impl<'a> Loader<'a> {
                 let inputs = function.sig.inputs.iter().map(|(_, ty)| reader.ty(ty)).collect();
                 let output = reader.output(function.sig.output.as_ref());
                 let needs_feature = item.attrs.iter().any(|attr| matches!(attr, Attribute::TargetFeature { .. }));
-                excluded = (function.header.is_unsafe || needs_feature).then_some("unsafe").or(excluded);
-                excluded = excluded.or(output.is_prim("!").then_some("never returns"));
+                if function.header.is_unsafe || needs_feature {
+                    excluded = Some(Exclusion::Unsafe);
+                } else if output.is_prim("!") {
+                    excluded.get_or_insert(Exclusion::NeverReturns);
+                }
                 let receiver = function.sig.inputs.first().is_some_and(|(name, _)| name == "self");
                 let form = Form::Function { receiver, is_async: function.header.is_async, provided: function.has_body };
                 (reader.scope, form, inputs, output)
@@ -267,7 +271,9 @@ impl<'a> Loader<'a> {
                 (outer.clone(), Form::Constant, Vec::new(), self.reader(outer.clone(), &no_generics).ty(type_))
             }
             ItemEnum::Static(it) => {
-                excluded = (it.is_mutable || it.is_unsafe).then_some("unsafe").or(excluded);
+                if it.is_mutable || it.is_unsafe {
+                    excluded = Some(Exclusion::Unsafe);
+                }
                 let referent = self.reader(outer.clone(), &no_generics).ty(&it.type_);
                 let output = Ty::new(Head::Ref(Mutability::Shared), vec![Ty::life(Life::Static), referent]);
                 (outer.clone(), Form::Static, Vec::new(), output)
@@ -275,9 +281,8 @@ impl<'a> Loader<'a> {
             _ => return,
         };
         let name = escape(item.name.as_deref().unwrap_or_default());
-        let mut callable = scope.callable(&name, owner, form, outer.generics.params.len(), Origin::Subject);
-        (callable.inputs, callable.output, callable.excluded) = (inputs, output, excluded.map(Into::into));
-        callable.may_panic = item.docs.as_ref().is_some_and(|docs| docs.contains("Panic") || docs.contains("panics"));
-        self.api.callables.push(Arc::new(callable));
+        let callable = scope.callable(&name, owner, form, outer.generics.params.len(), Origin::Subject);
+        let may_panic = item.docs.as_ref().is_some_and(|docs| docs.contains("Panic") || docs.contains("panics"));
+        self.api.callables.push(Arc::new(Callable { inputs, output, excluded, may_panic, ..callable }));
     }
 }

@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, Visibility};
 
+use crate::api::spell::escape;
+
 #[derive(Clone)]
 pub(super) struct Import {
     pub path: String,
@@ -52,8 +54,11 @@ fn exports<'a>(krate: &'a Crate, module: Id, open: &mut FxHashSet<Id>) -> Vec<Ex
         let hidden = is_hidden(item);
         let export = match (&item.inner, &item.name) {
             (ItemEnum::Use(import), _) if import.is_glob => {
-                let found = import.id.filter(|_| public).map(|id| exports(krate, id, open)).unwrap_or_default();
-                globbed.extend(found.into_iter().map(|it| Export { hidden: hidden || it.hidden, ..it }));
+                if public && let Some(id) = import.id {
+                    globbed.extend(
+                        exports(krate, id, open).into_iter().map(|it| Export { hidden: hidden || it.hidden, ..it }),
+                    );
+                }
                 continue;
             }
             (ItemEnum::Use(import), _) => import.id.map(|id| Export { name: &import.name, id, hidden }),
@@ -85,13 +90,6 @@ pub(super) fn is_hidden(item: &Item) -> bool {
 pub(super) fn is_identifier(name: &str) -> bool {
     let name = name.trim_start_matches("r#");
     name != "_" && name.starts_with(|c: char| !c.is_numeric()) && name.chars().all(|c| c == '_' || c.is_alphanumeric())
-}
-
-pub(super) fn escape(name: &str) -> String {
-    const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false \
-        final fn for gen if impl in let loop macro match mod move mut override priv pub ref return static struct \
-        trait true try type typeof unsafe unsized use virtual where while yield";
-    if KEYWORDS.split(' ').any(|keyword| keyword == name) { format!("r#{name}") } else { name.into() }
 }
 
 /// The public path of a std item, from the path at which it is defined.

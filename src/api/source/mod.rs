@@ -14,9 +14,11 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Item, Token};
 
 use super::scope::Scope;
-use super::{Adt, Api, DefKind, Field, Form, Impl, Lang, Origin, Owner, ParamKind, Style, Trait, Variant};
+use super::{
+    Adt, Api, Callable, DefKind, Field, Form, Generics, Impl, Lang, Origin, Owner, ParamKind, Style, Trait, Variant,
+};
 use crate::lang::Scalar;
-use crate::ty::{DefId, Ty};
+use crate::ty::DefId;
 pub(crate) use types::Reader;
 
 impl Api {
@@ -65,9 +67,10 @@ impl Api {
         }
     }
 
-    fn define(&mut self, id: DefId, scope: Scope, kind: DefKind) {
+    pub(super) fn define(&mut self, id: DefId, scope: Scope, kind: DefKind) {
         let def = self.def_mut(id);
-        (def.generics, def.kind) = (scope.generics, kind);
+        def.generics = scope.generics;
+        def.kind = kind;
     }
 
     fn add_adt(
@@ -79,10 +82,10 @@ impl Api {
     ) {
         let origin = self.def(id).origin;
         let mut reader = Reader::new(self, Scope::default(), generics);
-        let self_ty = id.of(&reader.scope.generics.identity());
-        reader.scope.self_ty = Some(self_ty.clone());
+        reader.scope.self_ty = Some(id.of(&reader.scope.generics.identity()));
         let is_stub = origin == Origin::Std && matches!(written[..], [(None, syn::Fields::Unit)]);
-        let variants = written.iter().filter(|_| !is_stub).map(|(name, fields)| {
+        let written = if is_stub { Vec::new() } else { written };
+        let variants = written.iter().map(|(name, fields)| {
             let style = match fields {
                 syn::Fields::Named(_) => Style::Named,
                 syn::Fields::Unnamed(_) => Style::Tuple,
@@ -108,15 +111,18 @@ impl Api {
             covariant: vec![!has_attribute(attrs, "invariant"); scope.generics.params.len()],
         };
         let derived = attrs.iter().filter(|attr| attr.path().is_ident("derive")).flat_map(words);
-        for derived in derived.filter_map(|name| self.by_key.get(&name).copied()).collect::<Vec<_>>() {
-            let mut generics = scope.generics.clone();
-            let types = (0..generics.params.len()).filter(|index| generics.params[*index].kind == ParamKind::Type);
-            let bounds: Vec<Ty> = types.map(|index| derived.on(&generics.term(index))).collect();
-            generics.predicates.extend(bounds);
-            let (header, assoc, methods) = (derived.on(&self_ty), Vec::new(), Vec::new());
-            self.impls.push(Arc::new(Impl { generics, header, assoc, methods, origin, hidden: false }));
-        }
+        derived.for_each(|name| self.derive(&name, id, &scope.generics, origin));
         self.define(id, scope, DefKind::Adt(adt));
+    }
+
+    /// Adds the impl that `#[derive]` writes, if the trait is known.
+    pub(super) fn derive(&mut self, name: &str, id: DefId, generics: &Generics, origin: Origin) {
+        let Some(derived) = self.by_key.get(name) else { return };
+        let mut generics = generics.clone();
+        let args = generics.identity();
+        let types = args.iter().zip(&generics.params).filter(|(_, param)| param.kind == ParamKind::Type);
+        generics.predicates.extend(types.map(|(ty, _)| derived.on(ty)));
+        self.impls.push(Arc::new(Impl::empty(generics, derived.on(&id.of(&args)), origin)));
     }
 
     fn add_trait(&mut self, id: DefId, written: &syn::ItemTrait, origin: Origin) {
@@ -199,11 +205,9 @@ impl Api {
         let inputs = inputs.collect();
         let output = reader.output(&sig.output);
         let form = Form::Function { receiver: sig.receiver().is_some(), is_async: sig.asyncness.is_some(), provided };
-        let mut callable =
-            reader.scope.callable(&sig.ident.to_string(), owner, form, outer.generics.params.len(), origin);
-        (callable.inputs, callable.output) = (inputs, output);
-        callable.may_panic = text_attribute(attrs, "doc").is_some_and(|doc| doc.contains("Panics"));
-        self.callables.push(Arc::new(callable));
+        let callable = reader.scope.callable(&sig.ident.to_string(), owner, form, outer.generics.params.len(), origin);
+        let may_panic = text_attribute(attrs, "doc").is_some_and(|doc| doc.contains("Panics"));
+        self.callables.push(Arc::new(Callable { inputs, output, may_panic, ..callable }));
     }
 
     fn add_constant(&mut self, outer: &Scope, owner: Owner, name: &str, ty: &syn::Type, origin: Origin) {
@@ -215,7 +219,7 @@ impl Api {
     }
 }
 
-fn declared_name(item: &Item) -> Option<(String, &[Attribute])> {
+pub(super) fn declared_name(item: &Item) -> Option<(String, &[Attribute])> {
     match item {
         Item::Struct(it) => Some((it.ident.to_string(), &it.attrs)),
         Item::Enum(it) => Some((it.ident.to_string(), &it.attrs)),

@@ -365,8 +365,26 @@ impl Printer {
 }
 
 fn symbol(operator: Operator) -> &'static str {
-    ["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "&&", "||"]
-        [operator as usize]
+    match operator {
+        Operator::Add => "+",
+        Operator::Sub => "-",
+        Operator::Mul => "*",
+        Operator::Div => "/",
+        Operator::Rem => "%",
+        Operator::BitAnd => "&",
+        Operator::BitOr => "|",
+        Operator::BitXor => "^",
+        Operator::Shl => "<<",
+        Operator::Shr => ">>",
+        Operator::Eq => "==",
+        Operator::Ne => "!=",
+        Operator::Lt => "<",
+        Operator::Le => "<=",
+        Operator::Gt => ">",
+        Operator::Ge => ">=",
+        Operator::And => "&&",
+        Operator::Or => "||",
+    }
 }
 
 /// Its variant's words, in snake case.

@@ -20,6 +20,8 @@ struct Printer {
     is_flat: bool,
     /// Whether a block comes next, for which a struct literal's braces would be taken.
     is_before_block: bool,
+    /// The first line that it has marked, counting from 1.
+    error_line: Option<usize>,
 }
 
 /// Each item as a paragraph, followed by a blank line.
@@ -34,9 +36,14 @@ pub(crate) fn print_items<'a>(items: impl IntoIterator<Item = &'a Item>) -> Stri
 
 /// The lines between the braces of a function.
 pub(crate) fn print_statements(block: &Block) -> String {
+    print_body(block).0
+}
+
+/// The same, and the line of the first statement that must be rejected, counting from 1.
+pub(crate) fn print_body(block: &Block) -> (String, Option<usize>) {
     let mut printer = Printer { depth: 1, ..Printer::default() };
     printer.lines(block);
-    printer.text
+    (printer.text, printer.error_line)
 }
 
 impl Printer {

@@ -66,6 +66,7 @@ impl Printer {
             Stmt::Declare(pattern) => self.around(["let ", ""], pattern, Printer::closed_pattern),
             Stmt::Rejected(inner, code) => {
                 self.flatly(|out| out.statement(inner));
+                self.error_line.get_or_insert_with(|| self.text.lines().count());
                 return self.show(format_args!(" {ERROR_MARK}{code}"));
             }
             Stmt::Expr(expr @ (Expr::Block(_, Block { tail: Some(_), .. }) | Expr::InlineConst(_))) => self.expr(expr),

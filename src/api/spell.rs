@@ -1,4 +1,4 @@
-//! Terms as types of the tree, and so as text.
+//! The solver's terms as types of the tree, which `lang` prints.
 
 use super::{Api, DefKind, Generics, ParamKind};
 use crate::lang::{self, INFERRED, Name, Type, UNIT, callable, named};
@@ -15,7 +15,7 @@ enum Setting<'a> {
     Prose(&'a Generics),
 }
 
-struct Writer<'a> {
+struct Speller<'a> {
     api: &'a Api,
     setting: Setting<'a>,
     /// Whether nothing had to be left out so far.
@@ -25,23 +25,28 @@ struct Writer<'a> {
 impl Api {
     /// The type for a function body, with `_` for the parts that have no name.
     pub(crate) fn spell(&self, ty: &Ty) -> Type {
-        Writer { api: self, setting: Setting::Body, exact: true }.term(ty)
+        Speller { api: self, setting: Setting::Body, exact: true }.term(ty)
+    }
+
+    /// Whether at least its outermost part can be written.
+    pub(crate) fn has_name(&self, ty: &Ty) -> bool {
+        self.spell(ty) != INFERRED
     }
 
     pub(crate) fn is_nameable(&self, ty: &Ty) -> bool {
-        let mut writer = Writer { api: self, setting: Setting::Body, exact: true };
+        let mut writer = Speller { api: self, setting: Setting::Body, exact: true };
         writer.term(ty);
         writer.exact
     }
 
     pub(crate) fn spell_for_probe(&self, term: &Ty, guess: usize) -> Option<String> {
-        let mut writer = Writer { api: self, setting: Setting::Probe(guess), exact: true };
+        let mut writer = Speller { api: self, setting: Setting::Probe(guess), exact: true };
         let text = writer.term(term).to_string();
         writer.exact.then_some(text)
     }
 
     pub(crate) fn describe(&self, term: &Ty, generics: &Generics) -> String {
-        Writer { api: self, setting: Setting::Prose(generics), exact: true }.term(term).to_string()
+        Speller { api: self, setting: Setting::Prose(generics), exact: true }.term(term).to_string()
     }
 
     pub(crate) fn describe_ground(&self, term: &Ty) -> String {
@@ -49,18 +54,26 @@ impl Api {
     }
 }
 
+/// A name as any edition can read it.
+pub(super) fn escape(name: &str) -> String {
+    const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false \
+        final fn for gen if impl in let loop macro match mod move mut override priv pub ref return static struct \
+        trait true try type typeof unsafe unsized use virtual where while yield";
+    if KEYWORDS.split(' ').any(|keyword| keyword == name) { format!("r#{name}") } else { name.into() }
+}
+
 fn word(text: &str) -> Type {
     named(text.to_string(), [])
 }
 
-impl Writer<'_> {
+impl Speller<'_> {
     fn term(&mut self, ty: &Ty) -> Type {
         let mut part = |position: usize| Box::new(self.term(ty.arg(position)));
         match ty.head() {
             Head::Ptr(mutability) => Type::Pointer(*mutability, part(0)),
             Head::Slice => Type::Slice(part(0)),
             Head::Array => Type::ArrayOf(part(0), part(1)),
-            Head::Binding(name) => word(name).equals(*part(0)),
+            Head::Binding(name) => word(&escape(name)).equals(*part(0)),
             Head::Outlives => part(0).bounded([*part(1)]),
             Head::Prim("!") if !matches!(self.setting, Setting::Prose(_)) => self.unnameable("!"),
             Head::Prim(name) => lang::word(name),
@@ -79,7 +92,7 @@ impl Writer<'_> {
             }
             // A projection cannot hold a `_`, so all of it becomes one.
             Head::Assoc(name) if ty.args().len() == 1 => {
-                let projection = self.term(ty.arg(0).arg(0)).member_of(self.term(ty.arg(0)), word(name));
+                let projection = self.term(ty.arg(0).arg(0)).member_of(self.term(ty.arg(0)), word(&escape(name)));
                 if self.exact || matches!(self.setting, Setting::Prose(_)) { projection } else { INFERRED }
             }
             Head::Assoc(name) | Head::Shorthand(name, _) => self.unnameable(name),
@@ -133,14 +146,10 @@ impl Writer<'_> {
             let default = param.and_then(|param| param.default.as_ref());
             default.is_some_and(|default| !args[index].has_slots() && default.apply(args) == args[index])
         };
-        let count = (skip..args.len()).rev().find(|index| !is_default(*index)).map_or(skip, |last| last + 1);
+        let count = (skip..args.len()).rfind(|index| !is_default(*index)).map_or(0, |last| last + 1);
         let shows_lives = matches!(self.setting, Setting::Probe(_));
-        let shown = args[skip.min(count).min(args.len())..count.min(args.len())].iter();
-        let parts: Vec<Type> = shown
-            .filter(|arg| shows_lives || arg.as_life().is_none())
-            .map(|arg| self.term(arg))
-            .chain(bindings)
-            .collect();
+        let shown = args[..count].iter().skip(skip).filter(|arg| shows_lives || arg.as_life().is_none());
+        let parts: Vec<Type> = shown.map(|arg| self.term(arg)).chain(bindings).collect();
         named(name.to_string(), parts)
     }
 }
