@@ -149,9 +149,10 @@ mod tests {
     }
 
     #[test]
-    fn the_hunt_lists_exactly_the_rules_that_its_cases_use() {
+    fn each_rule_is_used_and_the_hunt_lists_it() {
         let used: BTreeSet<&str> = cases(250).iter().flat_map(Case::rules_used).collect();
-        assert_eq!(used, Hunt::Calls.rules().into_iter().collect());
+        assert_eq!(used, super::rule_names().into_iter().collect());
+        assert!(used.is_subset(&Hunt::Calls.rules().into_iter().collect()));
     }
 
     #[test]
