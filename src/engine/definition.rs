@@ -67,10 +67,13 @@ pub(crate) struct Definition {
     /// Its cases for the generated subject.
     pub source: Source,
     /// Its cases for an API, if it has any.
-    pub of_api: Option<fn(&Model, &Plan, u64) -> Vec<Case>>,
+    pub of_api: Option<CasesOfApi>,
     /// The plan that it follows when it is given one, or `None` if that leaves it out.
     pub plan: fn(&Plan) -> Option<Plan>,
 }
+
+/// The cases of one partition of an API, by the partition's number.
+type CasesOfApi = fn(&Model, &Plan, u64) -> Vec<Case>;
 
 pub(crate) enum Source {
     Explored(fn(&Plan) -> Box<dyn Partitions>),

@@ -84,10 +84,12 @@ impl Net for Signatures {
     fn cases(trace: &[Step<Self>]) -> Vec<Case> {
         let route = Self::replay(trace);
         let (goal, _) = route.start();
-        let case = |expectation| {
-            Case::new(&program(&route, expectation, false), expectation).with_features([goal.name()].into())
-        };
+        let case = |expectation| Case::new(&program(&route, expectation, false), expectation);
         vec![case(Expectation::Unsound(goal.fault())), case(Expectation::Accept)]
+    }
+
+    fn rule_names(trace: &[Step<Self>]) -> Vec<&'static str> {
+        trace.iter().flat_map(|step| names(step.rule().write)).collect()
     }
 
     fn sentence(trace: &[Step<Self>]) -> String {

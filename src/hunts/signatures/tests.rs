@@ -24,16 +24,16 @@ fn each_route_comes_with_its_honest_sibling_and_all_parse() {
 #[test]
 fn the_shortest_routes_come_first() {
     let hunt = Hunt::Signatures.partitions(None, &Plan::new(2)).unwrap();
-    assert!(hunt.cases(0).iter().all(|case| case.rules().len() == 1) && hunt.exhausts(0) == Some(1));
-    assert!(hunt.cases(1).iter().all(|case| case.rules().len() == 2));
+    assert!(hunt.cases(0).iter().all(|case| case.rules().len() == 2) && hunt.exhausts(0) == Some(1));
+    assert!(hunt.cases(1).iter().all(|case| case.rules().len() == 3));
 }
 
 #[test]
 fn a_smaller_route_keeps_to_the_guards_and_is_named_by_its_choices() {
     let start = Choice::Start(Goal::StaticType, Source::ImpliedBound);
     let smaller = dishonest(&[start, Choice::Declare(Form::ImplHeader), Choice::Host(Host::ObjectOfTrait)]).smaller();
-    assert!(smaller.len() > 2 && smaller.iter().all(|it| it.rules().len() < 3 || it.rules()[1] == "ImplHeader"));
-    assert!(smaller.iter().all(|it| it.rules() != ["ImpliedBound", "ObjectOfTrait"]));
+    assert!(smaller.len() > 2 && smaller.iter().all(|it| it.rules().len() < 4 || it.rules()[2] == "ImplHeader"));
+    assert!(smaller.iter().all(|it| it.rules()[1..] != ["ImpliedBound", "ObjectOfTrait"]));
     let hidden = dishonest(&[start, Choice::Hide(Disguise::HigherRankedFn)]);
     assert_eq!(hidden.cause().unwrap(), "static type by implied bound, higher ranked fn");
     let joined = Route(vec![start, Choice::Hide(Disguise::FnArgument), Choice::Reach(Reach::JoinOfBranches)]);
