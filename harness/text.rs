@@ -1,9 +1,13 @@
 //! Reading the text files that users bring, and writing files so that none is ever half there.
 
+mod depth;
+
 use std::io::{Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
+
+pub use depth::is_shallow;
 
 pub const MAX_SOURCE_BYTES: u64 = 4 << 20;
 pub const MAX_JSON_BYTES: u64 = 512 << 20;
@@ -71,8 +75,10 @@ pub fn nesting(source: &str) -> usize {
     deepest
 }
 
+/// The one way from a user's text to a syntax tree. There is none if it would be too deep for our stack.
 pub fn parse_rust(source: &str) -> Option<syn::File> {
-    (nesting(source) <= MAX_NESTING).then(|| syn::parse_file(source).ok()).flatten()
+    let tokens = without_shebang(source.into()).parse().ok().filter(is_shallow)?;
+    syn::parse2(tokens).ok()
 }
 
 /// Replaces a file in one step, making its folder if need be. A script is made executable.

@@ -1,6 +1,6 @@
 //! Items that `main` does not lead to, judged by names alone.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::TokenTree;
 use quote::ToTokens;
@@ -70,9 +70,21 @@ fn used(tree: &syn::File, roots: &HashSet<String>) -> Vec<bool> {
         Item::Impl(_) => names[at].iter().all(|name| mentioned.contains(name)),
         _ => names[at].is_empty() || names[at].iter().any(|name| mentioned.contains(name)),
     };
-    while let Some(at) = (0..used.len()).find(|at| !used[*at] && is_needed(*at, &mentioned)) {
+    let mut items_named: HashMap<&str, Vec<usize>> = HashMap::new();
+    for (at, names) in names.iter().enumerate() {
+        names.iter().for_each(|name| items_named.entry(name).or_default().push(at));
+    }
+    // An item is looked at again whenever one of its names is first mentioned.
+    let mut pending: Vec<usize> = (0..used.len()).collect();
+    while let Some(at) = pending.pop() {
+        if used[at] || !is_needed(at, &mentioned) {
+            continue;
+        }
         used[at] = true;
-        mentioned.extend(words(&tree.items[at]));
+        for word in words(&tree.items[at]) {
+            pending.extend(items_named.remove(word.as_str()).unwrap_or_default());
+            mentioned.insert(word);
+        }
     }
     used
 }

@@ -1,9 +1,11 @@
 //! Ways to be rid of a statement and keep what it does.
 
+use quote::quote;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Local, LocalInit, Pat, Stmt, parse_quote};
 
 use super::dead::words;
+use crate::text::is_shallow;
 
 pub fn bound_names(pattern: &Pat) -> Vec<String> {
     let pattern = if let Pat::Type(typed) = pattern { &typed.pat } else { pattern };
@@ -87,7 +89,8 @@ fn substituted(name: &str, value: &Expr, statements: &[Stmt]) -> Option<Vec<Stmt
     }
     let (mut statements, mut substitute) = (statements.to_vec(), Substitute(name, Some(value.clone())));
     statements.iter_mut().for_each(|statement| substitute.visit_stmt_mut(statement));
-    substitute.1.is_none().then_some(statements)
+    // One value inside the next could make a tree of any depth.
+    (substitute.1.is_none() && is_shallow(&quote!(#(#statements)*))).then_some(statements)
 }
 
 /// The statements with a `let` in the place of the first mention of a variable, if that assigns it.

@@ -1,6 +1,6 @@
 //! Edits of a syntax tree. Each names its node by position in one fixed walk, so edits of one tree can be combined.
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
@@ -20,7 +20,7 @@ pub enum Stage {
 }
 
 pub enum Edit {
-    /// Elements of a list: items, statements, arms or attributes.
+    /// Elements of a list: items, statements, arms or attributes. Their positions are in order.
     Delete(usize, Vec<usize>),
     /// One of a node's simpler forms.
     Replace(usize, usize),
@@ -35,6 +35,8 @@ struct Walker<'a> {
     stage: Option<Stage>,
     found: Vec<(usize, Edit)>,
     edits: &'a [&'a Edit],
+    /// Once this says so, no more edits are listed.
+    must_end: &'a dyn Fn() -> bool,
 }
 
 impl Edit {
@@ -43,12 +45,12 @@ impl Edit {
     }
 }
 
-/// The edits of one stage, those that remove the most first.
-pub fn list(tree: &syn::File, stage: Stage) -> Vec<Edit> {
+/// The edits of one stage, those that remove the most first. Only some of them, if the listing must end early.
+pub fn list(tree: &syn::File, stage: Stage, must_end: &dyn Fn() -> bool) -> Vec<Edit> {
     if stage == Stage::Names {
         return names::list(tree).into_iter().map(Edit::Remove).collect();
     }
-    let mut walker = Walker { next: 0, stage: Some(stage), found: Vec::new(), edits: &[] };
+    let mut walker = Walker { next: 0, stage: Some(stage), found: Vec::new(), edits: &[], must_end };
     walker.visit_file_mut(&mut tree.clone());
     walker.found.extend((stage == Stage::Delete).then(|| (usize::MAX, Edit::Delete(0, unused_positions(tree)))));
     walker.found.sort_by_key(|(size, _)| std::cmp::Reverse(*size));
@@ -57,7 +59,7 @@ pub fn list(tree: &syn::File, stage: Stage) -> Vec<Edit> {
 
 pub fn apply(tree: &syn::File, edits: &[&Edit]) -> syn::File {
     let mut tree = tree.clone();
-    Walker { next: 0, stage: None, found: Vec::new(), edits }.visit_file_mut(&mut tree);
+    Walker { next: 0, stage: None, found: Vec::new(), edits, must_end: &|| false }.visit_file_mut(&mut tree);
     names::remove(
         &mut tree,
         &edits
@@ -78,9 +80,13 @@ impl Walker<'_> {
         self.next - 1
     }
 
+    fn is_listing(&self, stage: Stage) -> bool {
+        self.stage == Some(stage) && !(self.must_end)()
+    }
+
     /// Offers halves, quarters and so on of a list. `weight` is `None` for an element that cannot go alone.
     fn offer_ranges(&mut self, node: usize, weights: impl Iterator<Item = Option<usize>>) {
-        if self.stage != Some(Stage::Delete) {
+        if !self.is_listing(Stage::Delete) {
             return;
         }
         let elements: Vec<(usize, usize)> =
@@ -98,9 +104,9 @@ impl Walker<'_> {
     }
 
     fn is_deleted(&self, node: usize, at: usize) -> bool {
-        self.edits
-            .iter()
-            .any(|edit| matches!(edit, Edit::Delete(list, elements) if *list == node && elements.contains(&at)))
+        self.edits.iter().any(
+            |edit| matches!(edit, Edit::Delete(list, elements) if *list == node && elements.binary_search(&at).is_ok()),
+        )
     }
 
     fn finish_list<T: ToTokens>(&mut self, node: usize, elements: &mut Vec<T>) {
@@ -111,7 +117,7 @@ impl Walker<'_> {
 
     /// Lists or applies the replacements of a node. `forms` is asked only when they are needed.
     fn finish_node<T: ToTokens>(&mut self, node: usize, stage: Stage, syntax: &mut T, forms: impl Fn(&T) -> Vec<T>) {
-        if self.stage == Some(stage) {
+        if self.is_listing(stage) {
             let whole = size(syntax);
             let gains = forms(syntax).iter().map(|form| whole.saturating_sub(size(form))).collect::<Vec<_>>();
             self.found.extend(
@@ -187,9 +193,10 @@ impl VisitMut for Walker<'_> {
                 && matches!(it, Stmt::Expr(value, None) if inner_statements(value).is_none() && !matches!(value, Expr::Match(_)))
         };
         self.offer_ranges(node, block.stmts.iter().enumerate().map(|(at, it)| (!is_value(at, it)).then(|| size(it))));
-        if self.stage == Some(Stage::Replace) {
-            let can_dissolve = |at: &usize| dissolved(&block.stmts[*at..]).is_some();
-            self.found.extend((0..block.stmts.len()).filter(can_dissolve).map(|at| (24, Edit::Dissolve(node, at))));
+        for at in 0..block.stmts.len() {
+            if self.is_listing(Stage::Replace) && dissolved(&block.stmts[at..]).is_some() {
+                self.found.push((24, Edit::Dissolve(node, at)));
+            }
         }
         // A statement that uses a variable goes with the `let` that declared it.
         let mut gone: HashSet<String> = HashSet::new();
@@ -204,16 +211,18 @@ impl VisitMut for Walker<'_> {
                 _ => kept.push((at, statement)),
             }
         }
+        let mut rest = VecDeque::new();
         for (at, statement) in kept.into_iter().rev() {
-            block.stmts.insert(0, statement);
+            rest.push_front(statement);
             if self
                 .edits
                 .iter()
                 .any(|edit| matches!(edit, Edit::Dissolve(list, position) if (*list, *position) == (node, at)))
             {
-                block.stmts = dissolved(&block.stmts).unwrap_or(std::mem::take(&mut block.stmts));
+                rest = dissolved(rest.make_contiguous()).map_or(rest, VecDeque::from);
             }
         }
+        block.stmts = rest.into();
     }
 
     fn visit_expr_mut(&mut self, expression: &mut Expr) {

@@ -10,14 +10,14 @@ mod types;
 
 use std::collections::{HashSet, VecDeque};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use quote::ToTokens;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use format::rustfmt;
 pub use polish::{asserting, polish};
 
-use crate::process::Cores;
+use crate::process::{self, Cores, Stopped};
 use crate::text::parse_rust;
 use edit::{Edit, Stage};
 
@@ -47,16 +47,27 @@ struct Reducer<'a> {
 
 /// A smaller program that passes the test. `source` passes it. Cores that are idle test further candidates.
 pub fn reduce(source: &str, tester: &dyn Tester, cores: &Cores) -> Result<String> {
-    let Some(mut tree) = parse_rust(source).filter(|tree| tester.test(&print(tree)).unwrap_or(false)) else {
-        return by_lines(source, tester);
+    let reduced = match parse_rust(source).filter(|tree| tester.test(&print(tree)).unwrap_or(false)) {
+        Some(tree) => by_syntax(tree, tester, cores)?,
+        None => by_lines(source, tester)?,
     };
+    ensure!(!process::is_stopping(), Stopped);
+    Ok(reduced)
+}
+
+/// Every loop asks this, since a large program can keep one busy for long without any test.
+fn must_end(tester: &dyn Tester) -> bool {
+    process::is_stopping() || tester.is_out_of_time()
+}
+
+fn by_syntax(mut tree: syn::File, tester: &dyn Tester, cores: &Cores) -> Result<String> {
     let mut reducer = Reducer { tester, cores, tried: HashSet::new(), screening_errors: 0 };
     let mut idle = 0;
     for (stage, collects) in STAGES.into_iter().cycle() {
         let smaller = reducer.pass(&tree, stage, collects)?;
         idle = if smaller == tree { idle + 1 } else { 0 };
         tree = smaller;
-        if idle == STAGES.len() || tester.is_out_of_time() {
+        if idle == STAGES.len() || must_end(tester) {
             break;
         }
     }
@@ -85,20 +96,24 @@ impl Reducer<'_> {
         };
         let can_screen = self.tester.can_screen(&print(tree));
         // A program that has to run can seldom spare a type, and there are many to try.
-        let edits = if can_screen && stage == Stage::Types { Vec::new() } else { edit::list(tree, stage) };
+        if can_screen && stage == Stage::Types {
+            return Ok(tree.clone());
+        }
+        let edits = edit::list(tree, stage, &|| must_end(self.tester));
         let mut queue: VecDeque<&Edit> = edits.iter().collect();
         let (mut kept, mut current) = (Vec::new(), print(tree));
 
-        while !queue.is_empty() && !self.tester.is_out_of_time() {
+        while !queue.is_empty() && !must_end(self.tester) {
             // While the program is large, its first few edits decide the most.
             let width = if can_screen && self.screening_errors < 4 {
-                (WIDTH * 3000 / current.len()).clamp(4, 2 * WIDTH)
+                (WIDTH * 3000 / current.len().max(1)).clamp(4, 2 * WIDTH)
             } else {
                 1
             };
             let helpers = self.cores.claim_idle(MOST_HELPERS);
             let (mut round, mut sources) = (Vec::new(), Vec::new());
-            while let Some(edit) = queue.pop_front_if(|_| round.len() < width * helpers.lanes()) {
+            while round.len() < width * helpers.lanes() && !must_end(self.tester) {
+                let Some(edit) = queue.pop_front() else { break };
                 let source = print(&apply(&[&kept[..], &[edit]].concat()));
                 if (source.len() < current.len() || edit.may_grow())
                     && source != current
@@ -107,6 +122,9 @@ impl Reducer<'_> {
                     round.push(edit);
                     sources.push(source);
                 }
+            }
+            if round.is_empty() {
+                break;
             }
             let sift = |part: &[String]| match width {
                 1 => part.iter().map(|source| self.tester.test(source)).collect(),
@@ -135,13 +153,13 @@ impl Reducer<'_> {
     }
 }
 
-/// For source that does not parse.
+/// For source that does not parse, or is too deep to.
 fn by_lines(source: &str, tester: &dyn Tester) -> Result<String> {
     let mut lines: Vec<&str> = source.split_inclusive('\n').collect();
     let mut chunk = lines.len() / 2;
     while chunk > 0 {
         let mut start = 0;
-        while start < lines.len() && !tester.is_out_of_time() {
+        while start < lines.len() && !must_end(tester) {
             let rest = [&lines[..start], &lines[lines.len().min(start + chunk)..]].concat();
             if tester.test(&rest.concat())? { lines = rest } else { start += chunk }
         }
@@ -152,6 +170,9 @@ fn by_lines(source: &str, tester: &dyn Tester) -> Result<String> {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::atomic::AtomicIsize;
+    use std::sync::atomic::Ordering::Relaxed;
+
     struct Mentions(&'static [&'static str]);
 
     impl super::Tester for Mentions {
@@ -195,6 +216,42 @@ mod tests {
             reduced("fn main() { needle(); needle(); needle(); }", &["main", "needle"]),
             "fn main() { needle; }\n"
         );
+    }
+
+    #[test]
+    fn a_deep_program_is_reduced_by_lines() {
+        let deep = format!("const NEEDLE: bool = {}true;\n", "!".repeat(400_000));
+        assert!(reduced(&format!("struct A;\n{deep}struct B;\n"), &["NEEDLE"]) == deep);
+    }
+
+    /// It keeps only the program that it starts with, and its time is up after so many looks at the clock.
+    struct Hurried {
+        looks_left: AtomicIsize,
+        tests: AtomicIsize,
+    }
+
+    impl super::Tester for Hurried {
+        fn test(&self, _: &str) -> anyhow::Result<bool> {
+            Ok(self.tests.fetch_add(1, Relaxed) == 0)
+        }
+        fn can_screen(&self, _: &str) -> bool {
+            false
+        }
+        fn screen(&self, _: &[String]) -> anyhow::Result<Vec<bool>> {
+            unreachable!()
+        }
+        fn is_out_of_time(&self) -> bool {
+            self.looks_left.fetch_sub(1, Relaxed) <= 0
+        }
+    }
+
+    #[test]
+    fn the_budget_can_end_before_any_candidate_is_tested() {
+        let tester = Hurried { looks_left: 50.into(), tests: 0.into() };
+        let source = format!("fn main() {{ {} }}", "let a = f(1);".repeat(200));
+        let result = super::reduce(&source, &tester, &super::Cores::new(0)).unwrap();
+        // One test is of the program as it is printed, and one as it is formatted.
+        assert_eq!((tester.tests.into_inner(), result.matches("let a").count()), (2, 200));
     }
 
     #[test]

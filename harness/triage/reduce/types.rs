@@ -4,11 +4,14 @@ use syn::punctuated::Punctuated;
 use syn::visit::Visit;
 use syn::{Generics, Item, PathArguments, Signature, Type, parse_quote};
 
+/// Each shorter list is a copy, so a very long one would fill the memory. Later passes come to its other elements.
+const MOST_SHORTER_LISTS: usize = 64;
+
 /// The list without each of its elements in turn.
 fn shorter<T: Clone, P: Default>(list: &Punctuated<T, P>) -> impl Iterator<Item = Punctuated<T, P>> {
     let without =
         |gone: usize| list.iter().enumerate().filter(|(at, _)| *at != gone).map(|(_, it)| it.clone()).collect();
-    (0..list.len()).map(without)
+    (0..list.len().min(MOST_SHORTER_LISTS)).map(without)
 }
 
 pub fn simpler_types(ty: &Type) -> Vec<Type> {
