@@ -12,7 +12,7 @@ use crate::campaign;
 use crate::cli;
 use crate::compiler::CHECK_ONLY;
 use crate::corpus::Expect;
-use crate::inputs::{self, Checked, Input, Part, Standing};
+use crate::inputs::{self, Checked, Input, Part, Running, Standing};
 use crate::judge::{Ending, Expected, Judge, Outcome, Program, Run, Testbed};
 use crate::process::{self, Cores, Stopped};
 use crate::releases::Releases;
@@ -22,6 +22,8 @@ use crate::triage::{Buckets, Triage};
 
 /// The edition of a file that names none, and those that are tried if that will not do.
 const EDITIONS: [u16; 4] = [2021, 2024, 2018, 2015];
+/// The same for a UI test. compiletest passes no edition, so it has rustc's default.
+const UI_EDITIONS: [u16; 4] = [2015, 2021, 2024, 2018];
 
 /// What the command line says of every input.
 #[derive(Default)]
@@ -109,15 +111,20 @@ fn judge_all(context: &Context, inputs: &[Input], given: &Given, store: &Store, 
 fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Judge<'a>) -> Result<(Trial<'a>, Vec<String>)> {
     let expected = given.expected.clone().or(part.expected.clone()).unwrap_or(Expected::Unknown);
     let edition = part.edition.or(given.edition);
+    let editions = if part.is_ui_test { UI_EDITIONS } else { EDITIONS };
     let mut trial = Trial {
         name: part.name.as_ref().map_or(file.into(), |name| format!("{file}, {name}")),
-        program: Program { source: part.source.clone(), edition: edition.unwrap_or(EDITIONS[0]), expected },
-        judge: Judge { testbeds: Vec::new(), ..all.clone() },
+        program: Program { source: part.source.clone(), edition: edition.unwrap_or(editions[0]), expected },
+        judge: Judge { testbeds: Vec::new(), may_run: all.may_run && part.running != Running::Never, ..all.clone() },
         given: Vec::new(),
         dependency: None,
     };
     let (flags, mut notes) = (part.flags.iter().map(String::as_str).collect::<Vec<_>>(), part.notes.clone());
     for Testbed { compiler, .. } in all.testbeds.iter().filter(|it| !part.needs_build || !it.compiler.checks_only()) {
+        if let Some(reason) = part.keeps_out(compiler) {
+            notes.push(reason);
+            continue;
+        }
         let mut testbed = Testbed { compiler: compiler.with(&flags), externs: Vec::new() };
         let refusal = if flags.is_empty() { None } else { testbed.compiler.accepts_flags(all.scratch).err() };
         let built = part.needs.as_ref().map(|needs| needs.build(compiler)).transpose();
@@ -140,9 +147,16 @@ fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Judge<'a>) -> Resul
             }
         }
     }
-    if edition.is_none() && !matches!(trial.program.expected, Expected::Reject(_)) {
-        trial.program.edition = find_edition(&trial)?;
-        if trial.program.edition != EDITIONS[0] {
+    if given.expected.is_none()
+        && let Some(doubt) = inputs::doubt_about_lints(&trial.program, &trial.judge)?
+    {
+        (trial.judge.testbeds, trial.given) = Default::default();
+        notes.push(doubt);
+    }
+    let is_edition_settled = edition.is_some() || (part.is_ui_test && part.expected.is_some());
+    if !is_edition_settled && !matches!(trial.program.expected, Expected::Reject(_)) {
+        trial.program.edition = find_edition(&trial, editions)?;
+        if trial.program.edition != editions[0] {
             notes.push(format!("It needs edition {}, and is judged under that.", trial.program.edition));
         }
     }
@@ -154,9 +168,9 @@ fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Judge<'a>) -> Resul
 }
 
 /// The first edition under which some compiler does anything but reject the program.
-fn find_edition(Trial { program, judge, .. }: &Trial<'_>) -> Result<u16> {
+fn find_edition(Trial { program, judge, .. }: &Trial<'_>, editions: [u16; 4]) -> Result<u16> {
     let (hasty, front_ends) = (Judge { limits: judge.limits.hasty(), ..judge.clone() }, judge.front_ends());
-    for edition in EDITIONS {
+    for edition in editions {
         for testbed in &front_ends {
             let outcome = hasty.observe(
                 &judge.testbeds[*testbed].with(&[CHECK_ONLY]),
@@ -168,7 +182,7 @@ fn find_edition(Trial { program, judge, .. }: &Trial<'_>) -> Result<u16> {
             }
         }
     }
-    Ok(EDITIONS[0])
+    Ok(editions[0])
 }
 
 /// The first error, if every compiler that took part rejects the program.
@@ -201,13 +215,18 @@ fn standing(part: &Part, trial: &Trial<'_>, hearing: &Hearing, only_checks: bool
             "It ran out of time; --run-timeout gives it more.".into()
         }
         None if runs.iter().any(|run| !run.is_conclusive()) => "It ran out of memory, stack or room for output.".into(),
-        None if part.must_finish && runs.iter().any(|run| run.ending != Ending::Finished) => {
+        None if part.running == Running::MustFinish && runs.iter().any(|run| run.ending != Ending::Finished) => {
             "The header's expectation is not met: it fails when it runs, and nothing shows a compiler at fault.".into()
         }
-        None if runs.iter().any(|run| run.shows_damage()) => {
+        None if part.running == Running::MustFail && runs.iter().any(|run| run.ending == Ending::Finished) => {
+            "The header's expectation is not met: it runs to its end, and nothing shows a compiler at fault.".into()
+        }
+        None if part.running != Running::MustFail && runs.iter().any(|run| run.shows_damage()) => {
             "It fails an assertion or dies, and nothing shows a compiler at fault.".into()
         }
-        None if has_main && !trial.judge.may_run && !only_checks => "It was not run, for want of a sandbox.".into(),
+        None if has_main && !trial.judge.may_run && !only_checks && part.running != Running::Never => {
+            "It was not run, for want of a sandbox.".into()
+        }
         None if runs.is_empty() => return (Standing::Clean, Some("It was compiled, and not run.".into())),
         None => return (Standing::Clean, None),
     };

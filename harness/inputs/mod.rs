@@ -1,9 +1,11 @@
 //! What a triager brings, as programs: Rust files, UI tests, Markdown reports and Cargo projects.
 
-mod headers;
+mod flags;
 mod markdown;
 mod modules;
 mod record;
+mod typography;
+mod ui;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -11,7 +13,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 pub use record::{Checked, Standing};
+pub use ui::doubt_about_lints;
 
+use crate::compiler::Compiler;
 use crate::judge::Expected;
 use crate::subject::{self, Needs};
 use crate::text;
@@ -36,10 +40,33 @@ pub struct Part {
     pub expected: Option<Expected>,
     /// Whether the expectation is about more than a check can see.
     pub needs_build: bool,
-    /// Whether it says that it runs to its end.
-    pub must_finish: bool,
+    pub running: Running,
+    /// Whether it is a UI test, whose usual edition is compiletest's.
+    pub is_ui_test: bool,
+    /// What it asks of a compiler and its target.
+    conditions: Vec<ui::Condition>,
+    /// Why no compiler can judge it here, as a sentence.
+    obstacle: Option<String>,
     pub needs: Option<Needs>,
     pub notes: Vec<String>,
+}
+
+/// What a program says of its run.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Running {
+    #[default]
+    Unstated,
+    /// It is only meant to be compiled, and may do anything when it runs.
+    Never,
+    MustFinish,
+    MustFail,
+}
+
+impl Part {
+    /// Why a compiler cannot judge it, as a sentence.
+    pub fn keeps_out(&self, compiler: &Compiler) -> Option<String> {
+        self.obstacle.clone().or_else(|| self.conditions.iter().find_map(|it| it.objection_to(compiler)))
+    }
 }
 
 /// The inputs in some paths. A file that is only a module of another is judged with that.
@@ -118,9 +145,17 @@ fn read(path: &Path, used: &mut BTreeSet<PathBuf>) -> Result<Vec<Part>> {
     if text.trim().is_empty() {
         return Ok(Vec::new());
     }
-    let mut parts = headers::parts(&text);
+    let mut parts = ui::parts(&text, &[]);
     let whole = modules::inline(&text, path, used)?;
-    parts.iter_mut().for_each(|part| part.source.clone_from(&whole));
+    let folder = path.parent().unwrap_or(Path::new(""));
+    for part in &mut parts {
+        part.source.clone_from(&whole);
+        // A corpus marks its errors as a UI test does, but is not written for compiletest's edition.
+        part.is_ui_test &= !folder.join(crate::corpus::INDEX).exists();
+        if part.is_ui_test && folder.ends_with("auxiliary") {
+            part.obstacle = Some("It is an auxiliary file of UI tests, and no test itself.".into());
+        }
+    }
     Ok(parts)
 }
 

@@ -3,6 +3,7 @@
 mod borrows;
 mod campaigns;
 mod crates;
+mod depth;
 mod engine;
 mod evidence;
 mod faults;
@@ -10,7 +11,9 @@ mod files;
 mod input;
 mod model;
 mod signatures;
+mod slurm;
 mod support;
 mod toolchains;
 mod triage;
+mod ui;
 mod values;
