@@ -122,7 +122,7 @@ fn arrange<'a>(file: &str, part: &Part, given: &Given, all: &Judge<'a>) -> Resul
     let (flags, mut notes) = (part.flags.iter().map(String::as_str).collect::<Vec<_>>(), part.notes.clone());
     for Testbed { compiler, .. } in all.testbeds.iter().filter(|it| !part.needs_build || !it.compiler.checks_only()) {
         if let Some(reason) = part.keeps_out(compiler) {
-            notes.push(reason);
+            notes.extend((!notes.contains(&reason)).then_some(reason));
             continue;
         }
         let mut testbed = Testbed { compiler: compiler.with(&flags), externs: Vec::new() };

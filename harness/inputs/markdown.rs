@@ -99,6 +99,8 @@ pub fn parts(report: &str) -> Vec<Part> {
     for (number, block) in (1..).zip(&programs) {
         let source = if is_about_characters { block.text.clone() } else { typography::plain_code(&block.text) };
         for mut part in ui::parts(&source, &command) {
+            // People mark errors in a report's code too, without meaning compiletest's edition.
+            part.is_ui_test &= source.contains("//@");
             if source != block.text {
                 part.notes.push("Typographic spaces, quotes and dashes in its code are read as plain ones.".into());
             }

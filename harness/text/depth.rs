@@ -152,6 +152,7 @@ mod tests {
                 let tree = parse_rust(&source(*shape, most)).unwrap_or_else(|| panic!("{shape:?}"));
                 Visitor.visit_file(&tree);
                 assert!(tree.clone() == tree && !tree.to_token_stream().is_empty());
+                assert!(!prettyplease::unparse(&tree).is_empty());
                 assert!(parse_rust(&source(*shape, 20_000)).is_none(), "{shape:?}");
             }
         };
