@@ -102,7 +102,7 @@ pub fn parts(report: &str) -> Vec<Part> {
             // People mark errors in a report's code too, without meaning compiletest's edition.
             part.is_ui_test &= source.contains("//@");
             if source != block.text {
-                part.notes.push("Typographic spaces, quotes and dashes in its code are read as plain ones.".into());
+                part.notes.push(typography::NOTE.into());
             }
             if let Some((_, year)) = block.tags.split_once("edition") {
                 part.take_edition(year);

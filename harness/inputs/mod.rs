@@ -148,8 +148,12 @@ fn read(path: &Path, used: &mut BTreeSet<PathBuf>) -> Result<Vec<Part>> {
     let mut parts = ui::parts(&text, &[]);
     let whole = modules::inline(&text, path, used)?;
     let folder = path.parent().unwrap_or(Path::new(""));
+    // Other files may be about the very characters that no valid program has.
+    let is_valid = parts.iter().any(|part| part.expected == Some(Expected::Accept));
+    let source = if is_valid { typography::plain_code(&whole) } else { whole.clone() };
     for part in &mut parts {
-        part.source.clone_from(&whole);
+        part.source.clone_from(&source);
+        part.notes.extend((source != whole).then(|| typography::NOTE.into()));
         // A corpus marks its errors as a UI test does, but is not written for compiletest's edition.
         part.is_ui_test &= !folder.join(crate::corpus::INDEX).exists();
         if part.is_ui_test && folder.ends_with("auxiliary") {

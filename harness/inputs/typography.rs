@@ -7,6 +7,8 @@ use rustc_lexer::TokenKind;
 
 use crate::scan::{pattern, tokens};
 
+pub const NOTE: &str = "Typographic spaces, quotes and dashes in its code are read as plain ones.";
+
 /// Prose and commands, with the characters that were meant.
 pub fn plain(text: &str) -> String {
     if text.is_ascii() {
