@@ -19,7 +19,7 @@ pub(crate) enum Node<'a> {
 #[derive(Default)]
 struct Parts<'a>(Vec<Node<'a>>);
 
-impl Node<'_> {
+impl<'a> Node<'a> {
     /// Visits the parts of this, and then this. The flag says whether a part lies inside a block.
     pub fn walk(self, visit: &mut dyn FnMut(Node<'_>, bool)) {
         self.walk_from(false, visit);
@@ -45,20 +45,26 @@ impl Node<'_> {
     pub fn names(self) -> FxHashSet<String> {
         let mut names = FxHashSet::default();
         self.walk(&mut |node, _| {
-            let name = match node {
-                Node::Type(ty) | Node::Term(ty) => match ty {
-                    Type::Named(name, _) | Type::Lifetime(name) | Type::Ref(Some(name), ..) => name,
-                    _ => return,
-                },
-                Node::Expr(Expr::Call(name, _) | Expr::Function(name) | Expr::Constant(name)) => name,
-                Node::Expr(Expr::Method(_, name, _)) | Node::Place(Place::Var(name)) => name,
-                Node::Expr(Expr::Construct(it, _) | Expr::Update(it, ..) | Expr::Typed(it, _)) => &mut it.path,
-                Node::Pattern(Pattern::Construct(it, _)) => &mut it.path,
-                _ => return,
-            };
-            names.extend(name.split("::").next().map(String::from));
+            names.extend(node.own_name().and_then(|name| name.split("::").next()).map(String::from));
         });
         names
+    }
+
+    /// The name that stands in this node, and in none of its parts.
+    fn own_name(self) -> Option<&'a Name> {
+        match self {
+            Node::Type(ty) | Node::Term(ty) => match ty {
+                Type::Named(name, _) | Type::Lifetime(name) | Type::Ref(Some(name), ..) => Some(name),
+                _ => None,
+            },
+            Node::Expr(Expr::Call(name, _) | Expr::Function(name) | Expr::Constant(name)) => Some(name),
+            Node::Expr(Expr::Method(_, name, _)) | Node::Place(Place::Var(name)) => Some(name),
+            Node::Expr(Expr::Construct(it, _) | Expr::Update(it, ..) | Expr::Typed(it, _)) => Some(&it.path),
+            Node::Pattern(Pattern::Construct(it, _)) => Some(&it.path),
+            // A walk skips this expression. Without its item, a constant would silently become a binding.
+            Node::Pattern(Pattern::Value(value)) => Node::Expr(value).own_name(),
+            _ => None,
+        }
     }
 
     /// Puts arguments in the place of parameters.
