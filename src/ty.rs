@@ -11,6 +11,10 @@ use crate::lang::Scalar;
 
 pub(crate) type Name = Arc<str>;
 
+/// No program could use a larger or deeper type. Every pass over a term recurses, so these also bound time and stack.
+const MAX_SIZE: u32 = 2000;
+const MAX_DEPTH: u16 = 128;
+
 /// A type scheme, a ground type, a lifetime or a predicate. Cheap to clone, compare and hash.
 #[derive(Clone)]
 pub(crate) struct Ty(Arc<Node>);
@@ -114,6 +118,7 @@ struct Node {
     args: Vec<Ty>,
     hash: u64,
     size: u32,
+    depth: u16,
     open: bool,
     has_life: bool,
 }
@@ -124,9 +129,10 @@ impl Ty {
         head.hash(&mut hasher);
         args.iter().for_each(|arg| hasher.write_u64(arg.0.hash));
         let size = args.iter().fold(1u32, |sum, arg| sum.saturating_add(arg.0.size));
+        let depth = args.iter().map(|arg| arg.0.depth.saturating_add(1)).max().unwrap_or(0);
         let open = matches!(head, Head::Param(_)) || args.iter().any(|arg| arg.0.open);
         let has_life = matches!(head, Head::Life(_)) || args.iter().any(|arg| arg.0.has_life);
-        Ty(Arc::new(Node { head, args, hash: hasher.finish(), size, open, has_life }))
+        Ty(Arc::new(Node { head, args, hash: hasher.finish(), size, depth, open, has_life }))
     }
 
     pub fn leaf(head: Head) -> Ty {
@@ -196,6 +202,11 @@ impl Ty {
 
     pub fn size(&self) -> u32 {
         self.0.size
+    }
+
+    /// Whatever can make a term grow, as aliases, supertraits and projections do, stops at such a one.
+    pub fn is_too_large(&self) -> bool {
+        self.0.size > MAX_SIZE || self.0.depth > MAX_DEPTH
     }
 
     /// Whether no type or const parameter is left. Lifetime parameters do not count.

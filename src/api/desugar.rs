@@ -1,5 +1,6 @@
 //! Removes what a signature leaves unsaid: aliases, defaults, `T::Name`, `impl Trait`, `async` and elided lifetimes.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::scope::{binding, fill_holes};
@@ -8,6 +9,28 @@ use crate::ty::{DefId, Head, Life, Ty};
 
 /// Aliases and defaults that nest deeper than this are taken to be cyclic.
 const MAX_EXPANSIONS: u32 = 24;
+/// How many may be expanded for one term in all, since each can name several others.
+const EXPANSIONS_PER_TERM: u32 = 5000;
+
+const TOO_LARGE: &str = "a type that is too large";
+
+/// How far the expansion of one term has come.
+#[derive(Clone, Copy)]
+struct Progress<'a> {
+    depth: u32,
+    expansions: &'a Cell<u32>,
+}
+
+impl Progress<'_> {
+    fn deeper(self) -> Self {
+        self.expansions.update(|count| count + 1);
+        Progress { depth: self.depth + 1, ..self }
+    }
+
+    fn is_endless(self) -> bool {
+        self.depth > MAX_EXPANSIONS || self.expansions.get() > EXPANSIONS_PER_TERM
+    }
+}
 
 /// How many definitions, impls and callables there were before a reader added its own.
 #[derive(Clone, Copy)]
@@ -104,19 +127,21 @@ impl Api {
 
     /// Expands one term. `known` holds the predicates in scope, which say what `T::Name` means.
     pub(crate) fn expand(&self, term: &Ty, known: &[Ty]) -> Ty {
-        self.expand_in(term, known, &Ty::life(Life::Static), Life::Elided, 0)
+        let progress = Progress { depth: 0, expansions: &Cell::new(0) };
+        self.expand_in(term, known, &Ty::life(Life::Static), Life::Elided, progress)
     }
 
-    fn expand_in(&self, term: &Ty, known: &[Ty], object_life: &Ty, hidden: Life, depth: u32) -> Ty {
-        if depth > MAX_EXPANSIONS || term.size() > 2000 {
-            return Ty::unsupported("a type that is too large");
+    fn expand_in(&self, term: &Ty, known: &[Ty], object_life: &Ty, hidden: Life, progress: Progress<'_>) -> Ty {
+        if progress.is_endless() || term.is_too_large() {
+            return given_up(term);
         }
         let binds = *term.head() == Head::FnPtr || term.as_trait().and_then(|id| self.lang.fn_kind(id)).is_some();
         let inner_hidden = if binds { Life::Bound } else { hidden };
         let inner_life = if term.is_reference() { term.arg(0).clone() } else { Ty::life(Life::Static) };
-        let term = term.map_args(|arg| self.expand_in(arg, known, &inner_life, inner_hidden, depth));
-        let again = |term: &Ty, known: &[Ty]| self.expand_in(term, known, &Ty::life(Life::Static), hidden, depth + 1);
-        match term.head() {
+        let term = term.map_args(|arg| self.expand_in(arg, known, &inner_life, inner_hidden, progress));
+        let again =
+            |term: &Ty, known: &[Ty]| self.expand_in(term, known, &Ty::life(Life::Static), hidden, progress.deeper());
+        let expanded = match term.head() {
             Head::Dyn if *term.arg(0).head() == Head::Hole => term.bound_on(object_life),
             Head::Adt(id) => {
                 let args = self.complete_args(*id, term.args(), hidden, &|default| again(default, known));
@@ -149,7 +174,8 @@ impl Api {
                 }
             }
             _ => term,
-        }
+        };
+        if expanded.is_too_large() { given_up(&expanded) } else { expanded }
     }
 
     /// Adds the lifetimes and defaulted arguments that a path leaves out, and drops std's allocator arguments.
@@ -165,6 +191,7 @@ impl Api {
             args.push(match (written.next_if(|arg| arg.as_life().is_some() == is_life), &param.default) {
                 (Some(arg), _) => arg.clone(),
                 (None, _) if is_life => Ty::life(hidden),
+                (None, Some(_)) if args.iter().any(Ty::is_too_large) => Ty::unsupported(TOO_LARGE),
                 (None, Some(default)) => expand(default).apply(&args),
                 (None, None) => Ty::unsupported("a type with missing arguments"),
             });
@@ -232,6 +259,15 @@ impl Api {
                 format!("<{subject} as {}>::{name}", self.describe(bound, &callable.generics))
             }
         }
+    }
+}
+
+/// What stands for a term that cannot be expanded. A predicate stays one, since later passes rely on its shape.
+fn given_up(term: &Ty) -> Ty {
+    match term.head() {
+        Head::Trait(_) | Head::Binding(_) | Head::Outlives => term.map_args(given_up),
+        Head::Hole | Head::Life(_) => term.clone(),
+        _ => Ty::unsupported(TOO_LARGE),
     }
 }
 

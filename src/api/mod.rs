@@ -316,7 +316,7 @@ impl Api {
             for parent in predicates.filter(|it| it.as_trait().is_some() && it.arg(0).as_param() == Some(0)) {
                 let parent = parent.apply(bound.trait_args());
                 // A malformed file could declare supertraits that grow for ever.
-                if bounds.len() < 256 && !bounds.contains(&parent) {
+                if bounds.len() < 256 && !parent.is_too_large() && !bounds.contains(&parent) {
                     bounds.push(parent);
                 }
             }

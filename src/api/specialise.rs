@@ -86,7 +86,9 @@ fn resolve_own_assoc(term: &Ty, found: &Impl, depth: u32) -> Ty {
         Head::Assoc(name) if *part.arg(0) == found.header && depth < 8 => {
             let (_, value) = found.assoc.iter().find(|(own, _)| own == name)?;
             let args: Vec<Ty> = found.generics.identity().into_iter().chain(part.args()[1..].to_vec()).collect();
-            Some(resolve_own_assoc(&value.apply(&args), found, depth + 1))
+            let value = value.apply(&args);
+            let resolved = if value.is_too_large() { value } else { resolve_own_assoc(&value, found, depth + 1) };
+            Some(resolved).filter(|it| !it.is_too_large())
         }
         _ => None,
     })

@@ -89,6 +89,10 @@ impl Env {
 
     /// E-Assoc's lookup.
     fn project(&self, bound: &Ty, name: &str, own_args: &[Ty], depth: u32) -> Option<Ty> {
+        // A supertrait's arguments may project from the very bound that leads to it.
+        if depth >= MAX_DEPTH {
+            return None;
+        }
         let declares = |it: &Ty| it.as_trait().is_some_and(|id| self.api.declares_assoc(id, name));
         let owner = self.api.elaborate(bound).into_iter().find(declares);
         let bound = self.normalise_at(&owner.as_ref().unwrap_or(bound).without_bindings(), depth)?;
@@ -108,6 +112,7 @@ impl Env {
             Evidence::Bare => None,
         };
         match value {
+            Some(value) if value.is_too_large() => None,
             Some(value) => {
                 self.normalise_at(&value, depth + 1).filter(|it| it.is_ground() && it.unsupported_part().is_none())
             }
@@ -177,7 +182,7 @@ impl Env {
         if id == self.api.lang.sized {
             return (Truth::of(self.is_sized(subject)), Evidence::Bare);
         }
-        let declared = self.declared_bounds(subject);
+        let declared = self.declared_bounds(subject, depth);
         if declared.iter().any(|it| same_type(&it.without_bindings(), bound)) {
             return (Truth::Yes, Evidence::Declared(declared));
         }
@@ -221,7 +226,7 @@ impl Env {
     }
 
     /// The bounds that a type carries with it, with their supertraits.
-    fn declared_bounds(&self, subject: &Ty) -> Vec<Ty> {
+    fn declared_bounds(&self, subject: &Ty, depth: u32) -> Vec<Ty> {
         let lang = &self.api.lang;
         let written: Vec<Ty> = match subject.head() {
             Head::Dyn => subject.args()[1..].to_vec(),
@@ -247,14 +252,14 @@ impl Env {
         let on_subject =
             written.iter().filter(|bound| bound.as_trait().is_some() && *bound.arg(0).head() == Head::Hole);
         let bounds = on_subject.flat_map(|bound| self.api.elaborate(&fill_holes(bound, subject)));
-        bounds.map(|bound| self.normalise_inside(&bound, subject)).collect()
+        bounds.map(|bound| self.normalise_inside(&bound, subject, depth)).collect()
     }
 
     /// Normalises a declared bound's arguments, unless they lead back to the type that declares it.
-    fn normalise_inside(&self, bound: &Ty, subject: &Ty) -> Ty {
+    fn normalise_inside(&self, bound: &Ty, subject: &Ty, depth: u32) -> Ty {
         bound.map_args(|arg| match arg.any(&|term| term == subject) {
             true => arg.clone(),
-            false => self.normalise_at(arg, MAX_DEPTH / 2).unwrap_or_else(|| arg.clone()),
+            false => self.normalise_at(arg, depth.max(MAX_DEPTH / 2)).unwrap_or_else(|| arg.clone()),
         })
     }
 

@@ -11,6 +11,7 @@ mod faults;
 mod files;
 mod input;
 mod model;
+mod recursion;
 mod signatures;
 mod slurm;
 mod support;

@@ -7,6 +7,9 @@ use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, Visibility};
 
 use crate::api::spell::escape;
 
+/// How many globs are followed from one module. Modules that all import each other have factorially many chains.
+const MAX_GLOBS: u32 = 10_000;
+
 #[derive(Clone)]
 pub(super) struct Import {
     pub path: String,
@@ -23,7 +26,7 @@ pub(super) fn imports(krate: &Crate, crate_name: &str) -> FxHashMap<Id, Import> 
         if imports.contains_key(&id) {
             continue;
         }
-        for export in exports(krate, id, &mut FxHashSet::default()) {
+        for export in exports(krate, id, &mut Globs::default()) {
             let hidden = import.hidden || export.hidden;
             let path = format!("{}::{}", import.path, escape(export.name));
             queues[usize::from(hidden)].push_back((export.id, Import { path, hidden }));
@@ -40,12 +43,21 @@ struct Export<'a> {
     hidden: bool,
 }
 
+/// The search through the globs of one module.
+#[derive(Default)]
+struct Globs {
+    /// The modules of the chain that is being followed.
+    open: FxHashSet<Id>,
+    followed: u32,
+}
+
 /// The names that a module offers. Its own names shadow those of its globs, and two globs that clash offer nothing.
-fn exports<'a>(krate: &'a Crate, module: Id, open: &mut FxHashSet<Id>) -> Vec<Export<'a>> {
+fn exports<'a>(krate: &'a Crate, module: Id, globs: &mut Globs) -> Vec<Export<'a>> {
     let Some(ItemEnum::Module(contents)) = krate.index.get(&module).map(|item| &item.inner) else { return Vec::new() };
-    if !open.insert(module) {
+    if globs.followed > MAX_GLOBS || !globs.open.insert(module) {
         return Vec::new();
     }
+    globs.followed += 1;
     let (mut named, mut globbed, mut taken) = (Vec::new(), Vec::<Export>::new(), FxHashSet::default());
     let key = |export: &Export<'a>| (export.name, is_value(krate, export.id));
     for item in contents.items.iter().filter_map(|id| krate.index.get(id)) {
@@ -56,7 +68,7 @@ fn exports<'a>(krate: &'a Crate, module: Id, open: &mut FxHashSet<Id>) -> Vec<Ex
             (ItemEnum::Use(import), _) if import.is_glob => {
                 if public && let Some(id) = import.id {
                     globbed.extend(
-                        exports(krate, id, open).into_iter().map(|it| Export { hidden: hidden || it.hidden, ..it }),
+                        exports(krate, id, globs).into_iter().map(|it| Export { hidden: hidden || it.hidden, ..it }),
                     );
                 }
                 continue;
@@ -68,7 +80,10 @@ fn exports<'a>(krate: &'a Crate, module: Id, open: &mut FxHashSet<Id>) -> Vec<Ex
         taken.extend(export.as_ref().map(key));
         named.extend(export.filter(|export| public && is_identifier(export.name)));
     }
-    open.remove(&module);
+    globs.open.remove(&module);
+    // A name that comes by several chains would otherwise be passed on once for each.
+    let mut seen = FxHashSet::default();
+    globbed.retain(|export| seen.insert((export.name, export.id, export.hidden)));
     let mut owners: FxHashMap<_, FxHashSet<Id>> = FxHashMap::default();
     for export in &globbed {
         owners.entry(key(export)).or_default().insert(export.id);

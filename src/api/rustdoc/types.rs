@@ -99,8 +99,13 @@ impl<'a> Reader<'a> {
         let Some(GenericArgs::AngleBracketed { constraints, .. }) = path.args.as_deref() else { return };
         for constraint in constraints {
             if let AssocItemConstraintKind::Constraint(nested) = &constraint.binding {
+                if self.depth > MAX_DEPTH {
+                    return bounds.outlive(Ty::unsupported("a bound that nests too deeply to meet"));
+                }
                 let assoc = Ty::new(Head::Assoc(constraint.name.as_str().into()), vec![bound.without_bindings()]);
+                self.depth += 1;
                 let nested = self.bounds(nested);
+                self.depth -= 1;
                 bounds.terms.extend(nested.terms.iter().map(|term| crate::api::fill_holes(term, &assoc)));
             }
         }
