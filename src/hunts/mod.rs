@@ -4,6 +4,8 @@ mod disguise;
 mod registry;
 mod since;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::str::FromStr;
 

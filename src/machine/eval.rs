@@ -160,6 +160,16 @@ impl<'p> Machine<'p> {
 
     fn eval(&mut self, expr: &'p Expr) -> Flow<'p, Value<'p>> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
+        if self.depth == super::MAX_DEPTH {
+            return Err(Stop::OutOfFuel);
+        }
+        self.depth += 1;
+        let value = self.value_of(expr);
+        self.depth -= 1;
+        value
+    }
+
+    fn value_of(&mut self, expr: &'p Expr) -> Flow<'p, Value<'p>> {
         Ok(match expr {
             Expr::Bool(value) => Value::bool(*value),
             Expr::Int(value) => Value::int(*value),

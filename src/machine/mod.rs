@@ -17,6 +17,8 @@ use memory::{Memory, Path, Projection, Slot, Value};
 
 /// How many expressions a run may evaluate.
 const FUEL: u32 = 300_000;
+/// How deep the expressions under way may nest, through calls too. A run that goes deeper counts as out of fuel.
+const MAX_DEPTH: u32 = 128;
 /// Most runs need no more slots than this, so their memory never has to move.
 const ROOM: usize = 64;
 
@@ -83,6 +85,7 @@ struct Machine<'p> {
     log: u64,
     is_panicking: bool,
     fuel: u32,
+    depth: u32,
 }
 
 pub(crate) fn run(program: &Program) -> Run {
@@ -101,6 +104,7 @@ pub(crate) fn run(program: &Program) -> Run {
         log: 0,
         is_panicking: false,
         fuel: FUEL,
+        depth: 0,
     };
     let ending = match machine.body(&program.main) {
         Ok(_) => Ending::Finished,

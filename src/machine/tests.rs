@@ -76,3 +76,12 @@ fn each_fault_is_told_apart() {
 fn an_endless_loop_runs_out_of_fuel() {
     check(2021, vec![Expr::While(None, Expr::Bool(true).holds(), Block::default()).stmt()], "", Ending::OutOfFuel);
 }
+
+#[test]
+fn endless_recursion_runs_out_of_fuel_and_not_of_stack() {
+    let again = || Block::of([call("again", []).stmt()]);
+    let items = vec![Item::function("again", NO_PARAMS, UNIT, again())];
+    let program = Program { edition: 2021, items: items.into(), main: again() };
+    // Unoptimised frames are large. All the fuel would take hundreds of times as much.
+    assert_eq!(stacker::grow(8 << 20, || run(&program).ending), Ending::OutOfFuel);
+}

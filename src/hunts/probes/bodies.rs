@@ -1,6 +1,7 @@
 //! The expressions and statements of a sketch. Where nothing fits a type, `unknown()` does.
 
 use super::sketch::{Scope, Sketch};
+use super::weights::MAX_NESTED_ITEMS;
 use super::weights::chance::*;
 use crate::engine::sampling::Row;
 use crate::hunts::since;
@@ -93,7 +94,9 @@ pub(super) static STATEMENTS: &[StatementRule] = &[
     StatementRule::new("assignment", 2, |it, depth| it.assignment(depth.saturating_sub(1)).stmt()),
     StatementRule::new("stored closure", 4, |it, depth| it.stored_closure(depth - 1)).nesting(),
     StatementRule::new("for", 1, |it, depth| it.scoped(|it| it.for_loop(depth - 1)).stmt()).nesting(),
-    StatementRule::new("nested item", 1, |it, _| Stmt::Item(Box::new(it.nested_item()))).nesting(),
+    StatementRule::new("nested item", 1, |it, _| Stmt::Item(Box::new(it.nested_item())))
+        .guard(|it, _| it.nested_items < MAX_NESTED_ITEMS)
+        .nesting(),
 ];
 
 /// Whether a value of nearly any type will do.
@@ -358,12 +361,14 @@ impl Sketch {
     fn nested_item(&mut self) -> Item {
         let declared = self.declared.clone();
         let is_early = self.rng.bool();
+        self.nested_items += 1;
         let item = self.scoped(|it| {
             if !it.makes_mistake() {
                 it.scope = Scope::default();
             }
             it.item(is_early)
         });
+        self.nested_items -= 1;
         self.declared = declared;
         item
     }

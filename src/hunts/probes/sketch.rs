@@ -55,6 +55,8 @@ pub(super) struct Sketch {
     suffix: &'static str,
     pub names: Vec<Name>,
     pub fuel: u32,
+    /// How many items around the current point stand in a body.
+    pub nested_items: u32,
     pub scope: Scope,
     pub declared: Declared,
 }
@@ -81,6 +83,7 @@ impl Sketch {
             suffix: if rng.percent(chance::ACCENTED) { "é" } else { "" },
             names: Vec::new(),
             fuel: 0,
+            nested_items: 0,
             scope: Scope::default(),
             declared: Declared::default(),
             rng,

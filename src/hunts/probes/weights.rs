@@ -12,6 +12,8 @@ pub(super) const BASE_RISK: u32 = 15;
 pub(super) const RISKS_PER_MISTAKE: u32 = 6;
 /// How many types and expressions an item may have, before only the simplest are left.
 pub(super) const FUEL: u32 = 22;
+/// How deep items may stand in each other's bodies. An item without types takes no fuel, so that does not bound them.
+pub(super) const MAX_NESTED_ITEMS: u32 = 4;
 /// How much likelier a favoured rule is.
 pub(super) const FAVOUR: u32 = 6;
 
