@@ -40,4 +40,4 @@ pub use hunts::{Borrows, Generated, Hunt};
 pub use lang::ERROR_MARK;
 pub use machine::Fault;
 pub use model::{Bounds, BoundsError, Exploration, Filter, Model, Reach, SynthError, WholeNet, Witness};
-pub use solve::{Oracle, Question};
+pub use solve::{Oracle, Question, Trial, Verdict};

@@ -2,12 +2,14 @@
 
 pub mod cache;
 mod cargo;
+mod constants;
 mod inline;
 mod manifest;
 mod package;
 mod probe;
 mod project;
 mod spec;
+mod trials;
 
 use anyhow::{Context, Result, bail, ensure};
 use loanshark::{Api, Filter, Generated, Hunt, Model, Partitions, Plan};

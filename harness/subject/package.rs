@@ -1,5 +1,6 @@
 //! A crate as a subject: found, built and documented.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,6 +9,7 @@ use toml::Table;
 
 use super::Dependency;
 use super::cargo::{self, Link, User};
+use super::constants::{self, Failures};
 use super::manifest::{self, Workspace};
 use super::{Options, Spec, cache};
 use crate::compiler::Compiler;
@@ -19,6 +21,10 @@ pub struct Package {
     library: cargo_metadata::Target,
     /// What makes another package depend on it.
     lines: String,
+}
+
+fn is_library(target: &cargo_metadata::Target) -> bool {
+    target.kind.iter().any(|kind| matches!(kind, TargetKind::Lib | TargetKind::RLib))
 }
 
 impl Package {
@@ -95,10 +101,7 @@ impl Package {
             !found.targets.iter().any(|it| it.is_proc_macro()),
             "{spec} is a procedural macro, which has nothing callable; give an ordinary library"
         );
-        let is_library = |it: &&cargo_metadata::Target| {
-            it.kind.iter().any(|kind| matches!(kind, TargetKind::Lib | TargetKind::RLib))
-        };
-        let library = found.targets.iter().find(is_library).with_context(no_library)?.clone();
+        let library = found.targets.iter().find(|it| is_library(it)).with_context(no_library)?.clone();
         if let Some(version) = entries[name].get_mut("version") {
             *version = format!("={}", found.version).into();
         }
@@ -138,6 +141,24 @@ impl Package {
             .flatten()
             .filter(|it| it.path().extension().is_some_and(|it| it == "rs"));
         sources.filter_map(|it| std::fs::read_to_string(it.path()).ok()).any(|source| crate::scan::has_unsafe(&source))
+    }
+
+    /// Whether it, or a crate whose code it can instantiate, has a constant that may fail for some generic arguments.
+    pub fn has_fallible_constants(&self) -> bool {
+        let mut seen = BTreeSet::from([&self.found.id]);
+        let mut open = vec![&self.found.id];
+        while let Some(id) = open.pop() {
+            let Some(library) = self.user.metadata[id].targets.iter().find(|it| is_library(it)) else { continue };
+            let folder = library.src_path.parent().expect("a file has a folder");
+            let failures = if *id == self.found.id { Failures::Any } else { Failures::Deliberate };
+            if constants::may_fail(folder.as_std_path(), failures) {
+                return true;
+            }
+            let all = self.user.node(Some(id)).deps.iter();
+            let linked = all.filter(|it| it.dep_kinds.iter().any(|it| it.kind == DependencyKind::Normal));
+            open.extend(linked.map(|it| &it.pkg).filter(|id| seen.insert(id)));
+        }
+        false
     }
 
     /// The whole library as one module, if it needs no other crate.

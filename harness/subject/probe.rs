@@ -1,12 +1,12 @@
-//! Asks a compiler whether bounds hold, many in one compilation.
+//! Asks a compiler whether bounds hold and whether calls build, many in one compilation.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use loanshark::{Oracle, Question};
+use loanshark::{Oracle, Question, Trial, Verdict};
 
-use super::Package;
+use super::{BuildFailure, Package, cache, trials};
 use crate::compiler::{CHECK_ONLY, Compiler};
 use crate::judge::{Compiled, Limits, Rustc};
 use crate::process::Scratch;
@@ -17,6 +17,9 @@ const MAX_ROUNDS: usize = 8;
 pub struct Probe<'a> {
     compiler: Compiler,
     externs: Vec<String>,
+    package: &'a Package,
+    /// What links a full build of the subject. Only trials need one, and it is made for the first.
+    built: Option<Vec<String>>,
     scratch: &'a Scratch,
     memo: Option<PathBuf>,
     answers: BTreeMap<String, bool>,
@@ -24,11 +27,10 @@ pub struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(compiler: &Compiler, externs: Vec<String>, package: &Package, scratch: &'a Scratch) -> Probe<'a> {
+    pub fn new(compiler: &Compiler, externs: Vec<String>, package: &'a Package, scratch: &'a Scratch) -> Probe<'a> {
         let memo = package.memo(compiler, concat!("bounds-", env!("CARGO_PKG_VERSION"), ".json"));
-        let answers =
-            memo.as_ref().and_then(|path| serde_json::from_slice(&std::fs::read(path).ok()?).ok()).unwrap_or_default();
-        Probe { compiler: compiler.with(&[CHECK_ONLY]), externs, scratch, memo, answers, failure: None }
+        let answers = recall(memo.as_ref()).unwrap_or_default();
+        Probe { compiler: compiler.clone(), externs, package, built: None, scratch, memo, answers, failure: None }
     }
 
     pub fn finish(self) -> Result<()> {
@@ -44,8 +46,8 @@ impl<'a> Probe<'a> {
         let mut open: Vec<(String, String)> =
             questions.iter().flat_map(|it| it.spellings().iter().map(|spelling| (it.text(), line(spelling)))).collect();
         self.answers.extend(questions.iter().map(|it| (it.text(), false)));
-        let limits = Limits { compile_time: std::time::Duration::from_secs(120), ..Limits::default() };
-        let rustc = Rustc { compiler: &self.compiler, externs: &self.externs, limits: &limits, scratch: self.scratch };
+        let compiler = self.compiler.with(&[CHECK_ONLY]);
+        let rustc = Rustc { compiler: &compiler, externs: &self.externs, limits: &limits(), scratch: self.scratch };
         for _ in 0..MAX_ROUNDS {
             let source: String = open.iter().map(|(_, line)| line.as_str()).chain(["fn main() {}\n"]).collect();
             match rustc.compile(&source, 2021, &["--cap-lints=allow"])? {
@@ -64,6 +66,33 @@ impl<'a> Probe<'a> {
         }
         self.memo.iter().try_for_each(|path| crate::text::write(path, &serde_json::to_string(&self.answers)?))
     }
+
+    fn verdicts(&mut self, items: &str, trials: &[Trial]) -> Result<Vec<Verdict>> {
+        // A verdict can depend on the rest of its batch, so only whole batches are remembered.
+        let batch: String = trials.iter().map(Trial::body).chain([items]).collect();
+        let memo = self.package.memo(&self.compiler, &format!("trials-{}.json", cache::hash(&batch)));
+        if let Some(verdicts) = recall(memo.as_ref()) {
+            return Ok(verdicts);
+        }
+        let externs = match &self.built {
+            Some(externs) => externs,
+            None => self.built.insert(self.package.build(&self.compiler)?),
+        };
+        let rustc = Rustc { compiler: &self.compiler, externs, limits: &limits(), scratch: self.scratch };
+        let verdicts = trials::build(&rustc, items, trials)?;
+        if let Some(path) = memo.filter(|_| verdicts.contains(&Verdict::Accepted)) {
+            crate::text::write(&path, &serde_json::to_string(&verdicts)?)?;
+        }
+        Ok(verdicts)
+    }
+}
+
+fn limits() -> Limits {
+    Limits { compile_time: std::time::Duration::from_secs(120), ..Limits::default() }
+}
+
+fn recall<T: serde::de::DeserializeOwned>(memo: Option<&PathBuf>) -> Option<T> {
+    serde_json::from_slice(&std::fs::read(memo?).ok()?).ok()
 }
 
 impl Oracle for Probe<'_> {
@@ -75,5 +104,19 @@ impl Oracle for Probe<'_> {
             self.failure = Some(error);
         }
         questions.iter().map(|it| self.answers.get(&it.text()) == Some(&true)).collect()
+    }
+
+    fn may_refuse_arguments(&mut self) -> bool {
+        self.package.has_fallible_constants()
+    }
+
+    fn build(&mut self, items: &str, trials: &[Trial]) -> Vec<Verdict> {
+        self.verdicts(items, trials).unwrap_or_else(|error| {
+            // A subject that can only be checked is still of use. Whoever has to build it will report that.
+            if !error.is::<BuildFailure>() {
+                self.failure = Some(error);
+            }
+            vec![Verdict::Unknown; trials.len()]
+        })
     }
 }

@@ -26,7 +26,7 @@ macro_rules! lang_items {
 }
 
 lang_items! {
-    sized = "Sized", copy = "Copy", clone = "Clone", drop = "Drop", debug = "Debug",
+    sized = "Sized", copy = "Copy", clone = "Clone", drop = "Drop", debug = "Debug", display = "Display",
     send = "Send", sync = "Sync", unpin = "Unpin",
     fn_once = "FnOnce", fn_mut = "FnMut", fn_shared = "Fn",
     iterator = "Iterator", into_iterator = "IntoIterator", future = "Future",

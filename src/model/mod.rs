@@ -2,6 +2,7 @@
 
 mod filter;
 mod reach;
+mod refusals;
 mod slice;
 mod synth;
 mod walk;
@@ -46,7 +47,8 @@ impl Model {
         Model::of(Env::new(api, &|callable| filter.allows(callable)), filter)
     }
 
-    /// A model that also asks a compiler, in a few batches, about the bounds that the API cannot settle.
+    /// A model that also asks a compiler, in a few batches, about the bounds that the API cannot settle, and about the
+    /// generic arguments that the subject's constants refuse.
     pub fn with_oracle(api: Api, filter: &Filter, oracle: &mut dyn Oracle) -> Model {
         let mut env = Env::new(api, &|callable| filter.allows(callable));
         let has_dependencies = env.api.defs.iter().any(|def| def.origin == Origin::Dependency);
@@ -58,6 +60,7 @@ impl Model {
                 }
             }
         }
+        refusals::learn(&mut env, oracle);
         Model::of(env, filter)
     }
 

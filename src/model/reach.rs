@@ -73,6 +73,9 @@ impl Model {
         if !self.filter.allows(callable) {
             return Some("left out by the filters".into());
         }
+        if env.refuses_all_arguments(id) {
+            return Some("its constants refuse all the generic arguments that were tried".into());
+        }
         let net = &mut Net::new(u8::MAX, MAX_DEPTH as u8);
         let rng = &mut seeded(&[id.0.into()]);
         if env.is_usable(id) && (0..WALKS_TRIED).any(|_| Walk::new(self, net, rng).call(id)) {

@@ -7,6 +7,7 @@ mod later_use;
 mod literal;
 mod spelling;
 mod step;
+mod trial;
 mod twin;
 mod violations;
 
@@ -14,6 +15,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub(crate) use spelling::Spelling;
+pub(crate) use trial::trial_of;
 
 use crate::api::{Callable, Origin};
 use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, text_of};

@@ -219,6 +219,9 @@ impl Env {
             let header = self.normalise_at(&found.header.apply(&args), depth + 1);
             truth = truth.min(Truth::of(!done.contains(&false) && header.is_some_and(|it| same_type(&it, bound))));
         }
+        if truth.holds() && !self.accepted.admits_impl(&found.header, &args) {
+            truth = Truth::Unknown;
+        }
         if found.header.slots().contains(&Life::Static) {
             truth = truth.min(Truth::IfStatic);
         }

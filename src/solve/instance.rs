@@ -4,7 +4,7 @@ use super::Env;
 use super::complete::{Completion, MAX_TYPE_SIZE};
 use super::unify::Binding;
 use crate::api::{Callable, CallableId, FieldId, Owner, ParamKind};
-use crate::random::Rng;
+use crate::random::{Choose, Rng};
 use crate::ty::{Capture, Head, Mutability, Ty, occurs_plainly};
 
 /// One step that makes a value from others. All its types are ground and erased.
@@ -89,6 +89,34 @@ pub(crate) fn has_closure(ty: &Ty) -> bool {
 impl Env {
     /// One attempt to extend `binding` to a call whose every argument passes `can_supply`.
     pub fn instantiate(
+        &self,
+        id: CallableId,
+        binding: Binding,
+        at_hand: Option<&[Ty]>,
+        can_supply: &dyn Fn(&Ty) -> bool,
+        rng: &mut Rng,
+    ) -> Option<Step> {
+        let complete = |binding, rng: &mut Rng| self.instantiate_freely(id, binding, at_hand, can_supply, rng);
+        if let Some(accepted) = self.accepted.bindings(id, &binding) {
+            return rng.shuffled(accepted).into_iter().find_map(|binding| complete(binding, rng));
+        }
+        complete(binding.clone(), rng)
+            .or_else(|| complete(self.bind_by_example(self.api.callable(id), &binding, rng)?, rng))
+    }
+
+    /// Extends a binding so that the inputs are of types which are known to get past the subject's constants.
+    pub fn bind_by_example(&self, callable: &Callable, binding: &Binding, rng: &mut Rng) -> Option<Binding> {
+        self.accepted.by_example(callable, binding, rng)
+    }
+
+    /// Whether no bound is broken by the parameters that have values so far.
+    pub fn may_meet_bounds(&self, callable: &Callable, binding: &Binding) -> bool {
+        let done = &mut vec![false; callable.generics.predicates.len()];
+        self.propagate(&callable.generics, &mut binding.clone(), done, 0).holds()
+    }
+
+    /// Like [`Env::instantiate`], whether or not the callable's constants accept the arguments.
+    pub fn instantiate_freely(
         &self,
         id: CallableId,
         binding: Binding,

@@ -2,6 +2,7 @@
 //!
 //! Every memo table here holds a pure function of its key, so results do not depend on which thread came first.
 
+mod accepted;
 mod complete;
 mod constant;
 mod entail;
@@ -20,7 +21,7 @@ pub(crate) use constant::array_length;
 pub(crate) use entail::Truth;
 pub(crate) use instance::{Op, Step, has_closure, token_type};
 
-pub use question::{Oracle, Question};
+pub use question::{Oracle, Question, Trial, Verdict};
 pub(crate) use unify::{Binding, unify};
 
 use crate::api::Api;
@@ -35,6 +36,7 @@ pub(crate) struct Env {
     answers: BTreeMap<String, bool>,
     /// What rustdoc's impls could not settle.
     open_questions: DashSet<Ty, FxBuildHasher>,
+    accepted: accepted::Accepted,
     truths: Memo<Ty, Truth>,
     recipes: Memo<(Ty, u8), Option<produce::Recipe>>,
 }
@@ -52,6 +54,7 @@ impl Env {
             impls_of,
             answers: BTreeMap::new(),
             open_questions: DashSet::default(),
+            accepted: Default::default(),
             truths: Memo::new(),
             recipes: Memo::new(),
         }

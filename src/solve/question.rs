@@ -14,10 +14,38 @@ pub struct Question {
     spellings: Vec<(String, String)>,
 }
 
+/// One call of a generic callable, to be built and never run.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    pub(crate) body: String,
+    pub(crate) arguments: Vec<String>,
+    pub(crate) callee: Vec<String>,
+}
+
+/// What came of building a [`Trial`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Verdict {
+    Accepted,
+    /// A constant failed when the call was instantiated, or is likely to.
+    Refused,
+    /// It could not be built for some other reason.
+    Unknown,
+}
+
 /// Something that can ask a compiler.
 pub trait Oracle {
     /// Answers all the questions at once, in order. When in doubt, the answer is `false`.
     fn answer(&mut self, questions: &[Question]) -> Vec<bool>;
+
+    /// Whether the subject may have constants that fail for some generic arguments. If not, nothing is built.
+    fn may_refuse_arguments(&mut self) -> bool {
+        false
+    }
+
+    /// Builds all the trials at once, and gives their verdicts in order. Their bodies may use the `items`.
+    fn build(&mut self, _items: &str, trials: &[Trial]) -> Vec<Verdict> {
+        vec![Verdict::Unknown; trials.len()]
+    }
 }
 
 /// No compiler: every open question counts as "no".
@@ -36,6 +64,23 @@ impl Question {
     /// The question as one line, the same in every run.
     pub fn text(&self) -> String {
         format!("{}: {}", self.spellings[0].0, self.spellings[0].1)
+    }
+}
+
+impl Trial {
+    /// The statements of a function that makes the call.
+    pub fn body(&self) -> &str {
+        &self.body
+    }
+
+    /// Its type and const arguments.
+    pub fn arguments(&self) -> &[String] {
+        &self.arguments
+    }
+
+    /// The name of the type that the callable belongs to, if it has one, and the callable's path.
+    pub fn callee(&self) -> &[String] {
+        &self.callee
     }
 }
 

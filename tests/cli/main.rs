@@ -2,6 +2,7 @@
 
 mod borrows;
 mod campaigns;
+mod constants;
 mod corpora;
 mod crates;
 mod depth;
