@@ -18,7 +18,7 @@ const HARMLESS_MACROS: [&str; 8] = ["concat", "stringify", "cfg", "env", "file",
 /// What counts as a way to fail.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Failures {
-    /// Also overflow, division by zero, an index out of bounds and any macro.
+    /// Also overflow, division by zero, an index out of bounds, any macro, and a call that seems to be a check.
     Any,
     /// Assertions and panics. Far more crates have the others than ever fail by them.
     Deliberate,
@@ -157,7 +157,8 @@ impl Code {
         let is_statement = tokens.first() == Some(&"{") && ["{", "}", ";"].contains(&before);
         let has_no_value = is_statement || matches!(tokens, [_, ":", "(", ")", "=", ..]);
         let code = Code::of(tokens, failures);
-        Code { can_fail: code.can_fail || (has_no_value && !code.calls.is_empty()), ..code }
+        let may_check = failures == Failures::Any && has_no_value && !code.calls.is_empty();
+        Code { can_fail: code.can_fail || may_check, ..code }
     }
 
     fn of(tokens: &[&str], failures: Failures) -> Code {

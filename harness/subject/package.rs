@@ -143,22 +143,30 @@ impl Package {
         sources.filter_map(|it| std::fs::read_to_string(it.path()).ok()).any(|source| crate::scan::has_unsafe(&source))
     }
 
-    /// Whether it, or a crate whose code it can instantiate, has a constant that may fail for some generic arguments.
-    pub fn has_fallible_constants(&self) -> bool {
+    /// How a constant may fail for some generic arguments, in it or in a crate whose code it can instantiate.
+    pub fn failures_of_constants(&self) -> Option<Failures> {
+        let may_fail = |library: &cargo_metadata::Target, failures| {
+            constants::may_fail(library.src_path.parent().expect("a file has a folder").as_std_path(), failures)
+        };
+        if self.linked_libraries().into_iter().any(|library| may_fail(library, Failures::Deliberate)) {
+            return Some(Failures::Deliberate);
+        }
+        may_fail(&self.library, Failures::Any).then_some(Failures::Any)
+    }
+
+    /// Its own first. Procedural macros and what only a build script uses are left out.
+    fn linked_libraries(&self) -> Vec<&cargo_metadata::Target> {
+        let mut libraries = Vec::new();
         let mut seen = BTreeSet::from([&self.found.id]);
         let mut open = vec![&self.found.id];
         while let Some(id) = open.pop() {
             let Some(library) = self.user.metadata[id].targets.iter().find(|it| is_library(it)) else { continue };
-            let folder = library.src_path.parent().expect("a file has a folder");
-            let failures = if *id == self.found.id { Failures::Any } else { Failures::Deliberate };
-            if constants::may_fail(folder.as_std_path(), failures) {
-                return true;
-            }
+            libraries.push(library);
             let all = self.user.node(Some(id)).deps.iter();
             let linked = all.filter(|it| it.dep_kinds.iter().any(|it| it.kind == DependencyKind::Normal));
             open.extend(linked.map(|it| &it.pkg).filter(|id| seen.insert(id)));
         }
-        false
+        libraries
     }
 
     /// The whole library as one module, if it needs no other crate.

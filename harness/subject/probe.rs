@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use loanshark::{Oracle, Question, Trial, Verdict};
 
+use super::constants::Failures;
 use super::{BuildFailure, Package, cache, trials};
 use crate::compiler::{CHECK_ONLY, Compiler};
 use crate::judge::{Compiled, Limits, Rustc};
@@ -13,6 +14,8 @@ use crate::process::Scratch;
 
 /// An error in an early phase hides those of later phases, so a probe is repeated without what failed.
 const MAX_ROUNDS: usize = 8;
+/// Constants that assert nothing seldom fail. If none does in so many trials, the others are not built.
+const SAMPLED_TRIALS: usize = 100;
 
 pub struct Probe<'a> {
     compiler: Compiler,
@@ -20,6 +23,8 @@ pub struct Probe<'a> {
     package: &'a Package,
     /// What links a full build of the subject. Only trials need one, and it is made for the first.
     built: Option<Vec<String>>,
+    /// Whether the subject has an assertion in a generic constant, or has been seen to refuse a call.
+    is_likely_to_refuse: bool,
     scratch: &'a Scratch,
     memo: Option<PathBuf>,
     answers: BTreeMap<String, bool>,
@@ -30,7 +35,17 @@ impl<'a> Probe<'a> {
     pub fn new(compiler: &Compiler, externs: Vec<String>, package: &'a Package, scratch: &'a Scratch) -> Probe<'a> {
         let memo = package.memo(compiler, concat!("bounds-", env!("CARGO_PKG_VERSION"), ".json"));
         let answers = recall(memo.as_ref()).unwrap_or_default();
-        Probe { compiler: compiler.clone(), externs, package, built: None, scratch, memo, answers, failure: None }
+        Probe {
+            compiler: compiler.clone(),
+            externs,
+            package,
+            built: None,
+            is_likely_to_refuse: false,
+            scratch,
+            memo,
+            answers,
+            failure: None,
+        }
     }
 
     pub fn finish(self) -> Result<()> {
@@ -68,6 +83,18 @@ impl<'a> Probe<'a> {
     }
 
     fn verdicts(&mut self, items: &str, trials: &[Trial]) -> Result<Vec<Verdict>> {
+        if !self.is_likely_to_refuse && trials.len() > 2 * SAMPLED_TRIALS {
+            let sample = fastrand::Rng::with_seed(0).choose_multiple(trials.iter().cloned(), SAMPLED_TRIALS);
+            if !self.verdicts_of_all(items, &sample)?.contains(&Verdict::Refused) {
+                return Ok(vec![Verdict::Unknown; trials.len()]);
+            }
+        }
+        let verdicts = self.verdicts_of_all(items, trials)?;
+        self.is_likely_to_refuse |= verdicts.contains(&Verdict::Refused);
+        Ok(verdicts)
+    }
+
+    fn verdicts_of_all(&mut self, items: &str, trials: &[Trial]) -> Result<Vec<Verdict>> {
         // A verdict can depend on the rest of its batch, so only whole batches are remembered.
         let batch: String = trials.iter().map(Trial::body).chain([items]).collect();
         let memo = self.package.memo(&self.compiler, &format!("trials-{}.json", cache::hash(&batch)));
@@ -107,7 +134,9 @@ impl Oracle for Probe<'_> {
     }
 
     fn may_refuse_arguments(&mut self) -> bool {
-        self.package.has_fallible_constants()
+        let failures = self.package.failures_of_constants();
+        self.is_likely_to_refuse = failures == Some(Failures::Deliberate);
+        failures.is_some()
     }
 
     fn build(&mut self, items: &str, trials: &[Trial]) -> Vec<Verdict> {

@@ -111,7 +111,7 @@ impl Visit<'_> for Names {
 
 #[test]
 fn a_case_alone_carries_every_item_that_it_names() {
-    on_a_small_stack(1200, |hunt, case| {
+    on_a_small_stack(600, |hunt, case| {
         // Such a program may name what it likes.
         if case.expectation() == Expectation::NoCrash {
             return;

@@ -14,7 +14,7 @@ use crate::case::Case;
 use crate::lang::Scalar;
 use crate::program::trial_of;
 use crate::random::{Choose, Rng, seeded};
-use crate::solve::{Binding, Env, Op, Oracle, Step, Verdict, unify};
+use crate::solve::{Binding, Env, Op, Oracle, Step, Trial, Verdict, unify};
 use crate::ty::{Head, Mutability, Ty};
 
 const ROUNDS: u64 = 5;
@@ -22,6 +22,8 @@ const ROUNDS: u64 = 5;
 const TRIALS_PER_ROUND: usize = 1500;
 const FEWEST_TRIALS: usize = 2;
 const MOST_TRIALS: usize = 30;
+/// After so many trials in all, only the callables that have refused something get more.
+const TRIALS_OF_ALL_CALLABLES: usize = 3000;
 /// A callable that can be called in fewer ways than this is tried with unusual arguments.
 const ENOUGH_WAYS: usize = 4;
 /// One that cannot be called at all gets so many times its share.
@@ -63,13 +65,18 @@ pub(super) fn learn(env: &mut Env, oracle: &mut dyn Oracle) {
     let share = (TRIALS_PER_ROUND / ids.len()).clamp(FEWEST_TRIALS, MOST_TRIALS);
     let mut candidates: Vec<Candidate> = ids.par_iter().map(|id| Candidate::new(env, *id)).collect();
     let mut instances = Instances::default();
+    let mut spent = 0;
     for round in 0..ROUNDS {
-        let next_steps = |it: &mut Candidate| it.next_steps(env, &instances, share, round);
+        let tries_all = spent < TRIALS_OF_ALL_CALLABLES;
+        let next_steps = |it: &mut Candidate| {
+            if tries_all || it.has_refused { it.next_steps(env, &instances, share, round) } else { Vec::new() }
+        };
         let steps: Vec<Vec<Step>> = candidates.par_iter_mut().map(next_steps).collect();
         let trials: Vec<_> = steps.iter().flatten().map(|step| trial(env, step)).collect();
         if trials.is_empty() {
             return;
         }
+        spent += trials.len();
         let mut verdicts = oracle.build(&items, &trials).into_iter();
         for (candidate, steps) in candidates.iter_mut().zip(steps) {
             steps.into_iter().zip(&mut verdicts).for_each(|(step, verdict)| candidate.note(step, verdict));
@@ -97,7 +104,7 @@ fn arguments(step: &Step) -> Vec<Ty> {
     if let Op::Call(_, args) = &step.op { args.clone() } else { Vec::new() }
 }
 
-fn trial(env: &Env, step: &Step) -> crate::solve::Trial {
+fn trial(env: &Env, step: &Step) -> Trial {
     trial_of(env, step.callable().expect("only calls are tried"), &arguments(step), step)
 }
 
