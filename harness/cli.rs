@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 use loanshark::Hunt;
 
+use crate::console::say;
 use crate::corpus::Expect;
 use crate::settings::Shard;
 use crate::subject::Options;
@@ -340,7 +341,7 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 /// Whoever types `8` for a night means hours.
 pub fn hunting_time(text: &str) -> Result<Duration, String> {
     if text.parse::<u64>().is_ok() {
-        eprintln!("warning: a time of {text} means {text} seconds; write {text}s, {text}m or {text}h");
+        say!("warning: a time of {text} means {text} seconds; write {text}s, {text}m or {text}h");
     }
     duration(text)
 }

@@ -51,6 +51,9 @@ impl KnownFindings {
     /// The entry that covers a finding. Ids and signatures match what they matched in every earlier release, in which
     /// the crashes at one site were one finding.
     pub fn lookup(&self, finding: &Finding, all: &[Finding]) -> Option<&Known> {
+        if self.finding.is_empty() {
+            return None;
+        }
         let site = |it: &Finding| match &it.family {
             Family::Crash(crash) => Some(crash.site()),
             _ => None,
@@ -70,7 +73,10 @@ impl Known {
     fn covers(&self, finding: &Finding) -> bool {
         match &self.id {
             Some(id) => finding.answers_to(id),
-            None => finding.signatures().any(|signature| signature.contains(self.name())),
+            None => {
+                finding.shown_signature().contains(self.name())
+                    || finding.signatures().any(|signature| signature.contains(self.name()))
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ mod cli;
 mod commands;
 mod compiler;
 mod config;
+mod console;
 mod corpus;
 mod inputs;
 mod judge;
@@ -25,14 +26,16 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+use crate::console::say;
+
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
-    process::restore_sigpipe();
+    process::follow_supervisor();
     let result = std::thread::scope(|scope| threads::join(threads::spawn(scope, || commands::execute(cli))));
     match result {
         Ok(code) => code,
         Err(error) => {
-            eprintln!("error: {}", text::printable(&format!("{error:#}")));
+            say!("error: {}", text::printable(&format!("{error:#}")));
             ExitCode::from(if error.is::<process::Stopped>() { 130 } else { 2 })
         }
     }

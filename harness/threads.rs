@@ -2,6 +2,8 @@
 
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
+use crate::console::say;
+
 /// Parsers and reducers recurse as deep as their input nests, up to a stated limit. Untouched stack costs nothing.
 pub const STACK_BYTES: usize = 64 << 20;
 
@@ -10,7 +12,7 @@ pub fn spawn<'scope, T: Send + 'scope>(
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> ScopedJoinHandle<'scope, T> {
     Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).unwrap_or_else(|error| {
-        eprintln!("error: cannot start a thread ({error}); lower --jobs");
+        say!("error: cannot start a thread ({error}); lower --jobs");
         std::process::exit(2)
     })
 }

@@ -12,6 +12,8 @@ if [ ! -f "$record.status" ]; then
     echo "$status" >"$record.status"
 elif [ -f "$record.main" ]; then
     ln "$record.main" main
+else
+    : >libmain.rmeta
 fi
 [ ! -s "$record.errors" ] || cat "$record.errors" >&2
 read -r status <"$record.status"

@@ -1,21 +1,20 @@
 //! One batch of a campaign, from its cases to its row in the store.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
 use loanshark::{Builds, Case};
 
 use super::lanes::Lane;
 use super::{Campaign, Work};
-use crate::judge::{Judge, Judged};
-use crate::process;
-use crate::store::{Gap, RuleCounts, Unit};
+use crate::judge::{Judge, Judged, Suspect};
+use crate::process::Stopwatch;
+use crate::store::{Details, Gap, RuleCounts, Unit};
 use crate::triage::{Discovery, ShrinkMemo, Triage, Verdict};
 
-/// So many of a batch's model gaps are kept, each with so many lines of errors.
+/// So many of a batch's model gaps are kept, and so many of its suspects while they are triaged.
 const GAPS_KEPT: usize = 8;
-const ERROR_LINES_KEPT: usize = 60;
+const SUSPECTS_KEPT: usize = 8;
 
 impl<'a> Campaign<'a> {
     /// Judges, triages and stores a batch. Returns whether it covered anything new.
@@ -25,54 +24,66 @@ impl<'a> Campaign<'a> {
         &self,
         lane: &Lane<'a>,
         work: &Work,
-        cpu_before: f64,
+        stopwatch: Stopwatch,
         discoveries: &mut Vec<Discovery>,
     ) -> Result<bool> {
-        let turn = lane.batches.fetch_add(1, Relaxed);
-        let other_judge = lane.other_judge(&work.cases, turn);
+        let other_judge = lane.other_judge(&work.cases, work.number);
         let judge = other_judge.as_ref().unwrap_or(&lane.subject.judge);
-        let mut judged = judge.judge(&work.cases, lane.hunt.profile(), turn)?;
-        let mut unit = lane.unit_of(work);
+        let mut judged = judge.judge(&work.cases, lane.hunt.profile(), work.number)?;
+        let mut unit = lane.unit_of(work, &judged);
 
         // The memo knows compilers by their positions in the subject's own judge.
         let memo = if other_judge.is_none() { &self.memo } else { &ShrinkMemo::default() };
         let triage = Triage { judge, ..self.triage(lane.subject) };
+        let pending = self.keep_pending(&triage, &judged.suspects)?;
         let unproved = triage.suspects(&judged.suspects, memo, &mut |verdict| {
             discoveries.extend(self.record(verdict, &mut unit)?);
             Ok(())
         })?;
         for case in unproved {
-            judged
-                .add_gap(&case, "it does not run as predicted, and no program that checks itself shows damage".into());
+            let predicted = case.prediction().map(|it| format!("\npredicted:\n{}", it.output)).unwrap_or_default();
+            let why = "it does not fare as predicted, and no program that checks itself shows damage";
+            judged.add_gap(&case, format!("{why}{predicted}"));
         }
         unit.seconds = self.clock();
-        unit.cpu_seconds = process::thread_cpu_seconds() - cpu_before;
-        self.commit(unit, &work.cases, judged)
+        unit.cpu_seconds = stopwatch.cpu_seconds();
+        self.commit(unit, &work.cases, judged, pending)
+    }
+
+    /// Triage can take longer than the campaign has left, so suspects are stored first. Those that are not named by a
+    /// trace are the rarer, and the slower to triage.
+    fn keep_pending(&self, triage: &Triage<'_>, suspects: &[Suspect]) -> Result<Vec<Gap>> {
+        let mut suspects: Vec<&Suspect> = suspects.iter().collect();
+        suspects.sort_by_key(|suspect| matches!(suspect, Suspect::Case { case, .. } if case.has_trace()));
+        let kept = suspects.into_iter().take(SUSPECTS_KEPT);
+        let pending: Vec<Gap> = kept.map(|suspect| Gap::pending(triage.subject, &triage.as_seen(suspect))).collect();
+        if !pending.is_empty() {
+            self.store_if_unchanged()?.put_pending(&pending)?;
+        }
+        Ok(pending)
     }
 
     /// Counts a verdict, and stores a new finding at once.
     fn record(&self, verdict: Verdict, unit: &mut Unit) -> Result<Option<Discovery>> {
         let Some(mut discovery) = unit.record(verdict) else { return Ok(None) };
         discovery.finding.hunt = unit.hunt;
-        self.store().put_finding(&discovery.finding)?;
-        self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.signature));
+        self.store_if_unchanged()?.put_finding(&discovery.finding)?;
+        self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.shown_signature()));
         Ok(Some(discovery))
     }
 
-    fn commit(&self, mut unit: Unit, cases: &[Case], judged: Judged) -> Result<bool> {
+    fn commit(&self, mut unit: Unit, cases: &[Case], judged: Judged, pending: Vec<Gap>) -> Result<bool> {
         unit.model_gaps = judged.gaps.len() as u64;
         unit.rules = rule_counts(cases, &judged);
-        let gap = |(case, errors): &(Case, String)| Gap {
-            id: format!("{:016x}", case.fingerprint()),
-            subject: unit.subject.clone(),
-            source: case.source(),
-            errors: crate::text::excerpt(errors, ERROR_LINES_KEPT),
+        let gap = |(case, errors): &(Case, String)| {
+            Gap::new(format!("{:016x}", case.fingerprint()), &unit.subject, case.source(), errors)
         };
         let gaps: Vec<Gap> = judged.gaps.iter().take(GAPS_KEPT).map(gap).collect();
         let covered = coverage(cases, &judged);
         unit.counts.extend(judged.counts);
         let fingerprints: Vec<u64> = cases.iter().map(Case::fingerprint).collect();
-        Ok(self.store().commit(&self.run.id, &unit, &fingerprints, &gaps, &covered)? > 0)
+        let details = Details { fingerprints, gaps, covered, pending };
+        Ok(self.store_if_unchanged()?.commit(self.run, &unit, &details)? > 0)
     }
 }
 
@@ -91,14 +102,17 @@ impl<'a> Lane<'a> {
         xxhash_rust::xxh3::xxh3_64(text.as_bytes()) as u32
     }
 
-    fn unit_of(&self, work: &Work) -> Unit {
+    fn unit_of(&self, work: &Work, judged: &Judged) -> Unit {
+        // A case that no compiler could judge may lie in any of its slices.
+        let partial_after = if judged.has_unjudged_cases() { Some(0) } else { work.partial_after };
         Unit {
             subject: self.subject.subject.name.clone(),
             hunt: Some(self.hunt),
             first: work.first,
             slices: work.slices,
-            is_partial: work.partial_after.is_some(),
-            partial_after: work.partial_after.unwrap_or(0),
+            is_partial: partial_after.is_some(),
+            partial_after: partial_after.unwrap_or(0),
+            ends_inside_slice: work.ends_inside_slice,
             exhausts: self.stream.exhausts(work),
             numbering: self.numbering(),
             cases: work.cases.len() as u64,

@@ -1,13 +1,14 @@
 //! A lane is one hunt on one subject. Each has its own stream of cases and its own account of time.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::AtomicUsize;
 
 use anyhow::{Result, bail};
 use loanshark::Hunt;
 
+use super::journal::Journal;
 use super::schedule::Account;
 use super::{Prepared, Stream};
+use crate::console::say;
 use crate::judge::Judge;
 use crate::settings::Settings;
 use crate::store::{Store, Unit};
@@ -19,8 +20,6 @@ pub struct Lane<'a> {
     pub stream: Stream<'a>,
     /// For a hunt with ungated syntax, the nightlies with unstable features turned on, if that is asked for.
     pub unstable: Option<Judge<'a>>,
-    /// How many batches it has begun.
-    pub batches: AtomicUsize,
 }
 
 pub fn applies_to(hunt: Hunt, subject: &Spec) -> bool {
@@ -38,9 +37,17 @@ pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
 }
 
 /// The lanes of a campaign, each of which goes on where its stored units end.
-pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Store) -> Result<Vec<Lane<'a>>> {
+pub fn lanes<'a>(
+    settings: &Settings,
+    subjects: &'a [Prepared<'a>],
+    store: &Store,
+    journal: &'a Journal,
+) -> Result<Vec<Lane<'a>>> {
     let mut judged: BTreeMap<String, BTreeMap<u64, u64>> = BTreeMap::new();
-    store.each_unit(|unit| judged.entry(unit.key()).or_default().extend([(unit.first, unit.slices)]))?;
+    store.each_unit(|unit| {
+        let slices = judged.entry(unit.key()).or_default().entry(unit.first).or_default();
+        *slices = unit.finished_slices().max(*slices);
+    })?;
     // A campaign from before there was a choice of hunts has one lane for each subject.
     let hunts = if settings.hunts.is_empty() { &[Hunt::default()] } else { &settings.hunts[..] };
     let mut sources = Vec::new();
@@ -58,13 +65,14 @@ pub fn lanes<'a>(settings: &Settings, subjects: &'a [Prepared<'a>], store: &Stor
         if settings.unstable_features && hunt.profile().has_ungated_syntax {
             unstable = Some(prepared.judge.with_unstable_features(&*partitions)?).filter(|it| !it.testbeds.is_empty());
             if unstable.is_none() {
-                eprintln!("warning: no compiler is a nightly, so no unstable feature is turned on");
+                say!("warning: no compiler is a nightly, so no unstable feature is turned on");
             }
         }
         let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
-        let judged = judged.remove(&Unit::key_of(&prepared.subject.name, Some(hunt))).unwrap_or_default();
+        let key = Unit::key_of(&prepared.subject.name, Some(hunt));
+        let judged = judged.remove(&key).unwrap_or_default();
         let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
-        lanes.push(Lane { subject: prepared, hunt, stream, unstable, batches: AtomicUsize::new(0) });
+        lanes.push(Lane { subject: prepared, hunt, stream: stream.noted_in(journal, key), unstable });
     }
     Ok(lanes)
 }

@@ -1,9 +1,11 @@
 //! A campaign: each worker takes the lane that is most due, cuts a batch from it, and judges, triages and stores that.
 
 mod batch;
+mod journal;
 mod lanes;
 mod prepare;
 mod progress;
+mod reduction;
 mod schedule;
 mod stream;
 
@@ -12,7 +14,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use loanshark::Hunt;
 
 pub use lanes::{applies_to, choose_hunts};
@@ -21,12 +23,14 @@ pub use progress::Progress;
 pub use stream::{Order, Stream, Work};
 
 use crate::known::KnownFindings;
-use crate::process::{self, Cores, Stopped};
+use crate::process::{self, Cores, Stopped, Stopwatch};
 use crate::releases::Releases;
 use crate::store::{RunRecord, Store, Unit};
 use crate::triage::{Buckets, Discovery, Finding, ShrinkMemo, Triage};
+use journal::Journal;
 use lanes::Lane;
-use schedule::{Account, Booking};
+use schedule::{Account, Booking, Spread};
+use stream::Milestone;
 
 /// How long a batch that is under way may run past the end of the campaign's time.
 const GRACE: Duration = Duration::from_secs(15);
@@ -36,6 +40,7 @@ struct Campaign<'a> {
     subjects: &'a [Prepared<'a>],
     lanes: Vec<Lane<'a>>,
     store: Mutex<&'a mut Store>,
+    journal: &'a Journal,
     buckets: Buckets,
     releases: Releases,
     memo: ShrinkMemo,
@@ -50,6 +55,10 @@ struct Campaign<'a> {
     known: KnownFindings,
     /// For each lane, the cases that it has judged.
     cases: Vec<AtomicU64>,
+    /// The cases of the batches that were cut short.
+    abandoned: AtomicU64,
+    /// Findings whose reduction can wait, each with its lane.
+    put_off: Mutex<Vec<(usize, Discovery)>>,
     reducing: AtomicUsize,
     is_full: AtomicBool,
 }
@@ -57,7 +66,8 @@ struct Campaign<'a> {
 /// Runs until the time or the cases are used up, or until it is told to stop.
 pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Result<()> {
     let earlier = Duration::from_secs_f64(store.seconds()?);
-    let lanes = lanes::lanes(&run.settings, subjects, store)?;
+    let journal = &Journal::open()?;
+    let lanes = lanes::lanes(&run.settings, subjects, store, journal)?;
     let (accounts, cases) = lanes::accounts(&lanes, store)?;
     let earlier_cases = cases.iter().sum();
     let findings = store.findings()?;
@@ -67,6 +77,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         accounts: Mutex::new(accounts.into_iter().map(Some).collect()),
         lanes,
         store: Mutex::new(store),
+        journal,
         releases: Releases::new(run.settings.releases.as_deref()),
         memo: ShrinkMemo::default(),
         buckets: Buckets::of(&findings),
@@ -77,10 +88,12 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         deadline: run.settings.time.map(|time| Instant::now() + time.saturating_sub(earlier)),
         known: KnownFindings::load(run.settings.known.as_deref()).unwrap_or_default(),
         cases: cases.into_iter().map(AtomicU64::new).collect(),
+        abandoned: 0.into(),
+        put_off: Mutex::default(),
         reducing: 0.into(),
         is_full: false.into(),
     };
-    let unfinished = Mutex::new(findings.into_iter().filter(|it| !it.is_refined).collect::<Vec<_>>());
+    let unfinished = Mutex::new(findings.into_iter().filter_map(Finding::left_to_reduce).collect::<Vec<_>>());
     let results = std::thread::scope(|scope| {
         let work = || {
             let _core = campaign.cores.claim_one();
@@ -94,17 +107,22 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
         threads.into_iter().map(crate::threads::join).collect::<Vec<_>>()
     });
     let failure = results.into_iter().filter_map(Result::err).find(|error| !error.is::<Stopped>());
-    let result = failure.map_or_else(|| campaign.store().set_clock(&run.id, campaign.clock()), Err);
-    let folder = campaign.store().folder().display().to_string();
-    result.with_context(|| {
-        format!("the campaign stopped; once the cause is mended, `loanshark resume {folder}` continues it")
-    })
+    let record = RunRecord { abandoned: campaign.abandoned.load(Relaxed), ..run.up_to_date() };
+    let store = campaign.store();
+    let closed = store.put_run(&record).and_then(|()| store.set_clock(&run.id, campaign.clock()));
+    failure.map_or(closed, Err)
 }
 
 impl<'a> Campaign<'a> {
     fn store(&self) -> MutexGuard<'_, &'a mut Store> {
         // Each change to the store is a transaction, so a panic leaves none half made.
         self.store.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+    }
+
+    /// The store, for results that must have come from the toolchains with which the campaign began.
+    fn store_if_unchanged(&self) -> Result<MutexGuard<'_, &'a mut Store>> {
+        process::until(None, || crate::compiler::ensure_unchanged(&self.run.compilers))?;
+        Ok(self.store())
     }
 
     fn clock(&self) -> f64 {
@@ -126,24 +144,34 @@ impl<'a> Campaign<'a> {
             cores: &self.cores,
             reduce_time: self.run.settings.reduce_time,
             is_patient: true,
+            deadline: None,
         }
     }
 
     /// The next batch and its lane, or `None` at the end of the campaign.
     fn next_batch(&self) -> Result<Option<(usize, Booking, Work)>> {
-        let settings = &self.run.settings;
+        let spread =
+            Spread { all_cases: self.run.settings.cases, lanes: self.lanes.len(), jobs: self.run.settings.jobs };
         while !process::is_stopping() && self.time_left() != Some(Duration::ZERO) && !self.is_full.load(Relaxed) {
-            let left = self.lanes.iter().fold(0u64, |sum, lane| sum.saturating_add(lane.stream.quota()));
-            let share = left.max(settings.cases.unwrap_or(0) / 8).div_ceil(settings.jobs as u64);
             let mut accounts = self.accounts.lock().expect("not poisoned");
             let Some(turn) = schedule::most_due(&accounts) else { break };
-            let booking = accounts[turn].as_mut().expect("it is open").book(self.time_left(), share);
+            let booking = accounts[turn].as_mut().expect("it is open").book(self.time_left());
             drop(accounts);
             let Lane { subject, hunt, stream, .. } = &self.lanes[turn];
             let name = &subject.subject.name;
             let stored = |first| self.store().fingerprints(&Unit::key_of(name, Some(*hunt)), first);
-            let work = stream.next(&Order { size: booking.size, width: 1, is_wanted: &|_| true, stored: &stored })?;
-            stream.faults().iter().try_for_each(|fault| self.store().put_problem(name, fault))?;
+            let size = |milestone: Milestone| {
+                let size = if self.deadline.is_some() {
+                    booking.size
+                } else {
+                    schedule::steady_size(hunt.profile(), milestone)
+                };
+                size.min(spread.share(milestone))
+            };
+            let work = stream.next(&Order { size: &size, width: 1, is_wanted: &|_| true, stored: &stored })?;
+            for fault in stream.faults() {
+                self.store().put_problem(name, &format!("in the hunt `{hunt}`, {fault}"))?;
+            }
             if let Some(work) = work {
                 return Ok(Some((turn, booking, work)));
             }
@@ -164,38 +192,32 @@ impl<'a> Campaign<'a> {
         }
     }
 
-    /// Reduces the findings that a stopped campaign did not get to.
-    fn finish_earlier(&self, unfinished: &Mutex<Vec<Finding>>) -> Result<()> {
-        while let Some(finding) = { unfinished.lock().expect("not poisoned").pop() } {
-            if let Some(subject) = self.subjects.iter().find(|it| it.subject.name == finding.subject) {
-                self.refine(subject, None, Discovery { finding, cases: Vec::new() })?;
-            }
-        }
-        Ok(())
-    }
-
     fn work(&self) -> Result<()> {
         loop {
             self.check_room();
-            let cpu_before = process::thread_cpu_seconds();
-            let Some((turn, booking, work)) = self.next_batch()? else { return Ok(()) };
+            let stopwatch = Stopwatch::start();
+            let Some((turn, booking, work)) = self.next_batch()? else { return self.refine_those_put_off() };
             let lane = &self.lanes[turn];
             lane.stream.look_ahead(&work, self.run.settings.jobs);
             let mut discoveries = Vec::new();
             let attempt = || {
                 self.guard(lane.subject, &format!("the batch from slice {} on is left out", work.first), || {
                     let started = Instant::now();
-                    let covers_more = self.judge_batch(lane, &work, cpu_before, &mut discoveries)?;
+                    let covers_more = self.judge_batch(lane, &work, stopwatch, &mut discoveries)?;
                     self.settle(turn, &booking, work.cases.len(), started.elapsed(), covers_more);
                     Ok(())
                 })
             };
-            match process::until(self.deadline.map(|it| it + GRACE), attempt) {
-                Err(error) if !error.is::<Stopped>() || process::is_stopping() => return Err(error),
-                _ => drop(work),
+            let attempt = || lane.stream.working_on(work.positions(), attempt)?;
+            if let Err(error) = process::until(self.deadline.map(|it| it + GRACE), attempt) {
+                self.abandoned.fetch_add(work.cases.len() as u64, Relaxed);
+                if !error.is::<Stopped>() || process::is_stopping() {
+                    return Err(error);
+                }
             }
+            drop(work);
             process::release_memory();
-            discoveries.into_iter().try_for_each(|discovery| self.refine(lane.subject, Some(turn), discovery))?;
+            self.refine_or_put_off(turn, discoveries)?;
         }
     }
 
@@ -213,37 +235,6 @@ impl<'a> Campaign<'a> {
     fn guard(&self, subject: &Prepared<'_>, what: &str, work: impl FnOnce() -> Result<()>) -> Result<()> {
         crate::threads::guarded(work)
             .unwrap_or_else(|fault| self.store().put_problem(&subject.subject.name, &format!("{what} for {fault}")))
-    }
-
-    /// `turn` is the lane that pays for it, and gains if it turns out to be a cause of its own.
-    fn refine(&self, subject: &'a Prepared<'a>, turn: Option<usize>, discovery: Discovery) -> Result<()> {
-        let (started, mut is_news) = (Instant::now(), false);
-        let mut triage = self.triage(subject);
-        // After the campaign's time is up, all the reductions that are left share one budget.
-        let overtime = self
-            .deadline
-            .map_or(Duration::ZERO, |deadline| Instant::now().saturating_duration_since(deadline.max(self.started)));
-        triage.reduce_time = triage.reduce_time.saturating_sub(overtime);
-        self.reducing.fetch_add(1, Relaxed);
-        let result = self.guard(subject, &format!("{} is not reduced", discovery.finding.id), || {
-            let mut refined = triage.refine(discovery)?;
-            refined.seconds = refined.seconds.or(Some(self.clock()));
-            let finding = self.store().settle(refined)?;
-            self.buckets.learn(&finding);
-            is_news = finding.samples.len() <= 1 && self.known.lookup(&finding, &[]).is_none();
-            let lines = finding.program.source.lines().count();
-            let upstream = crate::upstream::link(&finding).map(|link| format!("; reported upstream: {link}"));
-            let (id, clock, upstream) = (&finding.id, self.clock(), upstream.unwrap_or_default());
-            self.progress.note(&format!("reduced {id} to {lines} lines after {clock:.0} s{upstream}"));
-            Ok(())
-        });
-        self.reducing.fetch_sub(1, Relaxed);
-        if let Some(turn) = turn
-            && let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn]
-        {
-            account.charge(started.elapsed().as_secs_f64(), is_news);
-        }
-        result
     }
 
     fn show_progress(&self, earlier_cases: u64) {

@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use rayon::prelude::*;
 
 use crate::compiler::Compiler;
+use crate::console::say;
 use crate::judge::{CRASH_MARKS, Expected, Judge, Kind, Outcome, Program, Testbed};
 use crate::process::{self, Scratch, Stopped};
 use crate::settings::Settings;
@@ -32,7 +33,7 @@ pub fn may_run_foreign_code(settings: &Settings, what: &str) -> bool {
     }
     let may_run = settings.unsandboxed || process::has_sandbox();
     if !may_run {
-        eprintln!(
+        say!(
             "note: this system has no sandbox (Landlock and seccomp), so {what} is compiled but not run; --unsandboxed runs it anyway"
         );
     }
@@ -80,14 +81,14 @@ pub fn prepare<'a>(
             Err(error) => {
                 report(&error, &documenter(compilers)?)?;
                 if specs.len() > 1 {
-                    eprintln!("warning: leaving out {spec}: {error:#}");
+                    say!("warning: leaving out {spec}: {error:#}");
                 }
                 last_error = Some(error);
             }
         }
     }
     if packages.iter().any(Option::is_some) && cache::trim(settings.max_disk) > settings.max_disk {
-        eprintln!("note: the builds that are in use take more room in the cache than --max-disk; they are kept");
+        say!("note: the builds that are in use take more room in the cache than --max-disk; they are kept");
     }
     match last_error {
         Some(error) if prepared.is_empty() && store.findings()?.is_empty() => Err(error),
@@ -104,7 +105,7 @@ pub fn one<'a>(
     report: &dyn Fn(anyhow::Error, &Compiler),
 ) -> Result<Prepared<'a>> {
     if !matches!(spec, Spec::Std | Spec::Generated) {
-        eprintln!("building {spec} with {} compilers", compilers.len());
+        say!("building {spec} with {} compilers", compilers.len());
     }
     let subject = Subject::load(spec, &settings.options, compilers, scratch)?;
     subject.ensure_callable()?;
@@ -119,7 +120,7 @@ pub fn one<'a>(
                 Err(error) if error.is::<Stopped>() => return Err(error),
                 Err(error) => {
                     report(error, compiler);
-                    eprintln!(
+                    say!(
                         "warning: `{}` cannot build {spec}, and sits that subject out; the report has its errors",
                         compiler.spec()
                     );

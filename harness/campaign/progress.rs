@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 
+use crate::console::say;
+
 const PLAIN_INTERVAL: Duration = Duration::from_secs(10);
 
 pub struct Progress {
@@ -33,7 +35,7 @@ impl Progress {
             // The longer the run, the fewer the lines.
             None if last.elapsed() > PLAIN_INTERVAL.max(self.started.elapsed() / 20) => {
                 *last = Instant::now();
-                eprintln!("{line}");
+                say!("{line}");
             }
             None => {}
         }
@@ -41,7 +43,7 @@ impl Progress {
 
     pub fn note(&self, line: &str) {
         let line = crate::text::printable(line);
-        self.bar.as_ref().map_or_else(|| eprintln!("{line}"), |bar| bar.println(&line));
+        self.bar.as_ref().map_or_else(|| say!("{line}"), |bar| bar.println(&line));
     }
 }
 

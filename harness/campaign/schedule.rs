@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use loanshark::Profile;
 
+use super::stream::Milestone;
+
 /// Long enough to make the compilers' start-up a small part, and short enough to lose little when killed.
 const BATCH_SECONDS: f64 = 40.0;
 const MIN_BATCH_SECONDS: f64 = 2.0;
@@ -29,6 +31,31 @@ pub struct Account {
 pub struct Booking {
     pub size: usize,
     seconds: f64,
+}
+
+/// How a campaign's cases are to be spread, so that its end does not rest on one worker.
+#[derive(Clone, Copy)]
+pub struct Spread {
+    pub all_cases: Option<u64>,
+    pub lanes: usize,
+    pub jobs: usize,
+}
+
+impl Spread {
+    /// The most cases for one batch.
+    pub fn share(self, milestone: Milestone) -> usize {
+        let left = milestone.ahead.saturating_mul(self.lanes as u64).max(self.all_cases.unwrap_or(0) / 8);
+        usize::try_from(left.div_ceil(self.jobs as u64)).unwrap_or(usize::MAX).max(SMALLEST_BATCH)
+    }
+}
+
+/// The size of a batch in a campaign without a deadline. It owes nothing to a clock, since the batch decides which
+/// flags and which compiler its cases meet.
+pub fn steady_size(profile: &Profile, milestone: Milestone) -> usize {
+    usize::try_from(milestone.behind.saturating_mul(4))
+        .unwrap_or(usize::MAX)
+        .max(profile.first_batch)
+        .min(profile.largest_batch)
 }
 
 /// The position of the lane that is most due. One that has no more cases has no account.
@@ -62,13 +89,12 @@ impl Account {
         self.seconds_at_news = if has_news { self.seconds } else { self.seconds_at_news.min(self.seconds) };
     }
 
-    /// Books the next batch. `time_left` and `share` keep the end of a campaign from resting on one worker.
-    pub fn book(&mut self, time_left: Option<Duration>, share: u64) -> Booking {
+    /// Books the next batch. Batches shrink as the time runs out.
+    pub fn book(&mut self, time_left: Option<Duration>) -> Booking {
         let seconds =
             time_left.map_or(BATCH_SECONDS, |left| (left.as_secs_f64() / 4.0).clamp(MIN_BATCH_SECONDS, BATCH_SECONDS));
         let fitting = self.seconds_per_case.map_or(self.profile.first_batch, |cost| (seconds / cost) as usize);
-        let size =
-            fitting.min(share.try_into().unwrap_or(usize::MAX)).max(SMALLEST_BATCH).min(self.profile.largest_batch);
+        let size = fitting.max(SMALLEST_BATCH).min(self.profile.largest_batch);
         let seconds = self.seconds_per_case.map_or(MIN_BATCH_SECONDS, |cost| cost * size as f64);
         self.charge(seconds, false);
         Booking { size, seconds }
@@ -97,7 +123,7 @@ mod tests {
         for _ in 0..400 {
             let turn = most_due(&accounts).unwrap();
             let account = accounts[turn].as_mut().unwrap();
-            let booking = account.book(None, u64::MAX);
+            let booking = account.book(None);
             account.settle(&booking, booking.size, booking.size as f64 / 20.0);
             account.charge(0.0, turn == 1);
         }

@@ -2,13 +2,15 @@
 //!
 //! Whoever wants cases cuts slices, outside the lock. Only the admission of what has been cut is in order.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard};
 
 use anyhow::Result;
 use loanshark::{Case, Partitions};
 use rayon::prelude::*;
 
+use super::journal::{Journal, Repute};
 use crate::settings::Shard;
 
 /// A case is a repeat if its fingerprint is still in a table of this size, so memory stays flat.
@@ -27,6 +29,8 @@ pub struct Stream<'a> {
     shard: Shard,
     queue: Mutex<Queue>,
     has_grown: Condvar,
+    /// The campaign's journal, and the name that it knows this stream by.
+    journal: Option<(&'a Journal, String)>,
 }
 
 struct Queue {
@@ -35,8 +39,13 @@ struct Queue {
     /// The position of the next slice that nobody is cutting.
     uncut: u64,
     cut: BTreeMap<u64, Result<Vec<Case>, String>>,
-    /// For each stored unit, by its first position, how many slices it has.
+    /// For each stored unit, by its first position, how many slices it has finished.
     judged: BTreeMap<u64, u64>,
+    /// The fingerprints of the stored units that were passed last, which may have begun the slice that comes next.
+    begun: HashSet<u64>,
+    /// How many batches and cases have gone by, stored ones included.
+    batches: usize,
+    cases: u64,
     /// The low bits of a fingerprint choose its slot, which holds the high half.
     seen: Vec<u32>,
     /// How many slices in a row have brought nothing new, and how many may.
@@ -50,17 +59,28 @@ struct Queue {
 
 #[derive(Default)]
 pub struct Work {
+    /// How many batches of its stream come before it.
+    pub number: usize,
     pub first: u64,
     pub slices: u64,
     pub cases: Vec<Case>,
     /// If some cases are left out, for a fault or because no more are wanted, how many slices come before the first.
     pub partial_after: Option<u64>,
+    /// Whether no more cases were wanted in the middle of its last slice.
+    pub ends_inside_slice: bool,
+}
+
+/// How far a stream has come, in cases, at the start of a batch.
+#[derive(Clone, Copy)]
+pub struct Milestone {
+    pub behind: u64,
+    pub ahead: u64,
 }
 
 /// What a caller wants of a stream.
 pub struct Order<'a> {
     /// About how many cases. Slices come whole.
-    pub size: usize,
+    pub size: &'a dyn Fn(Milestone) -> usize,
     /// How many slices the caller cuts at once.
     pub width: usize,
     pub is_wanted: &'a dyn Fn(&Case) -> bool,
@@ -82,13 +102,35 @@ impl<'a> Stream<'a> {
             uncut: 0,
             cut: BTreeMap::new(),
             judged,
+            begun: HashSet::new(),
+            batches: 0,
+            cases: 0,
             seen: vec![0; REMEMBERED],
             barren: 0,
             patience: BARREN_SLICES.max(targets as u64),
             quota,
             faults: Vec::new(),
         };
-        Stream { partitions, shard, queue: Mutex::new(queue), has_grown: Condvar::new() }
+        Stream { partitions, shard, queue: Mutex::new(queue), has_grown: Condvar::new(), journal: None }
+    }
+
+    pub(super) fn noted_in(self, journal: &'a Journal, name: String) -> Stream<'a> {
+        Stream { journal: Some((journal, name)), ..self }
+    }
+
+    /// What the journal calls the work on a slice.
+    fn task(&self, position: u64) -> String {
+        format!("{} {position}", self.journal.as_ref().map_or("", |(_, name)| name))
+    }
+
+    fn repute(&self, position: u64) -> Repute {
+        self.journal.as_ref().map_or(Repute::Blameless, |(journal, _)| journal.repute(&self.task(position)))
+    }
+
+    /// Does some work on the slices at some positions, with a note of that in the journal.
+    pub fn working_on<T>(&self, positions: Range<u64>, work: impl FnOnce() -> T) -> Result<T> {
+        let Some((journal, _)) = &self.journal else { return Ok(work()) };
+        journal.during(&positions.map(|position| self.task(position)).collect::<Vec<_>>(), work)
     }
 
     fn queue(&self) -> MutexGuard<'_, Queue> {
@@ -97,10 +139,6 @@ impl<'a> Stream<'a> {
 
     pub fn is_exhausted(&self) -> bool {
         self.queue().is_exhausted()
-    }
-
-    pub fn quota(&self) -> u64 {
-        self.queue().quota
     }
 
     pub fn faults(&self) -> Vec<String> {
@@ -116,21 +154,28 @@ impl<'a> Stream<'a> {
     /// Prepares the slices that the other jobs will soon ask for, while they judge those that they have.
     pub fn look_ahead(&self, work: &Work, jobs: usize) {
         let position = work.first + work.slices * BATCHES_AHEAD * (jobs as u64 - 1);
-        // A fault here shows again when the slice is cut, and is reported then.
-        let _ = crate::threads::guarded(|| self.partitions.prepare(self.shard.slice(position)));
+        let prepare = || crate::threads::guarded(|| self.partitions.prepare(self.shard.slice(position)));
+        if self.repute(position) == Repute::Blameless {
+            // A fault here shows again when the slice is cut, and is reported then.
+            let _ = self.working_on(position..position + 1, prepare);
+        }
     }
 
     /// A fault of ours in one slice must not end the night, and every `resume` after it.
     fn slice(&self, position: u64) -> Result<Vec<Case>, String> {
         let number = self.shard.slice(position);
-        crate::threads::guarded(|| self.partitions.cases(number))
-            .map_err(|fault| format!("slice {number} is left out for {fault}"))
+        let cut = || crate::threads::guarded(|| self.partitions.cases(number));
+        let cases = match self.repute(position) {
+            Repute::Deadly => Err("killing loanshark twice".into()),
+            _ => self.working_on(position..position + 1, cut).unwrap_or_else(|error| Err(error.to_string())),
+        };
+        cases.map_err(|fault| format!("slice {number} is left out for {fault}"))
     }
 
     /// `None` when there are no more cases, or no more are wanted.
     pub fn next(&self, order: &Order<'_>) -> Result<Option<Work>> {
         let mut queue = self.queue();
-        while !queue.admit(order)? {
+        while !queue.admit(order, &|position| self.repute(position) == Repute::Suspected)? {
             let positions = queue.reserve(order.width);
             if positions.is_empty() {
                 queue = self.has_grown.wait(queue).expect("not poisoned");
@@ -145,12 +190,15 @@ impl<'a> Stream<'a> {
             queue.cut.extend(slices);
             self.has_grown.notify_all();
         }
-        let next = Work { first: queue.position(), ..Work::default() };
-        Ok(Some(std::mem::replace(&mut queue.batch, next)).filter(|work| !work.cases.is_empty()))
+        Ok(queue.take_batch())
     }
 }
 
 impl Work {
+    pub fn positions(&self) -> Range<u64> {
+        self.first..self.first + self.slices
+    }
+
     fn leave_last_slice_partial(&mut self) {
         self.partial_after.get_or_insert(self.slices - 1);
     }
@@ -170,22 +218,47 @@ impl Queue {
         std::mem::replace(&mut self.seen[fingerprint as usize % REMEMBERED], high) != high
     }
 
-    /// Adds the slices that are ready to the batch, and says whether that is complete.
-    fn admit(&mut self, order: &Order<'_>) -> Result<bool> {
+    fn take_batch(&mut self) -> Option<Work> {
+        let next = Work { first: self.position(), ..Work::default() };
+        let work = Work { number: self.batches, ..std::mem::replace(&mut self.batch, next) };
+        if work.cases.is_empty() {
+            return None;
+        }
+        self.batches += 1;
+        self.cases += work.cases.len() as u64;
+        Some(work)
+    }
+
+    /// Passes over the stored units at the present position, as if their cases had been admitted.
+    fn pass_stored(&mut self, fingerprints: Vec<u64>, slices: u64) {
+        if slices > 0 {
+            self.begun.clear();
+        }
+        self.quota = self.quota.saturating_sub(fingerprints.len() as u64);
+        self.batches += 1;
+        self.cases += fingerprints.len() as u64;
+        for fingerprint in fingerprints {
+            self.is_new(fingerprint);
+            self.begun.insert(fingerprint);
+        }
+        self.batch = Work { first: self.position() + slices, ..Work::default() };
+    }
+
+    /// Adds the slices that are ready to the batch, and says whether that is complete. A slice that `goes_alone` gets a
+    /// batch of its own.
+    fn admit(&mut self, order: &Order<'_>, goes_alone: &dyn Fn(u64) -> bool) -> Result<bool> {
         loop {
-            let position = self.position();
-            if let Some(slices) = self.judged.get(&position).copied() {
-                if !self.batch.cases.is_empty() {
-                    return Ok(true);
-                }
-                for fingerprint in (order.stored)(position)? {
-                    self.is_new(fingerprint);
-                    self.quota = self.quota.saturating_sub(1);
-                }
-                self.batch = Work { first: position + slices, ..Work::default() };
+            let (position, has_cases) = (self.position(), !self.batch.cases.is_empty());
+            let is_boundary = self.judged.contains_key(&position) || goes_alone(position);
+            if has_cases && (is_boundary || goes_alone(position - 1)) {
+                return Ok(true);
+            }
+            if let Some(slices) = self.judged.remove(&position) {
+                self.pass_stored((order.stored)(position)?, slices);
                 continue;
             }
-            if self.batch.cases.len() >= order.size
+            let milestone = Milestone { behind: self.cases, ahead: self.quota + self.batch.cases.len() as u64 };
+            if self.batch.cases.len() >= (order.size)(milestone)
                 || self.quota == 0
                 || self.is_exhausted()
                 || crate::process::is_stopping()
@@ -209,7 +282,8 @@ impl Queue {
     fn offer(&mut self, case: Case) {
         if self.quota == 0 {
             self.batch.leave_last_slice_partial();
-        } else if self.is_new(case.fingerprint()) {
+            self.batch.ends_inside_slice = true;
+        } else if !self.begun.contains(&case.fingerprint()) && self.is_new(case.fingerprint()) {
             (self.quota, self.barren) = (self.quota - 1, 0);
             self.batch.cases.push(case);
         }
@@ -221,8 +295,8 @@ impl Queue {
         self.uncut = self.uncut.max(self.position());
         while positions.len() < width && self.cut.len() < AHEAD_PER_JOB * rayon::current_num_threads() {
             match self.judged.get(&self.uncut) {
-                Some(slices) => self.uncut += slices,
-                None => {
+                Some(slices @ 1..) => self.uncut += slices,
+                _ => {
                     positions.push(self.uncut);
                     self.uncut += 1;
                 }
@@ -247,8 +321,8 @@ mod tests {
         }
     }
 
-    fn order(size: usize) -> Order<'static> {
-        Order { size, width: 1, is_wanted: &|_| true, stored: &|_| Ok(Vec::new()) }
+    fn order<const SIZE: usize>() -> Order<'static> {
+        Order { size: &|_| SIZE, width: 1, is_wanted: &|_| true, stored: &|_| Ok(Vec::new()) }
     }
 
     fn stream(quota: u64) -> Stream<'static> {
@@ -258,7 +332,7 @@ mod tests {
     #[test]
     fn a_slice_that_cannot_be_cut_is_named_and_left_out() {
         let stream = stream(200);
-        assert_eq!(stream.next(&order(200)).unwrap().unwrap().cases.len(), 200);
+        assert_eq!(stream.next(&order::<200>()).unwrap().unwrap().cases.len(), 200);
         assert_eq!(stream.faults(), ["slice 1 is left out for a fault in loanshark: planted"]);
     }
 
@@ -269,7 +343,7 @@ mod tests {
             std::thread::scope(|scope| {
                 for _ in 0..callers {
                     scope.spawn(|| {
-                        while let Some(work) = stream.next(&order(50)).unwrap() {
+                        while let Some(work) = stream.next(&order::<50>()).unwrap() {
                             all.lock().unwrap().extend(work.cases.iter().map(Case::fingerprint));
                         }
                     });

@@ -76,6 +76,7 @@ fn judge_all(context: &Context, inputs: &[Input], given: &Given, store: &Store, 
         cores: &Cores::new(run.settings.jobs),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
+        deadline: None,
     };
     let mut unit = Unit { subject: "files".into(), cases: trials.len() as u64, ..Unit::default() };
     let hearings = triage_programs(&triage, &trials, store, &mut unit)?;

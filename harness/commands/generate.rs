@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use super::{Context, or_list};
 use crate::campaign::{Order, Progress, Stream, choose_hunts};
 use crate::cli;
+use crate::console::say;
 use crate::corpus::{self, Edition, Expect, Line, Manifest};
 use crate::process::{self, Stopped};
 use crate::settings::Shard;
@@ -71,7 +72,7 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
             None => expectation(case) != Expect::Either,
         };
         let width = 2 * context.jobs();
-        let order = Order { size: CASES_AT_ONCE, width, is_wanted: &is_wanted, stored: &|_| Ok(Vec::new()) };
+        let order = Order { size: &|_| CASES_AT_ONCE, width, is_wanted: &is_wanted, stored: &|_| Ok(Vec::new()) };
         while let Some(work) = stream.next(&order)? {
             kept.extend((generated..).zip(work.cases).inspect(|_| generated += 1));
             if args.minimize {
@@ -89,7 +90,7 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
     drop(progress);
     anyhow::ensure!(!process::is_stopping(), Stopped);
     if (generated as u64) < args.count {
-        eprintln!("note: {} has only {generated} distinct programs of this kind", subject.name);
+        say!("note: {} has only {generated} distinct programs of this kind", subject.name);
     }
     let json = serde_json::json!({ "count": count, "generated": generated, "subject": subject.name, "seed": seed, "out": args.out });
     context.print(json, &format!("wrote {count} programs to {}; {} lists them", args.out.display(), corpus::INDEX))?;

@@ -10,6 +10,7 @@ use serde_json::json;
 use super::{Context, exit_code};
 use crate::cli;
 use crate::config::or_setting;
+use crate::console::say;
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 
@@ -90,7 +91,7 @@ pub fn synth(context: &Context, args: cli::Synth) -> Result<ExitCode> {
         Err(error) => return Err(error.into()),
     };
     if !witness.is_shortest {
-        eprintln!("note: the search met --max-states, so a shorter program may exist");
+        say!("note: the search met --max-states, so a shorter program may exist");
     }
     let program = witness.case.source();
     context.print(json!({ "found": true, "shortest": witness.is_shortest, "program": program }), &program)?;

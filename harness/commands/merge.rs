@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::{Context, exit_code};
 use crate::cli;
+use crate::console::say;
 use crate::store::{self, RunRecord, Store};
 
 pub fn merge(context: &Context, args: cli::Merge) -> Result<ExitCode> {
@@ -45,11 +46,11 @@ pub fn merge(context: &Context, args: cli::Merge) -> Result<ExitCode> {
     }
     ensure!(!runs.is_empty(), "there is nothing to merge:\n{}", failures.join("\n"));
     let merged = earlier.map_or_else(|| Store::create(&args.out, None), Ok)?;
-    sources.iter().try_for_each(|source| merged.absorb(source))?;
+    merged.absorb(&sources)?;
     // The mark keeps `resume` away, since the shard's own folder goes on from the same slices.
     runs.into_iter().try_for_each(|run| merged.put_run(&RunRecord { command: "merged".into(), ..run }))?;
     let report = context.report(&merged, None, known.as_deref())?;
-    report.missing_shards().iter().for_each(|shard| eprintln!("warning: shard {shard} is missing"));
+    report.missing_shards().iter().for_each(|shard| say!("warning: shard {shard} is missing"));
     ensure!(
         failures.is_empty(),
         "the merge lacks what could not be read; mend it and merge again:\n{}",

@@ -10,6 +10,7 @@ mod replay;
 mod report;
 mod run;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::SystemTime;
@@ -20,6 +21,7 @@ use clap::CommandFactory;
 use crate::cli::{self, Cli, Command, Judging, Muting, OneSubject};
 use crate::compiler::{self, Compiler};
 use crate::config::{Config, or_setting};
+use crate::console::{self, say};
 use crate::judge::Limits;
 use crate::known::KnownFindings;
 use crate::process::{self, MemoryBudget, Scratch};
@@ -41,7 +43,9 @@ pub fn execute(cli: Cli) -> Result<ExitCode> {
     match &cli.command {
         Command::Janitor { scratch } => process::sweep_up(scratch),
         Command::Completions { shell } => {
-            clap_complete::generate(*shell, &mut Cli::command(), "loanshark", &mut std::io::stdout())
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "loanshark", &mut script);
+            console::print(String::from_utf8_lossy(&script).trim_end())?;
         }
         _ => return with_context(cli),
     }
@@ -64,10 +68,11 @@ fn with_context(cli: Cli) -> Result<ExitCode> {
         cli.command,
         Command::Run(_) | Command::Resume(_) | Command::Check(_) | Command::Replay(_) | Command::Gen(_)
     ) {
-        ctrlc::set_handler(|| if process::is_stopping() { std::process::exit(130) } else { process::stop() })?;
+        process::stop_on_signals()?;
     }
     match cli.command {
         Command::Run(args) => run::run(context, args),
+        Command::Resume(_) if process::journal_folder().is_none() => process::supervise(&context.scratch),
         Command::Resume(args) => run::resume(context, args),
         Command::Hunts => hunts::hunts(context),
         Command::Gen(args) => generate::generate(context, args),
@@ -87,7 +92,7 @@ fn fit_jobs(jobs: usize, total_memory: u64) -> usize {
     let budget = MemoryBudget::new(total_memory, jobs);
     let fitting = budget.jobs();
     if fitting < jobs {
-        eprintln!(
+        say!(
             "warning: {} MiB of memory are enough for {fitting} of {jobs} jobs; --total-memory says otherwise",
             total_memory >> 20
         );
@@ -110,8 +115,7 @@ impl Context {
     }
 
     fn print(&self, json: impl serde::Serialize, text: &str) -> Result<()> {
-        println!("{}", if self.json { serde_json::to_string(&json)? } else { crate::text::printable(text.trim_end()) });
-        Ok(())
+        console::print(&if self.json { serde_json::to_string(&json)? } else { crate::text::printable(text.trim_end()) })
     }
 
     fn options(&self, flags: &Options) -> Options {
@@ -132,7 +136,7 @@ impl Context {
     /// The known-findings file, which is read here so that a mistake in it shows before the night and not after.
     fn known(&self, muting: &Muting) -> Result<Option<PathBuf>> {
         let path = muting.known.as_ref().or(self.config.known.as_ref()).map(std::path::absolute).transpose()?;
-        KnownFindings::load(path.as_deref())?.warnings().for_each(|warning| eprintln!("warning: {warning}"));
+        KnownFindings::load(path.as_deref())?.warnings().for_each(|warning| say!("warning: {warning}"));
         Ok(path)
     }
 
@@ -189,10 +193,18 @@ impl Context {
             "--only-differences needs two releases or builds; give each with --compiler"
         );
         if let Some(warning) = compilers.iter().find_map(|it| it.staleness(SystemTime::now())) {
-            eprintln!("warning: {warning}");
+            say!("warning: {warning}");
         }
-        let run =
-            RunRecord { id, command: command.into(), version: env!("CARGO_PKG_VERSION").into(), settings, compilers };
+        let run = RunRecord {
+            id,
+            command: command.into(),
+            version: env!("CARGO_PKG_VERSION").into(),
+            settings,
+            compilers,
+            usage: None,
+            warnings: BTreeSet::new(),
+            abandoned: 0,
+        };
         Ok((Store::create(&folder, Some(&run))?, run))
     }
 

@@ -10,12 +10,12 @@ use rayon::prelude::*;
 
 use super::{Context, exit_code};
 use crate::campaign::Progress;
-use crate::compiler::Compiler;
+use crate::compiler::{Compiler, ensure_unchanged};
 use crate::judge::{Judge, Outcome, Program};
 use crate::process::Stopped;
-use crate::store::{RunRecord, Store, Unit};
+use crate::store::{Details, RunRecord, Store, Unit};
 use crate::subject::Dependency;
-use crate::triage::{Discovery, Finding, Triage, Verdict};
+use crate::triage::{Discovery, Finding, Refined, Triage, Verdict};
 
 /// A program, and the compilers that judge it.
 pub(super) struct Trial<'a> {
@@ -55,9 +55,10 @@ impl std::fmt::Display for Doubt {
 }
 
 impl Trial<'_> {
-    fn name_compilers_as_given(&self, mut finding: Finding) -> Finding {
+    /// A compiler's name has the program's own flags, and its spec is what the user typed.
+    fn with_specs_as_given(&self, mut finding: Finding) -> Finding {
         for (cell, given) in finding.matrix.iter_mut().zip(&self.given) {
-            (cell.compiler, cell.spec) = (given.label(), Some(given.spec_as_given()));
+            cell.spec = Some(given.spec_as_given());
         }
         finding
     }
@@ -102,12 +103,25 @@ pub(super) fn triage_programs(
     };
     let mut hearings = order.into_iter().par_bridge().map(hear).collect::<Result<Vec<_>>>()?;
     hearings.sort_by_key(|(at, _)| *at);
-    for (at, hearing) in &hearings {
+    let mut hearings: Vec<Hearing> = hearings.into_iter().map(|(_, hearing)| hearing).collect();
+    for (trial, hearing) in trials.iter().zip(&hearings) {
         if let Some(Doubt::OwnFault(fault)) = &hearing.doubt {
-            store.put_problem(&trials[*at].name, &format!("it is not judged for {fault}"))?;
+            store.put_problem(&trial.name, &format!("it is not judged for {fault}"))?;
         }
     }
-    let discoveries = discoveries.into_inner().expect("not poisoned");
+    for id in refine_all(triage, discoveries.into_inner().expect("not poisoned"), store)? {
+        for hearing in hearings.iter_mut().filter(|hearing| hearing.findings.contains(&id)) {
+            hearing.findings.retain(|other| *other != id);
+            hearing.doubt = Some(Doubt::Unconfirmed);
+        }
+    }
+    Ok(hearings)
+}
+
+/// Reduces and stores new findings. Returns the ids of those that did not show again.
+fn refine_all(triage: &Triage<'_>, discoveries: Vec<(&Trial<'_>, Discovery)>, store: &Store) -> Result<Vec<String>> {
+    let compilers: Vec<Compiler> = triage.judge.compilers().into_iter().cloned().collect();
+    ensure_unchanged(&compilers)?;
     discoveries.iter().try_for_each(|(_, it)| store.put_finding(&it.finding))?;
     let refined: Vec<_> = discoveries
         .into_par_iter()
@@ -116,13 +130,22 @@ pub(super) fn triage_programs(
             (trial, crate::threads::guarded(|| Triage { judge: &trial.judge, ..*triage }.refine(discovery)))
         })
         .collect();
+    ensure_unchanged(&compilers)?;
+    let (mut standing, mut withdrawn) = (Vec::new(), Vec::new());
     for (trial, refined) in refined {
         match refined {
-            Ok(finding) => drop(store.settle(trial.name_compilers_as_given(finding?))?),
+            Ok(refined) => match refined? {
+                Refined::Stands(finding) => standing.push(trial.with_specs_as_given(finding)),
+                Refined::Refuted(finding, suspect) => {
+                    store.withdraw(&finding, &suspect)?;
+                    withdrawn.push(finding.id);
+                }
+            },
             Err(fault) => store.put_problem(&trial.name, &format!("it is not reduced for {fault}"))?,
         }
     }
-    Ok(hearings.into_iter().map(|(_, hearing)| hearing).collect())
+    store.settle_all(standing)?;
+    Ok(withdrawn)
 }
 
 /// Stores the result and reports it. After Ctrl-C, the report has what was found so far.
@@ -135,7 +158,7 @@ pub(super) fn conclude(
 ) -> Result<ExitCode> {
     match result {
         Ok(unit) => {
-            store.commit(&run.id, &Unit { seconds: started.elapsed().as_secs_f64(), ..unit }, &[], &[], &[])?;
+            store.commit(run, &Unit { seconds: started.elapsed().as_secs_f64(), ..unit }, &Details::default())?;
         }
         Err(error) if error.is::<Stopped>() => {
             return context.report(store, None, run.settings.known.as_deref()).and(Err(error));

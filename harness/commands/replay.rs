@@ -12,6 +12,7 @@ use super::check::{self, Given};
 use super::programs::{Trial, conclude, triage_programs};
 use crate::campaign;
 use crate::cli;
+use crate::console::say;
 use crate::corpus::{self, Corpus};
 use crate::judge::{Expected, Judge, Kind, Member, Outcome, Program, symptoms};
 use crate::process::Cores;
@@ -110,6 +111,7 @@ pub(super) fn each_finding(
             cores: &Cores::new(run.settings.jobs),
             reduce_time: run.settings.reduce_time,
             is_patient: false,
+            deadline: None,
         }
         .replay(old)
     };
@@ -124,13 +126,15 @@ fn replay_findings(
     run: &RunRecord,
 ) -> Result<Unit> {
     let mut unit = Unit { subject: "findings".into(), cases: findings.len() as u64, ..Unit::default() };
-    for (old, replayed) in findings.iter().zip(each_finding(context, earlier, findings, run)?) {
+    let results = each_finding(context, earlier, findings, run)?;
+    crate::compiler::ensure_unchanged(&run.compilers)?;
+    for (old, replayed) in findings.iter().zip(results) {
         match replayed? {
             Replayed::Shows(finding) => {
                 store.put_finding(&finding)?;
                 unit.hits.insert(finding.id, 1);
             }
-            Replayed::Clear => eprintln!("{} does not show under these compilers", old.id),
+            Replayed::Clear => say!("{} does not show under these compilers", old.id),
             Replayed::Untested(why) => store.put_problem(&old.id, &format!("it was not tested, since {why}"))?,
         }
     }
@@ -158,13 +162,12 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         let runs_differ = outcomes.iter().any(|one| outcomes.iter().any(|other| one.differs_from(other)));
         // A program that was not written for a batch may fail only there.
         if is_gap && judge.observe_all(program, 0)?.iter().all(|it| it.errors().is_some()) {
-            eprintln!(
+            say!(
                 "note: every compiler rejects {name}, which is a model gap: {}",
                 outcomes[0].describe().lines().next().unwrap_or_default()
             );
             unit.model_gaps += 1;
-        } else if is_gap || runs_differ || !symptoms(&program.expected, &outcomes, &judge.compilers(), true).is_empty()
-        {
+        } else if is_gap || runs_differ || !symptoms(program, &outcomes, &judge.compilers()).is_empty() {
             let (name, program, judge) = (name.clone(), program.clone(), judge.clone());
             suspects.push(Trial { name, program, judge, given: Vec::new(), dependency: None });
         }
@@ -178,6 +181,7 @@ fn replay_corpus(context: &Context, (manifest, programs): Corpus, store: &Store,
         cores: &Cores::new(run.settings.jobs),
         reduce_time: run.settings.reduce_time,
         is_patient: false,
+        deadline: None,
     };
     for (trial, hearing) in suspects.iter().zip(triage_programs(&triage, &suspects, store, &mut unit)?) {
         if trial.program.expected == Expected::Unknown && hearing.outcomes.iter().all(|it| it.errors().is_some()) {

@@ -3,13 +3,14 @@
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
 
 use super::{Context, exit_code, or_list};
 use crate::campaign::{self, Prepared};
 use crate::cli;
 use crate::compiler::Compiler;
 use crate::config::or_setting;
+use crate::console::say;
 use crate::process::{self, Stopped};
 use crate::settings::{Settings, Shard};
 use crate::store::{RunRecord, Store};
@@ -29,7 +30,7 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     specs.retain(|spec| {
         let is_hunted = hunts.iter().any(|hunt| campaign::applies_to(*hunt, spec));
         if !is_hunted && !named.is_empty() {
-            eprintln!("note: none of the chosen hunts applies to {spec}, so it is left out");
+            say!("note: none of the chosen hunts applies to {spec}, so it is left out");
         }
         is_hunted
     });
@@ -94,7 +95,7 @@ pub fn resume(context: &Context, args: cli::Resume) -> Result<ExitCode> {
             now.is_still(compiler),
             "the toolchain `{}` has changed to {} since this campaign began, and {}",
             compiler.toolchain,
-            if now.is_own_build() { now.release() } else { now.version.lines().next().unwrap_or_default() },
+            now.long_name(),
             advice()
         );
         compiler.rustc = now.rustc;
@@ -108,7 +109,7 @@ pub fn resume(context: &Context, args: cli::Resume) -> Result<ExitCode> {
     let (seconds, mut cases) = (store.seconds()?, 0);
     store.each_unit(|unit| cases += unit.cases)?;
     if settings.time.is_some_and(|time| time.as_secs_f64() <= seconds) || settings.cases.is_some_and(|it| it <= cases) {
-        eprintln!(
+        say!(
             "note: this campaign is finished, after {cases} cases in {seconds:.0} s; to extend it, give a larger total, as in `loanshark resume {shown} --time {}h`",
             (seconds / 3600.0) as u64 + 1
         );
@@ -133,19 +134,29 @@ fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Pre
         pinned.into_iter().for_each(|name| text.clone_from(name));
     }
     store.put_run(&run)?;
+    let mut hunted = Ok(());
     if !subjects.is_empty() {
         let names: Vec<&str> = subjects.iter().map(|it| it.subject.name.as_str()).collect();
-        eprintln!(
+        say!(
             "hunting in {} with seed {} and {} compilers; the campaign is {folder}",
             names.join(", "),
             run.settings.seed,
             run.compilers.len()
         );
-        campaign::hunt(&run, subjects, &mut store)?;
+        hunted = campaign::hunt(&run, subjects, &mut store);
     }
-    if process::is_stopping() {
-        eprintln!("stopped; `loanshark resume {folder}` continues");
+    let is_interrupted = hunted.is_ok() && process::is_stopping();
+    if is_interrupted {
+        say!("stopped; `loanshark resume {folder}` continues");
     }
-    let report = context.report(&store, None, run.settings.known.as_deref().filter(|path| path.is_file()))?;
+    // What was judged is reported even if the campaign has failed.
+    let report = context.report(&store, None, run.settings.known.as_deref().filter(|path| path.is_file()));
+    hunted.with_context(|| {
+        format!("the campaign stopped; once the cause is mended, `loanshark resume {folder}` continues it")
+    })?;
+    let report = report?;
+    if let Some(reason) = report.why_nothing_was_tested().filter(|_| !is_interrupted) {
+        bail!("nothing was tested: {reason}");
+    }
     Ok(exit_code(run.settings.fail_on_new && report.has_new_findings()))
 }

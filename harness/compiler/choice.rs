@@ -4,6 +4,7 @@ use anyhow::Result;
 use rayon::prelude::*;
 
 use super::{CHECK_ONLY, Compiler, QUERY};
+use crate::console::say;
 use crate::process::{self, Scratch};
 
 /// What cargo's `dev` and `release` profiles ask of rustc.
@@ -30,6 +31,14 @@ const SWITCHES: [Switch; 2] = [
         witness: "fn f<T>() -> impl Sized { let () = f::<u8>(); }",
     },
 ];
+
+pub fn newer_forms() -> [&'static str; 2] {
+    SWITCHES.map(|switch| switch.newer)
+}
+
+pub fn is_older_form(flag: &str) -> bool {
+    SWITCHES.iter().any(|switch| switch.older == flag) || flag == "-Znext-solver=no"
+}
 
 /// The compilers that the user listed, or the default set.
 pub fn choose(specs: &[String], check_only: bool, scratch: &Scratch) -> Result<Vec<Compiler>> {
@@ -59,7 +68,7 @@ fn defaults(scratch: &Scratch) -> Result<Vec<Compiler>> {
     let (stable, nightly) = rayon::join(Compiler::stable, || Compiler::from_spec("nightly").ok());
     let stable = stable?;
     if nightly.is_none() {
-        eprintln!(
+        say!(
             "note: no nightly is installed, so stable is compared with itself under other flags; add one with `rustup toolchain install nightly`"
         );
     }

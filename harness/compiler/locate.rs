@@ -3,8 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
+use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
+use dashmap::DashMap;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::QUERY;
@@ -78,6 +81,12 @@ pub fn digest(rustc: &Path, host: &str) -> Result<u32> {
     let mut files: Vec<PathBuf> = entries.map(|entry| entry.path()).filter(is_part).collect();
     files.sort();
     files.push(rustc.into());
+    // A campaign asks after each batch, and the files are large.
+    static KNOWN: LazyLock<DashMap<Vec<Stamp>, u32>> = LazyLock::new(DashMap::new);
+    let stamps: Vec<Stamp> = files.iter().map(|path| stamp(path)).collect();
+    if let Some(digest) = KNOWN.get(&stamps) {
+        return Ok(*digest);
+    }
     let (mut hasher, mut buffer) = (Xxh3Default::new(), vec![0; 1 << 20]);
     for path in files {
         let mut file = std::fs::File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
@@ -85,5 +94,12 @@ pub fn digest(rustc: &Path, host: &str) -> Result<u32> {
             hasher.update(&buffer[..count]);
         }
     }
-    Ok(hasher.digest() as u32)
+    Ok(*KNOWN.entry(stamps).or_insert(hasher.digest() as u32))
+}
+
+/// A file, with its size and the time of its last change.
+type Stamp = (PathBuf, Option<(u64, SystemTime)>);
+
+fn stamp(path: &Path) -> Stamp {
+    (path.into(), std::fs::metadata(path).and_then(|file| Ok((file.len(), file.modified()?))).ok())
 }

@@ -3,11 +3,12 @@
 mod choice;
 mod locate;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
 pub use choice::choose;
@@ -19,6 +20,8 @@ pub const CHECK_ONLY: &str = "--emit=metadata";
 pub const FEATURE_FLAG: &str = "-Zcrate-attr=feature";
 /// A nightly that is older than this misses new bugs, and shows some that are fixed.
 const STALE_DAYS: u64 = 14;
+/// From this month on, nightly has the next solver and Polonius by default.
+const NEW_DEFAULTS_SINCE: &str = "2026-08";
 /// The line that is added to the version of a build which no commit identifies.
 const BUILD: &str = "build";
 /// Each edition, and the first release that has it.
@@ -55,19 +58,49 @@ impl Compiler {
             words.split_first().context("a compiler is a toolchain name or a path, then flags; this one is empty")?;
         let name = name.trim_start_matches('+');
         let rustc = locate::locate(name)?;
-        let answer = process::run(clean(&rustc).arg("-vV"), QUERY)?;
+        let toolchain = if name.contains('/') { rustc.display().to_string() } else { name.into() };
+        Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: String::new() }
+            .as_it_is_now()
+    }
+
+    /// With the version that its rustc has at this moment.
+    fn as_it_is_now(&self) -> Result<Compiler> {
+        let answer = process::run(clean(&self.rustc).arg("-vV"), QUERY)?;
         ensure!(
             answer.stdout.contains("release: "),
-            "`{name} -vV` does not answer as rustc does; give a toolchain name or the path of a rustc"
+            "`{} -vV` does not answer as rustc does; give a toolchain name or the path of a rustc",
+            self.toolchain
         );
-        let toolchain = if name.contains('/') { rustc.display().to_string() } else { name.into() };
-        let mut compiler =
-            Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: answer.stdout };
+        let mut compiler = Compiler { version: answer.stdout, ..self.clone() };
         if compiler.release().contains("dev") || !compiler.field("commit-date").contains('-') {
             let digest = locate::digest(&compiler.rustc, compiler.host())?;
             compiler.version += &format!("{BUILD}: {}+{digest:08x}\n", compiler.release());
         }
         Ok(compiler)
+    }
+
+    /// Fails if the toolchain has been replaced or removed, as by `rustup update`.
+    pub fn ensure_unchanged(&self) -> Result<()> {
+        let mut now = self.as_it_is_now();
+        // One failure to answer may be the machine's doing.
+        for _ in 0..3 {
+            if now.is_err() {
+                process::pause(Duration::from_secs(1))?;
+                now = self.as_it_is_now();
+            }
+        }
+        let change = match now {
+            Ok(now) if now.is_still(self) => return Ok(()),
+            Ok(now) => format!("has changed from {} to {}", self.long_name(), now.long_name()),
+            Err(error) if error.is::<process::Stopped>() => return Err(error),
+            Err(_) => "is gone, or no longer tells its version".into(),
+        };
+        bail!("the toolchain `{}` {change}; results of two toolchains are never mixed", self.toolchain)
+    }
+
+    /// What tells it from every other build.
+    pub fn long_name(&self) -> &str {
+        if self.is_own_build() { self.release() } else { self.version.lines().next().unwrap_or_default() }
     }
 
     /// Stable if rustup has it, and otherwise the `rustc` on the path.
@@ -123,9 +156,39 @@ impl Compiler {
         (self.minor(), !self.release().contains('-'), self.field("commit-date"))
     }
 
-    /// Orders front ends from new to old, and those of one release by how few flags they have.
+    /// Orders front ends from new to old, and those of one release by how few flags they have. One that is told to use
+    /// an older checker comes after all others.
     pub fn newest_first(&self) -> impl Ord {
-        (std::cmp::Reverse(self.age()), self.front_end_flags().len())
+        (self.turns_back(), std::cmp::Reverse(self.age()), self.front_end_flags().len())
+    }
+
+    /// Whether its flags ask for the trait solver or the borrow checker that nightly no longer uses by default.
+    pub fn turns_back(&self) -> bool {
+        self.flags.iter().any(|flag| choice::is_older_form(flag))
+    }
+
+    /// The same without such flags.
+    pub fn without_turning_back(&self) -> Compiler {
+        let mut compiler = self.clone();
+        compiler.flags.retain(|flag| !choice::is_older_form(flag));
+        compiler
+    }
+
+    /// For a nightly from before the next solver and Polonius were the defaults, the same with both turned on.
+    pub fn with_todays_defaults(&self) -> Option<Compiler> {
+        let is_before = self.is_nightly() && self.field("commit-date") < NEW_DEFAULTS_SINCE;
+        is_before.then(|| self.completed_by(&choice::newer_forms()))
+    }
+
+    /// Whether a flag of its own makes every build slow, however small the program.
+    pub fn has_costly_flag(&self) -> bool {
+        self.option("lto").is_some_and(|value| !["n", "no", "off", "false"].contains(&value))
+    }
+
+    pub fn without_costly_flags(&self) -> Compiler {
+        let mut compiler = self.clone();
+        compiler.flags.retain(|flag| !flag.starts_with("-Clto"));
+        compiler
     }
 
     /// How cargo-bisect-rustc names this release, if it can fetch it. A nightly is dated the day after its last commit.
@@ -284,6 +347,10 @@ impl Compiler {
         Compiler { flags: all, ..self.clone() }
     }
 
+    pub fn without_flags(&self) -> Compiler {
+        Compiler { flags: Vec::new(), ..self.clone() }
+    }
+
     /// This release, with another compiler's flags in the place of its own.
     pub fn with_flags_of(&self, other: &Compiler) -> Compiler {
         Compiler { flags: other.flags.clone(), ..self.clone() }
@@ -312,6 +379,12 @@ impl Compiler {
         );
         Ok(())
     }
+}
+
+/// Fails if any of their toolchains has been replaced or removed.
+pub fn ensure_unchanged(compilers: &[Compiler]) -> Result<()> {
+    let mut asked = HashSet::new();
+    compilers.iter().filter(|compiler| asked.insert(&compiler.rustc)).try_for_each(Compiler::ensure_unchanged)
 }
 
 /// The N of a release 1.N. One that has none counts as the newest.

@@ -11,6 +11,9 @@ use super::observe::{Observations, groups};
 use super::{Diagnostic, Ending, Expected, Judge, Kind, Obstacle, Outcome, Program, Run, Symptom, follows_prediction};
 use crate::compiler::Compiler;
 
+/// The name under which a campaign counts the cases that no compiler could judge.
+pub const COULD_NOT_TELL: &str = "could_not_tell";
+
 /// What a batch showed that may be a finding. Testbeds are given by their positions.
 pub enum Suspect {
     /// Compilers failed on a case or disagree about it. `batch` has it among the cases that it was compiled with.
@@ -21,6 +24,8 @@ pub enum Suspect {
     Drops(Case),
     /// A testbed treats a case otherwise than its counterpart.
     Differs(Case, usize),
+    /// No build gives the output that is predicted. This testbed is the first of them.
+    Unpredicted(Case, usize),
 }
 
 #[derive(Default)]
@@ -69,6 +74,10 @@ impl Judged {
             Some(count) => *count += by as u64,
             None => _ = self.counts.insert(name.into(), by as u64),
         }
+    }
+
+    pub fn has_unjudged_cases(&self) -> bool {
+        self.counts.get(COULD_NOT_TELL).is_some_and(|count| *count > 0)
     }
 
     pub fn add_gap(&mut self, case: &Case, why: String) {
@@ -206,6 +215,13 @@ impl Evidence<'_> {
         if let Some(testbed) = self.differs_from_counterpart() {
             return Ok(Ruling::Suspect(Suspect::Differs(self.case.clone(), testbed).into()));
         }
+        let first_to_run = self.outcomes.iter().position(|outcome| outcome.run().is_some_and(Run::is_conclusive));
+        if is_misrun_by_all
+            && self.profile.trusts_predictions
+            && let Some(testbed) = first_to_run
+        {
+            return Ok(Ruling::Suspect(Suspect::Unpredicted(self.case.clone(), testbed).into()));
+        }
         if is_misrun_by_all && let Some(run) = self.runs().next() {
             let predicted = self.case.prediction().map_or("", |prediction| &prediction.output);
             return Ok(Ruling::Gap(format!("no build runs as predicted:\n{}predicted:\n{predicted}", run.describe())));
@@ -302,7 +318,11 @@ impl Evidence<'_> {
         judged.count("flaky", outcomes.contains(&Outcome::Flaky).into());
         let sits_out = |outcome: &Outcome| *outcome == Outcome::CouldNotTell(Obstacle::LacksFeature);
         judged.count("sat_out", outcomes.iter().any(sits_out).into());
-        judged.count("could_not_tell", outcomes.iter().all(sits_out).into());
+        let was_killed = outcomes.contains(&Outcome::CouldNotTell(Obstacle::Killed));
+        let has_no_answer =
+            outcomes.iter().all(sits_out) || (was_killed && outcomes.iter().all(Outcome::could_not_tell));
+        judged.count("killed", was_killed.into());
+        judged.count(COULD_NOT_TELL, has_no_answer.into());
         let [written, executed] = case.observations();
         if written > 0 {
             judged.count("observations", written);

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::rustc::{Binary, Compiled, Diagnostic, Rustc, SHORT_ERRORS};
+use super::rustc::{Binary, Compiled, Rustc, SHORT_ERRORS};
 use super::source::{Member, Source, named_in, render};
-use super::{Judge, Obstacle, Outcome, Testbed, execute};
+use super::{Diagnostic, Judge, Obstacle, Outcome, Testbed, execute};
 use crate::compiler::Compiler;
 
 /// No lint may reject a case. The workers fill the cores already, and one unit needs no link-time optimisation.
@@ -128,7 +128,7 @@ impl<'a> Batch<'a> {
                     open.retain(|index| !named.contains(index));
                     if named.iter().any(|index| self.has_failed(*index)) { continue } else { break }
                 }
-                Compiled::Accepted(_) => break,
+                Compiled::Accepted(_) | Compiled::CouldNotTell(_) => break,
             };
             self.has_compiled = true;
             if restarts == 0 || errors.iter().any(|error| error.lines.first() == Some(&last_line)) {
@@ -188,9 +188,9 @@ impl<'a> Batch<'a> {
                     }
                 }
                 Compiled::Rejected(errors) if errors.iter().any(Diagnostic::is_about_unknown_gate) => {
-                    open.drain(..)
-                        .for_each(|index| self.outcomes[index] = Outcome::CouldNotTell(Obstacle::LacksFeature));
+                    self.sit_out(&mut open);
                 }
+                Compiled::CouldNotTell(Obstacle::LacksFeature) => self.sit_out(&mut open),
                 Compiled::Crashed(text) if before > 1 && self.crashed_alone >= HOPELESS_AFTER && !self.has_compiled => {
                     open.drain(..).for_each(|index| self.outcomes[index] = Outcome::Crashed(text.clone()));
                 }
@@ -208,6 +208,12 @@ impl<'a> Batch<'a> {
             }
         }
         Ok(())
+    }
+
+    fn sit_out(&mut self, open: &mut Vec<usize>) {
+        for index in open.drain(..) {
+            self.outcomes[index] = Outcome::CouldNotTell(Obstacle::LacksFeature);
+        }
     }
 
     /// Settles the members that a crash named apart from the others, or else each half.

@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ending, Outcome, Run};
+use super::{Ending, Outcome, Program, Run};
 use crate::compiler::Compiler;
+use crate::scan::{has_gate, has_unsafe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -57,18 +58,21 @@ pub(super) struct Comparison<'a> {
     compilers: Vec<&'a Compiler>,
     /// Their positions, in the order in which they are picked as culprit or reference.
     order: Vec<usize>,
+    /// Whether the program turns on unstable features.
+    is_gated: bool,
 }
 
-/// What is wrong with a whole program. `is_safe` says that it has no `unsafe` to be blamed for a memory error.
-pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compiler], is_safe: bool) -> Vec<Symptom> {
-    let comparison = Comparison::new(outcomes, compilers.to_vec());
+/// What is wrong with a whole program.
+pub fn symptoms(program: &Program, outcomes: &[Outcome], compilers: &[&Compiler]) -> Vec<Symptom> {
+    let comparison =
+        Comparison { is_gated: has_gate(&program.source), ..Comparison::new(outcomes, compilers.to_vec()) };
     let mut found = comparison.failures();
-    match expected {
+    match program.expected {
         Expected::NoCrash => found.extend(comparison.regression()),
         Expected::Reject(_) => found.extend(comparison.wrong_acceptance()),
         Expected::Accept | Expected::Unknown => {
             found.extend(comparison.disputed_rejection());
-            found.extend(comparison.wrong_run(is_safe));
+            found.extend(comparison.wrong_run(!has_unsafe(&program.source)));
         }
     }
     found
@@ -76,7 +80,9 @@ pub fn symptoms(expected: &Expected, outcomes: &[Outcome], compilers: &[&Compile
 
 impl<'a> Comparison<'a> {
     pub fn new(outcomes: &'a [Outcome], compilers: Vec<&'a Compiler>) -> Self {
-        Comparison { outcomes, compilers, order: (0..outcomes.len()).collect() }
+        let mut order: Vec<usize> = (0..outcomes.len()).collect();
+        order.sort_by_key(|position| compilers[*position].turns_back());
+        Comparison { outcomes, compilers, order, is_gated: false }
     }
 
     /// Puts the compilers with the least key first.
@@ -97,7 +103,9 @@ impl<'a> Comparison<'a> {
         let newest_accepting = self.accepting().into_iter().map(|position| self.compilers[position].age()).max();
         let mut rejecting = self.all(|outcome| outcome.errors().is_some() && !outcome.lacks_gate());
         rejecting.retain(|position| {
-            !self.outcomes[*position].lacks_feature() || Some(self.compilers[*position].age()) >= newest_accepting
+            let outcome = &self.outcomes[*position];
+            let may_be_too_old = outcome.lacks_feature() || (self.is_gated && outcome.lacks_name());
+            !may_be_too_old || Some(self.compilers[*position].age()) >= newest_accepting
         });
         rejecting
     }
@@ -106,7 +114,8 @@ impl<'a> Comparison<'a> {
     pub fn failures(&self) -> Vec<Symptom> {
         // One defect can fail different assertions in different releases. The newest is the one to file.
         let crashed = self.all(|outcome| matches!(outcome, Outcome::Crashed(_)));
-        let crashed = crashed.into_iter().min_by_key(|position| Reverse(self.compilers[*position].age()));
+        let newest_first = |compiler: &'a Compiler| (compiler.turns_back(), Reverse(compiler.age()));
+        let crashed = crashed.into_iter().min_by_key(|position| newest_first(self.compilers[*position]));
         let hung = self.all(|outcome| matches!(outcome, Outcome::Hung(_))).first().copied();
         let symptom = |(kind, culprit): (Kind, Option<usize>)| {
             let culprit = culprit?;
@@ -151,7 +160,7 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    /// A first guess at whose run is wrong. Triage looks for evidence.
+    /// A first guess at whose run is wrong. `is_safe` says that no `unsafe` can be blamed for a memory error.
     pub fn wrong_run(&self, is_safe: bool) -> Option<Symptom> {
         let Comparison { outcomes, compilers, .. } = self;
         let mut ran = self.all(|outcome| outcome.run().is_some());
@@ -214,7 +223,7 @@ mod tests {
     fn check(expected: Expected, testbeds: [(Compiler, Outcome); 2], blamed: &[(Kind, usize)]) {
         let (compilers, outcomes): (Vec<&Compiler>, Vec<Outcome>) =
             testbeds.iter().map(|(it, own)| (it, own.clone())).unzip();
-        let found = symptoms(&expected, &outcomes, &compilers, true);
+        let found = symptoms(&Program { source: String::new(), edition: 2021, expected }, &outcomes, &compilers);
         assert_eq!(found.iter().map(|it| (it.kind, it.culprit)).collect::<Vec<_>>(), blamed);
     }
 

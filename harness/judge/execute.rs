@@ -138,13 +138,13 @@ fn ending(result: &Finished) -> Ending {
         Exit::Code(101) if ASSERTION.is_match(&result.stderr) => Ending::FailedAssertion,
         Exit::Code(101) => Ending::Panicked,
         Exit::Code(code) => Ending::Exited(code),
-        Exit::TimedOut => Ending::TimedOut,
+        Exit::TimedOut | Exit::Stalled => Ending::TimedOut,
         Exit::Signal(_) if says(&RESOURCE_MARKS) => Ending::Inconclusive,
         Exit::Signal(libc::SIGABRT) if says(&HEAP_MARKS) || says(&CHECK_MARKS) => Ending::MemoryError,
         Exit::Signal(libc::SIGABRT) => Ending::Aborted,
         Exit::Signal(libc::SIGILL) if result.stderr.contains("panic") => Ending::Aborted,
         Exit::Signal(libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGTRAP | libc::SIGFPE) => Ending::MemoryError,
-        Exit::Signal(_) | Exit::TooMuchOutput => Ending::Inconclusive,
+        Exit::Signal(_) | Exit::TooMuchOutput | Exit::Starved => Ending::Inconclusive,
     }
 }
 
@@ -160,7 +160,8 @@ pub fn run_cases(binary: &Binary, cases: Range<usize>, judge: &Judge<'_>) -> Res
         let first = cases.start + runs.len();
         let result = start(binary, &[first.to_string(), cases.end.to_string()], cases.end - first, patience, judge)?;
         // Where one case is endless, others are. A case that is only slow gets the full limit when it is confirmed.
-        if result.exit == Exit::TimedOut {
+        let has_timed_out = ending(&result) == Ending::TimedOut;
+        if has_timed_out {
             patience = patience.min(PATIENCE_AFTER_ONE_ENDLESS);
         }
         let mut parts: Vec<&str> = result.stdout.split(CASE_MARK).collect();
@@ -174,7 +175,7 @@ pub fn run_cases(binary: &Binary, cases: Range<usize>, judge: &Judge<'_>) -> Res
             runs.push(Run { output: output.into(), ending });
         }
         // A case that dies after others may be their victim, so it gets a process of its own first.
-        let is_own_doing = cases.start + runs.len() == first || matches!(result.exit, Exit::Code(_) | Exit::TimedOut);
+        let is_own_doing = cases.start + runs.len() == first || has_timed_out || matches!(result.exit, Exit::Code(_));
         if runs.len() < cases.len() && is_own_doing {
             runs.push(Run { output: unfinished.into(), ending: ending(&result) });
         }

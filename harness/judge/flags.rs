@@ -6,25 +6,46 @@ use super::{Judge, Testbed};
 
 const ABORT: &str = "-Cpanic=abort";
 
-/// For each option, the weight of leaving it alone, and of each setting. Plain `-O` shows most miscompilations.
-const OPTIONS: [(u32, &[(u32, &str)]); 7] = [
-    (
-        0,
-        &[
-            (16, "-Copt-level=3"),
-            (2, "-Copt-level=2"),
-            (2, "-Copt-level=1"),
-            (1, "-Copt-level=s"),
-            (1, "-Copt-level=z"),
-            (2, "-Copt-level=0"),
-        ],
-    ),
-    (20, &[(1, "-Zmir-opt-level=0"), (1, "-Zmir-opt-level=2"), (1, "-Zmir-opt-level=3"), (1, "-Zmir-opt-level=4")]),
-    (6, &[(1, "-Ctarget-cpu=native")]),
-    (12, &[(1, "-Ccodegen-units=16")]),
-    (60, &[(1, "-Clto=thin"), (1, "-Clto=fat")]),
-    (10, &[(1, ABORT)]),
-    (12, &[(1, "-Zvalidate-mir")]),
+/// One way to set an option of rustc.
+struct Setting {
+    /// `None` leaves the option alone.
+    flag: Option<&'static str>,
+    /// Its share of the time that goes to the option.
+    share: f64,
+    /// The processor time of a batch with it, over that of a batch with `-Copt-level=3` alone, as measured.
+    cost: f64,
+}
+
+const fn unset(share: f64) -> Setting {
+    Setting { flag: None, share, cost: 1.0 }
+}
+
+const fn set(flag: &'static str, share: f64, cost: f64) -> Setting {
+    Setting { flag: Some(flag), share, cost }
+}
+
+/// Plain `-O` shows most miscompilations. `docs/values.md` says how the costs were measured.
+const OPTIONS: [&[Setting]; 7] = [
+    &[
+        set("-Copt-level=3", 16.0, 1.0),
+        set("-Copt-level=2", 2.0, 1.0),
+        set("-Copt-level=1", 2.0, 1.0),
+        set("-Copt-level=s", 1.0, 1.0),
+        set("-Copt-level=z", 1.0, 1.0),
+        set("-Copt-level=0", 2.0, 0.8),
+    ],
+    &[
+        unset(20.0),
+        set("-Zmir-opt-level=0", 1.0, 1.0),
+        set("-Zmir-opt-level=2", 1.0, 1.0),
+        set("-Zmir-opt-level=3", 1.0, 1.0),
+        set("-Zmir-opt-level=4", 1.0, 1.0),
+    ],
+    &[unset(6.0), set("-Ctarget-cpu=native", 1.0, 1.0)],
+    &[unset(12.0), set("-Ccodegen-units=16", 1.0, 1.0)],
+    &[unset(60.0), set("-Clto=thin", 1.0, 3.0), set("-Clto=fat", 1.0, 3.5)],
+    &[unset(10.0), set(ABORT, 1.0, 1.0)],
+    &[unset(12.0), set("-Zvalidate-mir", 1.0, 1.3)],
 ];
 
 impl Judge<'_> {
@@ -48,12 +69,14 @@ impl Judge<'_> {
     }
 }
 
-fn draw((unset, settings): &(u32, &[(u32, &'static str)]), rng: &mut fastrand::Rng) -> Option<&'static str> {
-    let mut roll = rng.u32(..unset + settings.iter().map(|(weight, _)| weight).sum::<u32>());
-    for (weight, flag) in *settings {
-        match roll.checked_sub(*weight) {
-            Some(rest) => roll = rest,
-            None => return Some(flag),
+/// The dearer a setting is, the more seldom it is drawn.
+fn draw(settings: &[Setting], rng: &mut fastrand::Rng) -> Option<&'static str> {
+    let chance = |setting: &Setting| setting.share / setting.cost;
+    let mut roll = rng.f64() * settings.iter().map(chance).sum::<f64>();
+    for setting in settings {
+        roll -= chance(setting);
+        if roll < 0.0 {
+            return setting.flag;
         }
     }
     None

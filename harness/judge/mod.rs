@@ -3,6 +3,9 @@
 mod assess;
 mod batch;
 mod compare;
+pub mod conduct;
+mod diagnostic;
+mod doubt;
 mod execute;
 mod flags;
 mod observe;
@@ -17,12 +20,13 @@ use anyhow::Result;
 use loanshark::Case;
 use serde::{Deserialize, Serialize};
 
-pub use assess::{Judged, Suspect, runs_as_expected};
+pub use assess::{COULD_NOT_TELL, Judged, Suspect, runs_as_expected};
 pub use batch::{BATCH_FLAGS, BUILD_ALL};
 pub use compare::{Expected, Kind, Symptom, follows_prediction, symptoms};
+pub use diagnostic::Diagnostic;
 pub use execute::{Ending, Run};
 pub use outcome::{Obstacle, Outcome};
-pub use rustc::{CRASH_MARKS, Compiled, Diagnostic, Rustc};
+pub use rustc::{CRASH_MARKS, Compiled, Rustc};
 pub use source::Member;
 
 use crate::compiler::Compiler;
@@ -107,6 +111,10 @@ impl Testbed {
 
     pub fn without_optimisation(&self) -> Testbed {
         Testbed { compiler: self.compiler.without_optimisation(), externs: self.externs.clone() }
+    }
+
+    pub fn without_costly_flags(&self) -> Testbed {
+        Testbed { compiler: self.compiler.without_costly_flags(), externs: self.externs.clone() }
     }
 
     pub fn unoptimised(&self) -> Testbed {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::execute::{Ending, Run};
-use super::rustc::{Compiled, Diagnostic};
+use super::{Compiled, Diagnostic};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -24,10 +24,12 @@ pub enum Outcome {
 pub enum Obstacle {
     /// The program was not given to it, since another compiler's answer is enough.
     NotAsked,
-    /// It lacks the release, the edition or an unstable feature that the program needs.
+    /// It lacks the release, the edition, the flag or the unstable feature that the program needs.
     LacksFeature,
     /// It said nothing of the program, but others in the batch had errors, which may have hidden its own.
     OthersFailed,
+    /// Something outside killed it each time, or gave it no core.
+    Killed,
 }
 
 impl Outcome {
@@ -37,6 +39,7 @@ impl Outcome {
             Compiled::Rejected(errors) => Outcome::rejected(errors),
             Compiled::Crashed(text) => Outcome::Crashed(text),
             Compiled::Hung(text) => Outcome::Hung(text),
+            Compiled::CouldNotTell(obstacle) => Outcome::CouldNotTell(obstacle),
         }
     }
 
@@ -81,9 +84,15 @@ impl Outcome {
         let is_about_release = |error: &Diagnostic| {
             matches!(error.code.as_deref(), Some("E0658" | "E0554"))
                 || error.lines.is_empty()
+                || error.is_about_unknown_library_item()
                 || error.rendered.contains("note: see issue #")
         };
         self.lacks_gate() || self.errors().is_some_and(|errors| errors.iter().any(is_about_release))
+    }
+
+    /// Whether it does not know some name. In a program with feature gates, that can be an item which came later.
+    pub fn lacks_name(&self) -> bool {
+        self.errors().into_iter().flatten().any(Diagnostic::is_about_unknown_name)
     }
 
     /// Whether two compilers fared the same, whatever they said.

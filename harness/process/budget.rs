@@ -43,7 +43,7 @@ impl MemoryBudget {
     /// Waits until a job can have this much. One job always can, so that no limit is out of reach.
     pub fn reserve(&self, bytes: u64) -> Reservation<'_> {
         let extra = bytes.saturating_sub(self.share());
-        let is_short = |lent: &mut u64| *lent > 0 && *lent + extra > self.total / 4;
+        let is_short = |lent: &mut u64| extra > 0 && *lent > 0 && *lent + extra > self.total / 4;
         *self.is_returned.wait_while(self.lent.lock().expect("not poisoned"), is_short).expect("not poisoned") += extra;
         Reservation(self, extra)
     }

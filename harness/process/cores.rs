@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::clock::Effort;
+
 pub struct Cores {
     total: usize,
     taken: AtomicUsize,
@@ -40,10 +42,17 @@ impl Claim<'_> {
     /// Splits `items` into a part for each lane, and works on the parts at once. The results are in order.
     pub fn map<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&[T]) -> R + Sync) -> Vec<R> {
         let mut parts = items.chunks(items.len().div_ceil(self.lanes()).max(1));
+        let work = &work;
         std::thread::scope(|scope| {
             let own = parts.next();
-            let others: Vec<_> = parts.map(|part| crate::threads::spawn(scope, || work(part))).collect();
-            own.map(&work).into_iter().chain(others.into_iter().map(crate::threads::join)).collect()
+            let help = |part| crate::threads::spawn(scope, move || (work(part), Effort::of_this_thread()));
+            let helpers: Vec<_> = parts.map(help).collect();
+            let mut results = Vec::from_iter(own.map(work));
+            for (result, effort) in helpers.into_iter().map(crate::threads::join) {
+                effort.charge_to_this_thread();
+                results.push(result);
+            }
+            results
         })
     }
 }

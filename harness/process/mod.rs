@@ -1,28 +1,38 @@
 //! Child processes. Each has limits on time, memory and output, and none outlives the harness.
 
 mod budget;
+mod clock;
 mod cores;
 mod janitor;
+mod meter;
 mod os;
 mod sandbox;
 mod spawn;
+mod stop;
+mod supervisor;
 
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::ops::RangeInclusive;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::Command;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
 pub use budget::MemoryBudget;
+pub use clock::Stopwatch;
 pub use cores::Cores;
 pub use janitor::{Scratch, sweep_up};
-pub use os::{available_memory, cpu_seconds, machine_memory, peak_memory, release_memory, restore_sigpipe};
+pub use os::{available_memory, cpu_seconds, machine_memory, peak_memory, release_memory};
 pub use sandbox::is_available as has_sandbox;
+pub use stop::{Stopped, is_stopping, pause, stop, stop_on_signals, until};
+pub use supervisor::{follow_supervisor, journal_folder, supervise};
+
+use clock::Effort;
+use meter::Meter;
+use stop::must_stop;
 
 /// How often a wait looks at the clock and at the request to stop.
 const TICK: Duration = Duration::from_millis(50);
@@ -30,12 +40,14 @@ const TICK: Duration = Duration::from_millis(50);
 /// How long output may gather before it is read.
 const GATHERING: RangeInclusive<Duration> = Duration::from_millis(1)..=Duration::from_millis(16);
 
-static STOPPING: AtomicBool = AtomicBool::new(false);
+/// How often a start is tried on a machine that has no process or memory to spare, with a second in between.
+const STARTS: usize = 30;
 
 #[derive(Clone, Copy)]
 pub struct Limits<'a> {
+    /// Of processor time. It may sleep for as long again.
     pub time: Duration,
-    /// How long it may go without printing.
+    /// How long it may work or sleep without printing.
     pub silence: Option<Duration>,
     pub memory: u64,
     pub output: usize,
@@ -49,6 +61,10 @@ pub enum Exit {
     Code(i32),
     Signal(i32),
     TimedOut,
+    /// It slept for all of its limit.
+    Stalled,
+    /// The machine did not let it run.
+    Starved,
     TooMuchOutput,
 }
 
@@ -58,45 +74,23 @@ pub struct Finished {
     pub stderr: String,
 }
 
-/// The error with which all work ends after Ctrl-C, or when a campaign's time is up.
-#[derive(Debug, thiserror::Error)]
-#[error("interrupted")]
-pub struct Stopped;
-
-pub fn stop() {
-    STOPPING.store(true, Ordering::Relaxed);
-}
-
-pub fn is_stopping() -> bool {
-    STOPPING.load(Ordering::Relaxed)
-}
-
-thread_local! {
-    static DEADLINE: std::cell::Cell<Option<Instant>> = const { std::cell::Cell::new(None) };
-    static CHILDREN_SECONDS: std::cell::Cell<f64> = const { std::cell::Cell::new(0.0) };
-}
-
-/// The processor time of this thread, and of the processes that it has run.
-pub fn thread_cpu_seconds() -> f64 {
-    os::own_thread_seconds() + CHILDREN_SECONDS.get()
-}
-
-/// Runs `work` so that, past the deadline, this thread's processes are killed and fail with [`Stopped`].
-pub fn until<T>(deadline: Option<Instant>, work: impl FnOnce() -> T) -> T {
-    let outer = DEADLINE.replace(deadline);
-    let result = work();
-    DEADLINE.set(outer);
-    result
-}
-
-fn must_stop() -> bool {
-    is_stopping() || DEADLINE.get().is_some_and(|deadline| Instant::now() > deadline)
-}
-
 impl Limits<'_> {
     /// For cargo, rustup and the like, which may download or build a lot.
     pub const TOOL: Limits<'static> =
-        Limits { time: Duration::from_secs(1800), silence: None, memory: 16 << 30, output: 256 << 20, sandbox: None };
+        Limits { time: Duration::from_secs(3600), silence: None, memory: 16 << 30, output: 256 << 20, sandbox: None };
+}
+
+impl std::fmt::Display for Exit {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Exit::Code(code) => write!(out, "exited with status {code}"),
+            Exit::Signal(signal) => write!(out, "died of signal {signal}"),
+            Exit::TimedOut => write!(out, "ran out of time"),
+            Exit::Stalled => write!(out, "slept for all of its time"),
+            Exit::Starved => write!(out, "was not given a core"),
+            Exit::TooMuchOutput => write!(out, "printed too much"),
+        }
+    }
 }
 
 impl Finished {
@@ -105,18 +99,29 @@ impl Finished {
     }
 }
 
-pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
-    anyhow::ensure!(!must_stop(), Stopped);
-    let mut confinements = vec![os::confinement(&limits)];
-    if let Some(folder) = limits.sandbox {
-        confinements.extend(sandbox::confinement(folder)?);
+fn start(command: &mut Command, limits: &Limits<'_>) -> Result<spawn::Child> {
+    let mut attempts = 0;
+    loop {
+        anyhow::ensure!(!must_stop(), Stopped);
+        let mut confinements = vec![os::confinement(limits)];
+        if let Some(folder) = limits.sandbox {
+            confinements.extend(sandbox::confinement(folder)?);
+        }
+        attempts += 1;
+        let may_pass = [ErrorKind::WouldBlock, ErrorKind::OutOfMemory, ErrorKind::ExecutableFileBusy];
+        match spawn::spawn(command, limits.sandbox.is_some(), confinements) {
+            Err(error) if may_pass.contains(&error.kind()) && attempts < STARTS => pause(Duration::from_secs(1))?,
+            result => return result.with_context(|| format!("cannot start `{}`", command.get_program().display())),
+        }
     }
-    let spawn::Child { id, mut stdout, mut stderr } = spawn::spawn(command, limits.sandbox.is_some(), confinements)
-        .with_context(|| format!("cannot start `{}`", command.get_program().display()))?;
+}
+
+pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
+    let spawn::Child { id, mut stdout, mut stderr } = start(command, &limits)?;
     let _watched = janitor::watch(id);
     let mut open = [stdout.as_raw_fd(), stderr.as_raw_fd()];
     let mut output = [Vec::new(), Vec::new()];
-    let (started, mut last_heard) = (Instant::now(), Instant::now());
+    let mut meter = Meter::new(id, limits);
     let mut buffer = vec![0; 1 << 16];
     let (mut pause, mut gathering) = (Duration::from_micros(50), Duration::ZERO);
     let cut_short = loop {
@@ -133,7 +138,7 @@ pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
                     Ok(0) | Err(_) => open[stream] = -1,
                     Ok(count) => output[stream].extend_from_slice(&buffer[..count]),
                 }
-                last_heard = Instant::now();
+                meter.note_output();
             }
             // Children write a line at a time. Letting lines gather saves waking up for each, while the pipe has room.
             let is_trickle = output[0].len() + output[1].len() - before < buffer.len() / 4;
@@ -146,17 +151,18 @@ pub fn run(command: &mut Command, limits: Limits<'_>) -> Result<Finished> {
         if output[0].len() + output[1].len() > limits.output {
             break Some(Exit::TooMuchOutput);
         }
-        if must_stop()
-            || started.elapsed() > limits.time
-            || limits.silence.is_some_and(|limit| last_heard.elapsed() > limit)
-        {
+        if must_stop() {
             break Some(Exit::TimedOut);
+        }
+        if let Some(exit) = meter.passed_limit() {
+            break Some(exit);
         }
     };
     // The child is not reaped yet, so its id still names its group.
     os::kill_group(id);
     let (status, seconds) = os::reap(id)?;
-    CHILDREN_SECONDS.set(CHILDREN_SECONDS.get() + seconds);
+    // The kernel's count lacks the descendants that were killed.
+    Effort { cpu: seconds.max(meter.cpu.as_secs_f64()), asleep: meter.asleep.as_secs_f64() }.charge_to_this_thread();
     anyhow::ensure!(cut_short.is_none() || !must_stop(), Stopped);
     let exit = cut_short.unwrap_or(match status.signal() {
         Some(libc::SIGXCPU) => Exit::TimedOut,

@@ -3,7 +3,6 @@
 use std::os::fd::RawFd;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use super::Limits;
@@ -14,23 +13,30 @@ const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// Sets resource limits, and on Linux makes the child die with the thread that started it.
 pub fn confinement(limits: &Limits<'_>) -> Confinement {
-    static CORES: LazyLock<u64> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from) as u64);
     let file_size = limits.sandbox.map(|_| (libc::RLIMIT_FSIZE, MAX_FILE_BYTES));
-    // The clock enforces the time limit. This one ends a descendant that got away.
-    let cpu = (libc::RLIMIT_CPU, (limits.time.as_secs() + 2).saturating_mul(*CORES));
+    // The meter enforces the time limit. This one ends a descendant that got away.
+    let cpu = (libc::RLIMIT_CPU, (limits.time.as_secs() + 2).saturating_mul(4));
     let resources = [Some((libc::RLIMIT_DATA, limits.memory)), Some((libc::RLIMIT_CORE, 0)), Some(cpu), file_size];
     Box::new(move || {
         for (resource, value) in resources.into_iter().flatten() {
             // SAFETY: the pointer is to a live value. A failure means that a stricter limit is in force already.
             unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: value, rlim_max: value }) };
         }
-        // SAFETY: this call takes only numbers.
-        #[cfg(target_os = "linux")]
-        unsafe {
-            libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL)
-        };
+        // The harness ignores a closed pipe, and a child would inherit that.
+        // SAFETY: the default action runs no code of ours.
+        unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+        die_with_parent();
         Ok(())
     })
+}
+
+/// Only Linux can do so.
+pub fn die_with_parent() {
+    // SAFETY: this call takes only numbers.
+    #[cfg(target_os = "linux")]
+    unsafe {
+        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL)
+    };
 }
 
 /// Which descriptors can be read without blocking. Negative ones are ignored.
@@ -81,10 +87,21 @@ pub fn kill_group(leader: u32) {
     unsafe { libc::killpg(leader as i32, libc::SIGKILL) };
 }
 
-/// Makes a closed pipe end the process quietly, as it does other command-line tools.
-pub fn restore_sigpipe() {
-    // SAFETY: the default action runs no code of ours.
-    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+/// Asks a child to stop.
+pub fn terminate(child: u32) {
+    // SAFETY: this call takes only numbers.
+    unsafe { libc::kill(child as i32, libc::SIGTERM) };
+}
+
+/// Ignores the hang-up of a terminal from now on, and returns whether it was ignored before, as under `nohup`.
+pub fn ignore_hang_up() -> bool {
+    // SAFETY: ignoring a signal runs no code of ours.
+    unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN }
+}
+
+pub fn clock_ticks_per_second() -> f64 {
+    // SAFETY: this call takes only a number.
+    unsafe { libc::sysconf(libc::_SC_CLK_TCK) as f64 }
 }
 
 /// Makes a write past a file-size limit fail like one to a full disk.

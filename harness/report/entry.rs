@@ -7,7 +7,7 @@ use loanshark::Hunt;
 use serde::Serialize;
 
 use crate::judge::Kind;
-use crate::triage::{Age, Cell, Finding, reproducer_path};
+use crate::triage::{Age, Cell, Finding, History, reproducer_path};
 
 #[derive(Serialize)]
 pub struct Entry {
@@ -59,20 +59,22 @@ impl Entry {
             let cells = finding.matrix.iter().filter(|cell| test(cell));
             cells.map(|cell| cell.spec.clone().unwrap_or(cell.compiler.clone())).collect()
         };
+        // Where nobody is known to be at fault, no release is bad and none has a fix.
+        let history = if finding.is_undecided { &History::default() } else { &finding.history };
         Entry {
             id: finding.id.clone(),
             kind: finding.kind,
-            signature: finding.signature.clone(),
+            signature: finding.shown_signature(),
             count,
             reproducer: reproducer_path(campaign, &finding),
             status,
-            age: finding.history.age,
+            age: history.age,
             subject: finding.subject.clone(),
             hunt: finding.hunt,
             affected: specs(|cell| cell.is_affected),
             clear: specs(|cell| cell.is_clear),
-            first_bad: finding.history.first_bad.clone(),
-            first_fixed: finding.history.first_fixed.clone(),
+            first_bad: history.first_bad.clone(),
+            first_fixed: history.first_fixed.clone(),
             seconds: finding.seconds,
             lines: finding.program.source.lines().count(),
             reduced: finding.is_reduced(),
@@ -85,7 +87,8 @@ impl Entry {
         }
     }
 
-    /// By worth to a compiler team, the most first. What needs an unstable feature, or is dealt with, comes last.
+    /// By worth to a compiler team, the most first. Last come what needs an unstable feature, what
+    /// rests on our word alone, and what is dealt with.
     pub fn rank(&self) -> impl Ord + use<> {
         let worth = match self.kind {
             Kind::WrongCode | Kind::AcceptsInvalid => 0,
@@ -93,12 +96,13 @@ impl Entry {
             Kind::Verdict | Kind::BehaviourChange => 2,
             Kind::Crash | Kind::Hang => 3,
         };
-        let is_gone = self.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
+        let is_gone = self.finding.history.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
         let is_known = self.status == Status::Known;
         let is_unstable = self.finding.culprit.flags.iter().any(|flag| flag.starts_with(crate::compiler::FEATURE_FLAG))
             || crate::scan::has_gate(&self.finding.program.source);
         (
             is_known,
+            self.finding.rests_on_prediction(),
             is_unstable,
             worth,
             is_gone,

@@ -83,7 +83,7 @@ pub fn render(report: &Report) -> String {
         |subject: &str, text: &str| format!("{}:\n\n{}\n", escape(subject), fenced("text", &excerpt(text, 60)));
     let unconfirmed = report.unconfirmed.iter();
     section(
-        "Seen once, and would not repeat",
+        "Seen once, and not confirmed",
         unconfirmed.map(|it| format!("[{0}]({0}), from {1}", it.file, quoted(&it.subject, &it.seen))).collect(),
     );
     section("Problems", report.problems.iter().map(|it| quoted(&it.subject, &it.text)).collect());

@@ -15,9 +15,10 @@ use loanshark::Hunt;
 use serde::Serialize;
 
 use crate::inputs::{Checked, Standing};
+use crate::judge::COULD_NOT_TELL;
 use crate::known::KnownFindings;
 use crate::settings::Shard;
-use crate::store::{FORMAT, Gap, RunRecord, Store, Unit};
+use crate::store::{FORMAT, Gap, RunRecord, Store, Unit, Usage};
 use crate::text::write;
 use crate::triage::{Finding, Replayed, by_cause};
 use entry::{Entry, Status};
@@ -46,9 +47,11 @@ pub struct Report {
     error_codes: BTreeSet<String>,
     problems: Vec<Problem>,
     missing_shards: Vec<String>,
-    /// The processor time of this command itself, and of the compilers and programs that it ran.
+    /// The cases whose batches were cut short.
+    abandoned: u64,
+    /// The processor time of the campaign's harness, and of the compilers and programs that it ran.
     cpu_seconds: BTreeMap<&'static str, f64>,
-    /// The most memory that this command itself has held.
+    /// The most memory that its harness has held.
     peak_memory_bytes: u64,
     #[serde(skip)]
     gaps: Vec<Gap>,
@@ -68,19 +71,21 @@ pub struct Earlier {
     pub missing: Vec<(Finding, Replayed)>,
 }
 
-/// A suspect that did not show again.
+/// A suspect that did not show again, or whose triage was cut short.
 #[derive(Serialize)]
 struct Unconfirmed {
     file: String,
     subject: String,
     seen: String,
+    pending: bool,
     #[serde(skip)]
     source: String,
 }
 
 impl From<Gap> for Unconfirmed {
     fn from(Gap { id, subject, source, errors }: Gap) -> Unconfirmed {
-        Unconfirmed { file: format!("unconfirmed/{id}.rs"), subject, seen: errors, source }
+        let pending = Gap::is_pending_id(&id);
+        Unconfirmed { file: format!("unconfirmed/{id}.rs"), subject, seen: errors, pending, source }
     }
 }
 
@@ -103,8 +108,7 @@ struct Problem {
 impl Report {
     pub fn of(store: &Store, earlier: Option<Earlier>, known: &KnownFindings) -> Result<Report> {
         let runs = store.runs()?;
-        let [own, children] = crate::process::cpu_seconds();
-        let (suspects, gaps): (Vec<Gap>, Vec<Gap>) = store.gaps()?.into_iter().partition(Gap::is_unconfirmed);
+        let (suspects, gaps): (Vec<Gap>, Vec<Gap>) = store.gaps()?.into_iter().partition(Gap::is_suspect);
         let mut report = Report {
             format: FORMAT,
             campaign: std::path::absolute(store.folder())?,
@@ -115,8 +119,7 @@ impl Report {
             seeds: runs.iter().filter(|run| !run.settings.subjects.is_empty()).map(|run| run.settings.seed).collect(),
             problems: store.problems()?.into_iter().map(|(subject, text)| Problem { subject, text }).collect(),
             missing_shards: missing_shards(&runs),
-            cpu_seconds: [("harness", own), ("children", children)].into(),
-            peak_memory_bytes: crate::process::peak_memory(),
+            abandoned: runs.iter().map(|run| run.abandoned).sum(),
             gaps,
             ..Report::default()
         };
@@ -128,16 +131,24 @@ impl Report {
             report.add_unit(unit);
         })?;
         report.add_coverage(store)?;
+        report.warnings.extend(runs.iter().flat_map(|run| run.warnings.clone()).collect::<BTreeSet<_>>());
         let earlier = earlier.unwrap_or_default();
         report.list_findings(store.findings()?, &hits, &earlier);
         report.findings.iter().for_each(|entry| tally.add_finding(&entry.finding));
         report.hunts = tally.finish();
+        report.add_usage(&runs);
         report.list_missing(earlier);
         if runs.iter().any(|run| run.settings.only_differences) {
             report.shared_findings = report.findings.extract_if(.., |entry| entry.is_shared()).count();
         }
         report.name_findings_of_inputs();
         report.warn_of_gaps();
+        if runs.iter().all(|run| !run.settings.subjects.is_empty())
+            && let Some(reason) = report.why_nothing_was_tested()
+        {
+            report.warnings.push(format!("nothing was tested: {}", reason.lines().next().unwrap_or_default()));
+            report.hunts.values_mut().for_each(|hunt| hunt.exhausted = None);
+        }
         report.mute(known);
         report.findings.sort_by_cached_key(Entry::rank);
         Ok(report)
@@ -153,6 +164,32 @@ impl Report {
         self.inputs.extend(unit.inputs);
         self.throughput.push((unit.seconds, unit.cases as f64));
         add_counts(&mut self.counts, &unit.counts);
+    }
+
+    fn add_usage(&mut self, runs: &[RunRecord]) {
+        // A record of an earlier release has only the time of its batches.
+        let of_batches =
+            Usage { children_seconds: self.hunts.values().map(|it| it.cpu_seconds).sum(), ..Usage::default() };
+        let usage = runs.iter().filter_map(|run| run.usage).reduce(Usage::and).unwrap_or(of_batches);
+        self.cpu_seconds = [("harness", usage.harness_seconds), ("children", usage.children_seconds)].into();
+        self.peak_memory_bytes = usage.peak_memory_bytes;
+    }
+
+    /// `None` if some case was judged, or something was found all the same.
+    pub fn why_nothing_was_tested(&self) -> Option<String> {
+        let unjudged = self.counts.get(COULD_NOT_TELL).copied().unwrap_or(0);
+        if self.cases > self.model_gaps + unjudged || !self.findings.is_empty() {
+            return None;
+        }
+        Some(match (self.gaps.first(), self.problems.first()) {
+            (Some(gap), _) => {
+                format!("every case is a model gap\n{}", crate::text::excerpt(&gap.errors, 8).trim_end())
+            }
+            _ if unjudged > 0 => "no compiler could judge any of the cases".into(),
+            (_, Some(problem)) => problem.text.clone(),
+            _ if self.abandoned > 0 => "the first batch was cut short".into(),
+            _ => "no hunt has given a case".into(),
+        })
     }
 
     /// A covered item is stored under a key, which is its sort and then its name.
@@ -233,7 +270,7 @@ impl Report {
             let cases = totals.cases;
             if gaps * 100 > cases {
                 self.warnings.push(format!(
-                    "{gaps} of the {cases} cases of {name} are model gaps, so that much of it was NOT TESTED; the report has their errors, and --deny leaves a callable out"
+                    "{gaps} of the {cases} cases of {name} are model gaps, so that much of it was NOT TESTED; the report has their errors, and for an API --deny leaves a callable out"
                 ));
             }
         }
@@ -262,7 +299,9 @@ impl Report {
         let mut notices: Vec<String> = self.warnings.iter().map(|warning| format!("Warning: {warning}.")).collect();
         notices.extend(self.missing_shards.iter().map(|shard| format!("Shard {shard} is missing.")));
         for (hunt, totals) in &self.hunts {
-            notices.extend(totals.exhausted.map(|it| format!("The hunt {hunt} judged every trace up to length {it}.")));
+            notices.extend(totals.exhausted.map(|length| {
+                format!("The hunt {hunt} judged every trace up to length {length}. Of traces that reach the same state, one stands for all.")
+            }));
         }
         if let (Some(all), Some(rejected)) = (self.counts.get("siblings"), self.counts.get("siblings_rejected")) {
             notices.push(format!(
@@ -272,15 +311,24 @@ impl Report {
         if let Some(count @ 1..) = self.counts.get("sat_out") {
             notices.push(format!("Cases that a compiler sat out, since it lacks something that they use: {count}."));
         }
-        if let Some(count @ 1..) = self.counts.get("could_not_tell") {
+        if let Some(count @ 1..) = self.counts.get("killed") {
+            notices.push(format!("Cases on which something outside kept killing a compiler: {count}."));
+        }
+        if let Some(count @ 1..) = self.counts.get(COULD_NOT_TELL) {
             notices.push(format!("Cases that no compiler could judge: {count}."));
+        }
+        if self.abandoned > 0 {
+            notices.push(format!("Cases that were begun and abandoned, which `resume` judges: {}.", self.abandoned));
         }
         if self.shared_findings > 0 {
             notices.push(format!("Findings that every release has are left out: {}.", self.shared_findings));
         }
-        if !self.unconfirmed.is_empty() {
-            notices
-                .push(format!("Suspects that would not repeat are kept in unconfirmed/: {}.", self.unconfirmed.len()));
+        let pending = self.unconfirmed.iter().filter(|suspect| suspect.pending).count();
+        if pending > 0 {
+            notices.push(format!("Suspects whose triage was cut short are kept in unconfirmed/: {pending}."));
+        }
+        if let count @ 1.. = self.unconfirmed.len() - pending {
+            notices.push(format!("Suspects that would not repeat are kept in unconfirmed/: {count}."));
         }
         notices
     }
@@ -304,6 +352,12 @@ impl Report {
                 || !reproducer.with_file_name("issue.md").is_file()
             {
                 crate::triage::write_folder(&self.campaign, finding)?;
+            }
+        }
+        // A suspect that was pending at the last report may have been settled since.
+        for entry in std::fs::read_dir(self.campaign.join("unconfirmed")).into_iter().flatten().flatten() {
+            if Gap::is_pending_id(entry.file_name().to_string_lossy().trim_end_matches(".rs")) {
+                std::fs::remove_file(entry.path())?;
             }
         }
         self.unconfirmed.iter().try_for_each(|it| write(&self.campaign.join(&it.file), &it.source))?;

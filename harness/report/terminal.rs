@@ -48,7 +48,12 @@ pub fn render(report: &Report) -> String {
     let mut lines = vec![report.headline()];
     lines.extend(report.notices().into_iter().map(|notice| format!("  {notice}")));
     lines.extend(report.inputs.iter().map(|input| format!("  {input}")));
-    report.findings.iter().for_each(|entry| finding(entry, &mut lines));
+    let (apart, proved): (Vec<&Entry>, _) = report.findings.iter().partition(|it| it.finding.rests_on_prediction());
+    proved.into_iter().for_each(|entry| finding(entry, &mut lines));
+    if !apart.is_empty() {
+        lines.push("Where every build contradicts loanshark's own prediction:".into());
+    }
+    apart.into_iter().for_each(|entry| finding(entry, &mut lines));
     for entry in report.not_seen.iter().chain(&report.fixed) {
         lines.push(format!("  [{}] {}: {}", entry.status, entry.kind, entry.signature));
         lines.extend(entry.remarks.last().map(|remark| format!("      {remark}")));

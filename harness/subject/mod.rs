@@ -21,6 +21,7 @@ pub use project::{Needs, targets};
 pub use spec::Spec;
 
 use crate::compiler::Compiler;
+use crate::console::say;
 use crate::process::Scratch;
 use crate::text;
 
@@ -69,7 +70,7 @@ impl Subject {
         let read = |path: &std::path::Path| -> Result<Api> {
             let api = Api::from_rustdoc(&text::read(path, text::MAX_JSON_BYTES)?)
                 .with_context(|| format!("cannot read {}", path.display()))?;
-            api.warnings().iter().for_each(|warning| eprintln!("warning: {warning}"));
+            api.warnings().iter().for_each(|warning| say!("warning: {warning}"));
             Ok(api)
         };
         let (model, package) = match spec {
@@ -90,9 +91,7 @@ impl Subject {
         let name = package.as_ref().and_then(Package::pinned_name).unwrap_or_else(|| spec.to_string());
         for (flag, patterns) in [("allow", &options.allow), ("deny", &options.deny)] {
             for pattern in patterns.iter().filter(|it| model.as_ref().is_some_and(|model| !model.has_match(it))) {
-                eprintln!(
-                    "warning: --{flag} {pattern:?} matches nothing in {name}; `loanshark api {name}` lists the paths"
-                );
+                say!("warning: --{flag} {pattern:?} matches nothing in {name}; `loanshark api {name}` lists the paths");
             }
         }
         Ok(Subject { name, model, package })

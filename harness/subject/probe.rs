@@ -76,7 +76,7 @@ impl<'a> Probe<'a> {
                         line.next().is_some_and(|line| !errors.iter().any(|error| error.lines.contains(&line)))
                     });
                 }
-                Compiled::Crashed(_) | Compiled::Hung(_) => break,
+                Compiled::Crashed(_) | Compiled::Hung(_) | Compiled::CouldNotTell(_) => break,
             }
         }
         self.memo.iter().try_for_each(|path| crate::text::write(path, &serde_json::to_string(&self.answers)?))

@@ -142,7 +142,7 @@ impl Inquiry<'_> {
         let limited = |limit: i64| ["-Ccodegen-units=1".to_string(), format!("-Cllvm-args=-opt-bisect-limit={limit}")];
         let cures = |limit: usize| self.is_cured_by(&limited(limit as i64).each_ref().map(String::as_str));
         let testbed = self.culprit.with(&limited(-1).each_ref().map(String::as_str));
-        let (_, log) = self.judge.rustc(&testbed).transcript(&self.program.source, self.program.edition, &[])?;
+        let log = self.judge.rustc(&testbed).transcript(&self.program.source, self.program.edition, &[])?;
         let passes: Vec<(usize, &str)> =
             PASS.captures_iter(&log).filter_map(|it| Some((it[1].parse().ok()?, it.get(2)?.as_str()))).collect();
         let Some(last) = passes.iter().map(|(number, _)| *number).max() else { return Ok(None) };
@@ -152,7 +152,7 @@ impl Inquiry<'_> {
         let guilty = least(last, |limit| Ok(!cures(limit)?))?;
         // The log of a build that is cut short there numbers its passes as that build did.
         let testbed = self.culprit.with(&limited(guilty as i64).each_ref().map(String::as_str));
-        let (_, log) = self.judge.rustc(&testbed).transcript(&self.program.source, self.program.edition, &[])?;
+        let log = self.judge.rustc(&testbed).transcript(&self.program.source, self.program.edition, &[])?;
         let name = PASS.captures_iter(&log).find(|it| it[1].parse() == Ok(guilty)).map(|it| it[2].to_string());
         // Releases spell one pass `InstCombinePass` or `instcombine`.
         Ok(name.map(|name| name.trim_end_matches("Pass").replace('-', "").to_lowercase()))

@@ -66,6 +66,11 @@ impl Buckets {
         }
     }
 
+    /// Lets the next case of a withdrawn finding's family start afresh.
+    pub fn forget(&self, finding: &Finding) {
+        self.buckets.remove_if(&(finding.kind, finding.family.to_string()), |_, bucket| bucket.id == finding.id);
+    }
+
     /// Returns the id to count a case under, unless it is to be reduced. A sample gets an id of its own until then.
     pub fn admit(&self, finding: &mut Finding, pattern: String) -> Option<String> {
         let uses = if finding.needs_sampling() { Some(needs::uses(&finding.program.source)) } else { None };

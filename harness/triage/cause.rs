@@ -24,8 +24,19 @@ pub struct Cause {
 
 impl Cause {
     pub fn signature(&self) -> String {
+        self.with_needs(&self.family)
+    }
+
+    /// For a cause that only its releases tell from another.
+    pub fn signature_with_releases(&self) -> String {
+        let affected = self.releases.iter().filter(|(_, has_it)| **has_it);
+        let names: Vec<&str> = affected.map(|(name, _)| name.as_str()).collect();
+        format!("{}, in {}", self.signature(), names.join(", "))
+    }
+
+    pub fn with_needs(&self, family: &str) -> String {
         let needs = Vec::from_iter(telling(&self.needs));
-        if needs.is_empty() { self.family.clone() } else { format!("{}, with {}", self.family, needs.join(", ")) }
+        if needs.is_empty() { family.into() } else { format!("{family}, with {}", needs.join(", ")) }
     }
 
     /// Whether a program with these uses could have this cause.
@@ -33,22 +44,18 @@ impl Cause {
         telling(&self.needs).into_iter().all(|need| uses.contains(need))
     }
 
-    fn explains(&self, other: &Cause) -> bool {
-        let (own, theirs) = (telling(&self.needs), telling(&other.needs));
-        if other.is_minimal {
-            own == theirs || (!own.is_empty() && own.is_subset(&theirs))
-        } else {
-            self.fits(&other.needs)
+    /// That one's needs are a part of the other's is not enough: the other may need all of them.
+    fn needs_alike(&self, other: &Cause) -> bool {
+        if telling(&self.needs) == telling(&other.needs) {
+            return true;
         }
+        // Of two programs that still have much to spare, only a rough likeness can be asked.
+        let shared = self.needs.intersection(&other.needs).count();
+        !self.is_minimal && !other.is_minimal && 10 * shared >= 7 * self.needs.union(&other.needs).count()
     }
 
     fn is_like(&self, other: &Cause) -> bool {
-        let shared = self.needs.intersection(&other.needs).count();
-        let is_much_alike = 10 * shared >= 7 * self.needs.union(&other.needs).count();
-        (self.family == other.family || !self.passes.is_disjoint(&other.passes))
-            && (self.explains(other)
-                || other.explains(self)
-                || (is_much_alike && !self.is_minimal && !other.is_minimal))
+        (self.family == other.family || !self.passes.is_disjoint(&other.passes)) && self.needs_alike(other)
     }
 
     fn affects_alike(&self, other: &Cause) -> bool {
@@ -70,7 +77,7 @@ impl Finding {
     /// Its signature, and those that it had earlier or would have had in an earlier release.
     pub fn signatures(&self) -> impl Iterator<Item = &str> {
         let family = self.cause.as_ref().map(|cause| &cause.family);
-        [&self.signature].into_iter().chain(family).chain(&self.aliases).map(String::as_str)
+        [&self.signature].into_iter().chain(family).chain(&self.lasting_name).chain(&self.aliases).map(String::as_str)
     }
 
     pub fn answers_to(&self, id: &str) -> bool {
@@ -81,13 +88,26 @@ impl Finding {
     pub fn has_cause_of(&self, other: &Finding) -> bool {
         match (&self.cause, &other.cause) {
             (Some(own), Some(theirs)) => self.kind == other.kind && own.is_like(theirs) && own.affects_alike(theirs),
-            _ => self.kind == other.kind && self.signature == other.signature,
+            _ if self.kind != other.kind => false,
+            _ if self.has_trace_of(other) => true,
+            _ => self.signature == other.signature,
         }
+    }
+
+    /// Whether both have one smallest trace, and are last seen in one front end. Then they differ only in how far back
+    /// their two programs show it.
+    fn has_trace_of(&self, other: &Finding) -> bool {
+        self.is_named_by_trace
+            && self.lasting_name.is_some()
+            && self.lasting_name == other.lasting_name
+            && self.history.last_bad == other.history.last_bad
+            && self.culprit.front_end_flags() == other.culprit.front_end_flags()
     }
 
     /// For a finding of an earlier campaign, whose compilers and release of loanshark may have been others.
     pub fn continues(&self, earlier: &Finding) -> bool {
         match (&self.cause, &earlier.cause) {
+            _ if self.lasting_name.is_some() && self.id == earlier.id => true,
             (Some(own), Some(theirs)) => self.kind == earlier.kind && own.is_like(theirs),
             _ => self.kind == earlier.kind && self.signatures().any(|signature| signature == earlier.signature),
         }
@@ -95,7 +115,7 @@ impl Finding {
 
     /// Of two findings with one cause, the lesser has the better reproducer.
     pub fn rank(&self) -> impl Ord + use<> {
-        (!self.is_refined, self.program.source.len(), self.program.source.clone())
+        (!self.is_refined, self.unfinished.is_some(), self.program.source.len(), self.program.source.clone())
     }
 
     /// The one with the better reproducer, which then stands for the cases and the names of both.
@@ -147,10 +167,17 @@ mod tests {
     }
 
     #[test]
-    fn one_bug_is_one_whatever_exposes_it_and_however_far_it_is_reduced() {
+    fn needs_that_are_a_part_of_others_are_another_cause() {
+        let known = cause(&["A"], &["complement"], true);
+        assert!(!known.is_like(&cause(&["A"], &["complement", "floats"], true)));
+        assert!(!known.is_like(&cause(&["A"], &["complement", "floats", "loops"], false)));
+    }
+
+    #[test]
+    fn one_bug_is_one_whatever_exposes_it() {
         let known = cause(&["A", "B"], &["closures", "casts"], true);
         assert!(known.is_like(&cause(&["B"], &["closures", "loops"], true)));
-        assert!(known.is_like(&cause(&["A"], &["closures", "async", "floats"], false)));
+        assert!(known.is_like(&cause(&["A"], &["closures", "floats"], false)));
         assert!(!known.is_like(&cause(&["C"], &["closures"], true)));
     }
 }

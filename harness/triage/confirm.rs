@@ -9,7 +9,8 @@ use super::finding::{Finding, Oracle};
 use super::{Discovery, Triage, Unconfirmed, Verdict, signature};
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{
-    BATCH_FLAGS, BUILD_ALL, Expected, Judge, Kind, Obstacle, Outcome, Program, Suspect, Symptom, Testbed, symptoms,
+    BATCH_FLAGS, BUILD_ALL, Ending, Expected, Judge, Kind, Obstacle, Outcome, Program, Run, Suspect, Symptom, Testbed,
+    symptoms,
 };
 use crate::scan::has_unsafe;
 
@@ -35,20 +36,74 @@ struct Charge<'a> {
 impl Triage<'_> {
     pub(super) fn suspect(&self, suspect: &Suspect) -> Result<Verdict> {
         match suspect {
-            Suspect::Case { case, symptom, outcomes, batch } => match self.confirm_alone(case, *symptom, outcomes)? {
-                Some(verdict) => Ok(verdict),
-                None => self.confirm_in_batch(case, *symptom, outcomes, batch),
-            },
+            Suspect::Case { case, symptom, outcomes, batch } => {
+                if let Some(verdict) = self.confirm_cheaply(case, *symptom, outcomes)? {
+                    return Ok(verdict);
+                }
+                match self.confirm_alone(case, *symptom, outcomes)? {
+                    Some(verdict) => Ok(verdict),
+                    None => self.confirm_in_batch(case, *symptom, outcomes, batch),
+                }
+            }
+            Suspect::Unpredicted(case, testbed) => Ok(match self.confirm_unpredicted(case, *testbed)? {
+                Some(finding) => self.bucket(finding, Vec::new(), &[]),
+                None => Verdict::Unconfirmed(self.as_seen(suspect)),
+            }),
             Suspect::Batch(program, culprit) => self.confirm_crash_of_batch(program, *culprit),
             Suspect::Drops(case) => Ok(match self.confirm_drops(case)? {
                 Some(finding) => self.bucket(finding, vec![case.clone()], &[]),
-                None => unrepeated(case, "in its batch, it dropped its values otherwise than its trace says"),
+                None => Verdict::Unconfirmed(self.as_seen(suspect)),
             }),
             Suspect::Differs(case, testbed) => Ok(match self.confirm_difference(case, *testbed)? {
                 Some((finding, cases)) => self.bucket(finding, cases, &[]),
-                None => unrepeated(case, "in its batch, it fared otherwise than an equivalent program"),
+                None => Verdict::Unconfirmed(self.as_seen(suspect)),
             }),
         }
+    }
+
+    /// A suspect's program, and what its batch showed of it.
+    pub fn as_seen(&self, suspect: &Suspect) -> Unconfirmed {
+        let label = |testbed: &usize| self.judge.testbeds[*testbed].compiler.label();
+        let (source, seen) = match suspect {
+            Suspect::Case { case, symptom: Symptom { kind, culprit, .. }, outcomes, .. } => (
+                case.source(),
+                format!("{kind} under {}, which gave:\n{}", label(culprit), outcomes[*culprit].describe()),
+            ),
+            Suspect::Batch(program, testbed) => (program.source.clone(), format!("{} crashed on it", label(testbed))),
+            Suspect::Drops(case) => (case.source(), "it dropped its values otherwise than its trace says".into()),
+            Suspect::Differs(case, testbed) => {
+                (case.source(), format!("{} treated it otherwise than an equivalent program", label(testbed)))
+            }
+            Suspect::Unpredicted(case, _) => (case.source(), "no build gave the output that is predicted".into()),
+        };
+        Unconfirmed { source, seen }
+    }
+
+    /// Tries a case without the flags that would make each of the many builds of its triage slow.
+    fn confirm_cheaply(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome]) -> Result<Option<Verdict>> {
+        let mut involved = [symptom.culprit].into_iter().chain(symptom.reference);
+        if !involved.any(|testbed| self.judge.testbeds[testbed].compiler.has_costly_flag()) {
+            return Ok(None);
+        }
+        let testbeds = self.judge.testbeds.iter().map(Testbed::without_costly_flags).collect();
+        Triage { judge: &Judge { testbeds, ..self.judge.clone() }, ..*self }.confirm_alone(case, symptom, outcomes)
+    }
+
+    /// A program that asserts the prediction for one input, and fails without any optimisation.
+    fn confirm_unpredicted(&self, case: &Case, testbed: usize) -> Result<Option<Finding>> {
+        let testbed = self.judge.testbeds[testbed].without_optimisation();
+        let Some(run) = self.judge.observe_cases(&testbed, &[case])?[0].run().cloned() else { return Ok(None) };
+        let narrow = case.narrowed_for(&run.output, self.judge.oldest_release_for(case));
+        let case = narrow.as_ref().unwrap_or(case);
+        let Some(prediction) = case.prediction().filter(|it| it.is_ordered && !it.panics) else { return Ok(None) };
+        let program = Program::of(case);
+        let mut finding = Finding::new(Kind::WrongCode, Family::Unpredicted, self.subject, &program, &testbed.compiler);
+        let predicted = Run { output: prediction.output.clone(), ending: Ending::Finished };
+        finding.expected = Some(Outcome::Accepted(Some(predicted)));
+        finding.actual = Some(self.judge.observe(&testbed, &program, 2)?);
+        finding.rules = case.rules_used().into_iter().map(String::from).collect();
+        let proof = self.checking_itself(&finding)?;
+        Ok(proof.map(|it| Finding { oracle: Oracle::Damage, original: it.program.source.clone(), ..it }))
     }
 
     fn confirm_crash_of_batch(&self, program: &Program, culprit: usize) -> Result<Verdict> {
@@ -154,7 +209,7 @@ impl Triage<'_> {
 
     /// Triages a whole program, given what each compiler made of it once.
     pub fn program(&self, program: &Program, outcomes: &[Outcome]) -> Result<Vec<Verdict>> {
-        let mut found = symptoms(&program.expected, outcomes, &self.judge.compilers(), !has_unsafe(&program.source));
+        let mut found = symptoms(program, outcomes, &self.judge.compilers());
         found.retain(|symptom| !symptom.kind.is_run_time());
         // Here the expectation is the user's, and it stands against every compiler.
         if program.expected == Expected::Accept && !outcomes.iter().any(Outcome::is_accepted) {
@@ -260,6 +315,13 @@ impl Triage<'_> {
             let error = signature::error(error, &program.source);
             finding.aliases.insert(Family::Rejected { error, by: who.clone() }.to_string());
         }
+        if symptom.kind == Kind::AcceptsInvalid
+            && case.is_none()
+            && wrong.shows_damage()
+            && !has_unsafe(&program.source)
+        {
+            finding.oracle = Oracle::Damage;
+        }
         finding.is_undecided = symptom.kind == Kind::Verdict && program.expected != Expected::Accept;
         finding.reference = reference.map(|testbed| testbed.compiler);
         finding.expected = right;
@@ -358,8 +420,4 @@ fn ways_to_compile(expected: &Expected, symptom: Symptom) -> &'static [&'static 
         Expected::NoCrash => &[&[CHECK_ONLY], &[BUILD_ALL]],
         Expected::Accept | Expected::Unknown => &[&[]],
     }
-}
-
-fn unrepeated(case: &Case, seen: &str) -> Verdict {
-    Verdict::Unconfirmed(Unconfirmed { source: case.source(), seen: seen.into() })
 }

@@ -46,7 +46,7 @@ fn cut(text: &str, characters: usize) -> String {
 }
 
 fn within(finding: &Finding, code: usize, output: usize) -> String {
-    let mut text = format!("# {}: {}\n\n", finding.kind, escape(&finding.signature));
+    let mut text = format!("# {}: {}\n\n", finding.kind, escape(&finding.shown_signature()));
     text += &format!("<!-- First look for a duplicate: {} -->\n", finding.search_link());
     text += "<!-- Then describe the bug here, in your own words. The facts follow. -->\n\n";
     text.extend(finding.caveats().iter().map(|caveat| format!("{caveat}\n\n")));

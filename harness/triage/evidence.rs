@@ -3,7 +3,7 @@
 use anyhow::Result;
 use loanshark::Case;
 
-use super::blame::Inquiry;
+use super::blame::{Blame, Inquiry, is_right};
 use super::confirm::RUNS_TO_CONFIRM;
 use super::family::Family;
 use super::finding::{Finding, Oracle};
@@ -140,26 +140,36 @@ impl Triage<'_> {
         (culprit, wrong): &Observed,
         reference: Option<&Observed>,
     ) -> Result<RunTime> {
+        // A build that fails the program's own checks is no measure of what is right.
+        let reference = reference.filter(|(_, outcome)| !outcome.shows_damage());
         let right = reference.map(|(_, outcome)| outcome);
-        let blamed = Inquiry { judge: self.judge, culprit, program, right }.blame(&self.buckets.cures())?;
+        let unoptimised = self.judge.observe(&culprit.unoptimised(), program, 2)?;
+        let needs_no_pass = unoptimised.is_accepted() && !is_right(&unoptimised, right);
+        let mut blamed = Blame::default();
+        if !needs_no_pass {
+            blamed = Inquiry { judge: self.judge, culprit, program, right }.blame(&self.buckets.cures())?;
+        }
+        let no_single_pass = Family::Plain("no single pass is to blame".into());
         let unsafe_behaviour = Family::Plain("unsafe behaviour without optimisation".into());
-        let mut former = None;
+        let is_optimised = culprit.compiler.effort() > 0;
+        // A known-findings file may have it under this name.
+        let former =
+            blamed.pass.as_ref().unwrap_or(if is_optimised { &no_single_pass } else { &unsafe_behaviour }).to_string();
         let family = match blamed.pass {
             Some(pass) => pass,
-            None if culprit.compiler.effort() > 0 => Family::Plain("no single pass is to blame".into()),
+            None if is_optimised && !needs_no_pass => no_single_pass,
             None if wrong.run().is_some_and(|run| run.breaks_memory_safety()) => unsafe_behaviour,
-            None => {
-                // A known-findings file may have it under that name.
-                former = Some(unsafe_behaviour);
-                Family::Plain("wrong output without optimisation".into())
-            }
+            None => Family::Plain("wrong output without optimisation".into()),
         };
         let mut finding = Finding::new(Kind::WrongCode, family, self.subject, program, &culprit.compiler);
         finding.reference = reference.map(|(testbed, _)| testbed.compiler.clone());
         finding.cure = blamed.cure;
         finding.expected = right.cloned();
         finding.actual = Some(wrong.clone());
-        finding.aliases.insert(former.as_ref().unwrap_or(&finding.family).to_string());
+        finding.aliases.insert(former);
+        if reference.is_none() && finding.actual_ending() == Some(Ending::FailedAssertion) {
+            finding.oracle = Oracle::Damage;
+        }
         Ok(RunTime::Finding(Box::new(finding)))
     }
 

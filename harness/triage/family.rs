@@ -42,6 +42,11 @@ pub enum Family {
     TraceMiscompiled {
         trace: String,
     },
+    /// A smallest trace that fails only with these types, the outermost first.
+    WithTypes {
+        family: Box<Family>,
+        types: Vec<String>,
+    },
     /// Wrong code that goes away without this pass.
     MirPass(String),
     LlvmPass(String),
@@ -50,6 +55,8 @@ pub enum Family {
         line: Option<String>,
         by: String,
     },
+    /// No build gives the output that the machine predicts.
+    Unpredicted,
     /// A sentence, of which nothing needs a part.
     Plain(String),
 }
@@ -71,6 +78,15 @@ pub struct ErrorName {
 }
 
 impl Family {
+    pub fn with_types(self, types: &[&str]) -> Family {
+        let types: Vec<String> = types.iter().map(|name| name.to_string()).collect();
+        if types.is_empty() { self } else { Family::WithTypes { family: self.into(), types } }
+    }
+
+    pub fn without_types(&self) -> &Family {
+        if let Family::WithTypes { family, .. } = self { family } else { self }
+    }
+
     /// The error that the culprit gives, if the family is named after it.
     pub fn error(&self) -> Option<&ErrorName> {
         match self {
@@ -87,7 +103,19 @@ impl Family {
             | Family::TraceRejected { by, .. }
             | Family::OutputDiffers { by, .. } => Some(by),
             Family::TraceAccepted { by, .. } => by.as_mut(),
+            Family::WithTypes { family, .. } => family.compilers_mut(),
             _ => None,
+        }
+    }
+
+    /// Its printed form without the compilers, if that names any.
+    pub fn without_compilers(&self) -> Option<String> {
+        match self {
+            Family::Rejected { error, .. } => Some(format!("{error}: rejected")),
+            Family::Missed { error, .. } => Some(format!("{error} is missed")),
+            Family::OutputDiffers { line: None, .. } => Some("output differs in its values".into()),
+            Family::OutputDiffers { line: Some(line), .. } => Some(format!("output differs at `{line}`")),
+            _ => self.trace_without_compilers(),
         }
     }
 
@@ -96,6 +124,10 @@ impl Family {
         match self {
             Family::TraceAccepted { trace, .. } => Some(format!("`{trace}` is accepted")),
             Family::TraceRejected { trace, .. } => Some(format!("`{trace}` is rejected")),
+            Family::WithTypes { family, types } => {
+                let family = Family::Plain(family.trace_without_compilers()?);
+                Some(Family::WithTypes { family: family.into(), types: types.clone() }.to_string())
+            }
             _ => None,
         }
     }
@@ -140,10 +172,12 @@ impl Display for Family {
             Family::TraceAccepted { trace, by: Some(by) } => write!(out, "`{trace}` is accepted by {by}"),
             Family::TraceRejected { trace, by } => write!(out, "`{trace}` is rejected by {by}"),
             Family::TraceMiscompiled { trace } => write!(out, "`{trace}` is miscompiled"),
+            Family::WithTypes { family, types } => write!(out, "{family}, with {}", types.join(" of ")),
             Family::MirPass(pass) => write!(out, "MIR pass {pass}"),
             Family::LlvmPass(pass) => write!(out, "LLVM pass {pass}"),
             Family::OutputDiffers { line: None, by } => write!(out, "output differs in its values under {by}"),
             Family::OutputDiffers { line: Some(line), by } => write!(out, "output differs at `{line}` under {by}"),
+            Family::Unpredicted => write!(out, "every build contradicts the predicted output"),
             Family::Plain(sentence) => write!(out, "{sentence}"),
         }
     }

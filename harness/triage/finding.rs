@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use rustc_lexer::TokenKind;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -72,6 +73,15 @@ pub struct Finding {
     /// When a hunt first had it reduced, on the campaign's clock.
     #[serde(default)]
     pub seconds: Option<f64>,
+    /// Its signature without the compilers, where that names some. Its id comes from this.
+    #[serde(default)]
+    pub lasting_name: Option<String>,
+    /// Whether its program has lost more than its layout. `None` in a record from before that was kept.
+    #[serde(default)]
+    pub has_shrunk: Option<bool>,
+    /// If the campaign's deadline cut its reduction short, the finding as that left it.
+    #[serde(default)]
+    pub unfinished: Option<Box<Finding>>,
 }
 
 /// What says that the behaviour is wrong.
@@ -122,8 +132,12 @@ pub struct History {
     pub last_bad: Option<String>,
     #[serde(default)]
     pub first_fixed: Option<String>,
+    /// With the next solver and Polonius, which are nightly's defaults.
     #[serde(default)]
     pub is_on_nightly: Option<bool>,
+    /// Whether a nightly has it with the older trait solver or borrow checker only.
+    #[serde(default)]
+    pub needs_older_checker: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -175,6 +189,9 @@ impl Finding {
             is_undecided: false,
             is_valid: false,
             seconds: None,
+            lasting_name: None,
+            has_shrunk: None,
+            unfinished: None,
         }
     }
 
@@ -197,7 +214,40 @@ impl Finding {
         }
     }
 
+    pub fn with_source(&self, source: &str) -> Finding {
+        Finding { program: Program { source: source.into(), ..self.program.clone() }, ..self.clone() }
+    }
+
+    /// Whether its program differs from the original in more than layout and names.
+    pub(super) fn differs_from_original(&self) -> bool {
+        let is_word = |kind: &TokenKind| matches!(kind, TokenKind::Ident | TokenKind::Literal { .. });
+        let words = |source: &str| crate::scan::tokens(source).filter(|(kind, _)| is_word(kind)).count();
+        self.is_named_by_trace || words(&self.program.source) != words(&self.original)
+    }
+
     pub fn is_reduced(&self) -> bool {
-        self.is_refined && self.program.source != self.original
+        self.is_refined && self.unfinished.is_none() && self.has_shrunk.unwrap_or_else(|| self.differs_from_original())
+    }
+
+    /// The finding from which its reduction goes on, unless that has had its turn.
+    pub fn left_to_reduce(self) -> Option<Finding> {
+        if !self.is_refined {
+            return Some(self);
+        }
+        let Finding { id, samples, aliases, seconds, hunt, unfinished, .. } = self;
+        Some(Finding { id, samples, aliases, seconds, hunt, ..*unfinished? })
+    }
+
+    /// Whether only our own prediction says that the compilers are wrong.
+    pub fn rests_on_prediction(&self) -> bool {
+        self.family == Family::Unpredicted
+    }
+
+    /// LLVM may be right, and only be the first to rely on what rustc has wrongly promised it.
+    pub fn shown_signature(&self) -> String {
+        match self.family {
+            Family::LlvmPass(_) => format!("exposed by {}", self.signature),
+            _ => self.signature.clone(),
+        }
     }
 }

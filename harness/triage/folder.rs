@@ -71,7 +71,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
                 shell_word(&compiler.toolchain)
             );
             (
-                "Exits 1 if the finding shows, and 0 if not. Set RUSTC or RUSTUP_TOOLCHAIN to try another compiler."
+                "Exits 1 if the finding shows, 0 if not, and 125 if the compiler cannot tell.\n# Set RUSTC or RUSTUP_TOOLCHAIN to try another compiler."
                     .into(),
                 choice,
             )
@@ -96,14 +96,14 @@ fn script(finding: &Finding, bisects: bool) -> String {
     let test = match (finding.kind, &finding.reference, &finding.oracle) {
         (Kind::Crash, ..) => format!(
             "{build_it} >\"$work/log\" 2>&1\n    status=$?\n    cat \"$work/log\"\n    \
-             grep -qE 'internal compiler error|unexpectedly panicked|LLVM ERROR|error: linking|signal' \"$work/log\" || [ \"$status\" -gt {} ]",
+             grep -qE 'internal compiler error|unexpectedly panicked|LLVM|error: linking|signal' \"$work/log\" || [ \"$status\" -gt {} ]",
             if finding.dependency.is_some() { 101 } else { 1 }
         ),
         (Kind::Hang, ..) => {
             format!("# shellcheck disable=SC3045\n    (ulimit -t 10; ulimit -d 4194304; {build_it})\n    [ $? -gt 1 ]")
         }
         (Kind::Verdict, ..) => format!("! {build_it}"),
-        (_, _, Oracle::Damage) if !compiler.checks_only() => {
+        _ if checks_itself(finding) => {
             format!("{build_it} || return 1\n    ! (cd \"$work\" && ./main)")
         }
         (Kind::AcceptsInvalid, ..) => build_it,
@@ -124,10 +124,12 @@ fn script(finding: &Finding, bisects: bool) -> String {
             format!("{build_it} && actual=$({run}) || return 1\n    printf '%s\\n' \"$actual\"\n    {check}")
         }
     };
+    // cargo-bisect-rustc has no status for that. Such a compiler is older than the baseline.
+    let guard = guard(finding, &own, if bisects { 0 } else { 125 });
     let (shown, not_shown) = if bisects && finding.history.age == Age::Fixed { (0, 1) } else { (1, 0) };
     format!(
         "#!/bin/sh\n# {purpose}\ncd \"$(dirname \"$0\")\" || exit 2\nwork=$(mktemp -d) || exit 2\ntrap 'rm -rf \"$work\"' EXIT\n\
-         export RUSTC_ICE=0{}\n{choice}\nbuild() {{\n    {build}\n}}\n\nshows() {{\n    {test}\n}}\n\n\
+         export RUSTC_ICE=0{}\n{choice}{guard}\nbuild() {{\n    {build}\n}}\n\nshows() {{\n    {test}\n}}\n\n\
          if shows; then\n    echo 'The finding shows.'\n    exit {shown}\nfi\necho 'The finding does not show.'\nexit {not_shown}\n",
         if finding.reference.iter().chain([compiler]).flat_map(|it| &it.flags).any(|flag| flag.starts_with("-Z"))
             || crate::scan::has_gate(&finding.program.source)
@@ -136,5 +138,26 @@ fn script(finding: &Finding, bisects: bool) -> String {
         } else {
             ""
         },
+    )
+}
+
+/// Whether its program fails where the bug is, and only there.
+fn checks_itself(finding: &Finding) -> bool {
+    let fails = finding.actual.as_ref().is_some_and(Outcome::shows_damage);
+    let may_fail_rightly =
+        finding.expected.as_ref().and_then(Outcome::run).is_some_and(|it| it.ending != Ending::Finished);
+    let is_proof = finding.oracle == Oracle::Damage || (finding.kind == Kind::WrongCode && fails && !may_fail_rightly);
+    is_proof && !finding.culprit.checks_only()
+}
+
+/// Lines that end a script with `status` if the compiler does not know the flags or the edition.
+fn guard(finding: &Finding, culprit: &Compiler, status: u8) -> String {
+    let has_edition = culprit.flags.iter().any(|flag| flag.starts_with("--edition"));
+    let edition = if has_edition { String::new() } else { format!(" --edition={}", finding.program.edition) };
+    format!(
+        "\necho 'fn main() {{}}' >\"$work/empty.rs\"\n\
+         \"${{RUSTC:-rustc}}\"{edition} {} --emit=metadata --out-dir \"$work\" \"$work/empty.rs\" 2>\"$work/log\"\n\
+         if [ $? -eq 1 ]; then\n    cat \"$work/log\"\n    echo 'This compiler cannot tell.'\n    exit {status}\nfi\n",
+        flags(culprit)
     )
 }

@@ -8,8 +8,8 @@ use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
 use super::{Triage, signature};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Diagnostic, Ending, Kind, Outcome, Run, follows_prediction};
-use crate::scan::has_main;
+use crate::judge::{Diagnostic, Ending, Kind, Obstacle, Outcome, Run, follows_prediction};
+use crate::scan::{has_gate, has_main};
 use crate::text::excerpt;
 
 const KEPT_LINES: usize = 200;
@@ -22,6 +22,13 @@ pub(super) struct Survey<'a> {
     seen: Vec<(Compiler, Outcome)>,
     /// The same for the program before its reduction, which can lose what another compiler needs to go wrong.
     original: Option<Box<Survey<'a>>>,
+}
+
+/// Where a finding shows.
+pub struct Placement {
+    /// For each release and front end that could tell, whether it is affected.
+    pub releases: BTreeMap<String, bool>,
+    pub culprit_shows_it: Option<bool>,
 }
 
 struct Release {
@@ -57,14 +64,13 @@ impl State {
 }
 
 impl Triage<'_> {
-    /// Records what the reproducer does under each compiler. Returns which releases and front ends are affected.
-    pub fn describe(&self, finding: &mut Finding, original: Option<&Finding>) -> Result<BTreeMap<String, bool>> {
+    /// Records what the reproducer does under each compiler. `original` is the finding before a reduction changed it.
+    pub fn describe(&self, finding: &mut Finding, original: Option<&Finding>) -> Result<Placement> {
         let seen = self.record_behaviours(finding)?;
         if finding.kind == Kind::Crash {
             finding.backtrace = Some(self.backtrace(finding)?);
         }
         let described = finding.clone();
-        let original = original.filter(|it| it.program.source != described.program.source);
         let original = original.map(|it| Box::new(Survey::new(self, it)));
         let mut survey = Survey { triage: self, finding: &described, seen, original };
 
@@ -80,7 +86,8 @@ impl Triage<'_> {
                 affected.extend(cell.shows_it.map(|shows_it| (signature::who(compiler), shows_it)));
             }
             let state = survey.try_release(compiler)?;
-            note_release(&mut releases, compiler, if cell.shows_it == Some(true) { State::Affected } else { state });
+            let has_it = cell.shows_it == Some(true) && !compiler.turns_back();
+            note_release(&mut releases, compiler, if has_it { State::Affected } else { state });
             finding.matrix.push(cell);
         }
         if finding.kind.is_run_time() {
@@ -94,11 +101,19 @@ impl Triage<'_> {
                 note_release(&mut releases, other, State::NotTried);
             }
         }
-        finding.history = survey.history(releases)?;
+        releases.sort_by(|left, right| left.compiler.age().cmp(&right.compiler.age()));
+        finding.history = survey.history(&mut releases)?;
+        if let Some(nightly) = releases.iter().rfind(|release| release.compiler.is_nightly()) {
+            let mut cells = self.judge.compilers().into_iter().zip(&finding.matrix);
+            let shows_somehow = nightly.state == State::Affected
+                || cells.any(|(given, cell)| given.version == nightly.compiler.version && cell.shows_it == Some(true));
+            finding.history.is_on_nightly = survey.is_live(nightly)?;
+            finding.history.needs_older_checker = shows_somehow && finding.history.is_on_nightly == Some(false);
+        }
         if matches!(finding.kind, Kind::Crash | Kind::Hang) {
             finding.is_valid = survey.is_valid()?;
         }
-        Ok(affected)
+        Ok(Placement { releases: affected, culprit_shows_it: survey.affects(&described.culprit)? })
     }
 
     /// Records the expected behaviour and the actual one. Returns the builds that it took, which need no repeating.
@@ -126,7 +141,7 @@ impl Triage<'_> {
     fn backtrace(&self, Finding { culprit, program, .. }: &Finding) -> Result<String> {
         let flags: &[&str] = if has_main(&program.source) { &[] } else { &["--crate-type=lib"] };
         let testbed = self.testbed(culprit);
-        let (_, mut text) = self.judge.rustc(&testbed).transcript(&program.source, program.edition, flags)?;
+        let mut text = self.judge.rustc(&testbed).transcript(&program.source, program.edition, flags)?;
         if let Some(home) = dirs::home_dir().filter(|home| home.parent().is_some()) {
             text = text.replace(&format!("{}/", home.display()), "~/");
         }
@@ -134,7 +149,8 @@ impl Triage<'_> {
     }
 }
 
-/// Adds a compiler's release to the list, once. A release has the fault if it has it under any flags.
+/// Adds a compiler's release to the list, once. A release has the fault if any flags show it, but for those that ask
+/// for an older checker.
 fn note_release(releases: &mut Vec<Release>, compiler: &Compiler, state: State) {
     match releases.iter_mut().find(|known| known.compiler.version == compiler.version) {
         Some(known) if known.state != State::Affected && state.is_affected().is_some() => known.state = state,
@@ -172,8 +188,13 @@ impl<'a> Survey<'a> {
     /// Whether a compiler shows the finding. `None` if it cannot tell, as when it lacks a feature or only checks.
     pub fn affects(&mut self, compiler: &Compiler) -> Result<Option<bool>> {
         let (finding, outcome) = (self.finding, self.observe(compiler)?);
+        if self.fails_after_accepting(compiler)? {
+            return Ok(Some(true));
+        }
         let needs_build = !finding.culprit.checks_only() && compiler.checks_only() && outcome.is_accepted();
+        let may_be_too_old = outcome.lacks_feature() || (outcome.lacks_name() && has_gate(&finding.program.source));
         Ok(match (finding.kind, &outcome) {
+            (Kind::Verdict, _) if may_be_too_old && compiler.age() < finding.culprit.age() => None,
             (Kind::Crash, Outcome::Crashed(_)) | (Kind::Hang, Outcome::Hung(_)) => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) if finding.is_named_by_trace || errors.is_empty() => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) => {
@@ -186,12 +207,19 @@ impl<'a> Survey<'a> {
                 errors.iter().any(is_same).then_some(true)
             }
             (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::CouldNotTell(_)) => None,
-            _ if outcome.lacks_feature() => None,
+            _ if may_be_too_old => None,
             (Kind::Crash | Kind::Hang, _) if needs_build => None,
             (Kind::Crash | Kind::Hang | Kind::Verdict, _) => Some(false),
             (Kind::AcceptsInvalid, _) => Some(outcome.errors().is_none_or(<[_]>::is_empty)),
             _ => self.misruns(compiler, &outcome)?,
         })
+    }
+
+    /// The back end may choke on a program that the front end should never have let through.
+    fn fails_after_accepting(&mut self, compiler: &Compiler) -> Result<bool> {
+        Ok(self.finding.kind == Kind::AcceptsInvalid
+            && matches!(self.observe(compiler)?, Outcome::Crashed(_))
+            && self.observe(&compiler.with(&[CHECK_ONLY]))?.is_accepted())
     }
 
     fn misruns(&mut self, compiler: &Compiler, outcome: &Outcome) -> Result<Option<bool>> {
@@ -237,7 +265,10 @@ impl<'a> Survey<'a> {
     /// The entry in the matrix for a compiler that the user gave. It is tried as `compiler`, which may have more flags.
     fn cell(&mut self, given: &Compiler, compiler: &Compiler) -> Result<Cell> {
         let shows_it = self.affects_either(compiler, compiler)?;
-        let mut status = if shows_it == self.affects(compiler)? {
+        let mut status = if self.fails_after_accepting(compiler)? {
+            let is_llvm = matches!(self.observe(compiler)?, Outcome::Crashed(text) if text.contains("LLVM"));
+            if is_llvm { "accepts, and then LLVM fails" } else { "accepts, and then crashes" }.into()
+        } else if shows_it == self.affects(compiler)? {
             status(&self.observe(compiler)?, shows_it, self.finding)
         } else {
             "only before reduction".into()
@@ -257,11 +288,12 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// Tries a release with the flags that the finding needs, which were more before its reduction.
+    /// Tries a release with the flags that the finding needs, which were more before its reduction. It keeps its own
+    /// trait solver and borrow checker, unless the finding needs the newer ones.
     fn try_release(&mut self, release: &Compiler) -> Result<State> {
         let original = self.original.as_ref().map_or(self.finding, |survey| survey.finding);
-        let for_reduced = release.with_flags_of(&self.finding.culprit);
-        let for_original = release.with_flags_of(&original.culprit);
+        let for_reduced = release.with_flags_of(&self.finding.culprit).without_turning_back();
+        let for_original = release.with_flags_of(&original.culprit).without_turning_back();
         self.affects_either(&for_reduced, &for_original).map(State::of)
     }
 
@@ -272,9 +304,20 @@ impl<'a> Survey<'a> {
         Ok(release.state == State::Affected)
     }
 
-    fn history(&mut self, mut releases: Vec<Release>) -> Result<History> {
-        releases.sort_by(|left, right| left.compiler.age().cmp(&right.compiler.age()));
-        let Some((first, last)) = self.affected_run(&mut releases)? else { return Ok(History::default()) };
+    /// Whether a nightly has it with the defaults that nightly has today.
+    fn is_live(&mut self, nightly: &Release) -> Result<Option<bool>> {
+        let today = nightly.compiler.with_flags_of(&self.finding.culprit).without_turning_back().with_todays_defaults();
+        let may_differ = nightly.state == State::Affected && !self.finding.kind.is_run_time();
+        let Some(mut today) = today.filter(|_| may_differ) else { return Ok(nightly.state.is_affected()) };
+        if self.finding.kind == Kind::AcceptsInvalid {
+            today = today.with(&[CHECK_ONLY]);
+        }
+        Ok(self.affects_either(&today, &today)?.or(Some(true)))
+    }
+
+    /// The releases are sorted from old to new.
+    fn history(&mut self, releases: &mut [Release]) -> Result<History> {
+        let Some((first, last)) = self.affected_run(releases)? else { return Ok(History::default()) };
         let is_clear = |release: &&Release| release.state == State::Clear;
         let before = releases[..first].iter().rfind(is_clear).map(|release| &release.compiler);
         let after = releases[last..].iter().find(is_clear).map(|release| &release.compiler);
@@ -286,7 +329,6 @@ impl<'a> Survey<'a> {
             (None, None) => (Age::Unknown, None),
         };
         let name = |release: &Compiler| release.release().to_string();
-        let nightly = releases.iter().rfind(|release| release.compiler.is_nightly());
         Ok(History {
             age,
             range: range.and_then(|(start, end)| start.bisect_name().zip(end.bisect_name())),
@@ -294,15 +336,19 @@ impl<'a> Survey<'a> {
             first_bad: Some(name(first_bad)),
             last_bad: Some(name(last_bad)),
             first_fixed: after.map(name),
-            is_on_nightly: nightly.and_then(|release| release.state.is_affected()),
+            ..History::default()
         })
     }
 
     /// The positions of the first and the last in a run of affected releases, which are sorted from old to new.
     /// It bisects outwards from the newest that is known to be affected.
     fn affected_run(&mut self, releases: &mut [Release]) -> Result<Option<(usize, usize)>> {
-        if let Some(newest) = releases.last_mut() {
-            self.is_affected(newest)?;
+        // If the culprit was asked for an older checker, no release is yet known to have it by default.
+        let tried = if self.finding.culprit.turns_back() { releases.len() } else { 1 };
+        for release in releases.iter_mut().rev().take(tried) {
+            if self.is_affected(release)? {
+                break;
+            }
         }
         let Some(anchor) = releases.iter().rposition(|it| it.state == State::Affected) else { return Ok(None) };
         let is_clear = |release: &Release| release.state == State::Clear;
@@ -360,6 +406,7 @@ fn status(outcome: &Outcome, is_affected: Option<bool>, finding: &Finding) -> St
         Outcome::Crashed(_) => "crashes".into(),
         Outcome::Hung(_) => "hangs".into(),
         Outcome::Flaky => "varies".into(),
+        Outcome::CouldNotTell(Obstacle::LacksFeature | Obstacle::Killed) => "cannot tell".into(),
         Outcome::CouldNotTell(_) => "not tried".into(),
     }
 }

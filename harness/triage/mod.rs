@@ -14,14 +14,17 @@ mod needs;
 mod predicate;
 mod record;
 mod reduce;
+mod reduction;
 mod refine;
 mod replay;
+mod retest;
+mod self_check;
 mod shrink;
 pub mod signature;
 mod traces;
 mod words;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use loanshark::Case;
 
@@ -29,7 +32,7 @@ pub use buckets::Buckets;
 pub use cause::by_cause;
 pub use draft::is_draft_of;
 pub use family::Family;
-pub use finding::{Age, Cell, Finding, Oracle, id_of};
+pub use finding::{Age, Cell, Finding, History, Oracle, id_of};
 pub use folder::{reproducer_path, write_folder};
 pub use record::Record;
 pub use replay::Replayed;
@@ -49,7 +52,10 @@ pub struct Triage<'a> {
     pub buckets: &'a Buckets,
     pub releases: &'a Releases,
     pub cores: &'a Cores,
+    /// For one finding, as it would pass on one idle core.
     pub reduce_time: Duration,
+    /// When a reduction must end on the wall clock, to be finished by `resume`.
+    pub deadline: Option<Instant>,
     /// Whether a reduction gets all of `reduce_time`, however cheap its tests are.
     pub is_patient: bool,
 }
@@ -74,6 +80,13 @@ pub struct Unconfirmed {
 pub struct Discovery {
     pub finding: Finding,
     pub cases: Vec<Case>,
+}
+
+/// What became of a new finding.
+pub enum Refined {
+    Stands(Finding),
+    /// It did not show again, and is only a suspect.
+    Refuted(Finding, Unconfirmed),
 }
 
 impl Triage<'_> {

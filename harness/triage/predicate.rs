@@ -44,7 +44,7 @@ impl Test<'_> {
             Oracle::SubjectBuild => Ok(false),
             Oracle::Drops(events) => Ok(wrong.run().is_some_and(|run| !follows_prediction(run, events))),
             Oracle::Spelling(source) => self.differs_from_spelling(wrong, source),
-            Oracle::Damage if !wrong.shows_damage() => Ok(false),
+            Oracle::Damage if !self.does_damage_alike(wrong) => Ok(false),
             Oracle::Damage | Oracle::Compilers => match self.finding.kind {
                 Kind::Crash => self.crashes_alike(wrong),
                 Kind::Hang => Ok(matches!(wrong, Outcome::Hung(_))),
@@ -53,6 +53,12 @@ impl Test<'_> {
                 Kind::WrongCode | Kind::BehaviourChange => self.misbehaves_alike(wrong),
             },
         }
+    }
+
+    /// An assertion may fail with good reason, so it cannot stand in for a memory error.
+    fn does_damage_alike(&self, wrong: &Outcome) -> bool {
+        let must_die = self.finding.actual_ending() == Some(Ending::MemoryError);
+        wrong.run().is_some_and(|run| if must_die { run.breaks_memory_safety() } else { run.shows_damage() })
     }
 
     fn right(&self) -> Result<Option<&Outcome>> {
@@ -96,7 +102,8 @@ impl Test<'_> {
             return Ok(false);
         }
         let (finding, right) = (self.finding, self.right()?);
-        if !runs_wrongly(wrong, right) {
+        let is_its_own_proof = finding.oracle == Oracle::Damage && right.is_none();
+        if !is_its_own_proof && !runs_wrongly(wrong, right) {
             return Ok(false);
         }
         // A program that ran to its end must still do so, or its expected behaviour would be a failure.
@@ -106,7 +113,7 @@ impl Test<'_> {
         }
         // Between two releases, only the damage shows which is wrong.
         let is_other_release = finding.reference.as_ref().is_some_and(|it| it.version != finding.culprit.version);
-        if is_other_release && finding.actual_ending() == Some(Ending::MemoryError) && !wrong.shows_damage() {
+        if is_other_release && finding.actual.as_ref().is_some_and(Outcome::shows_damage) && !wrong.shows_damage() {
             return Ok(false);
         }
         match &self.cured {

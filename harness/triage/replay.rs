@@ -53,7 +53,7 @@ impl Triage<'_> {
             }
         }
         finding.culprit = culprit;
-        let releases = self.describe(&mut finding, None)?;
+        let releases = self.describe(&mut finding, None)?.releases;
         if let Some(cause) = &mut finding.cause {
             cause.releases = releases;
         }

@@ -113,9 +113,13 @@ impl ShrinkMemo {
 
     fn trim(&self) {
         if self.answers.len() + self.ends.len() > REMEMBERED {
-            self.answers.clear();
-            self.ends.clear();
+            self.clear();
         }
+    }
+
+    pub fn clear(&self) {
+        self.answers.clear();
+        self.ends.clear();
     }
 }
 

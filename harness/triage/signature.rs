@@ -69,7 +69,12 @@ fn read_crash(text: &str, source: &str) -> Crash {
         None if text.contains("overflowed its stack") || text.contains("interrupted by SIGSEGV") => {
             return stack_overflow(text);
         }
-        None => (line_with("LLVM ERROR").or_else(|| line_with("error: linking with")), None),
+        None => (
+            line_with("LLVM ERROR")
+                .or_else(|| line_with("error: linking with"))
+                .or_else(|| line_with("error: failed to")),
+            None,
+        ),
     };
     let message = match message {
         Some(message) => shape(&message, source),

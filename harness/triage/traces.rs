@@ -99,11 +99,15 @@ impl Triage<'_> {
         {
             return Ok((End::Linted, None));
         }
+        let family = family.with_types(&case.needed_types());
         if let Some(id) = self.buckets.find(kind, &family) {
             return Ok((End::Finding(id), None));
         }
         let finding = |program: &Program| {
             let mut finding = Finding::new(kind, family, self.subject, program, &self.builder(culprit));
+            // A known-findings file may have it without its types.
+            let untyped = finding.family.without_types().clone();
+            finding.aliases.extend(untyped.without_compilers().into_iter().chain([untyped.to_string()]));
             finding.reference = reference.cloned();
             finding.original = original.source();
             finding.rules = case.rules_used().into_iter().map(String::from).collect();

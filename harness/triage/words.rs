@@ -96,6 +96,12 @@ impl Finding {
         if self.subject_has_unsafe {
             caveats.push("The subject crate has `unsafe` code, so the fault may be the crate's. Try it under Miri before filing.");
         }
+        if self.rests_on_prediction() {
+            caveats.push(
+                "No build gives the predicted output. Either every compiler has this bug, or loanshark's machine is \
+                 wrong: work out the answer by hand before filing.",
+            );
+        }
         if self.is_undecided {
             caveats.push(match self.kind {
                 Kind::Verdict => {
@@ -132,13 +138,17 @@ impl Finding {
             None if history.first_bad.is_none() && history.age != Age::Unknown => String::new(),
             None => " No older release was tried, or none could tell.".into(),
         };
-        match &history.first_fixed {
-            Some(release) if self.is_undecided => text + &format!(" It is gone in {release}."),
+        text += &match &history.first_fixed {
+            Some(release) if self.is_undecided => format!(" It is gone in {release}."),
             // Wrong code can run right by luck, as when it reads memory that nothing has set.
-            Some(release) if self.kind == Kind::WrongCode => text + &format!(" It is fixed or hidden in {release}."),
-            Some(release) => text + &format!(" It is fixed in {release}."),
-            None => text,
+            Some(release) if self.kind == Kind::WrongCode => format!(" It is fixed or hidden in {release}."),
+            Some(release) => format!(" It is fixed in {release}."),
+            None => String::new(),
+        };
+        if history.needs_older_checker {
+            text += " It does not show with the next trait solver and Polonius, which are nightly's defaults.";
         }
+        text
     }
 
     /// A search of the upstream tracker for reports of the same thing.
@@ -156,7 +166,7 @@ impl Finding {
     fn search_terms(&self) -> (&'static str, String) {
         const UNSOUND: &str = "label:I-unsound,I-miscompile";
         let needs = self.cause.iter().flat_map(|cause| telling(&cause.needs)).collect::<Vec<_>>().join(" ");
-        match &self.family {
+        match self.family.without_types() {
             Family::Crash(crash) => ("label:I-ICE", crash.message.clone()),
             Family::TraceAccepted { trace, .. }
             | Family::TraceRejected { trace, .. }
@@ -165,7 +175,9 @@ impl Finding {
             Family::Rejected { error, .. } | Family::RejectedInOneSpelling(error) => ("", error.to_string()),
             Family::OutputDiffers { .. } => ("", format!("behaviour change {needs}")),
             Family::Plain(_) if self.kind == Kind::Hang => ("label:I-hang,I-compiletime,I-compilemem", needs),
-            Family::Plain(_) | Family::Missed { .. } => (UNSOUND, needs),
+            Family::Plain(_) | Family::Missed { .. } | Family::Unpredicted | Family::WithTypes { .. } => {
+                (UNSOUND, needs)
+            }
         }
     }
 }

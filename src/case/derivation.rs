@@ -28,6 +28,10 @@ pub(crate) trait Derivation: Send + Sync {
         None
     }
 
+    fn needed_types(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// These use nothing that `release` lacks, unless the case itself does.
     fn proofs(&self, _release: u32) -> Vec<Program> {
         Vec::new()

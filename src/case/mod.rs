@@ -266,6 +266,11 @@ impl Case {
         self.derivation.cause()
     }
 
+    /// For a case that cannot be made smaller, the types that the compiler's mistake needs, the outermost first.
+    pub fn needed_types(&self) -> Vec<&'static str> {
+        self.derivation.needed_types()
+    }
+
     /// The cases that are one edit simpler, simplest first. They fault if this one does, and only then.
     pub fn smaller(&self) -> Vec<Case> {
         self.derivation.smaller(self)

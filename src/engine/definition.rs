@@ -41,6 +41,8 @@ pub struct Profile {
     pub builds: Builds,
     /// Whether its valid cases lean on how clever the compiler is, so that an older release may rightly reject them.
     pub older_releases_may_reject: bool,
+    /// Whether its predictions have been right so often that one which no build bears out is a finding, and no model gap.
+    pub trusts_predictions: bool,
     /// The keys under which a report counts its valid and its unsound cases.
     pub valid_cases: &'static str,
     pub unsound_cases: &'static str,
@@ -89,6 +91,7 @@ impl Profile {
             asks,
             builds: Builds::InTurn,
             older_releases_may_reject: false,
+            trusts_predictions: false,
             valid_cases: "valid",
             unsound_cases: "faulty",
             corpus: &[Validity::Valid, Validity::Invalid, Validity::Unknown],

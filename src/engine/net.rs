@@ -42,6 +42,12 @@ pub(crate) trait Net: Sized + 'static {
         Self::rule_names(trace).join("; ")
     }
 
+    /// The types without which a smallest trace would not fail, but for those that its sentence names. Two findings that
+    /// differ in these are two.
+    fn needed_types(_trace: &[Step<Self>], _expectation: Expectation) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// Programs that do what a trace does and fail if that does damage, the most readable first. They keep to
     /// `release` where they can. With none, the case itself has to show the damage.
     fn proofs(_trace: &[Step<Self>], _expectation: Expectation, _release: u32) -> Vec<Program> {

@@ -113,6 +113,10 @@ impl<N: Net> Derivation for Traced<N> {
         Some(N::sentence(&self.trace))
     }
 
+    fn needed_types(&self) -> Vec<&'static str> {
+        N::needed_types(&self.trace, self.expectation)
+    }
+
     fn proofs(&self, release: u32) -> Vec<Program> {
         N::proofs(&self.trace, self.expectation, release.min(self.release))
     }

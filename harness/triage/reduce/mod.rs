@@ -15,7 +15,7 @@ use quote::ToTokens;
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use format::rustfmt;
-pub use polish::{asserting, polish};
+pub use polish::polish;
 
 use crate::process::{self, Cores, Stopped};
 use crate::text::parse_rust;

@@ -44,14 +44,6 @@ pub fn polish(source: &str, test: Test<'_>) -> Result<String> {
     without_suffixes(source, test)
 }
 
-/// The program with an assertion of a number in the place of the one line that prints it.
-pub fn asserting(source: &str, answer: &str) -> Option<String> {
-    static PRINTS: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r#"println!\("\{\}", (\w+)\)"#).expect("a valid pattern"));
-    let is_plain = PRINTS.find_iter(source).count() == 1 && answer.parse::<i128>().is_ok();
-    Some(PRINTS.replace(source, format!("assert_eq!($1, {answer})")).into()).filter(|_| is_plain)
-}
-
 /// The program with a function's body in the place of its only call.
 fn inlined(tree: &syn::File, at: usize) -> Option<syn::File> {
     let Item::Fn(function) = &tree.items[at] else { return None };

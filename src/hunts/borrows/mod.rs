@@ -181,6 +181,14 @@ impl Net for Places {
         text
     }
 
+    fn needed_types(trace: &[Step], expectation: Expectation) -> Vec<&'static str> {
+        let sentence = Places::sentence(trace);
+        let is_named = |word: &&str| sentence.split(|it: char| !it.is_alphabetic()).any(|other| other == *word);
+        let mut words: Vec<&str> = smaller::needed_layers(trace, expectation).into_iter().map(Layer::word).collect();
+        words.retain(|word| !is_named(word));
+        words
+    }
+
     fn proofs(trace: &[Step], _: Expectation, release: u32) -> Vec<Program> {
         let mut traces = vec![Closed::of(trace)];
         traces.extend(smaller::boxed(trace).map(|boxed| Closed::of(&boxed)));

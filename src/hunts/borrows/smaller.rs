@@ -4,6 +4,7 @@ use super::place::{Layer, Layers};
 use super::rules::{Flags, Operand, Step, TABLE, all_named, first_named};
 use super::state::State;
 use super::{Places, split_prelude};
+use crate::case::Expectation;
 use crate::engine::{Net, Rules};
 
 /// A trace with its prelude spelled out, so that an edit can change any layer.
@@ -39,7 +40,7 @@ pub(super) fn smaller(trace: &[Step], rules: &Rules<Places>) -> Vec<Vec<Step>> {
             drafts.extend(draft.rooted_at(at, &state));
         }
     }
-    drafts.extend(draft.with_simpler_shapes());
+    drafts.extend((0..draft.shape.len()).flat_map(|at| draft.with_simpler_layer(at)));
     let size = draft.size();
     drafts.retain(|other| other.size() < size);
     drafts.sort_by_cached_key(Draft::size);
@@ -63,6 +64,18 @@ pub(super) fn boxed(trace: &[Step]) -> Option<Vec<Step>> {
         }
     }
     draft.trace()
+}
+
+/// The layers of a smallest trace that the compiler's mistake needs, the outermost first. The trace could do without each
+/// of them, or with a plainer one, and so shrinking has tried that in vain.
+pub(super) fn needed_layers(trace: &[Step], expectation: Expectation) -> Vec<Layer> {
+    let draft = Draft::of(trace);
+    let is_alike = |other: Draft| {
+        let cases = other.trace().map(|trace| Places::cases(&trace)).unwrap_or_default();
+        cases.iter().any(|case| expectation.is_kept_by(case.expectation()))
+    };
+    let is_needed = |at: &usize| draft.with_simpler_layer(*at).into_iter().any(is_alike);
+    (0..draft.shape.len()).rev().filter(is_needed).map(|at| draft.shape[at]).collect()
 }
 
 fn is_plainer(step: Step, than: Step) -> bool {
@@ -174,18 +187,15 @@ impl Draft {
         Some(Draft { edition: self.edition, shape: after.var(root).layers.clone(), steps })
     }
 
-    fn with_simpler_shapes(&self) -> Vec<Draft> {
-        let mut drafts = Vec::new();
-        for at in 0..self.shape.len() {
-            drafts.push(self.without_layer(at));
-            if at + 1 < self.shape.len() {
-                drafts.push(self.without_layer(at).without_layer(at));
-            }
-            for layer in plainer_layers(self.shape[at]) {
-                let mut plainer = self.clone();
-                plainer.shape[at] = layer;
-                drafts.push(plainer);
-            }
+    fn with_simpler_layer(&self, at: usize) -> Vec<Draft> {
+        let mut drafts = vec![self.without_layer(at)];
+        if at + 1 < self.shape.len() {
+            drafts.push(self.without_layer(at).without_layer(at));
+        }
+        for layer in plainer_layers(self.shape[at]) {
+            let mut plainer = self.clone();
+            plainer.shape[at] = layer;
+            drafts.push(plainer);
         }
         drafts
     }

@@ -40,10 +40,11 @@ pub(super) const HUNT: Definition = Definition::sampled(PROFILE, rules, cases);
 
 const PROFILE: Profile = Profile {
     builds: Builds::WithDrawnFlags,
+    trusts_predictions: true,
     valid_cases: "functions",
     corpus: &[Validity::Valid],
     weight: 4.0,
-    largest_batch: 500,
+    largest_batch: 1000,
     ..Profile::asking("Does the compiler compute the right values?")
 };
 

@@ -1,18 +1,16 @@
 //! A campaign's SQLite file. `docs/formats.md` describes it.
 
-use std::collections::BTreeMap;
+mod findings;
+mod records;
+
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use loanshark::Hunt;
 use rusqlite::{Connection, OpenFlags, params};
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use crate::compiler::Compiler;
-use crate::settings::Settings;
-use crate::triage::{Discovery, Finding, Record, Unconfirmed, Verdict, id_of, reproducer_path, write_folder};
+pub use records::{Gap, RuleCounts, RunRecord, Unit, Usage};
 
 pub const FORMAT: u32 = 1;
 const FILE: &str = "campaign.db";
@@ -20,9 +18,10 @@ const UNFINISHED_FILE: &str = "campaign.db.new";
 const LOCK_FILE: &str = "lock";
 /// "LSHK".
 const APPLICATION_ID: u32 = 0x4c53_484b;
-/// Of model gaps, and of suspects that did not repeat, whose ids start so.
+/// Of model gaps, and of each sort of suspect.
 const MAX_KEPT: u32 = 50;
-const UNCONFIRMED: &str = "suspect-";
+/// A unit that takes up the slice at which another began is filed under its lane's key, then this and a number.
+const SEQUEL: &str = " +";
 
 const SCHEMA: &str = "
     CREATE TABLE runs (id TEXT PRIMARY KEY, seconds REAL NOT NULL, record TEXT NOT NULL);
@@ -40,125 +39,14 @@ pub struct Store {
     _lock: Option<File>,
 }
 
-/// One `run`, `check` or `replay`. A merged campaign has several.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct RunRecord {
-    pub id: String,
-    pub command: String,
-    pub version: String,
-    pub settings: Settings,
-    pub compilers: Vec<Compiler>,
-}
-
-/// The result of judging a run of slices, which is stored whole or not at all.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Unit {
-    /// The id of its run, which is stored beside the record.
-    #[serde(default, skip_serializing)]
-    pub run: String,
-    pub subject: String,
-    #[serde(default)]
-    pub hunt: Option<Hunt>,
-    pub first: u64,
-    pub slices: u64,
-    pub cases: u64,
-    /// When it was finished, on the campaign's clock.
-    pub seconds: f64,
-    #[serde(default)]
-    pub cpu_seconds: f64,
-    /// Whether some cases of its slices were left out.
-    #[serde(default)]
-    pub is_partial: bool,
-    /// If so, how many of its first slices are known to be whole.
-    #[serde(default)]
-    pub partial_after: u64,
-    /// A length, and the number of a slice after which no trace of that length comes.
-    #[serde(default)]
-    pub exhausts: Option<(u32, u64)>,
-    /// Slices with one number hold the same traces only if this is equal too. It changes with a hunt's rules.
-    #[serde(default)]
-    pub numbering: u32,
-    pub model_gaps: u64,
-    pub counts: BTreeMap<String, u64>,
-    /// For each rule, the cases in which it had a part.
-    #[serde(default)]
-    pub rules: BTreeMap<String, RuleCounts>,
-    /// How many cases fell in each finding.
-    pub hits: BTreeMap<String, u64>,
-    /// What became of each file that a user brought.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub inputs: Vec<crate::inputs::Checked>,
-    /// These are stored among the gaps.
-    #[serde(skip)]
-    pub unconfirmed: Vec<Unconfirmed>,
-}
-
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct RuleCounts {
-    pub cases: u64,
-    pub model_gaps: u64,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Gap {
-    pub id: String,
-    pub subject: String,
-    pub source: String,
-    pub errors: String,
-}
-
-impl RunRecord {
-    /// A warning, if its nightly was old when it began. Its id starts with that day.
-    pub fn staleness(&self) -> Option<String> {
-        let day = format!("{}-{}-{}T00:00:00Z", self.id.get(..4)?, self.id.get(4..6)?, self.id.get(6..8)?);
-        let began = humantime::parse_rfc3339(&day).ok()?;
-        self.compilers.iter().find_map(|compiler| compiler.staleness(began))
-    }
-}
-
-impl Gap {
-    /// Whether it is a suspect that did not repeat, and no gap.
-    pub fn is_unconfirmed(&self) -> bool {
-        self.id.strip_prefix(UNCONFIRMED).is_some_and(|hash| hash.chars().all(|it| it.is_ascii_hexdigit()))
-    }
-}
-
-impl Unit {
-    /// What sets one lane's units apart from another's. The default hunt goes by its subject alone.
-    pub fn key_of(subject: &str, hunt: Option<Hunt>) -> String {
-        match hunt {
-            Some(hunt) if hunt != Hunt::default() => format!("{subject} {hunt}"),
-            _ => subject.into(),
-        }
-    }
-
-    pub fn key(&self) -> String {
-        Unit::key_of(&self.subject, self.hunt)
-    }
-
-    /// `None` for files and replays.
-    pub fn hunt(&self) -> Option<Hunt> {
-        if self.slices > 0 { Some(self.hunt.unwrap_or_default()) } else { self.hunt }
-    }
-
-    /// Counts a verdict, and hands back a new finding.
-    pub fn record(&mut self, verdict: Verdict) -> Option<Discovery> {
-        let (id, discovery) = match verdict {
-            Verdict::Repeat(id) => (id, None),
-            Verdict::New(discovery) => (discovery.finding.id.clone(), Some(*discovery)),
-            Verdict::Dismissed(why) => {
-                *self.counts.entry(why.into()).or_default() += 1;
-                return None;
-            }
-            Verdict::Unconfirmed(suspect) => {
-                *self.counts.entry("unconfirmed".into()).or_default() += 1;
-                self.unconfirmed.push(suspect);
-                return None;
-            }
-        };
-        *self.hits.entry(id).or_default() += 1;
-        discovery
-    }
+/// What is stored with a unit, outside its record.
+#[derive(Default)]
+pub struct Details {
+    pub fingerprints: Vec<u64>,
+    pub gaps: Vec<Gap>,
+    pub covered: Vec<String>,
+    /// The suspects that were kept while it was triaged.
+    pub pending: Vec<Gap>,
 }
 
 pub fn is_campaign(folder: &Path) -> bool {
@@ -285,25 +173,12 @@ impl Store {
         self.all("SELECT record FROM runs ORDER BY id")
     }
 
-    pub fn findings(&self) -> Result<Vec<Finding>> {
-        let records: Vec<Record> = self.all("SELECT record FROM findings ORDER BY id")?;
-        let findings: Vec<Finding> = records.into_iter().map(Finding::from).collect();
-        // An id becomes the name of a folder.
-        let is_plain = |id: &str| !id.is_empty() && id.chars().all(|it| it.is_ascii_alphanumeric() || it == '-');
-        ensure!(
-            findings.iter().all(|it| is_plain(&it.id)),
-            "the campaign {} is damaged: a finding has no valid id",
-            self.folder.display()
-        );
-        Ok(findings)
-    }
-
     pub fn gaps(&self) -> Result<Vec<Gap>> {
         self.all("SELECT record FROM gaps ORDER BY id")
     }
 
     pub fn each_unit(&self, visit: impl FnMut(Unit)) -> Result<()> {
-        self.each("SELECT json_set(record, '$.run', run) FROM units ORDER BY run, subject, first", visit)
+        self.each("SELECT json_set(record, '$.run', run) FROM units ORDER BY run, first, subject", visit)
     }
 
     /// Subject, item, and when it was first covered.
@@ -319,10 +194,18 @@ impl Store {
         Ok(self.connection.query_row("SELECT total(seconds) FROM runs", [], |row| row.get(0))?)
     }
 
+    /// Those of each of a lane's units that start at a position.
     pub fn fingerprints(&self, key: &str, first: u64) -> Result<Vec<u64>> {
-        let query = "SELECT fingerprints FROM units WHERE subject = ?1 AND first = ?2";
-        let bytes: Vec<u8> = self.connection.query_row(query, params![key, first as i64], |row| row.get(0))?;
+        let bytes = self.units_at(key, first)?.concat();
         Ok(bytes.as_chunks().0.iter().map(|bytes| u64::from_le_bytes(*bytes)).collect())
+    }
+
+    fn units_at(&self, key: &str, first: u64) -> Result<Vec<Vec<u8>>> {
+        let query =
+            "SELECT fingerprints FROM units WHERE first = ?2 AND (subject = ?1 OR instr(subject, ?1 || ?3) = 1)";
+        let mut statement = self.connection.prepare(query)?;
+        let rows = statement.query_map(params![key, first as i64, SEQUEL], |row| row.get(0))?;
+        Ok(rows.collect::<rusqlite::Result<_>>()?)
     }
 
     pub fn put_run(&self, run: &RunRecord) -> Result<()> {
@@ -336,78 +219,42 @@ impl Store {
         Ok(())
     }
 
-    pub fn put_finding(&self, finding: &Finding) -> Result<()> {
-        self.connection.execute(
-            "INSERT OR REPLACE INTO findings VALUES (?1, ?2)",
-            params![finding.id, serde_json::to_string(&Record::from(finding))?],
-        )?;
-        write_folder(&self.folder, finding)
-    }
-
-    /// Stores a finding under its lasting id, united with any that has its cause. It replaces the sample that it was.
-    pub fn settle(&self, mut finding: Finding) -> Result<Finding> {
-        let (mut others, mut replaced) = (self.findings()?, Vec::new());
-        // A sample that waits for its reduction has no cause yet, and stays apart from all but its own result.
-        let is_same =
-            |other: &Finding, it: &Finding| match other.needs_sampling() && !(other.is_refined && it.is_refined) {
-                true => other.id == it.id || !other.samples.is_disjoint(&it.samples),
-                false => other.has_cause_of(it),
-            };
-        while let Some(at) = others.iter().position(|it| is_same(it, &finding)) {
-            let other = others.swap_remove(at);
-            replaced.push(reproducer_path(&self.folder, &other));
-            finding = if other.is_refined || !finding.is_refined { finding.united_with(other) } else { finding };
-        }
-        if let Some(cause) = &finding.cause {
-            let releases: Vec<&str> =
-                cause.releases.iter().filter(|(_, has)| **has).map(|(name, _)| name.as_str()).collect();
-            let names = [cause.signature(), format!("{}, in {}", cause.signature(), releases.join(", "))];
-            let is_free = |name: &&String| others.iter().all(|other| other.id != id_of(finding.kind, name));
-            let name = names.iter().find(is_free);
-            finding.signature = name.unwrap_or(&names[1]).clone();
-            finding.id = id_of(finding.kind, name.unwrap_or(&finding.program.source));
-        }
-        let transaction = self.connection.unchecked_transaction()?;
-        for folder in replaced.iter().filter_map(|path| path.parent()) {
-            transaction
-                .execute("DELETE FROM findings WHERE id = ?1", [folder.file_name().map(|it| it.to_string_lossy())])?;
-            let _ = std::fs::remove_dir_all(folder);
-        }
-        self.put_finding(&finding)?;
-        transaction.commit()?;
-        Ok(finding)
-    }
-
     pub fn put_problem(&self, subject: &str, text: &str) -> Result<()> {
         self.connection.execute("INSERT OR IGNORE INTO problems VALUES (?1, ?2)", [subject, text])?;
         Ok(())
     }
 
-    /// Returns how many of the `covered` items are new.
-    pub fn commit(
-        &self,
-        run: &str,
-        unit: &Unit,
-        fingerprints: &[u64],
-        gaps: &[Gap],
-        covered: &[String],
-    ) -> Result<usize> {
+    fn put_gap(&self, gap: &Gap) -> Result<()> {
+        let query = "INSERT OR IGNORE INTO gaps SELECT ?1, ?2
+                     WHERE (SELECT count(*) FROM gaps WHERE substr(id, 1, instr(id, '-')) = ?4) < ?3";
+        self.connection.execute(query, params![gap.id, serde_json::to_string(gap)?, MAX_KEPT, gap.prefix()])?;
+        Ok(())
+    }
+
+    /// Keeps suspects until their batch is committed, in case it never is.
+    pub fn put_pending(&self, suspects: &[Gap]) -> Result<()> {
+        let transaction = self.connection.unchecked_transaction()?;
+        suspects.iter().try_for_each(|suspect| self.put_gap(suspect))?;
+        Ok(transaction.commit()?)
+    }
+
+    /// Stores a batch whole or not at all. Returns how many of the items that it covered are new.
+    pub fn commit(&self, run: &RunRecord, unit: &Unit, details: &Details) -> Result<usize> {
+        let Details { fingerprints, gaps, covered, pending } = details;
         let transaction = self.connection.unchecked_transaction()?;
         let bytes: Vec<u8> = fingerprints.iter().flat_map(|it| it.to_le_bytes()).collect();
+        let key = match self.units_at(&unit.key(), unit.first)?.len() {
+            0 => unit.key(),
+            earlier => format!("{}{SEQUEL}{earlier:06}", unit.key()),
+        };
         transaction.execute(
             "INSERT INTO units VALUES (?1, ?2, ?3, ?4, ?5)",
-            params![run, unit.key(), unit.first as i64, serde_json::to_string(unit)?, bytes],
+            params![run.id, key, unit.first as i64, serde_json::to_string(unit)?, bytes],
         )?;
-        let as_gap = |suspect: &Unconfirmed| Gap {
-            id: format!("{UNCONFIRMED}{:08x}", xxhash_rust::xxh3::xxh3_64(suspect.source.as_bytes()) as u32),
-            subject: unit.subject.clone(),
-            source: suspect.source.clone(),
-            errors: crate::text::excerpt(&suspect.seen, 60),
-        };
-        for gap in gaps.iter().cloned().chain(unit.unconfirmed.iter().map(as_gap)) {
-            let query = "INSERT OR IGNORE INTO gaps SELECT ?1, ?2
-                         WHERE (SELECT count(*) FROM gaps WHERE (id LIKE ?4 || '%') = (?1 LIKE ?4 || '%')) < ?3";
-            transaction.execute(query, params![gap.id, serde_json::to_string(&gap)?, MAX_KEPT, UNCONFIRMED])?;
+        gaps.iter().try_for_each(|gap| self.put_gap(gap))?;
+        unit.unconfirmed.iter().try_for_each(|suspect| self.put_gap(&Gap::unconfirmed(&unit.subject, suspect)))?;
+        for suspect in pending {
+            transaction.execute("DELETE FROM gaps WHERE id = ?1", [&suspect.id])?;
         }
         let mut cover = transaction.prepare("INSERT OR IGNORE INTO coverage VALUES (?1, ?2, ?3)")?;
         let new = covered
@@ -415,15 +262,23 @@ impl Store {
             .map(|item| cover.execute(params![unit.subject, item, unit.seconds]))
             .sum::<rusqlite::Result<usize>>()?;
         drop(cover);
-        self.set_clock(run, unit.seconds)?;
+        self.put_run(&run.up_to_date())?;
+        self.set_clock(&run.id, unit.seconds)?;
         transaction.commit()?;
         Ok(new)
     }
 
-    /// Adds all that another campaign has. Doing so again changes nothing.
-    pub fn absorb(&self, other: &Store) -> Result<()> {
-        let theirs = other.findings()?;
-        other.each_unit(drop)?;
+    /// Adds all that other campaigns have. Doing so again changes nothing.
+    pub fn absorb(&self, others: &[Store]) -> Result<()> {
+        let mut findings = Vec::new();
+        for other in others {
+            self.copy_rows_of(other)?;
+            findings.extend(other.findings()?);
+        }
+        self.settle_all(findings)
+    }
+
+    fn copy_rows_of(&self, other: &Store) -> Result<()> {
         self.connection.execute("ATTACH ?1 AS other", [other.folder.join(FILE).to_string_lossy()])?;
         let copied = self.connection.execute_batch(
             "BEGIN;
@@ -439,8 +294,6 @@ impl Store {
             let _ = self.connection.execute_batch("ROLLBACK");
         }
         self.connection.execute_batch("DETACH other")?;
-        copied?;
-
-        theirs.into_iter().try_for_each(|finding| self.settle(finding).map(drop))
+        Ok(copied?)
     }
 }
