@@ -45,6 +45,9 @@ pub struct Finding {
     /// What the culprit makes of it, once that has been recorded.
     #[serde(default, rename = "actual_outcome")]
     pub actual: Option<Outcome>,
+    /// If its program now asserts what it used to print, the right output and the wrong one.
+    #[serde(default)]
+    pub asserted: Option<[String; 2]>,
     pub backtrace: Option<String>,
     /// What each configured compiler makes of the reproducer.
     pub matrix: Vec<Cell>,
@@ -177,6 +180,7 @@ impl Finding {
             rules: BTreeSet::new(),
             expected: None,
             actual: None,
+            asserted: None,
             backtrace: None,
             matrix: Vec::new(),
             history: History::default(),

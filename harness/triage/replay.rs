@@ -42,7 +42,7 @@ impl Triage<'_> {
         // Wrong code is judged against the same release. Any other reference may be gone from this machine.
         let is_own = |it: &&Compiler| old.kind == Kind::WrongCode && it.version == old.culprit.version;
         let reference = old.reference.as_ref().filter(is_own).map(|it| culprit.with_flags_of(it));
-        let mut finding = Finding { reference, samples: Default::default(), ..old.clone() };
+        let mut finding = Finding { reference, samples: Default::default(), asserted: None, ..old.clone() };
         if let Some(compilers) = finding.family.compilers_mut() {
             *compilers = signature::who(&culprit);
             finding.aliases.extend(old.signatures().map(String::from));

@@ -9,7 +9,7 @@ use rustc_lexer::TokenKind;
 use super::Triage;
 use super::finding::{Finding, Oracle};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Ending, Outcome, Program};
+use crate::judge::{Ending, Outcome, Program, Run};
 use crate::scan::{self, pattern};
 
 /// A longer output would drown the program.
@@ -32,10 +32,10 @@ struct Invocation<'a> {
 impl Triage<'_> {
     /// The finding with a program that asserts what this one prints. `None` if it fails already, or no such program does.
     pub(super) fn checking_itself(&self, finding: &Finding) -> Result<Option<Finding>> {
-        let right = finding.expected.as_ref().and_then(Outcome::run).filter(|run| run.ending == Ending::Finished);
         // The other oracles know only some of the output.
-        let has_whole_output = finding.oracle == Oracle::Compilers;
-        let (Some(right), Some(Ending::Finished), true) = (right, finding.actual_ending(), has_whole_output) else {
+        let (Some(right), Some(wrong), Oracle::Compilers) =
+            (finished_run(&finding.expected), finished_run(&finding.actual), &finding.oracle)
+        else {
             return Ok(None);
         };
         for source in asserting(&finding.program.source, &right.output) {
@@ -43,13 +43,17 @@ impl Triage<'_> {
             let observe = |compiler: &Compiler| self.judge.observe(&self.testbed(compiler), &candidate.program, 2);
             let actual = observe(&finding.culprit)?;
             let expected = finding.reference.as_ref().map(observe).transpose()?;
-            let succeeds = |outcome: &Outcome| outcome.run().is_some_and(|run| run.ending == Ending::Finished);
-            if actual.shows_damage() && expected.as_ref().is_none_or(succeeds) {
-                return Ok(Some(Finding { expected, actual: Some(actual), ..candidate }));
+            if actual.shows_damage() && (expected.is_none() || finished_run(&expected).is_some()) {
+                let asserted = Some([right.output.clone(), wrong.output.clone()]);
+                return Ok(Some(Finding { expected, actual: Some(actual), asserted, ..candidate }));
             }
         }
         Ok(None)
     }
+}
+
+fn finished_run(outcome: &Option<Outcome>) -> Option<&Run> {
+    outcome.as_ref()?.run().filter(|run| run.ending == Ending::Finished)
 }
 
 /// The source under a header that names its edition and the culprit's flags, as those of rustc's own tests do.

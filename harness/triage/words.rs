@@ -63,16 +63,21 @@ impl Finding {
         if let Some(reference) = reference {
             sentence += &format!(", as under {reference}");
         }
-        [
-            Behaviour { heading: "Expected behaviour".into(), sentence: sentence + ".", output },
-            observed(format!("Actual behaviour, under {culprit}"), &self.actual),
-        ]
+        let mut actual = observed(format!("Actual behaviour, under {culprit}"), &self.actual);
+        if let Some([_, wrong]) = &self.asserted {
+            actual.sentence += " Its result is this.";
+            actual.output = wrong.clone();
+        }
+        [Behaviour { heading: "Expected behaviour".into(), sentence: sentence + ".", output }, actual]
     }
 
     /// A sentence without its full stop, and the output that goes with it.
     fn what_should_happen(&self) -> (String, String) {
         let alone = |sentence: &str| (sentence.to_string(), String::new());
         let with_output = |sentence: &str| (sentence.to_string(), printed(&self.expected));
+        if let Some([right, _]) = &self.asserted {
+            return ("The program has this result, and passes its assertion".into(), right.clone());
+        }
         match (self.kind, &self.oracle) {
             (_, Oracle::Drops(_)) => with_output("Values are made and dropped in this order"),
             (_, Oracle::Spelling(_)) => alone("It fares as the other spelling does, which means the same"),

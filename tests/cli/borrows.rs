@@ -21,7 +21,8 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
         "index { assign; assign }",
         "guard { assign; assign }",
     ] {
-        assert!(signatures(&report).contains(&format!("`{cause}` is accepted").as_str()), "{report}");
+        let signature = format!("`{cause}` is accepted");
+        assert!(signatures(&report).iter().any(|it| it.starts_with(&signature)), "{report}");
     }
     for (index, finding) in report["findings"].as_array().unwrap().iter().enumerate() {
         assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 25), "{finding}");

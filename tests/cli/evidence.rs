@@ -159,7 +159,7 @@ fn an_llvm_pass_is_named_in_an_older_release() {
     let address = "{ let local = 0u8; &local as *const u8 as usize }";
     desk.write("twice.rs", format!("fn main() {{ let (a, b) = ({address}, {address}); println!(\"{{}}\", (a == b) == (a.to_string() == b.to_string())); }}"));
     let report = desk.json(&format!("check twice.rs --compiler '{old} -O' --reduce-time 0s"), 1);
-    assert!(report["findings"][0]["signature"].as_str().unwrap().starts_with("LLVM pass "), "{report}");
+    assert!(report["findings"][0]["signature"].as_str().unwrap().starts_with("exposed by LLVM pass "), "{report}");
 }
 
 #[test]
