@@ -50,5 +50,15 @@ pub fn link(finding: &Finding) -> Option<&'static str> {
             && (it.signatures.iter().any(is_named) || has_cause(it))
             && it.fixed_in.is_none_or(|fixed| newest < fixed)
     };
-    LIST.report.iter().find(matches).map(|it| it.link.as_str())
+    let mut matching: Vec<&Upstream> = LIST.report.iter().filter(matches).collect();
+    matching.sort_by_key(|it| std::cmp::Reverse(it.needs.len()));
+    match matching[..] {
+        // A program with the needs of two reports may have the bug of either.
+        [best, next, ..]
+            if !best.needs.is_empty() && best.needs.len() == next.needs.len() && best.link != next.link =>
+        {
+            None
+        }
+        _ => matching.first().map(|it| it.link.as_str()),
+    }
 }

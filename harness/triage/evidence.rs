@@ -96,8 +96,16 @@ impl Triage<'_> {
             }
             if outcome.differs_from(&right) && !right.shows_damage() {
                 let usual = testbed.without_optimisation();
-                let reference = if self.judge.observe(&usual, program, 1)? == right { usual } else { plainest };
-                return self.wrong_code(program, own, Some(&(reference, right))).map(Some);
+                let usual_outcome = self.judge.observe(&usual, program, 2)?;
+                let result = if usual_outcome == right {
+                    self.wrong_code(program, own, Some(&(usual, right)))
+                } else if usual_outcome.differs_from(&right) {
+                    // It is wrong before LLVM optimises anything, so the plainer build is the one to look into.
+                    self.wrong_code(program, &(usual, usual_outcome), Some(&(plainest, right)))
+                } else {
+                    self.wrong_code(program, own, Some(&(plainest, right)))
+                };
+                return result.map(Some);
             }
         }
         Ok(None)

@@ -157,7 +157,7 @@ fn a_hole_is_reduced_for_as_long_as_the_rejected_line_does_the_damage() {
 fn a_prediction_that_every_build_contradicts_is_a_finding_apart() {
     let desk = Desk::new();
     desk.wrapper("flawed", &editing("s/wrapping_neg/swap_bytes/g"));
-    let report = desk.json("run generated --hunt values --cases 60 --seed 1 --compiler ./flawed --reduce-time 0s", 0);
+    let report = desk.json("run generated --hunt values --cases 200 --seed 1 --compiler ./flawed --reduce-time 0s", 0);
     assert!(signatures(&report)[0].starts_with("every build contradicts") && report["model_gaps"] == 0, "{report}");
     assert!(report["findings"][0]["remarks"][0].as_str().unwrap().contains("machine is wrong"));
     assert!(file(&report, "reduced.rs").contains("assert_eq!"));
@@ -173,7 +173,7 @@ fn link_time_optimisation_is_dropped_before_a_suspect_is_worked_on() {
     let strip = "for word; do shift; [ \"$word\" = -Clto=thin ] || set -- \"$@\" \"$word\"; done";
     desk.wrapper("flawed", &format!("{log}\n{strip}\ncase \"$*\" in *-Copt-level=1*) {flaw};; esac"));
     let compiler = "--compiler './flawed -Copt-level=1 -Clto=thin'";
-    let report = desk.json(&format!("run generated --hunt values --cases 60 --seed 1 {compiler} --reduce-time 1s"), 0);
+    let report = desk.json(&format!("run generated --hunt values --cases 200 --seed 1 {compiler} --reduce-time 1s"), 0);
     assert!(kinds(&report)[0].0 == "wrong-code" && !file(&report, "reduced.rs").contains("lto"), "{report}");
     let builds = desk.read("costly").lines().count();
     assert!(builds <= 4 + 4 * kinds(&report).len(), "{builds}");

@@ -205,3 +205,16 @@ fn reduction_keeps_the_fault_and_ends() {
         assert!(case.rules().len() <= 6, "{}", case.source());
     }
 }
+
+#[test]
+fn traces_with_one_sentence_are_told_apart_by_the_types_that_they_could_do_without() {
+    let hunt = Borrows::new(&Plan::new(1));
+    let mut types: std::collections::BTreeMap<String, std::collections::BTreeSet<Vec<&str>>> = Default::default();
+    let faulty = (0..3)
+        .flat_map(|number| hunt.cases(number))
+        .filter(|case| matches!(case.expectation(), Expectation::Unsound(_)));
+    for case in faulty.take(300) {
+        types.entry(case.cause().unwrap()).or_default().insert(case.needed_types());
+    }
+    assert!(types.values().any(|all| all.contains(&vec![]) && all.contains(&vec!["box"])), "{types:?}");
+}
