@@ -12,8 +12,8 @@ const LIBRARY: &[&str] = &[
 ];
 
 const HARNESS: &[&str] = &[
-    "text", "scan", "threads", "process", "compiler", "releases", "judge", "subject", "corpus", "inputs", "triage",
-    "settings", "config", "known", "upstream", "store", "report", "campaign", "cli", "commands",
+    "console", "text", "scan", "threads", "process", "compiler", "releases", "judge", "subject", "corpus", "inputs",
+    "triage", "settings", "config", "known", "upstream", "store", "report", "campaign", "cli", "commands",
 ];
 
 #[test]

@@ -57,7 +57,7 @@ impl Doubt {
         }
     }
 
-    /// How often it must happen, each time beside a control that compiles, to be the program's doing.
+    /// How often it must happen, beside a control that compiles, to be the program's doing.
     fn repeats(self, is_unsteady: bool) -> u32 {
         match self {
             Doubt::Unexplained => 1,
@@ -82,7 +82,9 @@ impl Rustc<'_> {
                 conduct::note_answer(self.compiler);
                 return Ok(Ok(attempt));
             };
-            match self.control(call, &attempt)? {
+            // Calls that go wrong in turn must not fall into step with the controls.
+            let is_controlled = doubt == Doubt::Silent && doubts.contains(&doubt);
+            match if is_controlled { Control::Compiles } else { self.control(call, &attempt)? } {
                 Control::Compiles => doubts.push(doubt),
                 Control::RefusesFlags => return Ok(Err(Obstacle::LacksFeature)),
                 Control::Fails(control) => {

@@ -153,6 +153,14 @@ pub fn run_program(binary: &Binary, judge: &Judge<'_>) -> Result<Run> {
     Ok(Run { ending: ending(&result), output: result.stdout })
 }
 
+/// The two values of the `assert_eq!` that a program fails.
+pub fn unequal_values(binary: &Binary, judge: &Judge<'_>) -> Result<Option<String>> {
+    static VALUES: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?m)^ *left: .*\n *right: .*").expect("a valid pattern"));
+    let result = start(binary, &[], 1, judge.limits.run_time, judge)?;
+    Ok(VALUES.find(&result.stderr).map(|it| it.as_str().split("', ").next().unwrap_or_default().into()))
+}
+
 /// Runs some of a batch's cases in one process, and starts another after each that ends the process.
 pub fn run_cases(binary: &Binary, cases: Range<usize>, judge: &Judge<'_>) -> Result<Vec<Run>> {
     let (mut runs, mut patience) = (Vec::new(), judge.limits.run_time);

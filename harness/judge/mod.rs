@@ -159,6 +159,14 @@ impl Judge<'_> {
         Ok(Outcome::Accepted(Some(first)))
     }
 
+    /// The two values of the `assert_eq!` that a program fails, if it is built and fails one.
+    pub fn unequal_values(&self, testbed: &Testbed, program: &Program) -> Result<Option<String>> {
+        match self.rustc(testbed).compile(&program.source, program.edition, &[])? {
+            Compiled::Accepted(Some(binary)) if self.may_run => execute::unequal_values(&binary, self),
+            _ => Ok(None),
+        }
+    }
+
     pub fn observe_all(&self, program: &Program, runs: usize) -> Result<Vec<Outcome>> {
         self.testbeds.iter().map(|testbed| self.observe(testbed, program, runs)).collect()
     }

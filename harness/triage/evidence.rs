@@ -95,20 +95,28 @@ impl Triage<'_> {
                 *outcome = self.judge.observe(testbed, program, RUNS_TO_CONFIRM)?;
             }
             if outcome.differs_from(&right) && !right.shows_damage() {
-                let usual = testbed.without_optimisation();
-                let usual_outcome = self.judge.observe(&usual, program, 2)?;
-                let result = if usual_outcome == right {
-                    self.wrong_code(program, own, Some(&(usual, right)))
-                } else if usual_outcome.differs_from(&right) {
-                    // It is wrong before LLVM optimises anything, so the plainer build is the one to look into.
-                    self.wrong_code(program, &(usual, usual_outcome), Some(&(plainest, right)))
-                } else {
-                    self.wrong_code(program, own, Some(&(plainest, right)))
-                };
-                return result.map(Some);
+                return self.self_contradiction(program, own, (plainest, right)).map(Some);
             }
         }
         Ok(None)
+    }
+
+    /// A build differs from its own release without any pass. The plainest build that is wrong takes the blame.
+    fn self_contradiction(&self, program: &Program, culprit: &Observed, reference: Observed) -> Result<RunTime> {
+        let usual = culprit.0.without_optimisation();
+        let usual = (usual.clone(), self.judge.observe(&usual, program, 2)?);
+        if usual.1.differs_from(&reference.1) {
+            return self.wrong_code(program, &usual, Some(&reference));
+        }
+        // Wrong code can run right by luck in one dialect, and fail its own checks as plain rustc builds it.
+        let plain = self.testbed(&culprit.0.compiler.front_end());
+        if culprit.1.shows_damage() && !program.source.contains("debug_assert") {
+            let outcome = self.judge.observe(&plain, program, 2)?;
+            if outcome.run().is_some_and(|run| run.ending == Ending::FailedAssertion) {
+                return self.wrong_code(program, &(plain, outcome), Some(&reference));
+            }
+        }
+        self.wrong_code(program, culprit, Some(if usual.1 == reference.1 { &usual } else { &reference }))
     }
 
     /// Two releases each agree with themselves, and differ from each other. `None` unless both ran the program.

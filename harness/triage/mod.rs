@@ -18,6 +18,7 @@ mod reduction;
 mod refine;
 mod replay;
 mod retest;
+mod safeguard;
 mod self_check;
 mod shrink;
 pub mod signature;

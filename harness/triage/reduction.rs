@@ -10,9 +10,9 @@ use super::Triage;
 use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
-use super::self_check::assertions;
+use super::safeguard::Safeguard;
 use crate::compiler::CHECK_ONLY;
-use crate::judge::{Ending, Judge, Kind, Program, Testbed};
+use crate::judge::{Ending, Judge, Kind, Testbed};
 use crate::process::{self, Stopwatch};
 use crate::scan::{self, has_main};
 
@@ -36,6 +36,7 @@ struct Budget {
 struct Candidates<'a> {
     triage: &'a Triage<'a>,
     finding: &'a Finding,
+    safeguard: &'a Safeguard,
     budget: Budget,
     /// The sources that passed, in the order of their tests, which is roughly largest first.
     passed: &'a Mutex<Vec<String>>,
@@ -51,25 +52,12 @@ impl Budget {
     }
 }
 
-impl Finding {
-    /// Whether it is a hole that only a failed assertion proves.
-    fn is_proved_by_assertion(&self) -> bool {
-        self.kind == Kind::AcceptsInvalid
-            && self.oracle == Oracle::Damage
-            && self.actual_ending() == Some(Ending::FailedAssertion)
-    }
-}
-
 impl Tester for Candidates<'_> {
     fn test(&self, source: &str) -> Result<bool> {
         let candidate = self.finding.with_source(source);
-        let shows = if self.finding.is_proved_by_assertion() {
-            assertions(source).is_subset(&assertions(&self.finding.program.source))
-                && self.triage.shows(&candidate, 2)?
-                && self.triage.has_honest_sibling(&candidate)?
-        } else {
-            self.triage.shows(&candidate, 2)?
-        };
+        let shows = self.safeguard.admits(self.finding, &candidate)
+            && self.triage.shows(&candidate, 2)?
+            && self.triage.keeps(self.safeguard, &candidate)?;
         if shows {
             self.passed.lock().expect("not poisoned").push(source.into());
         }
@@ -158,15 +146,13 @@ impl Triage<'_> {
                 budget.time = budget.time.min(first_test.elapsed() * TESTS_IN_BUDGET);
             }
         }
-        let can_change_source = self.can_change_source(&finding)?;
+        let safeguard = self.safeguard(&finding)?;
         if !cases.is_empty() {
             // Source reduction does single statements faster, where it can be used.
-            let finest = if can_change_source { 3 } else { 1 };
+            let finest = if safeguard.is_some() { 3 } else { 1 };
             finding = self.reduce_trace(finding, cases, finest, Budget { time: budget.time / 4, ..budget })?;
         }
-        if !can_change_source {
-            return Ok((self.reduce_flags(finding)?, false));
-        }
+        let Some(safeguard) = &safeguard else { return Ok((self.reduce_flags(finding)?, false)) };
         // Without the crate, no edit can make the program fall back on it.
         let testbeds = self.judge.testbeds.iter().map(|testbed| Testbed { externs: Vec::new(), ..testbed.clone() });
         let without_crate = Triage { judge: &Judge { testbeds: testbeds.collect(), ..self.judge.clone() }, ..*self };
@@ -178,7 +164,7 @@ impl Triage<'_> {
                 triage = &without_crate;
             }
         }
-        let candidates = Candidates { triage, finding: &finding, budget, passed };
+        let candidates = Candidates { triage, finding: &finding, safeguard, budget, passed };
         let (source, is_minimal) = self.reduce_source(candidates)?;
         finding.program.source = source;
         Ok((self.reduce_flags(finding)?, is_minimal))
@@ -190,38 +176,6 @@ impl Triage<'_> {
         cheaper.reference = finding.reference.as_ref().map(|it| it.without_costly_flags());
         let is_cheaper = (&cheaper.culprit, &cheaper.reference) != (&finding.culprit, &finding.reference);
         Ok(if is_cheaper && self.shows(&cheaper, 2)? { cheaper } else { finding })
-    }
-
-    /// Whether something can judge a changed program. It may no longer be invalid, or valid, and an assertion that proved
-    /// something may come to fail with good reason.
-    fn can_change_source(&self, finding: &Finding) -> Result<bool> {
-        let has_reference = finding.reference.is_some();
-        Ok(match (&finding.oracle, finding.kind) {
-            (Oracle::Drops(_) | Oracle::Spelling(_) | Oracle::SubjectBuild, _) => false,
-            _ if finding.is_proved_by_assertion() => self.has_honest_sibling(finding)?,
-            // No safe program may die of a memory error, whatever any compiler says of it.
-            (Oracle::Damage, Kind::AcceptsInvalid) if finding.actual_ending() == Some(Ending::MemoryError) => true,
-            (_, Kind::AcceptsInvalid | Kind::Verdict) => has_reference,
-            _ => has_reference || finding.actual_ending() != Some(Ending::FailedAssertion),
-        })
-    }
-
-    /// Whether the program passes its assertions once it is rid of the line at which the reference rejects it. Then
-    /// that line is what makes them fail.
-    fn has_honest_sibling(&self, finding: &Finding) -> Result<bool> {
-        let Some(reference) = &finding.reference else { return Ok(false) };
-        let source = reduce::formatted(&finding.program.source);
-        let program = Program { source: source.clone(), ..finding.program.clone() };
-        let rejection = self.judge.observe(&self.testbed(&reference.with(&[CHECK_ONLY])), &program, 0)?;
-        let errors = rejection.errors().unwrap_or_default();
-        let is_faulty = |number: usize| errors.iter().any(|error| error.lines.first() == Some(&number));
-        let honest_lines = (1..).zip(source.split_inclusive('\n')).filter(|(number, _)| !is_faulty(*number));
-        let sibling = Program { source: honest_lines.map(|(_, line)| line).collect(), ..program };
-        if assertions(&sibling.source) != assertions(&source) {
-            return Ok(false);
-        }
-        let outcome = self.judge.observe(&self.testbed(&finding.culprit), &sibling, 1)?;
-        Ok(outcome.run().is_some_and(|run| run.ending == Ending::Finished))
     }
 
     /// The smallest source, made easy to read, and whether there was time to try every edit.

@@ -14,10 +14,8 @@ use crate::scan::{self, pattern};
 
 /// A longer output would drown the program.
 const MAX_OUTPUT_BYTES: usize = 4000;
-const RECORDER: &str = "
-static OUTPUT: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
-
-fn record_output(text: String) {
+const RECORDER: &str = "static OUTPUT: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
+fn record(text: String) {
     OUTPUT.lock().unwrap().push_str(&text);
 }
 ";
@@ -38,7 +36,7 @@ impl Triage<'_> {
         else {
             return Ok(None);
         };
-        for source in asserting(&finding.program.source, &right.output) {
+        for source in asserting(&self.formatted(finding).program.source, &right.output) {
             let candidate = self.formatted(&finding.with_source(&source));
             let observe = |compiler: &Compiler| self.judge.observe(&self.testbed(compiler), &candidate.program, 2);
             let actual = observe(&finding.culprit)?;
@@ -76,42 +74,58 @@ pub(super) fn assertions(source: &str) -> BTreeSet<String> {
 
 /// Programs that assert an output where this one prints it, the plainest first.
 fn asserting(source: &str, output: &str) -> Vec<String> {
-    let mut prints = invocations(source);
-    prints.retain(|it| ["print", "println"].contains(&it.name));
     if output.len() > MAX_OUTPUT_BYTES {
         return Vec::new();
     }
+    let mut prints = invocations(source);
+    prints.retain(|it| ["print", "println"].contains(&it.name));
+    let mut lines: Vec<&str> = output.lines().collect();
+    if prints.len() == 1 {
+        // It may run many times, and print the same each time.
+        lines.dedup();
+    }
     let mut programs = Vec::new();
-    if let ([only @ Invocation { name: "println", arguments, .. }], Some(line)) =
-        (&prints[..], output.strip_suffix('\n'))
-    {
-        let is_literal = line.parse::<i128>().is_ok() || line.parse::<bool>().is_ok();
-        let value =
-            pattern(r#"(?s)^\s*"\{(?::\?)?\}"\s*,\s*(.+?),?\s*$|^\s*"\{(\w+)(?::\?)?\}"\s*$"#).captures(arguments);
-        let value = value.and_then(|it| it.get(1).or(it.get(2))).filter(|_| is_literal);
-        let plain = value.map(|value| format!("assert_eq!({}, {line})", value.as_str()));
-        for assertion in plain.into_iter().chain([format!("assert_eq!(format!({arguments}), {line:?})")]) {
-            programs.push(replacing(source, &[(only.span.clone(), assertion)]));
+    if prints.len() == lines.len() && prints.iter().all(|it| it.name == "println") {
+        for may_compare_values in [true, false] {
+            let edit = |(print, line): (&Invocation<'_>, &&str)| {
+                (print.span.clone(), assertion(print.arguments, line, may_compare_values))
+            };
+            programs.push(replacing(source, &prints.iter().zip(&lines).map(edit).collect::<Vec<_>>()));
         }
     }
-    programs.extend(recording(source, &prints, output));
+    programs.extend(recording(source, &prints, output).into_iter().flatten());
+    programs.dedup();
     programs
 }
 
-/// A program that keeps all that this one prints, and asserts it at the end.
-fn recording(source: &str, prints: &[Invocation<'_>], output: &str) -> Option<String> {
+/// That the arguments of `println!` give a line.
+fn assertion(arguments: &str, line: &str, may_compare_values: bool) -> String {
+    let is_literal = line.parse::<i128>().is_ok() || line.parse::<bool>().is_ok();
+    let one_value = pattern(r#"(?s)^\s*"\{(?::\?)?\}"\s*,\s*(.+?),?\s*$|^\s*"\{(\w+)(?::\?)?\}"\s*$"#);
+    match one_value.captures(arguments).and_then(|it| it.get(1).or(it.get(2))) {
+        Some(value) if is_literal && may_compare_values => format!("assert_eq!({}, {line})", value.as_str()),
+        _ => format!("assert_eq!(format!({arguments}), {line:?})"),
+    }
+}
+
+/// Programs that keep all that this one prints. One asserts it at the end of `main`, and the other after `main` has
+/// dropped its variables.
+fn recording(source: &str, prints: &[Invocation<'_>], output: &str) -> Option<[String; 2]> {
     let recorded = |print: &Invocation<'_>| {
         let arguments = if print.arguments.trim().is_empty() { "\"\"" } else { print.arguments };
         let line_end = if print.name == "println" { " + \"\\n\"" } else { "" };
-        (print.span.clone(), format!("crate::record_output(format!({arguments}){line_end})"))
+        (print.span.clone(), format!("crate::record(format!({arguments}){line_end})"))
     };
-    let mut edits: Vec<_> = prints.iter().map(recorded).collect();
-    let main = pattern(r"(?m)^(?:pub )?fn (main)\b").captures(&scan::code_only(source))?.get(1)?.range();
-    edits.push((main, "printing_main".into()));
-    edits.sort_by_key(|(span, _)| span.start);
-    let main =
-        format!("fn main() {{\n    printing_main();\n    assert_eq!(*OUTPUT.lock().unwrap(), {output:?});\n}}\n");
-    Some(format!("{}{RECORDER}\n{main}", replacing(source, &edits)))
+    let source = replacing(source, &prints.iter().map(recorded).collect::<Vec<_>>());
+    let code = scan::code_only(&source);
+    let main = pattern(r"(?ms)^(?:pub )?fn (main)\b.*?^(\})").captures(&code)?;
+    let (name, end) = (main.get(1)?.range(), main.get(2)?.start());
+    let check = format!("    assert_eq!(*OUTPUT.lock().unwrap(), {output:?});\n");
+    let wrapper = format!("fn main() {{\n    work();\n{check}}}\n");
+    Some([
+        replacing(&source, &[(end..end, check)]) + RECORDER,
+        replacing(&source, &[(name, "work".into())]) + RECORDER + &wrapper,
+    ])
 }
 
 /// The edits are in order, and apart.
@@ -173,9 +187,11 @@ mod tests {
 
     #[test]
     fn many_prints_are_recorded_and_asserted_at_the_end() {
-        let programs = asserting("fn main() { print!(\"a\"); println!(); }\n", "a\n");
-        assert!(programs.len() == 1 && !programs[0].contains("print!") && !programs[0].contains("println!"));
-        assert!(programs[0].contains("assert_eq!(*OUTPUT.lock().unwrap(), \"a\\n\")"), "{}", programs[0]);
+        let programs = asserting("fn main() {\n    print!(\"a\");\n    println!();\n}\n", "a\n");
+        assert_eq!(programs.len(), 2);
+        for program in programs {
+            assert!(!program.contains("print") && program.contains("assert_eq!(*OUTPUT.lock().unwrap(), \"a\\n\")"));
+        }
     }
 
     #[test]

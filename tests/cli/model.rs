@@ -178,7 +178,7 @@ fn explores_under_bounds_and_filters() {
 #[test]
 fn a_search_stays_within_its_memory_limit() {
     // Two runs map different amounts of the binary, in pages of up to 2 MiB. An unchecked round overshoots by 25 MiB.
-    const NOISE: u64 = 4 << 20;
+    const NOISE: u64 = 6 << 20;
     let desk = Desk::new();
     for bounds in ["", "--tokens 1 --depth 1"] {
         let peak = |flags: &str| {

@@ -90,7 +90,7 @@ fn a_reproducer_asserts_what_it_printed_and_names_its_flags() {
     ];
     for program in programs {
         let desk = Desk::new();
-        desk.write("bug.rs", format!("//@ compile-flags: -Copt-level=1\n{program}"));
+        desk.write("bug.rs", format!("//@ edition: 2021\n//@ compile-flags: -Copt-level=1\n{program}"));
         // It leaves the string of an assertion alone.
         let flaw = editing("s/0\\.25\\([^\"]\\)/0.5\\1/");
         desk.wrapper("flawed", &format!("case \"$*\" in *-Copt-level=1*) {flaw};; esac"));

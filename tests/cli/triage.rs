@@ -99,7 +99,8 @@ fn places_findings_in_time() {
     assert_clean(&desk, &desk.json(&format!("check newer.rs --compiler {oldest} --compiler {old}"), 0), 1);
     desk.write("grown.rs", "fn main() { Some(1).is_none_or(|_| true); }");
     let report = desk.json(&format!("check grown.rs --compiler {oldest} --compiler {old}"), 1);
-    assert_eq!((kinds(&report), &report["findings"][0]["age"]), (vec![("verdict", 1)], &"fixed".into()));
+    assert_eq!(kinds(&report), [("verdict", 1)]);
+    assert!(std::fs::read_to_string(finding_file(&report, 0, "issue.md")).unwrap().contains("It is gone in 1.85"));
     // For a fix, the baseline is the release that has the fault.
     let bisect = |rustc: &str| {
         Command::new(finding_file(&report, 0, "bisect.sh")).env("RUSTC", rustc).output().unwrap().status.code()

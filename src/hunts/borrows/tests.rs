@@ -1,4 +1,4 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 
 use super::cases::Closed;
@@ -209,12 +209,11 @@ fn reduction_keeps_the_fault_and_ends() {
 #[test]
 fn traces_with_one_sentence_are_told_apart_by_the_types_that_they_could_do_without() {
     let hunt = Borrows::new(&Plan::new(1));
-    let mut types: std::collections::BTreeMap<String, std::collections::BTreeSet<Vec<&str>>> = Default::default();
-    let faulty = (0..3)
-        .flat_map(|number| hunt.cases(number))
-        .filter(|case| matches!(case.expectation(), Expectation::Unsound(_)));
-    for case in faulty.take(300) {
-        types.entry(case.cause().unwrap()).or_default().insert(case.needed_types());
+    let mut types: BTreeMap<String, BTreeSet<Vec<&str>>> = BTreeMap::new();
+    for case in (0..12).flat_map(|number| hunt.cases(number)) {
+        if matches!(case.expectation(), Expectation::Unsound(_)) && case.rules().len() <= 2 {
+            types.entry(case.cause().unwrap()).or_default().insert(case.needed_types());
+        }
     }
     assert!(types.values().any(|all| all.contains(&vec![]) && all.contains(&vec!["box"])), "{types:?}");
 }
