@@ -108,8 +108,11 @@ impl Outcome {
     pub fn differs_from(&self, other: &Outcome) -> bool {
         let (Some(own), Some(other)) = (self.run(), other.run()) else { return false };
         let endings = [own.ending, other.ending];
+        // What the standard library checks with an assertion in one release, it may check with a message in the next.
+        let both_panic = endings.iter().all(|it| matches!(it, Ending::Panicked | Ending::FailedAssertion));
+        let is_same = own == other || (both_panic && own.output == other.output);
         // Only `self` may be the one that timed out: it is the optimised one, which has no excuse for being slower.
-        own != other && !endings.contains(&Ending::Inconclusive) && other.ending != Ending::TimedOut
+        !is_same && !endings.contains(&Ending::Inconclusive) && other.ending != Ending::TimedOut
     }
 
     /// Whether one compiler cannot rightly treat two equivalent programs so.

@@ -193,3 +193,10 @@ fn a_failure_of_llvm_is_no_rejection() {
     assert_eq!((kinds(&report)[0].0, &report["findings"][0]["clear"]), ("accepts-invalid", &json!([])));
     assert!(file(&report, "issue.md").contains("accepts, and then LLVM fails"));
 }
+
+#[test]
+fn a_panic_that_an_older_library_words_as_an_assertion_is_the_same_panic() {
+    let (desk, Some(old)) = (Desk::new(), old_compiler("1.63")) else { return };
+    desk.write("empty_chunks.rs", "fn main() { let _ = [1].chunks(0); }");
+    assert_eq!(kinds(&desk.json(&format!("check empty_chunks.rs --compiler {old} --compiler rustc"), 0)), []);
+}
