@@ -117,7 +117,9 @@ fn each_hidden_error_code_is_caught() {
         let filter = format!("grep '\"level\":\"error\"' | grep -Ev '\"code\":\"({})|aborting due'", hidden.join("|"));
         desk.wrapper(
             "lenient",
-            &format!("[ -f main.rs ] && {{ \"$rustc\" \"$@\" 2>&1 | {filter} >&2 && exit 1; exit 0; }}"),
+            &format!(
+                "[ -f main.rs ] && {{ \"$rustc\" \"$@\" 2>&1 | {filter} >&2 && exit 1; touch libmain.rmeta; exit 0; }}"
+            ),
         );
         let report = desk.json(&format!("{run} --compiler ./lenient"), 0);
         let signatures =
