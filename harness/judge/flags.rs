@@ -12,7 +12,7 @@ struct Setting {
     flag: Option<&'static str>,
     /// Its share of the time that goes to the option.
     share: f64,
-    /// The processor time of a batch with it, over that of a batch with `-Copt-level=3` alone, as measured.
+    /// The processor time of a batch with it, over that of a batch with `-Copt-level=3` alone, roughly.
     cost: f64,
 }
 
@@ -24,7 +24,7 @@ const fn set(flag: &'static str, share: f64, cost: f64) -> Setting {
     Setting { flag: Some(flag), share, cost }
 }
 
-/// Plain `-O` shows most miscompilations. `docs/values.md` says how the costs were measured.
+/// Plain `-O` shows most miscompilations. `docs/values.md` says where the costs come from.
 const OPTIONS: [&[Setting]; 7] = [
     &[
         set("-Copt-level=3", 16.0, 1.0),
