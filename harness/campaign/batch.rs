@@ -41,9 +41,7 @@ impl<'a> Campaign<'a> {
             Ok(())
         })?;
         for case in unproved {
-            let predicted = case.prediction().map(|it| format!("\npredicted:\n{}", it.output)).unwrap_or_default();
-            let why = "it does not fare as predicted, and no program that checks itself shows damage";
-            judged.add_gap(&case, format!("{why}{predicted}"));
+            judged.add_unproved(&case);
         }
         unit.seconds = self.clock();
         unit.cpu_seconds = stopwatch.cpu_seconds();

@@ -24,6 +24,8 @@ pub enum Suspect {
     Drops(Case),
     /// A testbed treats a case otherwise than its counterpart.
     Differs(Case, usize),
+    /// Every compiler rejects a valid case, which has plainer equivalents. This testbed is the newest of them.
+    RejectedByAll(Case, usize),
     /// No build gives the output that is predicted. This testbed is the first of them.
     Unpredicted(Case, usize),
 }
@@ -36,6 +38,8 @@ pub struct Judged {
     /// How often each thing happened, such as `ran`, `panicked` or `twins`.
     pub counts: BTreeMap<String, u64>,
     pub error_codes: BTreeSet<String>,
+    /// What a compiler made of each suspect, by fingerprint, in case it proves to be a model gap.
+    seen: HashMap<u64, Outcome>,
 }
 
 /// One case, with all that is known of it.
@@ -80,7 +84,15 @@ impl Judged {
         self.counts.get(COULD_NOT_TELL).is_some_and(|count| *count > 0)
     }
 
-    pub fn add_gap(&mut self, case: &Case, why: String) {
+    /// Takes a suspect for a model gap, since nothing showed that a compiler is at fault.
+    pub fn add_unproved(&mut self, case: &Case) {
+        let mut why = "it does not fare as predicted, and nothing shows that the compiler is at fault:\n".to_string();
+        why.extend(self.seen.get(&case.fingerprint()).map(Outcome::describe));
+        why.extend(case.prediction().map(|prediction| format!("predicted:\n{}", prediction.output)));
+        self.add_gap(case, why);
+    }
+
+    fn add_gap(&mut self, case: &Case, why: String) {
         let name = match case.expectation().validity() {
             Validity::Valid => "gaps_in_allowed",
             Validity::Invalid => "gaps_in_faulty",
@@ -108,7 +120,11 @@ impl Judge<'_> {
                 self_contradicting: self_contradicting.get(&case.fingerprint()).copied(),
             };
             evidence.count(&mut judged);
-            match evidence.ruling()? {
+            let ruling = evidence.ruling()?;
+            if matches!(ruling, Ruling::Suspect(_) | Ruling::Symptoms(_)) {
+                judged.seen.extend(evidence.most_telling().map(|outcome| (case.fingerprint(), outcome.clone())));
+            }
+            match ruling {
                 Ruling::AsExpected => {}
                 Ruling::Gap(why) => judged.add_gap(case, why),
                 Ruling::Suspect(suspect) => judged.suspects.push(*suspect),
@@ -226,7 +242,25 @@ impl Evidence<'_> {
             let predicted = self.case.prediction().map_or("", |prediction| &prediction.output);
             return Ok(Ruling::Gap(format!("no build runs as predicted:\n{}predicted:\n{predicted}", run.describe())));
         }
-        Ok(self.unexpected_rejection().map_or(Ruling::AsExpected, |rejection| Ruling::Gap(rejection.describe())))
+        let Some(rejection) = self.unexpected_rejection() else { return Ok(Ruling::AsExpected) };
+        if self.case.expectation().validity() == Validity::Valid
+            && !self.case.equivalents().is_empty()
+            && let Some(testbed) = self.newest_to_reject()
+        {
+            return Ok(Ruling::Suspect(Suspect::RejectedByAll(self.case.clone(), testbed).into()));
+        }
+        Ok(Ruling::Gap(rejection.describe()))
+    }
+
+    /// A run if there was one, and otherwise a verdict.
+    fn most_telling(&self) -> Option<&Outcome> {
+        let run = self.outcomes.iter().find(|outcome| outcome.run().is_some());
+        run.or_else(|| self.outcomes.iter().find(|outcome| outcome.verdict().is_some()))
+    }
+
+    fn newest_to_reject(&self) -> Option<usize> {
+        let rejecting = (0..self.outcomes.len()).filter(|testbed| self.outcomes[*testbed].errors().is_some());
+        rejecting.min_by_key(|testbed| self.judge.testbeds[*testbed].compiler.newest_first())
     }
 
     /// A finding that is named by its trace should name the newest compiler that has it.
@@ -293,10 +327,9 @@ impl Evidence<'_> {
     }
 
     fn are_predicted(&self, errors: &[Diagnostic]) -> bool {
-        let Expectation::Reject(code) = self.case.expectation() else { return false };
         let line = self.case.error_line();
         let is_at_its_line = |error: &Diagnostic| line.is_none() || error.lines.first() == line.as_ref();
-        errors.iter().all(|error| error.code.as_deref() == Some(code) && is_at_its_line(error))
+        errors.iter().all(|error| self.case.expects_error(error.code.as_deref().unwrap_or("")) && is_at_its_line(error))
     }
 
     /// The name under which a campaign counts such cases.

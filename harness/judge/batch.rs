@@ -10,8 +10,11 @@ use super::source::{Member, Source, named_in, render};
 use super::{Diagnostic, Judge, Obstacle, Outcome, Testbed, execute};
 use crate::compiler::Compiler;
 
-/// No lint may reject a case. The workers fill the cores already, and one unit needs no link-time optimisation.
-pub const BATCH_FLAGS: [&str; 2] = ["--cap-lints=allow", "-Ccodegen-units=1"];
+/// No lint may reject a case, unless some case of the batch denies lints.
+const NO_LINTS: &str = "--cap-lints=allow";
+/// The workers fill the cores already, and one unit needs no link-time optimisation.
+const ONE_UNIT: &str = "-Ccodegen-units=1";
+pub const BATCH_FLAGS: [&str; 2] = [NO_LINTS, ONE_UNIT];
 /// Nothing calls a probe's functions, so without this no code is generated for them.
 pub const BUILD_ALL: &str = "-Clink-dead-code";
 /// A batch gets this much time, and a second for each so many bytes. Too little only makes it split.
@@ -162,10 +165,15 @@ impl<'a> Batch<'a> {
             limits.compile_time =
                 BATCH_TIME.min(limits.compile_time) + Duration::from_secs((source.len() / rate) as u64);
         }
-        let sets_units = self.testbed.compiler.flags.iter().any(|flag| flag.contains("codegen-units"));
-        let is_missing = |flag: &&str| !self.testbed.compiler.flags.iter().any(|own| own == flag);
+        let own_flags = &self.testbed.compiler.flags;
         let mut flags = flags.to_vec();
-        flags.extend(BATCH_FLAGS[..if sets_units { 1 } else { 2 }].iter().copied().filter(is_missing));
+        let denies_lints = self.members.iter().any(|member| !member.denied_lints.is_empty());
+        if !denies_lints && !own_flags.iter().any(|flag| flag == NO_LINTS) {
+            flags.push(NO_LINTS);
+        }
+        if !own_flags.iter().any(|flag| flag.contains("codegen-units")) {
+            flags.push(ONE_UNIT);
+        }
         Rustc { limits: &limits, ..self.judge.rustc(self.testbed) }.compile(source, self.edition, &flags)
     }
 

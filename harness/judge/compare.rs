@@ -15,8 +15,12 @@ pub enum Kind {
     AcceptsInvalid,
     Crash,
     Hang,
+    /// Every compiler rejects a valid program, and accepts a plainer one that means the same.
+    RejectsValid,
     Verdict,
     BehaviourChange,
+    /// A fix that a lint suggests breaks the program, or changes its output.
+    WrongFix,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -35,16 +35,17 @@ pub struct Member<'a> {
     pub body: &'a str,
     /// Whether the body is only items and a last call of `sweep`.
     pub is_sweep: bool,
+    pub denied_lints: &'a [&'a str],
 }
 
 impl Member<'_> {
     pub fn of(case: &Case) -> Member<'_> {
-        Member { items: case.items(), body: case.body(), is_sweep: case.is_sweep() }
+        Member { items: case.items(), body: case.body(), is_sweep: case.is_sweep(), denied_lints: case.denied_lints() }
     }
 
     /// A whole program, which its `main` runs.
     pub fn of_program(items: &str) -> Member<'_> {
-        Member { items, body: "main();\n", is_sweep: false }
+        Member { items, body: "main();\n", is_sweep: false, denied_lints: &[] }
     }
 }
 
@@ -84,14 +85,13 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>, is_built: 
         start..line
     };
     let mut module: Option<(usize, &str, Range<usize>)> = None;
-    for (number, Member { items, body, .. }) in members {
+    for (number, Member { items, body, denied_lints, .. }) in members {
         if module.as_ref().is_none_or(|(_, shared, _)| !std::ptr::eq(*shared, items) && *shared != items) {
             let close = if module.is_some() { "}\n" } else { "" };
-            module = Some((
-                number,
-                items,
-                append(&mut source.text, &format!("{close}mod group_{number} {{\n{items}\nuse super::*;\n")),
-            ));
+            let deny =
+                if denied_lints.is_empty() { "".into() } else { format!("#[deny({})] ", denied_lints.join(", ")) };
+            let opening = format!("{close}{deny}mod group_{number} {{\n{items}\nuse super::*;\n");
+            module = Some((number, items, append(&mut source.text, &opening)));
         }
         let (group, _, shared) = module.as_ref().expect("opened above");
         let case = match are_sweeps {
@@ -158,7 +158,7 @@ mod tests {
 
     #[test]
     fn a_batch_carries_only_what_it_needs() {
-        let member = Member { items: "", body: "keep(&1);\n", is_sweep: false };
+        let member = Member { items: "", body: "keep(&1);\n", is_sweep: false, denied_lints: &[] };
         let [checked, built] = [false, true].map(|is_built| render([(0, member)].into_iter(), is_built));
         assert!(checked.text.contains("fn keep") && !checked.text.contains("fn block_on"));
         assert!(built.text.contains("CASES") && !checked.text.contains("CASES"));

@@ -93,8 +93,8 @@ impl Entry {
         let worth = match self.kind {
             Kind::WrongCode | Kind::AcceptsInvalid => 0,
             Kind::Crash | Kind::Hang if self.finding.is_valid => 1,
-            Kind::Verdict | Kind::BehaviourChange => 2,
-            Kind::Crash | Kind::Hang => 3,
+            Kind::RejectsValid | Kind::Verdict | Kind::BehaviourChange => 2,
+            Kind::Crash | Kind::Hang | Kind::WrongFix => 3,
         };
         let is_gone = self.finding.history.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
         let is_known = self.status == Status::Known;

@@ -49,6 +49,8 @@ impl Triage<'_> {
                 Some(finding) => self.bucket(finding, Vec::new(), &[]),
                 None => Verdict::Unconfirmed(self.as_seen(suspect)),
             }),
+            // Only a trace has equivalents, and a trace is shrunk instead.
+            Suspect::RejectedByAll(..) => Ok(Verdict::Unconfirmed(self.as_seen(suspect))),
             Suspect::Batch(program, culprit) => self.confirm_crash_of_batch(program, *culprit),
             Suspect::Drops(case) => Ok(match self.confirm_drops(case)? {
                 Some(finding) => self.bucket(finding, vec![case.clone()], &[]),
@@ -74,6 +76,7 @@ impl Triage<'_> {
             Suspect::Differs(case, testbed) => {
                 (case.source(), format!("{} treated it otherwise than an equivalent program", label(testbed)))
             }
+            Suspect::RejectedByAll(case, _) => (case.source(), "it is valid, and every compiler rejected it".into()),
             Suspect::Unpredicted(case, _) => (case.source(), "no build gave the output that is predicted".into()),
         };
         Unconfirmed { source, seen }

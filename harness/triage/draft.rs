@@ -54,6 +54,10 @@ fn within(finding: &Finding, code: usize, output: usize) -> String {
     if let Oracle::Spelling(source) = &finding.oracle {
         text += &format!("\nThe other spelling:\n\n{}", fenced("rust", &cut(source, code)));
     }
+    if let Some(source) = &finding.equivalent {
+        let program = fenced("rust", &cut(source, code));
+        text += &format!("\nThe same compiler gets this program right, which means the same:\n\n{program}");
+    }
     text += &match &finding.dependency {
         Some(dependency) => {
             let flags = shell_words([finding.culprit.flags.join(" ")]);

@@ -39,6 +39,10 @@ pub enum Family {
         trace: String,
         by: String,
     },
+    /// Every compiler rejects it, and accepts a plainer program that means the same.
+    ValidTraceRejected {
+        trace: String,
+    },
     TraceMiscompiled {
         trace: String,
     },
@@ -171,6 +175,7 @@ impl Display for Family {
             Family::TraceAccepted { trace, by: None } => write!(out, "`{trace}` is accepted"),
             Family::TraceAccepted { trace, by: Some(by) } => write!(out, "`{trace}` is accepted by {by}"),
             Family::TraceRejected { trace, by } => write!(out, "`{trace}` is rejected by {by}"),
+            Family::ValidTraceRejected { trace } => write!(out, "`{trace}` is rejected"),
             Family::TraceMiscompiled { trace } => write!(out, "`{trace}` is miscompiled"),
             Family::WithTypes { family, types } => write!(out, "{family}, with {}", types.join(" of ")),
             Family::MirPass(pass) => write!(out, "MIR pass {pass}"),

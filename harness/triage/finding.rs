@@ -36,6 +36,9 @@ pub struct Finding {
     /// That of the source in `Oracle::Spelling`. Where it is not stored, it is 2021.
     #[serde(default)]
     pub other_edition: Option<u16>,
+    /// The source of a plainer program that means the same, and that the culprit gets right.
+    #[serde(default)]
+    pub equivalent: Option<String>,
     /// The rules of its smallest trace, or else of the case that it came from.
     #[serde(default)]
     pub rules: BTreeSet<String>,
@@ -101,6 +104,8 @@ pub enum Oracle {
     Damage,
     /// The compiler crashed while it built the subject.
     SubjectBuild,
+    /// The program does otherwise once this lint's suggestions are applied.
+    Fix { lint: String, is_clippy: bool },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -177,6 +182,7 @@ impl Finding {
             cure: None,
             oracle: Oracle::Compilers,
             other_edition: None,
+            equivalent: None,
             rules: BTreeSet::new(),
             expected: None,
             actual: None,

@@ -21,6 +21,9 @@ pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
     write(&file("repro.sh"), &script(finding, false))?;
     write(&file("bisect.sh"), &script(finding, true))?;
     write(&file("issue.md"), &super::draft::draft(finding))?;
+    if let Some(source) = &finding.equivalent {
+        write(&file("equivalent.rs"), source)?;
+    }
     if let Oracle::Spelling(source) = &finding.oracle {
         write(&file("other-spelling.rs"), source)?;
     }
@@ -102,7 +105,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
         (Kind::Hang, ..) => {
             format!("# shellcheck disable=SC3045\n    (ulimit -t 10; ulimit -d 4194304; {build_it})\n    [ $? -gt 1 ]")
         }
-        (Kind::Verdict, ..) => format!("! {build_it}"),
+        (Kind::Verdict | Kind::RejectsValid, ..) => format!("! {build_it}"),
         _ if checks_itself(finding) => {
             format!("{build_it} || return 1\n    ! (cd \"$work\" && ./main)")
         }

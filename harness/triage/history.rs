@@ -194,8 +194,9 @@ impl<'a> Survey<'a> {
         let needs_build = !finding.culprit.checks_only() && compiler.checks_only() && outcome.is_accepted();
         let may_be_too_old = outcome.lacks_feature() || (outcome.lacks_name() && has_gate(&finding.program.source));
         Ok(match (finding.kind, &outcome) {
-            (Kind::Verdict, _) if may_be_too_old && compiler.age() < finding.culprit.age() => None,
+            (Kind::Verdict | Kind::RejectsValid, _) if may_be_too_old && compiler.age() < finding.culprit.age() => None,
             (Kind::Crash, Outcome::Crashed(_)) | (Kind::Hang, Outcome::Hung(_)) => Some(true),
+            (Kind::RejectsValid, Outcome::Rejected(_)) => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) if finding.is_named_by_trace || errors.is_empty() => Some(true),
             (Kind::Verdict, Outcome::Rejected(errors)) => {
                 // Releases word one error differently, so its code is enough.
@@ -209,7 +210,7 @@ impl<'a> Survey<'a> {
             (_, Outcome::Crashed(_) | Outcome::Hung(_) | Outcome::CouldNotTell(_)) => None,
             _ if may_be_too_old => None,
             (Kind::Crash | Kind::Hang, _) if needs_build => None,
-            (Kind::Crash | Kind::Hang | Kind::Verdict, _) => Some(false),
+            (Kind::Crash | Kind::Hang | Kind::Verdict | Kind::RejectsValid, _) => Some(false),
             (Kind::AcceptsInvalid, _) => Some(outcome.errors().is_none_or(<[_]>::is_empty)),
             _ => self.misruns(compiler, &outcome)?,
         })
@@ -227,7 +228,7 @@ impl<'a> Survey<'a> {
         match &finding.oracle {
             Oracle::Drops(events) => return Ok(Some(!follows_prediction(run, events))),
             Oracle::Damage => return Ok(Some(run.shows_damage())),
-            Oracle::Compilers | Oracle::Spelling(_) | Oracle::SubjectBuild => {}
+            Oracle::Compilers | Oracle::Spelling(_) | Oracle::SubjectBuild | Oracle::Fix { .. } => {}
         }
         // Long outputs are stored cut, and the right one may differ from the wrong one only after that.
         let can_compare = finding.expected != finding.actual;

@@ -5,6 +5,7 @@ mod buckets;
 mod cause;
 mod confirm;
 mod draft;
+mod equivalents;
 mod evidence;
 mod family;
 mod finding;

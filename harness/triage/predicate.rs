@@ -41,7 +41,7 @@ impl Test<'_> {
     fn passes(&self) -> Result<bool> {
         let wrong = self.culprit.outcome()?;
         match &self.finding.oracle {
-            Oracle::SubjectBuild => Ok(false),
+            Oracle::SubjectBuild | Oracle::Fix { .. } => Ok(false),
             Oracle::Drops(events) => Ok(wrong.run().is_some_and(|run| !follows_prediction(run, events))),
             Oracle::Spelling(source) => self.differs_from_spelling(wrong, source),
             Oracle::Damage if !self.does_damage_alike(wrong) => Ok(false),
@@ -49,6 +49,8 @@ impl Test<'_> {
                 Kind::Crash => self.crashes_alike(wrong),
                 Kind::Hang => Ok(matches!(wrong, Outcome::Hung(_))),
                 Kind::Verdict => self.rejects_alike(wrong),
+                Kind::RejectsValid => Ok(wrong.errors().is_some()),
+                Kind::WrongFix => Ok(false),
                 Kind::AcceptsInvalid => self.misses_the_error(wrong),
                 Kind::WrongCode | Kind::BehaviourChange => self.misbehaves_alike(wrong),
             },

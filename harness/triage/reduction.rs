@@ -24,6 +24,8 @@ const HANGS_IN_BUDGET: u32 = 3;
 const CANDIDATE_RUN_TIME: Duration = Duration::from_millis(400);
 /// A reduction can leave a function with one call, and inlining that gives it more to do.
 const ROUNDS_AFTER_INLINING: usize = 3;
+/// Each neighbour of a trace that crashes costs a compilation of its own.
+const NEIGHBOURS_TRIED: usize = 32;
 
 /// The effort that a reduction may take, which is the same on a busy machine, and the campaign's deadline.
 #[derive(Clone, Copy)]
@@ -147,7 +149,12 @@ impl Triage<'_> {
             }
         }
         let safeguard = self.safeguard(&finding)?;
-        if !cases.is_empty() {
+        if let [case] = &cases[..]
+            && case.has_trace()
+            && finding.kind == Kind::Crash
+        {
+            finding = self.with_smaller_trace(finding, case.clone(), Budget { time: budget.time / 3, ..budget })?;
+        } else if !cases.is_empty() {
             // Source reduction does single statements faster, where it can be used.
             let finest = if safeguard.is_some() { 3 } else { 1 };
             finding = self.reduce_trace(finding, cases, finest, Budget { time: budget.time / 4, ..budget })?;
@@ -235,6 +242,24 @@ impl Triage<'_> {
             }
         }
         Ok(finding)
+    }
+
+    /// Moves from a net's case to the simplest neighbour that crashes alike, for as long as there is one.
+    fn with_smaller_trace(&self, mut finding: Finding, mut case: Case, budget: Budget) -> Result<Finding> {
+        'descent: loop {
+            for smaller in case.smaller().into_iter().take(NEIGHBOURS_TRIED) {
+                if budget.is_spent() {
+                    break;
+                }
+                let mut candidate = finding.with_source(&smaller.source());
+                if smaller.edition() == case.edition() && self.shows(&candidate, 1)? {
+                    candidate.rules = smaller.rules_used().into_iter().map(String::from).collect();
+                    (finding, case) = (candidate, smaller);
+                    continue 'descent;
+                }
+            }
+            return Ok(finding);
+        }
     }
 
     /// Delta debugging on the steps of the trace. The net keeps every candidate valid.

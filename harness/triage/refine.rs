@@ -21,7 +21,8 @@ impl Triage<'_> {
             return Ok(Refined::Stands(Finding { is_refined: true, ..finding }));
         }
         // The other kinds are dear to test, and have just been confirmed more than once.
-        let is_cheap_to_test = matches!(finding.kind, Kind::Crash | Kind::Verdict | Kind::AcceptsInvalid);
+        let is_cheap_to_test =
+            matches!(finding.kind, Kind::Crash | Kind::Verdict | Kind::RejectsValid | Kind::AcceptsInvalid);
         if is_cheap_to_test && !self.passes_retest(&finding)? {
             return Ok(finding.refuted());
         }
@@ -43,7 +44,7 @@ impl Triage<'_> {
             finding.subject_has_unsafe &= scan::has_unsafe(&finding.program.source);
         }
         let is_changed = original.program.source != finding.program.source;
-        if finding.kind.is_run_time() || finding.kind == Kind::AcceptsInvalid {
+        if finding.kind.is_run_time() || matches!(finding.kind, Kind::AcceptsInvalid | Kind::RejectsValid) {
             finding.program.source = with_header(&finding.program, &finding.culprit);
         }
         let placement = self.describe(&mut finding, is_changed.then_some(&original))?;

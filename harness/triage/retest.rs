@@ -16,10 +16,10 @@ impl Triage<'_> {
         let is_rejection = |outcome: &Outcome| outcome.errors().is_some_and(|errors| !errors.is_empty());
         let culprit = &finding.culprit;
         match finding.kind {
-            Kind::WrongCode | Kind::BehaviourChange => self.shows(finding, RUNS_TO_CONFIRM),
+            Kind::WrongCode | Kind::BehaviourChange | Kind::WrongFix => self.shows(finding, RUNS_TO_CONFIRM),
             Kind::Crash | Kind::Hang => self.never(finding, culprit, |outcome| outcome.verdict().is_some()),
             Kind::AcceptsInvalid => self.never(finding, &culprit.with(&[CHECK_ONLY]), is_rejection),
-            Kind::Verdict => Ok(self.never(finding, culprit, Outcome::is_accepted)?
+            Kind::Verdict | Kind::RejectsValid => Ok(self.never(finding, culprit, Outcome::is_accepted)?
                 && finding.reference.as_ref().map_or(Ok(true), |it| self.never(finding, it, is_rejection))?),
         }
     }

@@ -24,9 +24,10 @@ pub(super) enum Mistake {
         by: usize,
         unlike: Option<usize>,
     },
+    /// A valid program is rejected. With `unlike`, that one must go on accepting it.
     Rejects {
         by: usize,
-        unlike: usize,
+        unlike: Option<usize>,
     },
     Misruns {
         by: usize,
@@ -59,7 +60,7 @@ pub(super) enum End {
     Finding(String),
     /// Batches turn lints off, and a release may reject a hole with one.
     Linted,
-    /// No run shows that the compiler is wrong, so the hunt may be.
+    /// Nothing shows that the compiler is wrong, so the hunt may be.
     Unproved,
 }
 
@@ -86,8 +87,9 @@ impl Mistake {
     fn answers(self) -> Vec<(Question, bool)> {
         match self {
             Mistake::Accepts { by, unlike: None } => vec![(Question::Accepts(by), true)],
+            Mistake::Rejects { by, unlike: None } => vec![(Question::Accepts(by), false)],
             Mistake::Accepts { by: accepting, unlike: Some(rejecting) }
-            | Mistake::Rejects { by: rejecting, unlike: accepting } => {
+            | Mistake::Rejects { by: rejecting, unlike: Some(accepting) } => {
                 vec![(Question::Accepts(accepting), true), (Question::Accepts(rejecting), false)]
             }
             Mistake::Misruns { by } => vec![(Question::Misruns(by), true)],

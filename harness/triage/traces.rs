@@ -3,6 +3,7 @@
 use anyhow::Result;
 use loanshark::{Case, Expectation, Fault};
 
+use super::equivalents::Corroboration;
 use super::family::Family;
 use super::finding::{Finding, Oracle};
 use super::reduce::rustfmt;
@@ -54,6 +55,9 @@ impl Triage<'_> {
             Suspect::Differs(case, by) if case.has_trace() => {
                 return Ok(Some((case.clone(), Mistake::Differs { by: *by })));
             }
+            Suspect::RejectedByAll(case, by) => {
+                return Ok(Some((case.clone(), Mistake::Rejects { by: self.judge.front_end_of(*by), unlike: None })));
+            }
             Suspect::Case { case, symptom, .. } => (case, *symptom),
             _ => return Ok(None),
         };
@@ -61,7 +65,7 @@ impl Triage<'_> {
         let mistake = match (kind, reference.map(|testbed| self.judge.front_end_of(testbed))) {
             (Kind::WrongCode, _) => Mistake::Misruns { by: culprit },
             // Two builds with one front end differ only after monomorphisation, which a check cannot see.
-            (Kind::Verdict, Some(unlike)) if unlike != by => Mistake::Rejects { by, unlike },
+            (Kind::Verdict, Some(unlike)) if unlike != by => Mistake::Rejects { by, unlike: Some(unlike) },
             // A hole that the newest compiler lacks must not shrink into one that it has.
             (Kind::AcceptsInvalid, rejecting) => {
                 Mistake::Accepts { by, unlike: rejecting.filter(|it| self.is_newest(*it)) }
@@ -73,7 +77,7 @@ impl Triage<'_> {
             return Ok((kind != Kind::WrongCode || is_predicted).then(|| (case.clone(), mistake)));
         }
         // A dispute about a mutant may be there without its faults. Then all the mutants of one trace get one name.
-        if let (Mistake::Rejects { by, unlike }, Some(original)) = (mistake, case.original())
+        if let (Mistake::Rejects { by, unlike: Some(unlike) }, Some(original)) = (mistake, case.original())
             && self.accepts(by, &original)? == Some(false)
             && self.accepts(unlike, &original)? == Some(true)
         {
@@ -103,18 +107,28 @@ impl Triage<'_> {
         if let Some(id) = self.buckets.find(kind, &family) {
             return Ok((End::Finding(id), None));
         }
+        let equivalent = match self.corroboration(case, mistake, reference.is_some())? {
+            Corroboration::Unneeded => None,
+            Corroboration::Equivalent(source) => Some(source),
+            Corroboration::Missing => return Ok((End::Unproved, None)),
+        };
         let finding = |program: &Program| {
             let mut finding = Finding::new(kind, family, self.subject, program, &self.builder(culprit));
             // A known-findings file may have it without its types.
             let untyped = finding.family.without_types().clone();
             finding.aliases.extend(untyped.without_compilers().into_iter().chain([untyped.to_string()]));
             finding.reference = reference.cloned();
+            finding.equivalent = equivalent;
             finding.original = original.source();
             finding.rules = case.rules_used().into_iter().map(String::from).collect();
             finding.is_named_by_trace = true;
             finding
         };
         let finding = match mistake {
+            Mistake::Rejects { .. } if reference.is_none() => {
+                let source = rustfmt(&case.short_source(), case.edition(), self.judge.scratch);
+                finding(&Program { source, ..Program::of(case) })
+            }
             Mistake::Rejects { .. } => {
                 let program = self.readable(case, culprit)?;
                 Finding { is_undecided: program.expected != Expected::Accept, ..finding(&program) }
@@ -139,21 +153,25 @@ impl Triage<'_> {
 
     fn charge(&self, case: &Case, mistake: Mistake) -> Result<Charge<'_>> {
         let compilers = self.judge.compilers();
-        let trace = case.cause().unwrap_or_default();
+        let mut trace = case.cause().unwrap_or_default();
+        for feature in &case.needs().features {
+            trace += &format!(", with the feature {feature}");
+        }
         let (kind, family, by, unlike) = match mistake {
             Mistake::Accepts { by, .. } => {
-                let mut unlike = None;
-                for front_end in self.judge.front_ends() {
-                    if self.accepts(front_end, case)? == Some(false) {
-                        unlike = Some(front_end);
-                    }
-                }
+                let unlike = self.last_with_verdict(case, false)?;
                 let family = Family::TraceAccepted { trace, by: unlike.map(|_| signature::who(compilers[by])) };
                 (Kind::AcceptsInvalid, family, by, unlike)
             }
             Mistake::Rejects { by, unlike } => {
-                let family = Family::TraceRejected { trace, by: signature::contrast(compilers[by], compilers[unlike]) };
-                (Kind::Verdict, family, by, Some(unlike))
+                // What every compiler rejects may have shrunk into what only some do.
+                match if unlike.is_some() { unlike } else { self.last_with_verdict(case, true)? } {
+                    Some(unlike) if unlike != by => {
+                        let contrast = signature::contrast(compilers[by], compilers[unlike]);
+                        (Kind::Verdict, Family::TraceRejected { trace, by: contrast }, by, Some(unlike))
+                    }
+                    _ => (Kind::RejectsValid, Family::ValidTraceRejected { trace }, by, None),
+                }
             }
             Mistake::Misruns { by } => (Kind::WrongCode, Family::TraceMiscompiled { trace }, by, None),
             Mistake::Differs { by } => {
@@ -172,6 +190,16 @@ impl Triage<'_> {
             }
         };
         Ok(Charge { kind, family, culprit: compilers[by], reference: unlike.map(|testbed| compilers[testbed]) })
+    }
+
+    /// The last front end that accepts a case, or that rejects it.
+    fn last_with_verdict(&self, case: &Case, is_accepted: bool) -> Result<Option<usize>> {
+        for front_end in self.judge.front_ends().into_iter().rev() {
+            if self.accepts(front_end, case)? == Some(is_accepted) {
+                return Ok(Some(front_end));
+            }
+        }
+        Ok(None)
     }
 
     /// No plain build shows damage, but a compiler may still contradict itself or another.
@@ -195,7 +223,7 @@ impl Triage<'_> {
     /// The programs that do what a case does, in a form that every compiler that can judge it can judge.
     fn self_checking(&self, case: &Case) -> Vec<String> {
         let proofs = case.proofs_for(self.judge.oldest_release_for(case));
-        if proofs.is_empty() { vec![case.source()] } else { proofs }
+        if proofs.is_empty() { vec![case.short_source()] } else { proofs }
     }
 
     /// The most readable program for a case that one compiler rejects and another accepts.
@@ -222,6 +250,7 @@ impl Triage<'_> {
                     format!("This must be rejected: it {fault}. No run can show the damage.")
                 }
                 Expectation::Unsound(fault) => format!("This must be rejected: it {fault}."),
+                Expectation::Reject("") => "This must be rejected.".into(),
                 Expectation::Reject(code) => format!("This must be rejected with {code}."),
                 Expectation::NoDamage => "This must drop no value twice, and fail no assertion.".into(),
                 _ => "This must run to its end.".into(),

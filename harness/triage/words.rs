@@ -83,7 +83,8 @@ impl Finding {
             (_, Oracle::Spelling(_)) => alone("It fares as the other spelling does, which means the same"),
             (Kind::Crash | Kind::Hang, _) => alone("The compiler finishes, with a program or an ordinary error"),
             (Kind::AcceptsInvalid, _) => with_output("The program is rejected"),
-            (Kind::Verdict, _) => alone("The program compiles"),
+            (Kind::Verdict | Kind::RejectsValid, _) => alone("The program compiles"),
+            (Kind::WrongFix, _) => alone("With the suggested fix, the program compiles and does the same"),
             (Kind::WrongCode | Kind::BehaviourChange, _) => match self.expected.as_ref().and_then(Outcome::run) {
                 Some(run) if run.ending == Ending::Finished => with_output(&runs_to_its_end(run)),
                 Some(run) => with_output(&format!("The program does as it did when it {}", run.ending)),
@@ -173,9 +174,8 @@ impl Finding {
         let needs = self.cause.iter().flat_map(|cause| telling(&cause.needs)).collect::<Vec<_>>().join(" ");
         match self.family.without_types() {
             Family::Crash(crash) => ("label:I-ICE", crash.message.clone()),
-            Family::TraceAccepted { trace, .. }
-            | Family::TraceRejected { trace, .. }
-            | Family::TraceMiscompiled { trace } => ("label:I-unsound", trace.clone()),
+            Family::TraceAccepted { trace, .. } | Family::TraceMiscompiled { trace } => (UNSOUND, trace.clone()),
+            Family::TraceRejected { trace, .. } | Family::ValidTraceRejected { trace } => ("", trace.clone()),
             Family::MirPass(pass) | Family::LlvmPass(pass) => (UNSOUND, pass.clone()),
             Family::Rejected { error, .. } | Family::RejectedInOneSpelling(error) => ("", error.to_string()),
             Family::OutputDiffers { .. } => ("", format!("behaviour change {needs}")),

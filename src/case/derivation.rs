@@ -37,6 +37,10 @@ pub(crate) trait Derivation: Send + Sync {
         Vec::new()
     }
 
+    fn equivalents(&self) -> Vec<Case> {
+        Vec::new()
+    }
+
     fn original(&self) -> Option<Case> {
         None
     }

@@ -39,6 +39,8 @@ pub struct Case {
     pub(crate) other_rules: Vec<&'static str>,
     /// The lints that are errors by default and that it may trip.
     pub(crate) allowed_lints: Vec<&'static str>,
+    denied_lints: &'static [&'static str],
+    other_error_codes: Vec<&'static str>,
 }
 
 /// Some items and a `main`, after the support items that they use.
@@ -87,7 +89,20 @@ impl Case {
             features: Arc::default(),
             other_rules: Vec::new(),
             allowed_lints: if expectation == Expectation::NoCrash { CONSTANT_LINTS.into() } else { Vec::new() },
+            denied_lints: &[],
+            other_error_codes: Vec::new(),
         }
+    }
+
+    /// These lints are errors for it, even in a batch, and count as its rejection.
+    pub(crate) fn denying(self, lints: &'static [&'static str]) -> Case {
+        Case { denied_lints: lints, ..self }
+    }
+
+    /// Its errors may have these codes too, beside that of its expectation. A lint's code is its name, and an error
+    /// without a code has the empty one.
+    pub(crate) fn or_rejected_with(self, codes: &[&'static str]) -> Case {
+        Case { other_error_codes: codes.into(), ..self }
     }
 
     pub(crate) fn predicting(self, prediction: impl Into<Option<Prediction>>) -> Case {
@@ -143,7 +158,24 @@ impl Case {
     /// The complete program, with `fn main` and only the items that it uses.
     pub fn source(&self) -> String {
         let lints = [&["warnings"][..], &self.allowed_lints].concat().join(", ");
-        format!("{}#![allow({lints})]\n\n{}", self.feature_gates(), self.text())
+        format!("{}#![allow({lints})]\n\n{}", self.crate_attributes(), self.text())
+    }
+
+    /// The same for a reader: it leaves warnings on, which saves two lines.
+    pub fn short_source(&self) -> String {
+        if self.allowed_lints.is_empty() { self.crate_attributes() + &self.text() } else { self.source() }
+    }
+
+    fn crate_attributes(&self) -> String {
+        match self.denied_lints {
+            [] => self.feature_gates(),
+            lints => format!("{}#![deny({})]\n", self.feature_gates(), lints.join(", ")),
+        }
+    }
+
+    /// The lints that count as its rejection.
+    pub fn denied_lints(&self) -> &'static [&'static str] {
+        self.denied_lints
     }
 
     /// The attributes that turn on the unstable features which it needs, each on a line.
@@ -208,6 +240,16 @@ impl Case {
     /// The line of its body, counting from 1, at which it must be rejected.
     pub fn error_line(&self) -> Option<usize> {
         self.error_line
+    }
+
+    /// Whether it must be rejected, and an error with this code is among those that it may draw.
+    pub fn expects_error(&self, code: &str) -> bool {
+        matches!(self.expectation, Expectation::Reject(own) if own == code || self.other_error_codes.contains(&code))
+    }
+
+    /// Plainer programs that mean the same. A compiler that gets one of them right and this one wrong contradicts itself.
+    pub fn equivalents(&self) -> Vec<Case> {
+        self.derivation.equivalents()
     }
 
     /// An equivalent program, to which each compiler must give the same verdict and the same output.
@@ -315,6 +357,6 @@ impl Case {
 
     /// The same, in a form that Rust `1.release` can judge if it can judge this case.
     pub fn proofs_for(&self, release: u32) -> Vec<String> {
-        self.derivation.proofs(release).iter().map(|proof| self.feature_gates() + &text_of_program(proof)).collect()
+        self.derivation.proofs(release).iter().map(|proof| self.crate_attributes() + &text_of_program(proof)).collect()
     }
 }

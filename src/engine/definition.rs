@@ -59,6 +59,8 @@ pub struct Profile {
     pub largest_batch: usize,
     /// Whether its cases use unstable syntax without saying so, for the harness to turn on what each nightly asks for.
     pub has_ungated_syntax: bool,
+    /// Whether the harness is to apply the fixes that lints suggest for its cases, and to judge what comes of those.
+    pub applies_fixes: bool,
 }
 
 /// One hunt. Start with [`Definition::of_net`] or [`Definition::sampled`], and set what departs from the default.
@@ -101,6 +103,7 @@ impl Profile {
             first_batch: 250,
             largest_batch: 2000,
             has_ungated_syntax: false,
+            applies_fixes: false,
         }
     }
 }

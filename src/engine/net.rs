@@ -54,6 +54,13 @@ pub(crate) trait Net: Sized + 'static {
         Vec::new()
     }
 
+    /// Plainer programs that mean the same as a trace's case, each with the same expectation. They are compiled only
+    /// when every compiler contradicts a smallest trace: it is a finding if one of these fares as expected, and
+    /// otherwise a model gap.
+    fn equivalents(_trace: &[Step<Self>], _expectation: Expectation) -> Vec<Case> {
+        Vec::new()
+    }
+
     /// A guard that holds for every rule.
     fn allows(_state: &Self::State, _rule: &Rule<Self>) -> bool {
         true

@@ -69,16 +69,18 @@ fn cases_of_traces<N: Net>(mut traces: Vec<Vec<Step<N>>>, wanted: Wanted, releas
     traces.retain(|trace| !trace.is_empty());
     let mut all = Vec::new();
     for (cases, trace) in N::cases_of_all(&traces, wanted).into_iter().zip(&traces) {
-        for mut case in cases {
-            case = case.since(trace.iter().map(|step| step.rule().since).max().unwrap_or(0));
-            for feature in trace.iter().filter_map(|step| step.rule().feature) {
-                case = case.enabling(feature);
-            }
+        for case in cases {
+            let case = with_needs_of(trace, case);
             let traced = Traced { trace: trace.clone(), expectation: case.expectation(), release };
             all.push(case.derived_from(Arc::new(traced)));
         }
     }
     all
+}
+
+fn with_needs_of<N: Net>(trace: &[Step<N>], case: Case) -> Case {
+    let case = case.since(trace.iter().map(|step| step.rule().since).max().unwrap_or(0));
+    trace.iter().filter_map(|step| step.rule().feature).fold(case, Case::enabling)
 }
 
 impl<N: Net> Derivation for Traced<N> {
@@ -115,6 +117,11 @@ impl<N: Net> Derivation for Traced<N> {
 
     fn needed_types(&self) -> Vec<&'static str> {
         N::needed_types(&self.trace, self.expectation)
+    }
+
+    fn equivalents(&self) -> Vec<Case> {
+        let equivalents = N::equivalents(&self.trace, self.expectation);
+        equivalents.into_iter().map(|case| with_needs_of(&self.trace, case)).collect()
     }
 
     fn proofs(&self, release: u32) -> Vec<Program> {

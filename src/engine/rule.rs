@@ -71,7 +71,6 @@ impl<N: Net> Rule<N> {
     }
 
     /// It writes something that needs an unstable feature, so it fires only under `--unstable-features`.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no built-in net has such a rule"))]
     pub fn feature(self, feature: &'static str) -> Self {
         Rule { feature: Some(feature), ..self }
     }

@@ -22,6 +22,12 @@ registry::registry! {
     Signatures => signatures,
     Values => values,
     Probes => probes,
+    Patterns => patterns,
+    Closures => closures,
+    Macros => macros,
+    Names => names,
+    Objects => objects,
+    Fixes => fixes,
     Drops => drops,
 }
 

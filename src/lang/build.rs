@@ -15,6 +15,11 @@ pub(crate) fn call(function: impl Into<Name>, args: impl Into<Vec<Expr>>) -> Exp
     Expr::Call(function.into(), args.into())
 }
 
+/// A call of a macro, whose name is given without its `!`.
+pub(crate) fn invoke(name: impl Into<Name>, args: impl Into<Vec<Expr>>) -> Expr {
+    Expr::Macro(name.into(), args.into())
+}
+
 /// A variable, by value.
 pub(crate) fn take(name: impl Into<Name>) -> Expr {
     Expr::Move(var(name))

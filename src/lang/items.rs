@@ -52,6 +52,19 @@ pub(crate) enum Kind {
         members: Vec<Item>,
     },
     Foreign(Vec<Item>),
+    TraitAlias(Vec<Type>),
+    Module(Vec<Item>),
+    /// The item's name is the path, which may end in `*`.
+    Import {
+        alias: Option<Name>,
+    },
+    /// A macro with one rule. Both sides are tokens, without their outer delimiters.
+    MacroRules {
+        matcher: Name,
+        transcriber: Name,
+    },
+    /// The item's name is the macro's path.
+    MacroCall(Vec<Item>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -201,6 +214,22 @@ impl Item {
 
     pub fn implement(of: impl Into<Option<Type>>, target: Type, members: impl Into<Vec<Item>>) -> Item {
         Item::new("", Kind::Impl { of: of.into(), target, members: members.into() })
+    }
+
+    pub fn module(name: impl Into<Name>, items: impl Into<Vec<Item>>) -> Item {
+        Item::new(name, Kind::Module(items.into()))
+    }
+
+    pub fn import(path: impl Into<Name>, alias: Option<Name>) -> Item {
+        Item::new(path, Kind::Import { alias })
+    }
+
+    pub fn macro_rules(name: impl Into<Name>, matcher: impl Into<Name>, transcriber: impl Into<Name>) -> Item {
+        Item::new(name, Kind::MacroRules { matcher: matcher.into(), transcriber: transcriber.into() })
+    }
+
+    pub fn macro_call(path: impl Into<Name>, items: impl Into<Vec<Item>>) -> Item {
+        Item::new(path, Kind::MacroCall(items.into()))
     }
 
     pub fn destructor(target: Type, body: Block) -> Item {

@@ -99,6 +99,12 @@ pub(crate) enum Expr {
     /// Any other method call. The machine runs those on a reference to a struct.
     Dispatch(Box<Expr>, Type, Vec<Expr>),
     Std(Std, Vec<Expr>),
+    /// A macro whose arguments are expressions.
+    Macro(Name, Vec<Expr>),
+    /// A block after words such as `try` or `gen move`.
+    Keyworded(&'static str, Block),
+    /// An expression after words such as `become` or `yield`.
+    Prefixed(&'static str, Box<Expr>),
     Closure(Box<Closure>),
     Async(Box<Closure>),
     Await(Box<Expr>),
@@ -109,6 +115,7 @@ pub(crate) enum Expr {
     While(Option<Name>, Condition, Block),
     For(Option<Name>, Pattern, Source, Block),
     Match(Place, Vec<Arm>),
+    PostfixMatch(Place, Vec<Arm>),
     Break(Option<Name>, Option<Box<Expr>>),
     Continue(Option<Name>),
     Return(Option<Box<Expr>>),
@@ -263,6 +270,8 @@ pub(crate) struct Closure {
 pub(crate) enum Condition {
     Bool(Box<Expr>),
     Let(Pattern, Place),
+    /// Joined by `&&`.
+    Chain(Vec<Condition>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -293,6 +302,14 @@ pub(crate) enum Pattern {
     /// A dereference that default binding modes supply.
     Peel(Box<Pattern>),
     Or(Vec<Pattern>),
+    /// `..`, as a part of a tuple or a slice.
+    Rest,
+    /// `!`.
+    Never,
+    Macro(Name, Vec<Pattern>),
+    /// A pattern after a word such as `box`.
+    Prefixed(&'static str, Box<Pattern>),
+    Guarded(Box<Pattern>, Box<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -326,6 +343,8 @@ pub(crate) enum Stmt {
     Declare(Pattern),
     Expr(Expr),
     Item(Box<Item>),
+    /// A `let` whose variables live as long as the temporaries of its block would.
+    Super(Box<Stmt>),
     /// A statement that must draw an error with this code.
     Rejected(Box<Stmt>, &'static str),
     /// This is not printed. The machine tells which marks a run has reached.

@@ -58,7 +58,7 @@ impl<'a> Node<'a> {
                 _ => None,
             },
             Node::Expr(Expr::Call(name, _) | Expr::Function(name) | Expr::Constant(name)) => Some(name),
-            Node::Expr(Expr::Method(_, name, _)) | Node::Place(Place::Var(name)) => Some(name),
+            Node::Expr(Expr::Method(_, name, _) | Expr::Macro(name, _)) | Node::Place(Place::Var(name)) => Some(name),
             Node::Expr(Expr::Construct(it, _) | Expr::Update(it, ..) | Expr::Typed(it, _)) => Some(&it.path),
             Node::Pattern(Pattern::Construct(it, _)) => Some(&it.path),
             // A walk skips this expression. Without its item, a constant would silently become a binding.
@@ -148,7 +148,9 @@ impl<'a> Parts<'a> {
                 self.0.push(Node::Type(target));
                 self.add(members, Node::Item);
             }
-            Kind::Foreign(members) => self.add(members, Node::Item),
+            Kind::Foreign(members) | Kind::Module(members) | Kind::MacroCall(members) => self.add(members, Node::Item),
+            Kind::TraitAlias(bounds) => self.add(bounds, Node::Term),
+            Kind::Import { .. } | Kind::MacroRules { .. } => {}
         }
     }
 
@@ -196,7 +198,7 @@ impl<'a> Parts<'a> {
             Stmt::Declare(pattern) => self.0.push(Node::Pattern(pattern)),
             Stmt::Expr(expr) => self.0.push(Node::Expr(expr)),
             Stmt::Item(item) => self.0.push(Node::Item(item)),
-            Stmt::Rejected(inner, _) => self.of_statement(inner),
+            Stmt::Rejected(inner, _) | Stmt::Super(inner) => self.of_statement(inner),
             Stmt::Mark(_) => {}
         }
     }
@@ -205,6 +207,7 @@ impl<'a> Parts<'a> {
         match condition {
             Condition::Bool(expr) => self.0.push(Node::Expr(expr)),
             Condition::Let(pattern, place) => self.0.extend([Node::Pattern(pattern), Node::Place(place)]),
+            Condition::Chain(links) => links.iter_mut().for_each(|link| self.of_condition(link)),
         }
     }
 
@@ -223,7 +226,8 @@ impl<'a> Parts<'a> {
             Bool(_) | Int(_) | Number(_) | Text(_) | Bytes(_) | Constant(_) | Function(_) | Continue(_) => {}
             Path(path) | Typed(_, path) => self.0.push(Node::Term(path)),
             Promoted(inner) | Not(inner) | Negate(inner) | Await(inner) | Try(inner) => self.0.push(Node::Expr(inner)),
-            Elaborated { written, .. } => self.0.push(Node::Expr(written)),
+            Elaborated { written: inner, .. } | Prefixed(_, inner) => self.0.push(Node::Expr(inner)),
+            Macro(_, args) => self.add(args, Node::Expr),
             Break(_, value) | Return(value) => self.add(value.as_deref_mut(), Node::Expr),
             Copy(place) | Move(place) | Borrow(_, place) => self.0.push(Node::Place(place)),
             Assign(place, value) | Compound(_, place, value) | OverloadedAddAssign(place, value) => {
@@ -248,7 +252,9 @@ impl<'a> Parts<'a> {
                 self.add(&mut closure.result, Node::Type);
                 self.0.push(Node::Block(&mut closure.body));
             }
-            Block(_, block) | InlineConst(block) | Loop(_, block) => self.0.push(Node::Block(block)),
+            Block(_, block) | InlineConst(block) | Loop(_, block) | Keyworded(_, block) => {
+                self.0.push(Node::Block(block))
+            }
             If(condition, then, otherwise) => {
                 self.of_condition(condition);
                 self.add([then].into_iter().chain(otherwise), Node::Block);
@@ -261,7 +267,7 @@ impl<'a> Parts<'a> {
                 self.of_source(source);
                 self.0.extend([Node::Pattern(pattern), Node::Block(body)]);
             }
-            Match(scrutinee, arms) => {
+            Match(scrutinee, arms) | PostfixMatch(scrutinee, arms) => {
                 self.0.push(Node::Place(scrutinee));
                 for Arm { pattern, guard, body } in arms {
                     guard.iter_mut().for_each(|guard| self.of_condition(guard));
@@ -285,10 +291,14 @@ impl<'a> Parts<'a> {
         match pattern {
             // The expression in a pattern must stay a literal or a path.
             Pattern::Value(value) => self.of_expr(value),
-            Pattern::Wild | Pattern::Int(_) | Pattern::Range(..) => {}
+            Pattern::Wild | Pattern::Int(_) | Pattern::Range(..) | Pattern::Rest | Pattern::Never => {}
+            Pattern::Macro(_, args) => self.add(args, Node::Pattern),
+            Pattern::Guarded(inner, guard) => self.0.extend([Node::Pattern(inner), Node::Expr(guard)]),
             Pattern::Bind(_, _, within) => self.add(within.as_deref_mut(), Node::Pattern),
             Pattern::Typed(inner, ty) => self.0.extend([Node::Pattern(inner), Node::Type(ty)]),
-            Pattern::Deref(_, inner) | Pattern::Peel(inner) => self.0.push(Node::Pattern(inner)),
+            Pattern::Deref(_, inner) | Pattern::Peel(inner) | Pattern::Prefixed(_, inner) => {
+                self.0.push(Node::Pattern(inner))
+            }
             Pattern::Ends(first, last) => self.add(first.iter_mut().chain(last), Node::Pattern),
             Pattern::Tuple(parts) | Pattern::Construct(_, parts) | Pattern::Slice(parts, _) | Pattern::Or(parts) => {
                 self.add(parts, Node::Pattern)

@@ -87,7 +87,9 @@ impl<'p> Machine<'p> {
                 }
             }
             Stmt::Declare(Pattern::Bind(name, ..)) => self.bind(name, Value::Moved),
-            Stmt::Declare(_) | Stmt::Rejected(..) => unreachable!("no hunt gives the machine such a statement"),
+            Stmt::Declare(_) | Stmt::Rejected(..) | Stmt::Super(_) => {
+                unreachable!("no hunt gives the machine such a statement")
+            }
             Stmt::Item(_) => {}
             Stmt::Mark(mark) => self.reached.extend([mark]),
             Stmt::Expr(expr) => self.with_temporaries(|it| {
@@ -178,7 +180,13 @@ impl<'p> Machine<'p> {
             Expr::Constant(name) => self.enclosed(self.constant(name))?,
             Expr::Elaborated { meant, .. } => self.eval(meant)?,
             Expr::InlineConst(block) => self.branch(block)?,
-            Expr::Bytes(_) | Expr::Path(_) | Expr::Range(..) => unreachable!("no hunt gives the machine {expr:?}"),
+            Expr::Bytes(_)
+            | Expr::Path(_)
+            | Expr::Range(..)
+            | Expr::Macro(..)
+            | Expr::Keyworded(..)
+            | Expr::Prefixed(..)
+            | Expr::PostfixMatch(..) => unreachable!("no hunt gives the machine {expr:?}"),
             Expr::Promoted(value) => {
                 let value = self.eval(value)?;
                 let slot = self.memory.allocate(value);
@@ -420,6 +428,7 @@ impl<'p> Machine<'p> {
         match condition {
             Condition::Bool(expr) => Ok(self.enclosed(expr)?.number().bits == 1),
             Condition::Let(pattern, place) => self.unpack(pattern, place),
+            Condition::Chain(_) => unreachable!("no hunt gives the machine a let chain"),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod borrows;
 mod campaigns;
+mod closures;
 mod constants;
 mod corpora;
 mod crates;
@@ -11,8 +12,13 @@ mod engine;
 mod evidence;
 mod faults;
 mod files;
+mod fixes;
 mod input;
+mod macros;
 mod model;
+mod names;
+mod objects;
+mod patterns;
 mod recursion;
 mod signatures;
 mod slurm;

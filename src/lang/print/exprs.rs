@@ -56,6 +56,7 @@ impl Printer {
             Expr::Elaborated { written, .. } => return self.operand(written),
             Expr::Not(_) | Expr::Negate(_) | Expr::Cast(..) | Expr::Range(..) | Expr::Update(..) => true,
             Expr::Assign(..) | Expr::Compound(..) | Expr::Return(_) | Expr::Break(..) => true,
+            Expr::Keyworded(..) | Expr::Prefixed(..) => true,
             Expr::Number(number) => number.to_string().starts_with('-'),
             Expr::Construct(constructor, fields) => is_braced(constructor, fields) && !self.is_before_block,
             _ => ends_in_brace(expr),
@@ -155,6 +156,23 @@ impl Printer {
                 self.args(args);
             }
             Expr::Std(function, args) => self.std(*function, args),
+            Expr::Macro(name, args) => {
+                self.show(format_args!("{name}!"));
+                self.list(if name == "vec" { ["[", "]"] } else { ["(", ")"] }, args, Printer::expr);
+            }
+            Expr::Keyworded(words, block) => {
+                self.show(format_args!("{words} "));
+                self.block(&None, block);
+            }
+            Expr::Prefixed(words, operand) => {
+                self.show(format_args!("{words} "));
+                self.expr(operand);
+            }
+            Expr::PostfixMatch(scrutinee, arms) => {
+                self.receiver(scrutinee);
+                self.put(".match");
+                self.braced(arms, Printer::arm);
+            }
             Expr::Closure(closure) => self.closure(closure),
             Expr::Async(closure) => {
                 self.put(if closure.is_move { "async move " } else { "async " });

@@ -74,6 +74,29 @@ impl Printer {
                 self.put("extern \"C\"");
                 self.braced(members, Printer::item);
             }
+            Kind::TraitAlias(bounds) => {
+                self.head("trait", item);
+                self.put(" = ");
+                self.separated(bounds, " + ", Printer::ty);
+                self.clause(item);
+                self.put(";");
+            }
+            Kind::Module(items) => {
+                self.head("mod", item);
+                self.braced(items, Printer::item);
+            }
+            Kind::Import { alias } => {
+                self.head("use", item);
+                self.after(" as ", alias, |out, alias| out.put(alias));
+                self.put(";");
+            }
+            Kind::MacroRules { matcher, transcriber } => {
+                self.show(format_args!("macro_rules! {} {{ ({matcher}) => {{ {transcriber} }} }}", item.name));
+            }
+            Kind::MacroCall(items) => {
+                self.show(format_args!("{}!", item.name));
+                self.flatly(|out| out.braced(items, Printer::item));
+            }
         }
     }
 

@@ -74,6 +74,10 @@ impl Printer {
             // only where the statement is sure not to be taken for that expression.
             Stmt::Expr(expr) if ends_in_brace(expr) && !has_temporary_head(expr) => return self.expr(expr),
             Stmt::Expr(expr) => self.expr(expr),
+            Stmt::Super(inner) => {
+                self.put("super ");
+                return self.statement(inner);
+            }
             Stmt::Item(item) => return self.item(item),
             Stmt::Mark(_) => return,
         }
@@ -116,6 +120,10 @@ impl Printer {
         match condition {
             Condition::Bool(expr) => self.expr(expr),
             Condition::Let(pattern, place) => drop(self.binding(pattern, place)),
+            Condition::Chain(links) => self.separated(links, " && ", |out, link| match link {
+                Condition::Bool(expr) if matches!(**expr, Expr::Binary(Operator::Or, ..)) => out.operand(expr),
+                _ => out.condition(link),
+            }),
         }
     }
 
@@ -175,6 +183,14 @@ impl Printer {
             }
             Pattern::Peel(target) => self.pattern(target),
             Pattern::Or(choices) => self.separated(choices, " | ", Printer::pattern),
+            Pattern::Rest => self.put(".."),
+            Pattern::Never => self.put("!"),
+            Pattern::Macro(name, args) => self.list([&format!("{name}!("), ")"], args, Printer::pattern),
+            Pattern::Prefixed(word, inner) => self.around([&format!("{word} "), ""], &**inner, Printer::closed_pattern),
+            Pattern::Guarded(inner, guard) => {
+                self.around(["(", " if "], &**inner, Printer::pattern);
+                self.around(["", ")"], &**guard, Printer::expr);
+            }
         }
     }
 }

@@ -1,0 +1,1 @@
+//! The `closures` hunt against the real rustc.

@@ -1,0 +1,1 @@
+//! The `fixes` hunt against the real rustc.

@@ -1,0 +1,1 @@
+//! The `names` hunt against the real rustc.

@@ -1,0 +1,1 @@
+//! The `objects` hunt against the real rustc.

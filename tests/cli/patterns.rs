@@ -1,0 +1,1 @@
+//! The `patterns` hunt against the real rustc.
