@@ -171,7 +171,7 @@ pub struct Run {
     /// Take only every Nth slice, counting from I = 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
-    /// Give every other batch of probes the nightly's features that are neither incomplete nor internal
+    /// Also use the nightly's unstable features, but for those that it marks incomplete or internal
     #[arg(long)]
     pub unstable_features: bool,
     #[command(flatten)]

@@ -69,6 +69,19 @@ pub fn has_gate(source: &str) -> bool {
     has(source, &GATE)
 }
 
+/// The unstable features that its gates name.
+pub fn gated_features(source: &str) -> Vec<String> {
+    static GATE: LazyLock<Regex> = LazyLock::new(|| pattern(r"#!\s*\[[^\]]*\bfeature\s*\(([^)]*)\)"));
+    let code = code_only(source);
+    let lists = GATE.captures_iter(&code).filter_map(|gate| gate.get(1));
+    lists
+        .flat_map(|list| list.as_str().split(','))
+        .map(str::trim)
+        .filter(|it| !it.is_empty())
+        .map(String::from)
+        .collect()
+}
+
 /// Why two builds of it could differ through no fault of the compiler, each as a sentence.
 pub fn caveats(source: &str) -> Vec<&'static str> {
     static CLOCK: LazyLock<Regex> =
@@ -110,6 +123,7 @@ mod tests {
         assert_eq!(count_word("fn a(b: fn()) { my_fn(\"fn \") } // fn", "fn"), 2);
         assert!(!has_unsafe("/* unsafe {} */") && has_unsafe("\"//\"; unsafe {}"));
         assert!(has_gate("#![cfg_attr(a, feature(b))]") && !has_gate("#![cfg(feature = \"a\")] // #![feature(b)]"));
+        assert_eq!(gated_features("#![feature(a, b,)] // #![feature(c)]\n#![feature(d)]"), ["a", "b", "d"]);
         assert_eq!(caveats("std::thread::spawn(|| Instant::now())").len(), 2);
     }
 }

@@ -9,7 +9,7 @@ use super::journal::Journal;
 use super::schedule::Account;
 use super::{Prepared, Stream};
 use crate::console::say;
-use crate::judge::Judge;
+use crate::judge::{Judge, WithUsableFeatures};
 use crate::settings::Settings;
 use crate::store::{Store, Unit};
 use crate::subject::Spec;
@@ -58,16 +58,18 @@ pub fn lanes<'a>(
             sources.extend(prepared.subject.partitions(hunt, &plan).map(|partitions| (prepared, hunt, partitions)));
         }
     }
+    let has_nightly = |prepared: &Prepared<'_>| prepared.judge.compilers().iter().any(|it| it.is_nightly());
+    if settings.unstable_features && !subjects.iter().any(has_nightly) {
+        say!("warning: no compiler is a nightly, so no unstable feature is turned on");
+    }
     let count = sources.len() as u64;
     let mut lanes = Vec::new();
     for (index, (prepared, hunt, partitions)) in (0..).zip(sources) {
         let mut unstable = None;
         if settings.unstable_features && hunt.profile().has_ungated_syntax {
             unstable = Some(prepared.judge.with_unstable_features(&*partitions)?).filter(|it| !it.testbeds.is_empty());
-            if unstable.is_none() {
-                say!("warning: no compiler is a nightly, so no unstable feature is turned on");
-            }
         }
+        let partitions = Box::new(WithUsableFeatures::new(&prepared.judge, partitions));
         let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
         let key = Unit::key_of(&prepared.subject.name, Some(hunt));
         let judged = judged.remove(&key).unwrap_or_default();

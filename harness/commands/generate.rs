@@ -150,7 +150,6 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
         format!("// Program {number} of loanshark {}: gen {command}\n{}", env!("CARGO_PKG_VERSION"), case.source());
     let file = format!("case_{number:06}.rs");
     std::fs::write(folder.join(&file), &source).with_context(|| format!("cannot write to {}", folder.display()))?;
-    let code = if let Expectation::Reject(code) = case.expectation() { Some(code.to_string()) } else { None };
     // The body comes last, and only its closing brace follows.
     let lines_before_body = source.lines().count() - case.body().lines().count() - 1;
     Ok(Line {
@@ -161,7 +160,7 @@ fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Resul
         panics: case.prediction().map(|it| it.panics),
         edition: Edition::Text(case.edition().to_string()),
         line: case.error_line().map(|line| lines_before_body + line),
-        code,
+        code: case.error_code().map(String::from),
         statements: case.statements(),
         callables: case.callables().into_iter().map(String::from).collect(),
         rules: case.rules_used().into_iter().map(String::from).collect(),

@@ -149,7 +149,10 @@ fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Pre
     if is_interrupted {
         say!("stopped; `loanshark resume {folder}` continues");
     }
-    // What was judged is reported even if the campaign has failed.
+    // What was judged is reported even if the campaign has failed. The cause may be that nothing can be stored.
+    if let Err(cause) = &hunted {
+        let _ = store.put_problem("the campaign", &format!("it stopped, since {cause:#}"));
+    }
     let report = context.report(&store, None, run.settings.known.as_deref().filter(|path| path.is_file()));
     hunted.with_context(|| {
         format!("the campaign stopped; once the cause is mended, `loanshark resume {folder}` continues it")

@@ -383,7 +383,7 @@ impl Expected {
     pub fn of(case: &Case) -> Expected {
         match case.expectation() {
             Expectation::Accept | Expectation::NoDamage => Expected::Accept,
-            Expectation::Reject(code) => Expected::Reject(Some(code.into())),
+            Expectation::Reject(_) => Expected::Reject(case.error_code().map(String::from)),
             Expectation::Unsound(_) => Expected::Reject(None),
             Expectation::Either | Expectation::Same => Expected::Unknown,
             _ => Expected::NoCrash,

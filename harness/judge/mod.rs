@@ -28,6 +28,7 @@ pub use execute::{Ending, Run};
 pub use outcome::{Obstacle, Outcome};
 pub use rustc::{CRASH_MARKS, Compiled, Rustc};
 pub use source::Member;
+pub use unstable::WithUsableFeatures;
 
 use crate::compiler::Compiler;
 use crate::process::Scratch;

@@ -1,14 +1,15 @@
-//! The unstable features that probes can use, as each nightly itself names and marks them.
+//! The unstable features that cases can use, as each nightly itself names and marks them.
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use anyhow::Result;
+use dashmap::DashMap;
 use loanshark::{Case, Partitions};
 use regex::Regex;
 
 use super::batch::Batch;
-use super::{Compiled, Judge, Member, Outcome, Testbed};
+use super::{Judge, Member, Outcome, Testbed};
 use crate::compiler::{CHECK_ONLY, FEATURE_FLAG};
 
 /// So many partitions of probes use every kind of gated syntax.
@@ -42,12 +43,63 @@ impl Judge<'_> {
             errors.filter_map(|it| Some(ADVICE.captures(&it.rendered)?.get(1)?.as_str())).collect();
         let mut flags = Vec::new();
         for name in named {
-            let source =
-                format!("#![deny(incomplete_features, internal_features)]\n#![feature({name})]\nfn main() {{}}\n");
-            if let Compiled::Accepted(_) = self.rustc(testbed).compile(&source, edition, &[])? {
+            if self.is_fit_for_use(testbed, name)? == Some(true) {
                 flags.push(format!("{FEATURE_FLAG}({name})"));
             }
         }
         Ok(flags)
+    }
+
+    /// Whether a nightly has a feature, and marks it neither incomplete nor internal. `None` if it cannot tell.
+    fn is_fit_for_use(&self, testbed: &Testbed, feature: &str) -> Result<Option<bool>> {
+        let source =
+            format!("#![deny(incomplete_features, internal_features)]\n#![feature({feature})]\nfn main() {{}}\n");
+        let compiled = self.rustc(&testbed.with(&[CHECK_ONLY])).compile(&source, 2021, &[])?;
+        Ok(Outcome::of(compiled).verdict())
+    }
+}
+
+/// A hunt's cases, less those with a feature that some nightly lacks, or marks as incomplete or internal.
+pub struct WithUsableFeatures<'a> {
+    judge: &'a Judge<'a>,
+    partitions: Box<dyn Partitions + 'a>,
+    is_usable: DashMap<&'static str, bool>,
+}
+
+impl<'a> WithUsableFeatures<'a> {
+    pub fn new(judge: &'a Judge<'a>, partitions: Box<dyn Partitions + 'a>) -> Self {
+        WithUsableFeatures { judge, partitions, is_usable: DashMap::new() }
+    }
+
+    /// Where a nightly cannot tell, the cases stay, and their judging says what is wrong.
+    fn is_usable(&self, feature: &'static str) -> bool {
+        if let Some(known) = self.is_usable.get(feature) {
+            return *known;
+        }
+        let mut nightlies: Vec<&Testbed> = self.judge.testbeds.iter().filter(|it| it.compiler.is_nightly()).collect();
+        nightlies.dedup_by_key(|testbed| &testbed.compiler.version);
+        let mut is_usable = !nightlies.is_empty();
+        for nightly in nightlies {
+            let Ok(Some(is_fit)) = self.judge.is_fit_for_use(nightly, feature) else { return true };
+            is_usable &= is_fit;
+        }
+        self.is_usable.insert(feature, is_usable);
+        is_usable
+    }
+}
+
+impl Partitions for WithUsableFeatures<'_> {
+    fn cases(&self, number: u64) -> Vec<Case> {
+        let mut cases = self.partitions.cases(number);
+        cases.retain(|case| case.needs().features.iter().all(|feature| self.is_usable(feature)));
+        cases
+    }
+
+    fn exhausts(&self, number: u64) -> Option<u32> {
+        self.partitions.exhausts(number)
+    }
+
+    fn prepare(&self, number: u64) {
+        self.partitions.prepare(number);
     }
 }

@@ -1,6 +1,7 @@
 //! One finding as a report lists it, and its rank.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use loanshark::Hunt;
@@ -31,6 +32,8 @@ pub struct Entry {
     pub link: Option<String>,
     pub upstream: Option<&'static str>,
     pub search: String,
+    /// The unstable features that it needs.
+    pub features: BTreeSet<String>,
     /// What else a reader should know, each as a sentence.
     pub remarks: Vec<String>,
     #[serde(skip)]
@@ -61,6 +64,8 @@ impl Entry {
         };
         // Where nobody is known to be at fault, no release is bad and none has a fix.
         let history = if finding.is_undecided { &History::default() } else { &finding.history };
+        let features = finding.features();
+        let needs = |feature: &String| format!("It needs the unstable feature `{feature}`.");
         Entry {
             id: finding.id.clone(),
             kind: finding.kind,
@@ -82,7 +87,8 @@ impl Entry {
             link: None,
             upstream: crate::upstream::link(&finding),
             search: finding.search_link(),
-            remarks: finding.caveats().into_iter().map(String::from).collect(),
+            remarks: finding.caveats().into_iter().map(String::from).chain(features.iter().map(needs)).collect(),
+            features,
             finding,
         }
     }
@@ -98,12 +104,10 @@ impl Entry {
         };
         let is_gone = self.finding.history.age == Age::Fixed || self.finding.history.is_on_nightly == Some(false);
         let is_known = self.status == Status::Known;
-        let is_unstable = self.finding.culprit.flags.iter().any(|flag| flag.starts_with(crate::compiler::FEATURE_FLAG))
-            || crate::scan::has_gate(&self.finding.program.source);
         (
             is_known,
             self.finding.rests_on_prediction(),
-            is_unstable,
+            !self.features.is_empty(),
             worth,
             is_gone,
             self.status,

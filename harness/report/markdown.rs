@@ -88,7 +88,9 @@ pub fn render(report: &Report) -> String {
     );
     section("Problems", report.problems.iter().map(|it| quoted(&it.subject, &it.text)).collect());
     let gaps = report.gaps.iter().take(GAPS_SHOWN);
-    section("Model gaps (ours, not the compiler's)", gaps.map(|it| quoted(&it.subject, &it.errors)).collect());
+    let gaps =
+        gaps.map(|it| quoted(&it.subject, &it.errors) + &fenced("rust", &excerpt(&it.source, CODE_LINES)) + "\n");
+    section("Model gaps (ours, not the compiler's)", gaps.collect());
     let counted = report.hunts.iter().filter(|(_, totals)| !totals.rules.is_empty());
     section("Rules", counted.map(|(hunt, totals)| rules(hunt.name(), totals)).collect());
     text

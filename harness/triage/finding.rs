@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::cause::Cause;
 use super::family::Family;
-use crate::compiler::Compiler;
+use crate::compiler::{Compiler, FEATURE_FLAG};
 use crate::judge::{Ending, Kind, Outcome, Program};
 use crate::subject::Dependency;
 
@@ -246,6 +246,13 @@ impl Finding {
         }
         let Finding { id, samples, aliases, seconds, hunt, unfinished, .. } = self;
         Some(Finding { id, samples, aliases, seconds, hunt, ..*unfinished? })
+    }
+
+    /// The unstable features that it needs, by its program's gates and its culprit's flags.
+    pub fn features(&self) -> BTreeSet<String> {
+        let of_flag = |flag: &String| Some(flag.strip_prefix(FEATURE_FLAG)?.trim_matches(['(', ')']).to_string());
+        let of_flags = self.culprit.flags.iter().filter_map(of_flag);
+        crate::scan::gated_features(&self.program.source).into_iter().chain(of_flags).collect()
     }
 
     /// Whether only our own prediction says that the compilers are wrong.

@@ -250,8 +250,10 @@ impl Triage<'_> {
                     format!("This must be rejected: it {fault}. No run can show the damage.")
                 }
                 Expectation::Unsound(fault) => format!("This must be rejected: it {fault}."),
-                Expectation::Reject("") => "This must be rejected.".into(),
-                Expectation::Reject(code) => format!("This must be rejected with {code}."),
+                Expectation::Reject(_) => match case.error_code() {
+                    Some(code) => format!("This must be rejected with {code}."),
+                    None => "This must be rejected.".into(),
+                },
                 Expectation::NoDamage => "This must drop no value twice, and fail no assertion.".into(),
                 _ => "This must run to its end.".into(),
             };

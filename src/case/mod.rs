@@ -247,6 +247,14 @@ impl Case {
         matches!(self.expectation, Expectation::Reject(own) if own == code || self.other_error_codes.contains(&code))
     }
 
+    /// The code that each of its errors must have, if it must be rejected and only one code will do.
+    pub fn error_code(&self) -> Option<&'static str> {
+        match self.expectation {
+            Expectation::Reject(code) if !code.is_empty() && self.other_error_codes.is_empty() => Some(code),
+            _ => None,
+        }
+    }
+
     /// Plainer programs that mean the same. A compiler that gets one of them right and this one wrong contradicts itself.
     pub fn equivalents(&self) -> Vec<Case> {
         self.derivation.equivalents()
