@@ -72,11 +72,40 @@ pub fn program(members: &[Member<'_>]) -> String {
     render(members.iter().copied().enumerate(), true).text
 }
 
+/// How a batch wraps its groups, each of which is a module with the members that share their items.
+struct Layout {
+    before_all: &'static str,
+    after_all: &'static str,
+    before_each: &'static str,
+    after_each: &'static str,
+    /// What brings the support items into a group.
+    import: &'static str,
+}
+
+/// If the groups stood beside the support, each would import all the others.
+const BUILT: Layout = Layout {
+    before_all: "mod groups {\n",
+    after_all: "}\n",
+    before_each: "",
+    after_each: "}\n",
+    import: "use super::super::*;",
+};
+
+/// For each name that it cannot resolve, rustc searches all modules for one to suggest, but for those inside a constant.
+const CHECKED: Layout = Layout {
+    before_all: "",
+    after_all: "",
+    before_each: "const _: () = { ",
+    after_each: "} };\n",
+    import: "use super::*;",
+};
+
 /// Only a batch that `is_built` gets a driver. To check one, or all of the support, takes as long as to start rustc.
 pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>, is_built: bool) -> Source {
     let members: Vec<(usize, Member<'a>)> = members.collect();
     let are_sweeps = members.iter().all(|(_, member)| member.is_sweep);
-    let mut source = Source { text: "#![allow(warnings)]\n".into(), lines: Vec::new() };
+    let Layout { before_all, after_all, before_each, after_each, import } = if is_built { BUILT } else { CHECKED };
+    let mut source = Source { text: format!("#![allow(warnings)]\n{before_all}"), lines: Vec::new() };
     let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
     let mut append = |text: &mut String, part: &str| {
         text.push_str(part);
@@ -84,24 +113,24 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>, is_built: 
         line += part.bytes().filter(|byte| *byte == b'\n').count();
         start..line
     };
-    let mut module: Option<(usize, &str, Range<usize>)> = None;
-    for (number, Member { items, body, denied_lints, .. }) in members {
-        if module.as_ref().is_none_or(|(_, shared, _)| !std::ptr::eq(*shared, items) && *shared != items) {
-            let close = if module.is_some() { "}\n" } else { "" };
-            let deny =
-                if denied_lints.is_empty() { "".into() } else { format!("#[deny({})] ", denied_lints.join(", ")) };
-            let opening = format!("{close}{deny}mod group_{number} {{\n{items}\nuse super::*;\n");
-            module = Some((number, items, append(&mut source.text, &opening)));
+    for group in
+        members.chunk_by(|(_, left), (_, right)| std::ptr::eq(left.items, right.items) || left.items == right.items)
+    {
+        let (first, Member { items, denied_lints, .. }) = group[0];
+        let deny = if denied_lints.is_empty() { "".into() } else { format!("#[deny({})] ", denied_lints.join(", ")) };
+        let opening = format!("{before_each}{deny}pub mod group_{first} {{\n{items}\n{import}\n");
+        let lines_of_items = append(&mut source.text, &opening);
+        for (number, Member { body, .. }) in group {
+            let case = match are_sweeps {
+                true => format!("pub const case_{number}: Sweep = {{ use crate::later as sweep;\n{body}}};\n"),
+                false => format!("pub fn case_{number}() {{\n{body}}}\n"),
+            };
+            source.lines.push((append(&mut source.text, &case), lines_of_items.clone()));
+            let _ = write!(table, "groups::group_{first}::case_{number}, ");
         }
-        let (group, _, shared) = module.as_ref().expect("opened above");
-        let case = match are_sweeps {
-            true => format!("pub const case_{number}: Sweep = {{ use crate::later as sweep;\n{body}}};\n"),
-            false => format!("pub fn case_{number}() {{\n{body}}}\n"),
-        };
-        source.lines.push((append(&mut source.text, &case), shared.clone()));
-        let _ = write!(table, "group_{group}::case_{number}, ");
+        append(&mut source.text, after_each);
     }
-    source.text += if module.is_some() { "}\n" } else { "" };
+    source.text += after_all;
     source.text += if are_sweeps { SWEEPS } else { "" };
     source.text += &match (is_built, are_sweeps) {
         (false, _) => "fn main() {}\n".into(),
