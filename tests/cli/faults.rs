@@ -146,7 +146,7 @@ fn twins_of_borrowed_sequences_draw_their_own_codes() {
 #[test]
 fn a_crash_on_a_probe_is_found_behind_the_errors_of_others() {
     let desk = Desk::new();
-    let fatal = "grep -q last_error main.rs && sed '/^mod group_[0-9]*7 {/a const _: () = include!(\"missing\");' main.rs > new && mv new main.rs";
+    let fatal = "grep -q last_error main.rs && sed '/mod group_[0-9]*7 {/a const _: () = include!(\"missing\");' main.rs > new && mv new main.rs";
     desk.wrapper(
         "late",
         &format!(
