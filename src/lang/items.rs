@@ -60,11 +60,21 @@ pub(crate) enum Kind {
     },
     /// A macro with one rule. Both sides are tokens, without their outer delimiters.
     MacroRules {
+        role: MacroRole,
         matcher: Name,
         transcriber: Name,
     },
     /// The item's name is the macro's path.
     MacroCall(Vec<Item>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MacroRole {
+    Function,
+    /// These need `macro_attr`, `macro_derive` and `decl_macro`. The last is written `macro`, and has a visibility.
+    Attribute,
+    Derive,
+    Item,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -225,7 +235,11 @@ impl Item {
     }
 
     pub fn macro_rules(name: impl Into<Name>, matcher: impl Into<Name>, transcriber: impl Into<Name>) -> Item {
-        Item::new(name, Kind::MacroRules { matcher: matcher.into(), transcriber: transcriber.into() })
+        Item::macro_as(MacroRole::Function, name, matcher, transcriber)
+    }
+
+    pub fn macro_as(role: MacroRole, name: impl Into<Name>, matcher: impl Into<Name>, body: impl Into<Name>) -> Item {
+        Item::new(name, Kind::MacroRules { role, matcher: matcher.into(), transcriber: body.into() })
     }
 
     pub fn macro_call(path: impl Into<Name>, items: impl Into<Vec<Item>>) -> Item {

@@ -90,8 +90,14 @@ impl Printer {
                 self.after(" as ", alias, |out, alias| out.put(alias));
                 self.put(";");
             }
-            Kind::MacroRules { matcher, transcriber } => {
-                self.show(format_args!("macro_rules! {} {{ ({matcher}) => {{ {transcriber} }} }}", item.name));
+            Kind::MacroRules { role, matcher, transcriber } => {
+                let (keyword, prefix) = match role {
+                    MacroRole::Function => ("macro_rules!", ""),
+                    MacroRole::Attribute => ("macro_rules!", "attr() "),
+                    MacroRole::Derive => ("macro_rules!", "derive() "),
+                    MacroRole::Item => ("macro", ""),
+                };
+                self.show(format_args!("{keyword} {} {{ {prefix}({matcher}) => {{ {transcriber} }} }}", item.name));
             }
             Kind::MacroCall(items) => {
                 self.show(format_args!("{}!", item.name));
