@@ -116,6 +116,8 @@ pub(crate) enum Expr {
     For(Option<Name>, Pattern, Source, Block),
     Match(Place, Vec<Arm>),
     PostfixMatch(Place, Vec<Arm>),
+    /// `matches!`, with its guard.
+    Matches(Place, Box<Pattern>, Option<Box<Expr>>),
     Break(Option<Name>, Option<Box<Expr>>),
     Continue(Option<Name>),
     Return(Option<Box<Expr>>),
@@ -310,6 +312,8 @@ pub(crate) enum Pattern {
     /// A pattern after a word such as `box`.
     Prefixed(&'static str, Box<Pattern>),
     Guarded(Box<Pattern>, Box<Expr>),
+    /// In parentheses.
+    Grouped(Box<Pattern>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -228,6 +228,10 @@ impl<'a> Parts<'a> {
             Promoted(inner) | Not(inner) | Negate(inner) | Await(inner) | Try(inner) => self.0.push(Node::Expr(inner)),
             Elaborated { written: inner, .. } | Prefixed(_, inner) => self.0.push(Node::Expr(inner)),
             Macro(_, args) => self.add(args, Node::Expr),
+            Matches(scrutinee, pattern, guard) => {
+                self.0.extend([Node::Place(scrutinee), Node::Pattern(pattern)]);
+                self.0.extend(guard.as_deref_mut().map(Node::Expr));
+            }
             Break(_, value) | Return(value) => self.add(value.as_deref_mut(), Node::Expr),
             Copy(place) | Move(place) | Borrow(_, place) => self.0.push(Node::Place(place)),
             Assign(place, value) | Compound(_, place, value) | OverloadedAddAssign(place, value) => {
@@ -296,7 +300,7 @@ impl<'a> Parts<'a> {
             Pattern::Guarded(inner, guard) => self.0.extend([Node::Pattern(inner), Node::Expr(guard)]),
             Pattern::Bind(_, _, within) => self.add(within.as_deref_mut(), Node::Pattern),
             Pattern::Typed(inner, ty) => self.0.extend([Node::Pattern(inner), Node::Type(ty)]),
-            Pattern::Deref(_, inner) | Pattern::Peel(inner) | Pattern::Prefixed(_, inner) => {
+            Pattern::Deref(_, inner) | Pattern::Peel(inner) | Pattern::Prefixed(_, inner) | Pattern::Grouped(inner) => {
                 self.0.push(Node::Pattern(inner))
             }
             Pattern::Ends(first, last) => self.add(first.iter_mut().chain(last), Node::Pattern),

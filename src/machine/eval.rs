@@ -186,6 +186,7 @@ impl<'p> Machine<'p> {
             | Expr::Macro(..)
             | Expr::Keyworded(..)
             | Expr::Prefixed(..)
+            | Expr::Matches(..)
             | Expr::PostfixMatch(..) => unreachable!("no hunt gives the machine {expr:?}"),
             Expr::Promoted(value) => {
                 let value = self.eval(value)?;

@@ -168,6 +168,12 @@ impl Printer {
                 self.show(format_args!("{words} "));
                 self.expr(operand);
             }
+            Expr::Matches(scrutinee, pattern, guard) => {
+                self.around(["matches!(", ", "], scrutinee, Printer::place);
+                self.pattern(pattern);
+                self.after(" if ", guard, |out, guard| out.expr(guard));
+                self.put(")");
+            }
             Expr::PostfixMatch(scrutinee, arms) => {
                 self.receiver(scrutinee);
                 self.put(".match");
