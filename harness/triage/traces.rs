@@ -125,10 +125,7 @@ impl Triage<'_> {
             finding
         };
         let finding = match mistake {
-            Mistake::Rejects { .. } if reference.is_none() => {
-                let source = rustfmt(&case.short_source(), case.edition(), self.judge.scratch);
-                finding(&Program { source, ..Program::of(case) })
-            }
+            Mistake::Rejects { .. } if reference.is_none() => finding(&self.shortest_rejected(case, culprit)?),
             Mistake::Rejects { .. } => {
                 let program = self.readable(case, culprit)?;
                 Finding { is_undecided: program.expected != Expected::Accept, ..finding(&program) }
@@ -234,6 +231,22 @@ impl Triage<'_> {
         let is_rejected = pairs.any(|(testbed, outcome)| testbed.compiler == *rejecting && outcome.errors().is_some());
         let program = if is_rejected && outcomes.iter().any(Outcome::is_accepted) { plain } else { Program::of(case) };
         Ok(Program { source: rustfmt(&program.source, case.edition(), self.judge.scratch), ..program })
+    }
+
+    /// A case that every compiler rejects, or its first proof if that is shorter and draws the same errors.
+    fn shortest_rejected(&self, case: &Case, compiler: &Compiler) -> Result<Program> {
+        let program =
+            |source: &str| Program { source: rustfmt(source, case.edition(), self.judge.scratch), ..Program::of(case) };
+        let (own, proof) = (program(&case.short_source()), program(&self.self_checking(case)[0]));
+        if proof.source.lines().count() >= own.source.lines().count() {
+            return Ok(own);
+        }
+        let testbed = self.testbed(compiler).with(&[CHECK_ONLY]);
+        let codes = |program: &Program| -> Result<Vec<Option<String>>> {
+            let outcome = self.judge.observe(&testbed, program, 0)?;
+            Ok(outcome.errors().into_iter().flatten().map(|error| error.code.clone()).collect())
+        };
+        Ok(if codes(&proof)? == codes(&own)? { proof } else { own })
     }
 
     /// A compiler's front end with no other flag, as whoever reads the report will run it.
