@@ -3,11 +3,16 @@
 use std::path::Path;
 use std::time::Duration;
 
+use rustc_lexer::TokenKind;
+
 use crate::process::{self, Limits, Scratch};
 
 const WIDTH: usize = 100;
+/// A longer program would not be seen at a glance, with its header.
+const MOST_LINES_SPREAD_OUT: usize = 18;
 
-/// The source as rustfmt leaves it, or unchanged where there is no rustfmt or that cannot read it.
+/// The source as rustfmt leaves it, or unchanged where there is no rustfmt or that cannot read it. If that is long, it
+/// loses its blank lines, and its short blocks take one line each.
 pub fn rustfmt(source: &str, edition: u16, scratch: &Scratch) -> String {
     let attempt = || -> anyhow::Result<String> {
         let folder = scratch.folder()?;
@@ -20,18 +25,31 @@ pub fn rustfmt(source: &str, edition: u16, scratch: &Scratch) -> String {
         process::run(&mut command, Limits { time: Duration::from_secs(10), ..Limits::TOOL })?;
         Ok(std::fs::read_to_string(file)?)
     };
-    attempt().unwrap_or_else(|_| source.into())
+    match attempt() {
+        Ok(text) if text.lines().count() > MOST_LINES_SPREAD_OUT && !has_multiline_literal(&text) => compact(&text),
+        Ok(text) => text,
+        Err(_) => source.into(),
+    }
+}
+
+/// The layout inside such a literal is part of its value.
+fn has_multiline_literal(source: &str) -> bool {
+    crate::scan::tokens(source).any(|(kind, text)| matches!(kind, TokenKind::Literal { .. }) && text.contains('\n'))
 }
 
 pub fn format(tree: &syn::File) -> Option<String> {
     // prettyplease panics on syntax that syn keeps only as tokens.
     let text = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| prettyplease::unparse(tree))).ok()?;
+    Some(if has_multiline_literal(&text) { text } else { compact(&text) })
+}
+
+fn compact(source: &str) -> String {
     let mut lines: Vec<String> = Vec::new();
-    for line in text.lines() {
+    for line in source.lines().filter(|line| !line.is_empty()) {
         lines.push(line.into());
         join_closed_group(&mut lines);
     }
-    Some(lines.iter().flat_map(|line| [line, "\n"]).collect())
+    lines.iter().flat_map(|line| [line, "\n"]).collect()
 }
 
 fn indentation(line: &str) -> usize {
