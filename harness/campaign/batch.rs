@@ -27,6 +27,9 @@ impl<'a> Campaign<'a> {
         stopwatch: Stopwatch,
         discoveries: &mut Vec<Discovery>,
     ) -> Result<bool> {
+        if lane.hunt.profile().applies_fixes {
+            return self.judge_fixes(lane, work, stopwatch, discoveries);
+        }
         let other_judge = lane.other_judge(&work.cases, work.number);
         let judge = other_judge.as_ref().unwrap_or(&lane.subject.judge);
         let mut judged = judge.judge(&work.cases, lane.hunt.profile(), work.number)?;
@@ -46,6 +49,27 @@ impl<'a> Campaign<'a> {
         unit.seconds = self.clock();
         unit.cpu_seconds = stopwatch.cpu_seconds();
         self.commit(unit, &work.cases, judged, pending)
+    }
+
+    /// The same for a hunt whose cases are only there to be fixed. Its suspects are quick to confirm, so none is pending.
+    fn judge_fixes(
+        &self,
+        lane: &Lane<'a>,
+        work: &Work,
+        stopwatch: Stopwatch,
+        discoveries: &mut Vec<Discovery>,
+    ) -> Result<bool> {
+        let triage = self.triage(lane.subject);
+        let is_news = |lint: &str, harm| triage.is_news(lint, harm);
+        let (judged, suspects) = triage.judge.judge_fixes(&work.cases, work.number, &is_news)?;
+        let mut unit = lane.unit_of(work, &judged);
+        triage.fix_suspects(suspects, &mut |verdict| {
+            discoveries.extend(self.record(verdict, &mut unit)?);
+            Ok(())
+        })?;
+        unit.seconds = self.clock();
+        unit.cpu_seconds = stopwatch.cpu_seconds();
+        self.commit(unit, &work.cases, judged, Vec::new())
     }
 
     /// Triage can take longer than the campaign has left, so suspects are stored first. Those that are not named by a

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context as _, Result, ensure};
 use rayon::prelude::*;
 
 use super::Context;
@@ -38,7 +38,7 @@ pub fn replay(context: &Context, args: cli::Replay) -> Result<ExitCode> {
     let corpus = earlier.is_none().then(|| corpus::read(&args.folder)).transpose()?;
     let (store, run) = context.begin("replay", &args.judging, context.settings(&args.judging)?)?;
     let result = match (earlier, corpus) {
-        (Some(earlier), _) => replay_findings(context, &earlier, &earlier.findings()?, &store, &run),
+        (Some(earlier), _) => replay_findings(context, &options_of(&earlier)?, &earlier.findings()?, &store, &run),
         (_, corpus) => replay_corpus(context, corpus.unwrap_or_default(), &store, &run),
     };
     conclude(context, &store, &run, result, started)
@@ -56,16 +56,32 @@ fn replay_one(context: &Context, folder: &Path, flags: &cli::Judging) -> Result<
                 context,
                 &store,
                 &run,
-                replay_findings(context, &earlier, &findings, &store, &run),
+                replay_findings(context, &options_of(&earlier)?, &findings, &store, &run),
                 started,
             );
         }
     }
     let draft = crate::text::read_source(&folder.join("issue.md")).unwrap_or_default();
+    if is_draft_of(Kind::WrongFix, &draft) {
+        return replay_fix(context, folder, &draft, flags);
+    }
     let file =
         ["Cargo.toml", "issue.md", "reduced.rs"].map(|name| folder.join(name)).into_iter().find(|it| it.is_file());
     let expected = is_draft_of(Kind::AcceptsInvalid, &draft).then_some(Expected::Reject(None));
     check::judge(context, "replay", crate::inputs::gather(file.as_slice())?, &Given { expected, edition: None }, flags)
+}
+
+/// `check` applies no fixes, so such a finding is rebuilt from its folder.
+fn replay_fix(context: &Context, folder: &Path, draft: &str, flags: &cli::Judging) -> Result<ExitCode> {
+    let started = Instant::now();
+    let file = folder.join("reduced.rs");
+    let source = crate::text::read_source(&file)?;
+    let (store, run) = context.begin("replay", flags, context.settings(flags)?)?;
+    let subject = file.display().to_string();
+    let result = Finding::of_reproducer_of_fix(&source, draft, &subject, &run.compilers[0].without_flags())
+        .with_context(|| format!("the first lines of {subject} do not name the edition and the lint of its draft"))
+        .and_then(|finding| replay_findings(context, &Options::default(), &[finding], &store, &run));
+    conclude(context, &store, &run, result, started)
 }
 
 /// The run's compilers, each with its own build of the subject if that is a crate.
@@ -98,10 +114,23 @@ pub(super) fn each_finding(
     findings: &[Finding],
     run: &RunRecord,
 ) -> Result<Vec<Result<Replayed>>> {
-    let options = earlier.runs()?.pop().map(|run| run.settings.options).unwrap_or_default();
+    replay_each(context, &options_of(earlier)?, findings, run)
+}
+
+/// Those with which a campaign built its subjects.
+fn options_of(campaign: &Store) -> Result<Options> {
+    Ok(campaign.runs()?.pop().map(|run| run.settings.options).unwrap_or_default())
+}
+
+fn replay_each(
+    context: &Context,
+    options: &Options,
+    findings: &[Finding],
+    run: &RunRecord,
+) -> Result<Vec<Result<Replayed>>> {
     let releases = &Releases::new(run.settings.releases.as_deref());
     let replay = |old: &Finding| {
-        let (judge, package) = judge(context, run, old.dependency.as_ref().map(|_| (old.subject.as_str(), &options)))?;
+        let (judge, package) = judge(context, run, old.dependency.as_ref().map(|_| (old.subject.as_str(), options)))?;
         Triage {
             judge: &judge,
             subject: &old.subject,
@@ -120,13 +149,13 @@ pub(super) fn each_finding(
 
 fn replay_findings(
     context: &Context,
-    earlier: &Store,
+    options: &Options,
     findings: &[Finding],
     store: &Store,
     run: &RunRecord,
 ) -> Result<Unit> {
     let mut unit = Unit { subject: "findings".into(), cases: findings.len() as u64, ..Unit::default() };
-    let results = each_finding(context, earlier, findings, run)?;
+    let results = replay_each(context, options, findings, run)?;
     crate::compiler::ensure_unchanged(&run.compilers)?;
     for (old, replayed) in findings.iter().zip(results) {
         match replayed? {

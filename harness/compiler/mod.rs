@@ -1,6 +1,7 @@
 //! Compilers: a rustc with flags.
 
 mod choice;
+mod lints;
 mod locate;
 
 use std::collections::HashSet;
@@ -12,6 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
 pub use choice::choose;
+pub use lints::Tool;
 pub use locate::{clean, on_path};
 
 use crate::process::{self, Exit, Limits, Scratch};

@@ -73,7 +73,7 @@ pub fn runs_as_expected(run: &Run, case: &Case) -> bool {
 }
 
 impl Judged {
-    fn count(&mut self, name: &str, by: usize) {
+    pub(super) fn count(&mut self, name: &str, by: usize) {
         match self.counts.get_mut(name) {
             Some(count) => *count += by as u64,
             None => _ = self.counts.insert(name.into(), by as u64),

@@ -43,7 +43,7 @@ impl Testbed {
         *release <= self.compiler.minor() && (features.is_empty() || self.compiler.is_nightly())
     }
 
-    fn with_features_of(&self, case: &Case) -> Testbed {
+    pub(super) fn with_features_of(&self, case: &Case) -> Testbed {
         let flags: Vec<String> = case.needs().features.iter().map(|name| format!("{FEATURE_FLAG}({name})")).collect();
         self.with(&flags.iter().map(String::as_str).collect::<Vec<_>>())
     }

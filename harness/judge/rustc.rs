@@ -66,6 +66,7 @@ pub(super) struct Attempt {
     /// Its messages, as people would see them.
     pub text: String,
     stdout: String,
+    stderr: String,
 }
 
 #[derive(Clone)]
@@ -145,6 +146,12 @@ impl Rustc<'_> {
         Ok(answer.map(|attempt| attempt.text + &attempt.stdout).unwrap_or_default())
     }
 
+    /// Its messages in JSON, warnings included. `None` unless it accepts the program.
+    pub(super) fn messages_if_accepted(&self, source: &str, edition: u16, flags: &[&str]) -> Result<Option<String>> {
+        let answer = self.answer(Call { source, edition, flags, wants_backtrace: false })?;
+        Ok(answer.ok().filter(|attempt| attempt.exit == Exit::Code(0)).map(|attempt| attempt.stderr))
+    }
+
     /// The names of the MIR passes that it runs, in order. It tells them by dumping a function after each.
     pub fn mir_passes(&self) -> Result<Vec<String>> {
         let compiler = self.compiler.with(&["-Zdump-mir=main", "-Zdump-mir-dir=dump", "--emit=mir"]);
@@ -187,7 +194,8 @@ impl Rustc<'_> {
         let finished = process::run(self.command(call).current_dir(&folder).env("TMPDIR", folder.path()), limits)
             .or_else(|error| self.compiler.ensure_unchanged().and(Err(error)))?;
         let (errors, text) = read_messages(&finished.stderr);
-        let attempt = Attempt { folder, exit: finished.exit, errors, text, stdout: finished.stdout };
+        let attempt =
+            Attempt { folder, exit: finished.exit, errors, text, stdout: finished.stdout, stderr: finished.stderr };
         attempt.ensure_room_and_linker()?;
         Ok(attempt)
     }

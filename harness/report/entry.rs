@@ -109,6 +109,7 @@ impl Entry {
             self.finding.rests_on_prediction(),
             !self.features.is_empty(),
             worth,
+            self.finding.fix().map(|fix| fix.rank()),
             is_gone,
             self.status,
             self.upstream.is_some(),

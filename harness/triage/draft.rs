@@ -48,6 +48,11 @@ fn cut(text: &str, characters: usize) -> String {
 fn within(finding: &Finding, code: usize, output: usize) -> String {
     let mut text = format!("# {}: {}\n\n", finding.kind, escape(&finding.shown_signature()));
     text += &format!("<!-- First look for a duplicate: {} -->\n", finding.search_link());
+    text.extend(
+        finding
+            .fix()
+            .map(|fix| format!("<!-- If there is none, file it at {}/issues/new/choose -->\n", fix.repository())),
+    );
     text += "<!-- Then describe the bug here, in your own words. The facts follow. -->\n\n";
     text.extend(finding.caveats().iter().map(|caveat| format!("{caveat}\n\n")));
     text += &format!("### Code\n\n{}", fenced("rust", &cut(&finding.program.source, code)));
@@ -58,13 +63,14 @@ fn within(finding: &Finding, code: usize, output: usize) -> String {
         let program = fenced("rust", &cut(source, code));
         text += &format!("\nThe same compiler gets this program right, which means the same:\n\n{program}");
     }
-    text += &match &finding.dependency {
-        Some(dependency) => {
+    text += &match (&finding.dependency, finding.fix()) {
+        (_, Some(fix)) => fix.section(finding),
+        (Some(dependency), None) => {
             let flags = shell_words([finding.culprit.flags.join(" ")]);
             let build = fenced("sh", &format!("RUSTFLAGS={flags} cargo run"));
             format!("\nAs the `main` of a package that depends on:\n\n{}\n{build}", fenced("toml", &dependency.line))
         }
-        None => {
+        (None, None) => {
             let is_run = finding.kind.is_run_time() || finding.oracle == Oracle::Damage;
             let run = if is_run && !finding.culprit.checks_only() { " && ./main" } else { "" };
             format!("\nWith that as `main.rs`:\n\n{}", fenced("sh", &(command(finding, "main.rs") + run)))

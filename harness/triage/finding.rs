@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::cause::Cause;
 use super::family::Family;
+use super::fixes::Fix;
 use crate::compiler::{Compiler, FEATURE_FLAG};
 use crate::judge::{Ending, Kind, Outcome, Program};
 use crate::subject::Dependency;
@@ -105,7 +106,7 @@ pub enum Oracle {
     /// The compiler crashed while it built the subject.
     SubjectBuild,
     /// The program does otherwise once this lint's suggestions are applied.
-    Fix { lint: String, is_clippy: bool },
+    Fix(Fix),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

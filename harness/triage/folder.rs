@@ -24,6 +24,9 @@ pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
     if let Some(source) = &finding.equivalent {
         write(&file("equivalent.rs"), source)?;
     }
+    if let Some(fix) = finding.fix() {
+        write(&file("fixed.rs"), &fix.source)?;
+    }
     if let Oracle::Spelling(source) = &finding.oracle {
         write(&file("other-spelling.rs"), source)?;
     }
@@ -97,6 +100,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
     let build_it = format!("build {}", flags(&own));
     let run = "cd \"$work\" && ./main; echo \"exit status $?\"";
     let test = match (finding.kind, &finding.reference, &finding.oracle) {
+        (.., Oracle::Fix(fix)) => fix.test(build_it.trim_end(), finding.program.edition),
         (Kind::Crash, ..) => format!(
             "{build_it} >\"$work/log\" 2>&1\n    status=$?\n    cat \"$work/log\"\n    \
              grep -qE 'internal compiler error|unexpectedly panicked|LLVM|error: linking|signal' \"$work/log\" || [ \"$status\" -gt {} ]",
@@ -128,7 +132,9 @@ fn script(finding: &Finding, bisects: bool) -> String {
         }
     };
     // cargo-bisect-rustc has no status for that. Such a compiler is older than the baseline.
-    let guard = guard(finding, &own, if bisects { 0 } else { 125 });
+    let cannot_tell = if bisects { 0 } else { 125 };
+    let mut guard = guard(finding, &own, cannot_tell);
+    guard.extend(finding.fix().map(|fix| fix.guard(cannot_tell)));
     let (shown, not_shown) = if bisects && finding.history.age == Age::Fixed { (0, 1) } else { (1, 0) };
     format!(
         "#!/bin/sh\n# {purpose}\ncd \"$(dirname \"$0\")\" || exit 2\nwork=$(mktemp -d) || exit 2\ntrap 'rm -rf \"$work\"' EXIT\n\

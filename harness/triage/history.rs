@@ -6,9 +6,10 @@ use anyhow::Result;
 
 use super::blame::least;
 use super::finding::{Age, Cell, Finding, History, Oracle};
+use super::fixes::Fix;
 use super::{Triage, signature};
 use crate::compiler::{CHECK_ONLY, Compiler};
-use crate::judge::{Diagnostic, Ending, Kind, Obstacle, Outcome, Run, follows_prediction};
+use crate::judge::{BeforeAndAfter, Diagnostic, Ending, Kind, Obstacle, Outcome, Run, follows_prediction};
 use crate::scan::{has_gate, has_main};
 use crate::text::excerpt;
 
@@ -20,6 +21,8 @@ pub(super) struct Survey<'a> {
     triage: &'a Triage<'a>,
     finding: &'a Finding,
     seen: Vec<(Compiler, Outcome)>,
+    /// For a wrong fix, whether each compiler that was tried suggests it.
+    suggests_it: Vec<(Compiler, Option<bool>)>,
     /// The same for the program before its reduction, which can lose what another compiler needs to go wrong.
     original: Option<Box<Survey<'a>>>,
 }
@@ -72,7 +75,7 @@ impl Triage<'_> {
         }
         let described = finding.clone();
         let original = original.map(|it| Box::new(Survey::new(self, it)));
-        let mut survey = Survey { triage: self, finding: &described, seen, original };
+        let mut survey = Survey { seen, original, ..Survey::new(self, &described) };
 
         let mut affected = BTreeMap::new();
         let mut releases = Vec::new();
@@ -118,6 +121,12 @@ impl Triage<'_> {
 
     /// Records the expected behaviour and the actual one. Returns the builds that it took, which need no repeating.
     fn record_behaviours(&self, finding: &mut Finding) -> Result<Vec<(Compiler, Outcome)>> {
+        if finding.kind == Kind::WrongFix {
+            if let Some(BeforeAndAfter { before, fixed, after }) = self.try_fix(finding, &finding.culprit)? {
+                finding.record_fix(BeforeAndAfter { before: shortened(before), fixed, after: shortened(after) });
+            }
+            return Ok(Vec::new());
+        }
         let mut survey = Survey::new(self, finding);
         let expected = match (&finding.oracle, &finding.reference) {
             (Oracle::Drops(events), _) => {
@@ -161,7 +170,7 @@ fn note_release(releases: &mut Vec<Release>, compiler: &Compiler, state: State) 
 
 impl<'a> Survey<'a> {
     pub fn new(triage: &'a Triage<'a>, finding: &'a Finding) -> Survey<'a> {
-        Survey { triage, finding, seen: Vec::new(), original: None }
+        Survey { triage, finding, seen: Vec::new(), suggests_it: Vec::new(), original: None }
     }
 
     fn observe(&mut self, compiler: &Compiler) -> Result<Outcome> {
@@ -187,6 +196,9 @@ impl<'a> Survey<'a> {
 
     /// Whether a compiler shows the finding. `None` if it cannot tell, as when it lacks a feature or only checks.
     pub fn affects(&mut self, compiler: &Compiler) -> Result<Option<bool>> {
+        if let Some(fix) = self.finding.fix() {
+            return self.suggests(compiler, fix);
+        }
         let (finding, outcome) = (self.finding, self.observe(compiler)?);
         if self.fails_after_accepting(compiler)? {
             return Ok(Some(true));
@@ -216,6 +228,15 @@ impl<'a> Survey<'a> {
         })
     }
 
+    fn suggests(&mut self, compiler: &Compiler, fix: &Fix) -> Result<Option<bool>> {
+        if let Some((_, known)) = self.suggests_it.iter().find(|(other, _)| other == compiler) {
+            return Ok(*known);
+        }
+        let suggests_it = self.triage.fix_affects(self.finding, fix, compiler)?;
+        self.suggests_it.push((compiler.clone(), suggests_it));
+        Ok(suggests_it)
+    }
+
     /// The back end may choke on a program that the front end should never have let through.
     fn fails_after_accepting(&mut self, compiler: &Compiler) -> Result<bool> {
         Ok(self.finding.kind == Kind::AcceptsInvalid
@@ -228,7 +249,7 @@ impl<'a> Survey<'a> {
         match &finding.oracle {
             Oracle::Drops(events) => return Ok(Some(!follows_prediction(run, events))),
             Oracle::Damage => return Ok(Some(run.shows_damage())),
-            Oracle::Compilers | Oracle::Spelling(_) | Oracle::SubjectBuild | Oracle::Fix { .. } => {}
+            Oracle::Compilers | Oracle::Spelling(_) | Oracle::SubjectBuild | Oracle::Fix(_) => {}
         }
         // Long outputs are stored cut, and the right one may differ from the wrong one only after that.
         let can_compare = finding.expected != finding.actual;
@@ -269,6 +290,13 @@ impl<'a> Survey<'a> {
         let mut status = if self.fails_after_accepting(compiler)? {
             let is_llvm = matches!(self.observe(compiler)?, Outcome::Crashed(text) if text.contains("LLVM"));
             if is_llvm { "accepts, and then LLVM fails" } else { "accepts, and then crashes" }.into()
+        } else if self.finding.kind == Kind::WrongFix {
+            match shows_it {
+                Some(true) => "wrong fix",
+                Some(false) => "ok",
+                None => "cannot tell",
+            }
+            .into()
         } else if shows_it == self.affects(compiler)? {
             status(&self.observe(compiler)?, shows_it, self.finding)
         } else {

@@ -9,6 +9,7 @@ mod equivalents;
 mod evidence;
 mod family;
 mod finding;
+mod fixes;
 mod folder;
 mod history;
 mod needs;

@@ -41,7 +41,7 @@ impl Test<'_> {
     fn passes(&self) -> Result<bool> {
         let wrong = self.culprit.outcome()?;
         match &self.finding.oracle {
-            Oracle::SubjectBuild | Oracle::Fix { .. } => Ok(false),
+            Oracle::SubjectBuild | Oracle::Fix(_) => Ok(false),
             Oracle::Drops(events) => Ok(wrong.run().is_some_and(|run| !follows_prediction(run, events))),
             Oracle::Spelling(source) => self.differs_from_spelling(wrong, source),
             Oracle::Damage if !self.does_damage_alike(wrong) => Ok(false),
@@ -133,6 +133,9 @@ fn adds_no_error(now: &Outcome, before: &Option<Outcome>) -> bool {
 impl Triage<'_> {
     /// Tests the finding's program under the finding's compilers.
     pub(super) fn shows(&self, finding: &Finding, runs: usize) -> Result<bool> {
+        if finding.kind == Kind::WrongFix {
+            return self.fix_shows(finding);
+        }
         let runs = if finding.kind.is_run_time() || finding.oracle != Oracle::Compilers { runs } else { 0 };
         let program = &finding.program;
         let build = |testbed, runs| Build { judge: self.judge, program, testbed, runs, outcome: OnceLock::new() };

@@ -21,7 +21,7 @@ const TESTS_IN_BUDGET: u32 = 110;
 /// A hang's whole budget, in time limits. Each step that keeps it costs the short limit.
 const HANGS_IN_BUDGET: u32 = 3;
 /// Removing statements makes endless loops, which should not get the full limit.
-const CANDIDATE_RUN_TIME: Duration = Duration::from_millis(400);
+pub(super) const CANDIDATE_RUN_TIME: Duration = Duration::from_millis(400);
 /// A reduction can leave a function with one call, and inlining that gives it more to do.
 const ROUNDS_AFTER_INLINING: usize = 3;
 /// Each neighbour of a trace that crashes costs a compilation of its own.

@@ -20,6 +20,9 @@ impl Triage<'_> {
         if finding.oracle == Oracle::SubjectBuild {
             return Ok(Refined::Stands(Finding { is_refined: true, ..finding }));
         }
+        if let Some(fix) = finding.fix() {
+            return self.refine_fix(&finding, fix);
+        }
         // The other kinds are dear to test, and have just been confirmed more than once.
         let is_cheap_to_test =
             matches!(finding.kind, Kind::Crash | Kind::Verdict | Kind::RejectsValid | Kind::AcceptsInvalid);

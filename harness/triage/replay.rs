@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::finding::Finding;
 use super::history::Survey;
 use super::{Triage, signature};
-use crate::compiler::Compiler;
+use crate::compiler::{Compiler, Tool};
 use crate::judge::Kind;
 
 pub enum Replayed {
@@ -31,6 +31,9 @@ impl Triage<'_> {
         Ok(match (is_tested, only_checks) {
             (true, _) => Replayed::Clear,
             (_, true) => Replayed::Untested("nothing was built or run".into()),
+            _ if old.fix().is_some_and(|fix| fix.tool() == Tool::Clippy) => {
+                Replayed::Untested("these compilers have no clippy beside them, or fail on it in another way".into())
+            }
             _ if self.judge.compilers().iter().all(|it| !it.has_edition(old.program.edition)) => {
                 Replayed::Untested(format!("these compilers lack edition {}", old.program.edition))
             }

@@ -73,7 +73,7 @@ pub(super) fn assertions(source: &str) -> BTreeSet<String> {
 }
 
 /// Programs that assert an output where this one prints it, the plainest first.
-fn asserting(source: &str, output: &str) -> Vec<String> {
+pub(super) fn asserting(source: &str, output: &str) -> Vec<String> {
     if output.len() > MAX_OUTPUT_BYTES {
         return Vec::new();
     }

@@ -4,9 +4,9 @@ use super::family::Family;
 use super::finding::{Age, Finding, Oracle};
 use super::needs::telling;
 use crate::compiler::minor_of;
-use crate::judge::{Ending, Kind, Outcome, Run};
+use crate::judge::{Ending, Harm, Kind, Outcome, Run};
 
-const SEARCH: &str = "https://github.com/rust-lang/rust/issues?q=";
+pub(super) const RUST: &str = "https://github.com/rust-lang/rust";
 const SEARCH_WORDS: usize = 6;
 
 /// What a program does or should do: a sentence, and the output that goes with it.
@@ -64,6 +64,9 @@ impl Finding {
             sentence += &format!(", as under {reference}");
         }
         let mut actual = observed(format!("Actual behaviour, under {culprit}"), &self.actual);
+        if let Some(fix) = self.fix() {
+            actual.sentence.insert_str(0, &fix.first_change(&self.program.source));
+        }
         if let Some([_, wrong]) = &self.asserted {
             actual.sentence += " Its result is this.";
             actual.output = wrong.clone();
@@ -76,7 +79,8 @@ impl Finding {
         let alone = |sentence: &str| (sentence.to_string(), String::new());
         let with_output = |sentence: &str| (sentence.to_string(), printed(&self.expected));
         if let Some([right, _]) = &self.asserted {
-            return ("The program has this result, and passes its assertion".into(), right.clone());
+            let when = if self.kind == Kind::WrongFix { ", both before the suggested fix and after it" } else { "" };
+            return (format!("The program has this result, and passes its assertion{when}"), right.clone());
         }
         match (self.kind, &self.oracle) {
             (_, Oracle::Drops(_)) => with_output("Values are made and dropped in this order"),
@@ -84,7 +88,7 @@ impl Finding {
             (Kind::Crash | Kind::Hang, _) => alone("The compiler finishes, with a program or an ordinary error"),
             (Kind::AcceptsInvalid, _) => with_output("The program is rejected"),
             (Kind::Verdict | Kind::RejectsValid, _) => alone("The program compiles"),
-            (Kind::WrongFix, _) => alone("With the suggested fix, the program compiles and does the same"),
+            (Kind::WrongFix, _) => with_output("With the suggested fix, the program compiles and does as before"),
             (Kind::WrongCode | Kind::BehaviourChange, _) => match self.expected.as_ref().and_then(Outcome::run) {
                 Some(run) if run.ending == Ending::Finished => with_output(&runs_to_its_end(run)),
                 Some(run) => with_output(&format!("The program does as it did when it {}", run.ending)),
@@ -97,7 +101,9 @@ impl Finding {
 
     /// What a reader must know before trusting it.
     pub fn caveats(&self) -> Vec<&'static str> {
-        let rests_on_a_run = self.kind.is_run_time() || self.oracle == Oracle::Damage;
+        let rests_on_a_run = self.kind.is_run_time()
+            || self.oracle == Oracle::Damage
+            || self.fix().is_some_and(|fix| fix.harm == Harm::ChangesOutput);
         let mut caveats = if rests_on_a_run { crate::scan::caveats(&self.program.source) } else { Vec::new() };
         if self.subject_has_unsafe {
             caveats.push("The subject crate has `unsafe` code, so the fault may be the crate's. Try it under Miri before filing.");
@@ -165,12 +171,16 @@ impl Finding {
         words.dedup();
         words.truncate(SEARCH_WORDS);
         let query = format!("{labels} {}", words.join(" "));
-        SEARCH.to_string() + &form_urlencoded::byte_serialize(query.trim().as_bytes()).collect::<String>()
+        let query: String = form_urlencoded::byte_serialize(query.trim().as_bytes()).collect();
+        format!("{}/issues?q={query}", self.fix().map_or(RUST, |fix| fix.repository()))
     }
 
     /// The tracker's labels for such a bug, and a text with the words that a report of it would use.
     fn search_terms(&self) -> (&'static str, String) {
         const UNSOUND: &str = "label:I-unsound,I-miscompile";
+        if let Some(fix) = self.fix() {
+            return fix.search_terms();
+        }
         let needs = self.cause.iter().flat_map(|cause| telling(&cause.needs)).collect::<Vec<_>>().join(" ");
         match self.family.without_types() {
             Family::Crash(crash) => ("label:I-ICE", crash.message.clone()),

@@ -62,21 +62,32 @@ impl Case {
 
     /// A case whose items are printed already.
     pub(crate) fn with_items(items: Arc<str>, main: &Block, edition: u16, expectation: Expectation) -> Case {
-        let mut case = Case::sharing(items, main, edition, expectation);
-        case.fingerprint ^= xxh3_64(case.items.as_bytes());
-        case.family = case.fingerprint;
-        case
+        Case::sharing(items, main, edition, expectation).owning_its_items()
     }
 
     /// A case whose items serve other cases too, so that a batch has them once. The name of each must say all that it
     /// does, since only the body tells such cases apart.
     pub(crate) fn sharing(items: Arc<str>, main: &Block, edition: u16, expectation: Expectation) -> Case {
         let (body, error_line) = print_body(main);
+        Case { error_line, statements: main.statements.len(), ..Case::printed(items, body, edition, expectation) }
+    }
+
+    /// A case that is made from the text of another.
+    pub(crate) fn of_text(items: &str, body: &str, edition: u16, expectation: Expectation) -> Case {
+        Case::printed(items.into(), body.into(), edition, expectation).owning_its_items()
+    }
+
+    fn owning_its_items(self) -> Case {
+        let fingerprint = self.fingerprint ^ xxh3_64(self.items.as_bytes());
+        Case { fingerprint, family: fingerprint, ..self }
+    }
+
+    fn printed(items: Arc<str>, body: String, edition: u16, expectation: Expectation) -> Case {
         let fingerprint = xxh3_64_with_seed(body.as_bytes(), edition.into());
         Case {
             items,
             body,
-            error_line,
+            error_line: None,
             expectation,
             needs: Needs::of_edition(edition),
             fingerprint,
@@ -84,7 +95,7 @@ impl Case {
             counterpart: None,
             derivation: Arc::new(()),
             family: fingerprint,
-            statements: main.statements.len(),
+            statements: 0,
             events: Vec::new(),
             features: Arc::default(),
             other_rules: Vec::new(),
