@@ -41,6 +41,7 @@ pub struct Case {
     pub(crate) allowed_lints: Vec<&'static str>,
     denied_lints: &'static [&'static str],
     other_error_codes: Vec<&'static str>,
+    catches_panic: bool,
 }
 
 /// Some items and a `main`, after the support items that they use.
@@ -102,7 +103,13 @@ impl Case {
             allowed_lints: if expectation == Expectation::NoCrash { CONSTANT_LINTS.into() } else { Vec::new() },
             denied_lints: &[],
             other_error_codes: Vec::new(),
+            catches_panic: false,
         }
+    }
+
+    /// A build with `panic=abort` cannot run it.
+    pub(crate) fn catching_a_panic(self) -> Case {
+        Case { catches_panic: true, ..self }
     }
 
     /// These lints are errors for it, even in a batch, and count as its rejection.
@@ -226,7 +233,7 @@ impl Case {
 
     /// Whether it catches a panic, and so cannot be built with `panic=abort`.
     pub fn unwinds(&self) -> bool {
-        self.derivation.unwinds()
+        self.catches_panic || self.derivation.unwinds()
     }
 }
 
