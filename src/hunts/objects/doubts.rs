@@ -1,0 +1,58 @@
+//! Where the Reference does not say how far a compiler must get, and rustc's trait solver gives up.
+//!
+//! A program with such bounds may be rejected. If it is accepted, it must build and answer rightly like any other.
+
+use super::graph::{Binding, Graph, Supertrait, TraitRef};
+use super::terms::{Args, Atom, Term};
+
+/// Whether the declaration of some trait is in doubt.
+pub(super) fn has_doubtful_trait(graph: &Graph) -> bool {
+    (0..graph.traits.len()).any(|index| is_doubtful(graph, &TraitRef { index, args: Args::identity() }))
+}
+
+/// Whether the bounds that one bound implies are in doubt.
+pub(super) fn is_doubtful(graph: &Graph, of: &TraitRef) -> bool {
+    let all = by_every_path(graph, of);
+    let written: Vec<&Supertrait> = all.iter().flat_map(|it| &graph.traits[it.index].supertraits).collect();
+    let has_idle_binder = written.iter().any(|it| it.has_idle_binder);
+    let binds_to_own = written.iter().any(|it| it.binding == Some(Binding::ToOwn));
+    // Such a binding can be resolved only with the bounds that it is part of.
+    if binds_to_own && (has_idle_binder || !all.iter().all(|it| is_plain(graph, it))) {
+        return true;
+    }
+    for (position, one) in all.iter().enumerate() {
+        for other in all[..position].iter().filter(|other| other.index == one.index) {
+            let (normal, other_normal) = (one.args.normalized(false), other.args.normalized(false));
+            // rustc picks a bound before it looks at lifetimes, so it may find two ambiguous or pick the wrong one.
+            let is_alike = normal.erased() == other_normal.erased();
+            let may_differ = normal != other_normal || has_idle_binder || is_opaque(one) || is_opaque(other);
+            if binds_to_own || (is_alike && may_differ) {
+                return true;
+            }
+        }
+    }
+    false
+}
+
+/// A bound and all that it implies, once for each path to it.
+fn by_every_path(graph: &Graph, of: &TraitRef) -> Vec<TraitRef> {
+    let supertraits = graph.traits[of.index].supertraits.iter();
+    [of.clone()]
+        .into_iter()
+        .chain(supertraits.flat_map(|it| by_every_path(graph, &it.of.instantiate(&of.args))))
+        .collect()
+}
+
+/// Whether it binds no lifetime, and has nothing to normalize.
+fn is_plain(graph: &Graph, of: &TraitRef) -> bool {
+    let is_normal = |term: &Term| term.bare().is_some_and(|atom| atom != Atom::ComputedArray);
+    of.args.bound_lives().is_empty() && of.args.types.iter().chain(&graph.associated(of)).all(is_normal)
+}
+
+/// Whether rustc may take it for another bound when it is written a second time.
+fn is_opaque(of: &TraitRef) -> bool {
+    of.args.types.iter().any(|term| {
+        matches!(term.atom, Atom::AnyCallback | Atom::ComputedArray)
+            || (term.atom.is_higher_ranked() && term.bare().is_none())
+    })
+}
