@@ -1,0 +1,150 @@
+//! The `attributes` hunt: is an attribute treated alike in each spelling, and never with a crash? See
+//! `docs/attributes.md`.
+
+mod attribute;
+mod positions;
+mod rules;
+#[cfg(test)]
+mod tests;
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::LazyLock;
+
+use attribute::{Attribute, Fragments, Spelling};
+use positions::{Position, Subject};
+
+use crate::case::{Case, DEFAULT_EDITION, Expectation, Validity};
+use crate::engine::{Definition, Net, Profile, Rule, Search, Step};
+use crate::lang::{Block, Expr, Item, Program, Stmt, invoke, print_items};
+
+pub(super) const HUNT: Definition = Definition::of_net::<Attributes>(Profile {
+    newer_releases_may_reject: true,
+    corpus: &[Validity::Unknown],
+    weight: 1.0,
+    ..Profile::asking("Is an attribute treated alike in each spelling, and never with a crash?")
+});
+
+/// These put a name where the whole crate sees it, so the cases of a batch must not share one.
+const EXPORTING: [&str; 3] = ["no_mangle", "export_name", "macro_export"];
+
+static RULES: LazyLock<Vec<Rule<Attributes>>> =
+    LazyLock::new(|| [rules::attributes(), rules::changes(), positions::positions()].into_iter().flatten().collect());
+
+struct Attributes;
+
+#[derive(Clone, Default, PartialEq, Hash)]
+struct State {
+    /// By the name of its rule.
+    position: Option<&'static str>,
+    attributes: Vec<Attribute>,
+    is_in_item_fragment: bool,
+    /// Each set of features costs a compilation of its own, so a trace has at most one.
+    feature: Option<&'static str>,
+}
+
+impl Net for Attributes {
+    type State = State;
+    type Operand = usize;
+    type Write = Option<Position>;
+    /// For an attribute, how many of its operands are inputs that it takes.
+    type Properties = usize;
+
+    const SEARCH: Search = Search { walks_one_in: 2, walk_steps: 2..7, ..Search::DEFAULT };
+
+    fn rules() -> &'static [Rule<Attributes>] {
+        &RULES
+    }
+
+    fn start() -> State {
+        State::default()
+    }
+
+    fn key(state: &State) -> Option<impl Hash> {
+        Some(state)
+    }
+
+    fn allows(state: &State, rule: &Rule<Attributes>) -> bool {
+        rule.feature.is_none() || state.feature.is_none() || rule.feature == state.feature
+    }
+
+    fn fire(state: &mut State, step: Step<Attributes>) {
+        state.feature = state.feature.or(step.rule().feature);
+        (step.rule().effect)(state, step.operand);
+    }
+
+    /// A malformed attribute is mostly rejected early, so it comes later and less often. So does a second attribute.
+    fn extra_length(state: &State, step: Step<Attributes>) -> usize {
+        let well_formed = step.rule().properties;
+        if well_formed == 0 {
+            return 0;
+        }
+        usize::from(step.operand >= well_formed) * 2 + state.attributes.len()
+    }
+
+    fn cases(trace: &[Step<Attributes>]) -> Vec<Case> {
+        let state = Attributes::replay(trace);
+        if state.attributes.is_empty() {
+            return Vec::new();
+        }
+        let position = trace.iter().find_map(|step| step.rule().write).unwrap_or(positions::FUNCTION);
+        let case = |state: &State| Case::new(&state.program(position), Expectation::NoCrash);
+        let plain = state.plainly_spelled();
+        vec![if plain == state { case(&state) } else { case(&state).same_as(case(&plain)) }]
+    }
+
+    fn sentence(trace: &[Step<Attributes>]) -> String {
+        let (mut state, mut words) = (Attributes::start(), Vec::new());
+        for step in trace {
+            Attributes::fire(&mut state, *step);
+            match state.attributes.last() {
+                Some(added) if step.rule().properties > 0 => {
+                    words.push(format!("#[{}]", added.write(&mut Fragments::default())));
+                }
+                Some(_) => words.push(step.rule().name.into()),
+                None => {}
+            }
+        }
+        words.extend(state.position.map(String::from));
+        words.join(" ")
+    }
+}
+
+impl State {
+    fn plainly_spelled(&self) -> State {
+        let attributes = self.attributes.iter().map(|it| Attribute { spelling: Spelling::default(), ..*it }).collect();
+        State { attributes, is_in_item_fragment: false, ..self.clone() }
+    }
+
+    /// All is inside `main`, where a macro can be called with any tokens.
+    fn program(&self, position: Position) -> Program {
+        let mut fragments = Fragments::default();
+        let mut texts: Vec<String> = self.attributes.iter().map(|attribute| attribute.write(&mut fragments)).collect();
+        let mut name = "subject".to_string();
+        if self.attributes.iter().any(|attribute| EXPORTING.contains(&attribute.name)) {
+            name += &format!("_{:x}", rustc_hash::FxBuildHasher.hash_one(self));
+            for text in texts.iter_mut().chain(&mut fragments.arguments) {
+                *text = text.replace(rules::SYMBOL, &format!("{name:?}"));
+            }
+        }
+        let mut items =
+            position(&Subject { name: name.into(), attributes: texts.into_iter().map(Into::into).collect() });
+        let mut main = Vec::new();
+        if self.is_in_item_fragment {
+            main.push(Stmt::Item(Box::new(Item::macro_rules("identity", "$($item:item)*", "$($item)*"))));
+            items = vec![Item::macro_call("identity", items)];
+        }
+        main.extend(statements(items, fragments));
+        Program { edition: DEFAULT_EDITION, items: Default::default(), main: Block::of(main) }
+    }
+}
+
+/// The items, or else a macro that expands to them and its call.
+fn statements(items: Vec<Item>, Fragments { parameters, arguments }: Fragments) -> Vec<Stmt> {
+    if parameters.is_empty() {
+        return items.into_iter().map(|item| Stmt::Item(Box::new(item))).collect();
+    }
+    let transcriber = print_items(&items).split_whitespace().collect::<Vec<_>>().join(" ");
+    let definition = Item::macro_rules("expand", parameters.join(", "), transcriber);
+    let arguments: Vec<Expr> = arguments.into_iter().map(|tokens| Expr::Constant(tokens.into())).collect();
+    vec![Stmt::Item(Box::new(definition)), invoke("expand", arguments).stmt()]
+}

@@ -1,0 +1,25 @@
+//! The `abi` hunt, with the real rustc.
+
+use crate::support::*;
+
+const HUNT: &str = "run generated --hunt abi --seed 1 --jobs 1";
+
+#[test]
+fn every_program_compiles_and_passes_its_own_test() {
+    let desk = Desk::new();
+    let report = desk.json(&format!("{HUNT} --cases 300 --compiler rustc"), 0);
+    assert_eq!((report["cases"].as_u64(), report["model_gaps"].as_u64()), (Some(300), Some(0)), "{report}");
+    assert!(kinds(&report).iter().all(|(kind, _)| *kind != "wrong-code"), "{report}");
+}
+
+#[test]
+fn an_argument_that_is_changed_on_its_way_is_found() {
+    let desk = Desk::new();
+    let script = r"s/black_box(\([0-9]*\)\.1f64)/black_box(\1.1f32 as f64)/";
+    desk.wrapper(
+        "rounding",
+        &format!("for file in *.rs; do [ -f $file ] && sed '{script}' $file > new && mv new $file; done"),
+    );
+    let report = desk.json(&format!("{HUNT} --cases 10 --compiler ./rounding"), 0);
+    assert_eq!(signatures(&report), ["`passing f64` is miscompiled"]);
+}
