@@ -276,6 +276,7 @@ impl Evidence<'_> {
         match self.case.expectation().validity() {
             Validity::Invalid => comparison.wrong_acceptance(),
             Validity::Valid if !self.profile.older_releases_may_reject => comparison.disputed_rejection(),
+            Validity::Unknown if self.profile.newer_releases_may_reject => None,
             Validity::Valid | Validity::Unknown => comparison.regression(),
         }
     }

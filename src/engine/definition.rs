@@ -41,6 +41,8 @@ pub struct Profile {
     pub builds: Builds,
     /// Whether its valid cases lean on how clever the compiler is, so that an older release may rightly reject them.
     pub older_releases_may_reject: bool,
+    /// Whether rustc grows stricter on purpose about its cases of unknown validity, so that this is no regression.
+    pub newer_releases_may_reject: bool,
     /// Whether its predictions have been right so often that one which no build bears out is a finding, and no model gap.
     pub trusts_predictions: bool,
     /// The keys under which a report counts its valid and its unsound cases.
@@ -93,6 +95,7 @@ impl Profile {
             asks,
             builds: Builds::InTurn,
             older_releases_may_reject: false,
+            newer_releases_may_reject: false,
             trusts_predictions: false,
             valid_cases: "valid",
             unsound_cases: "faulty",

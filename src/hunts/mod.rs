@@ -28,6 +28,8 @@ registry::registry! {
     Names => names,
     Objects => objects,
     Fixes => fixes,
+    Abi => abi,
+    Attributes => attributes,
     Drops => drops,
 }
 

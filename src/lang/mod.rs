@@ -116,6 +116,8 @@ pub(crate) enum Expr {
     For(Option<Name>, Pattern, Source, Block),
     Match(Place, Vec<Arm>),
     PostfixMatch(Place, Vec<Arm>),
+    /// An expression after its attributes.
+    Marked(Vec<Name>, Box<Expr>),
     /// `matches!`, with its guard.
     Matches(Place, Box<Pattern>, Option<Box<Expr>>),
     Break(Option<Name>, Option<Box<Expr>>),
@@ -349,6 +351,8 @@ pub(crate) enum Stmt {
     Item(Box<Item>),
     /// A `let` whose variables live as long as the temporaries of its block would.
     Super(Box<Stmt>),
+    /// A statement after its attributes.
+    Marked(Vec<Name>, Box<Stmt>),
     /// A statement that must draw an error with this code.
     Rejected(Box<Stmt>, &'static str),
     /// This is not printed. The machine tells which marks a run has reached.

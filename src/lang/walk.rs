@@ -198,7 +198,7 @@ impl<'a> Parts<'a> {
             Stmt::Declare(pattern) => self.0.push(Node::Pattern(pattern)),
             Stmt::Expr(expr) => self.0.push(Node::Expr(expr)),
             Stmt::Item(item) => self.0.push(Node::Item(item)),
-            Stmt::Rejected(inner, _) | Stmt::Super(inner) => self.of_statement(inner),
+            Stmt::Rejected(inner, _) | Stmt::Super(inner) | Stmt::Marked(_, inner) => self.of_statement(inner),
             Stmt::Mark(_) => {}
         }
     }
@@ -227,6 +227,7 @@ impl<'a> Parts<'a> {
             Path(path) | Typed(_, path) => self.0.push(Node::Term(path)),
             Promoted(inner) | Not(inner) | Negate(inner) | Await(inner) | Try(inner) => self.0.push(Node::Expr(inner)),
             Elaborated { written: inner, .. } | Prefixed(_, inner) => self.0.push(Node::Expr(inner)),
+            Marked(_, inner) => self.0.push(Node::Expr(inner)),
             Macro(_, args) => self.add(args, Node::Expr),
             Matches(scrutinee, pattern, guard) => {
                 self.0.extend([Node::Place(scrutinee), Node::Pattern(pattern)]);

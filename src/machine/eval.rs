@@ -87,7 +87,7 @@ impl<'p> Machine<'p> {
                 }
             }
             Stmt::Declare(Pattern::Bind(name, ..)) => self.bind(name, Value::Moved),
-            Stmt::Declare(_) | Stmt::Rejected(..) | Stmt::Super(_) => {
+            Stmt::Declare(_) | Stmt::Rejected(..) | Stmt::Super(_) | Stmt::Marked(..) => {
                 unreachable!("no hunt gives the machine such a statement")
             }
             Stmt::Item(_) => {}
@@ -186,6 +186,7 @@ impl<'p> Machine<'p> {
             | Expr::Macro(..)
             | Expr::Keyworded(..)
             | Expr::Prefixed(..)
+            | Expr::Marked(..)
             | Expr::Matches(..)
             | Expr::PostfixMatch(..) => unreachable!("no hunt gives the machine {expr:?}"),
             Expr::Promoted(value) => {

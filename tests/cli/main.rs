@@ -1,5 +1,7 @@
 //! The command line, tested from outside with real compilers.
 
+mod abi;
+mod attributes;
 mod borrows;
 mod campaigns;
 mod closures;

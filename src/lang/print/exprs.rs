@@ -56,7 +56,7 @@ impl Printer {
             Expr::Elaborated { written, .. } => return self.operand(written),
             Expr::Not(_) | Expr::Negate(_) | Expr::Cast(..) | Expr::Range(..) | Expr::Update(..) => true,
             Expr::Assign(..) | Expr::Compound(..) | Expr::Return(_) | Expr::Break(..) => true,
-            Expr::Keyworded(..) | Expr::Prefixed(..) => true,
+            Expr::Keyworded(..) | Expr::Prefixed(..) | Expr::Marked(..) => true,
             Expr::Number(number) => number.to_string().starts_with('-'),
             Expr::Construct(constructor, fields) => is_braced(constructor, fields) && !self.is_before_block,
             _ => ends_in_brace(expr),
@@ -173,6 +173,10 @@ impl Printer {
                 self.pattern(pattern);
                 self.after(" if ", guard, |out, guard| out.expr(guard));
                 self.put(")");
+            }
+            Expr::Marked(attributes, inner) => {
+                attributes.iter().for_each(|attribute| self.show(format_args!("#[{attribute}] ")));
+                self.expr(inner);
             }
             Expr::PostfixMatch(scrutinee, arms) => {
                 self.receiver(scrutinee);

@@ -78,6 +78,10 @@ impl Printer {
                 self.put("super ");
                 return self.statement(inner);
             }
+            Stmt::Marked(attributes, inner) => {
+                attributes.iter().for_each(|attribute| self.show(format_args!("#[{attribute}] ")));
+                return self.statement(inner);
+            }
             Stmt::Item(item) => return self.item(item),
             Stmt::Mark(_) => return,
         }
