@@ -1,0 +1,210 @@
+//! When are the temporaries of a macro's operands dropped?
+//!
+//! A value with a destructor is wrapped in layers, some of which are macros. Each of those stands for some plain
+//! Rust, and the Reference's rules for that give the order of the drops.
+
+mod scopes;
+
+use super::script::{Script, mark, noisy};
+use super::{Macros, choice, rule};
+use crate::case::{DEFAULT_EDITION, EDITION_2024_SINCE, Expectation};
+use crate::engine::Rule;
+use crate::lang::*;
+
+/// Since this release, the operands of `pin!` and `format_args!` are extending only where the call is.
+const SUPER_MACROS_SINCE: u32 = 92;
+const MOST_LAYERS: usize = 6;
+/// No value here is so large.
+const HUGE: Expr = Expr::Int(999);
+
+#[derive(Clone, Default, Hash)]
+pub struct Nest {
+    /// From the inside out: a position in [`LAYERS`], and one in [`SIBLINGS`].
+    layers: Vec<(usize, usize)>,
+    ending: Ending,
+    is_edition_2024: bool,
+}
+
+/// The statements around the expression.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+enum Ending {
+    #[default]
+    Bound,
+    BoundAndUsed,
+    Dropped,
+}
+
+/// Makes an expression from the one inside it and a sibling.
+type Wrap = fn(Expr, Expr) -> Expr;
+
+struct Layer {
+    name: &'static str,
+    written: Wrap,
+    /// What it stands for, in the few forms that [`scopes`] knows.
+    meant: Wrap,
+    has_sibling: bool,
+    since: u32,
+    feature: Option<&'static str>,
+}
+
+/// A value, a drop on the spot, and a temporary.
+const SIBLINGS: [fn(u64) -> Expr; 3] = [noisy, |number| Std::Drop.of([noisy(number)]), |number| size(noisy(number))];
+
+static LAYERS: [Layer; 25] = [
+    plain("a borrow", |it, _| it.shared()),
+    plain("a call", |it, _| Std::Identity.of([it])),
+    plain("a call that borrows", |it, _| size(it)),
+    plain("a tuple", pair).with_sibling(),
+    plain("a field", |it, other| pair(it, other).field(0)).with_sibling(),
+    plain("a block", |it, _| it.braced()),
+    plain("a block with a variable", |it, other| Block::ending([declare("local", false, other)], it).expr())
+        .with_sibling(),
+    plain("a match arm", |it, _| Expr::Bool(true).matching([arm(Pattern::Wild, it)])),
+    plain("an if", |it, _| Expr::If(Expr::Bool(true).holds(), Block::ending([], it), Some(diverging()))),
+    sugar("dbg!", |it, _| invoke("dbg", [it]), |it, _| Std::Identity.of([it])),
+    sugar("dbg! of two", |it, other| invoke("dbg", [it, other]), |it, other| Std::Identity.of([pair(it, other)]))
+        .with_sibling(),
+    sugar("vec!", |it, _| invoke("vec", [it]), |it, _| Std::Identity.of([Expr::Tuple(vec![it])])),
+    sugar(
+        "vec! of two",
+        |it, other| invoke("vec", [size(it), size(other)]),
+        |it, other| Std::Identity.of([pair(size(it), size(other))]),
+    )
+    .with_sibling(),
+    sugar(
+        "assert!",
+        |it, _| invoke("assert", [is_small(it)]),
+        |it, _| Expr::If(is_small(it).holds(), Block::default(), Some(diverging())),
+    ),
+    sugar("assert_ne!", |it, _| invoke("assert_ne", [size(it), HUGE]), |it, _| Std::Drop.of([size(it)])),
+    sugar("matches!", |it, _| invoke("matches", [size(it), HUGE]), |it, _| is_small(it)),
+    sugar("pin!", |it, _| invoke("std::pin::pin", [it]), |it, _| moved_and_borrowed(it)).since(SUPER_MACROS_SINCE),
+    sugar("format_args!", |it, _| debugging("format_args", [], [it]), |it, _| Expr::Tuple(vec![it.shared()]))
+        .since(SUPER_MACROS_SINCE),
+    sugar(
+        "format_args! of two",
+        |it, other| debugging("format_args", [], [it, other]),
+        |it, other| pair(it.shared(), other.shared()),
+    )
+    .with_sibling()
+    .since(SUPER_MACROS_SINCE),
+    sugar(
+        "an operand of format!",
+        |it, _| debugging("format", [], [it]),
+        |it, _| Block::ending([declare("size", false, size(it))], take("size")).expr(),
+    )
+    .since(SUPER_MACROS_SINCE),
+    sugar("an operand of eprint!", |it, _| debugging("eprint", [], [it]), |it, _| Block::of([size(it).stmt()]).expr())
+        .since(SUPER_MACROS_SINCE),
+    sugar("an operand of write!", |it, _| debugging("write", [call("String::new", [])], [it]), |it, _| size(it))
+        .since(SUPER_MACROS_SINCE),
+    sugar("an operand of writeln!", |it, _| debugging("writeln", [call("String::new", [])], [it]), |it, _| size(it))
+        .since(SUPER_MACROS_SINCE),
+    sugar("super let", |it, _| super_let(it), |it, _| moved_and_borrowed(it)).feature("super_let"),
+    sugar(
+        "a postfix match",
+        |it, _| Expr::PostfixMatch(it.place(), vec![arm(bind("value"), take("value"))]),
+        |it, _| Std::Identity.of([it]),
+    )
+    .feature("postfix_match"),
+];
+
+const fn plain(name: &'static str, written: Wrap) -> Layer {
+    sugar(name, written, written)
+}
+
+const fn sugar(name: &'static str, written: Wrap, meant: Wrap) -> Layer {
+    Layer { name, written, meant, has_sibling: false, since: 0, feature: None }
+}
+
+impl Layer {
+    const fn with_sibling(self) -> Layer {
+        Layer { has_sibling: true, ..self }
+    }
+
+    const fn since(self, since: u32) -> Layer {
+        Layer { since, ..self }
+    }
+
+    const fn feature(self, feature: &'static str) -> Layer {
+        Layer { feature: Some(feature), ..self }
+    }
+}
+
+fn pair(first: Expr, second: Expr) -> Expr {
+    Expr::Tuple(vec![first, second])
+}
+
+/// Borrows a value, and gives a number that does not.
+fn size(value: Expr) -> Expr {
+    call("std::mem::size_of_val", [value.shared()])
+}
+
+fn is_small(value: Expr) -> Expr {
+    size(value).binary(Operator::Lt, HUGE)
+}
+
+fn diverging() -> Block {
+    Expr::Loop(None, Block::default()).block()
+}
+
+fn moved_and_borrowed(value: Expr) -> Expr {
+    Expr::Tuple(vec![value]).borrow(Mutability::Mut)
+}
+
+fn super_let(value: Expr) -> Expr {
+    Block::ending([Stmt::Super(Box::new(declare("held", false, value)))], take("held").shared()).expr()
+}
+
+fn debugging<const N: usize>(name: &'static str, target: impl IntoIterator<Item = Expr>, values: [Expr; N]) -> Expr {
+    let template = Expr::Text("{:?}".repeat(N).into());
+    invoke(name, target.into_iter().chain([template]).chain(values).collect::<Vec<_>>())
+}
+
+pub fn rules() -> Vec<Rule<Macros>> {
+    let mut rules = Vec::new();
+    for (position, layer) in LAYERS.iter().enumerate() {
+        let rule = choice(layer.name, if layer.has_sibling { SIBLINGS.len() } else { 1 }, SIBLINGS.len() - 1)
+            .weight(2)
+            .since(layer.since)
+            .guard(|state, _| state.nest.layers.len() < MOST_LAYERS)
+            .effect(move |state, sibling| state.nest.layers.push((position, sibling)));
+        rules.push(Rule { feature: layer.feature, ..rule });
+    }
+    for (name, ending) in [("a later use", Ending::BoundAndUsed), ("no let", Ending::Dropped)] {
+        let rule = rule(name).weight(4).guard(|state, _| state.nest.ending == Ending::Bound);
+        rules.push(rule.effect(move |state, _| state.nest.ending = ending));
+    }
+    let edition = rule("edition 2024").weight(12).since(EDITION_2024_SINCE);
+    rules.push(
+        edition.guard(|state, _| !state.nest.is_edition_2024).effect(|state, _| state.nest.is_edition_2024 = true),
+    );
+    rules
+}
+
+impl Nest {
+    pub fn script(&self) -> Script {
+        Script { statements: self.statements(|layer| layer.written), ..self.without_macros() }
+    }
+
+    pub fn without_macros(&self) -> Script {
+        let edition = if self.is_edition_2024 { 2024 } else { DEFAULT_EDITION };
+        let script = Script { edition, ..Script::accepted(self.statements(|layer| layer.meant)) };
+        match scopes::drops(&script.statements, self.is_edition_2024) {
+            Some(log) => Script { log, ..script },
+            None => Script { expectation: Expectation::Reject("E0716"), other_error_codes: &["E0597"], ..script },
+        }
+    }
+
+    fn statements(&self, wrap: fn(&Layer) -> Wrap) -> Vec<Stmt> {
+        let mut value = noisy(1);
+        for (number, (layer, sibling)) in (2..).zip(&self.layers) {
+            value = wrap(&LAYERS[*layer])(value, SIBLINGS[*sibling](number));
+        }
+        match self.ending {
+            Ending::Bound => vec![declare("x", false, value), mark()],
+            Ending::BoundAndUsed => vec![declare("x", false, value), mark(), size(take("x")).stmt()],
+            Ending::Dropped => vec![Std::Drop.of([value]).stmt(), mark()],
+        }
+    }
+}
