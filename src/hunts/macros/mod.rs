@@ -5,6 +5,7 @@
 mod derives;
 mod formatting;
 mod script;
+mod smaller;
 mod temporaries;
 #[cfg(test)]
 mod tests;
@@ -185,6 +186,10 @@ impl Net for Macros {
             Some((only, [])) => format!("{subject} with {only}"),
             Some((last, others)) => format!("{subject} with {} and {last}", others.join(", ")),
         }
+    }
+
+    fn smaller(trace: &[Step<Macros>], rules: &Rules<Macros>) -> Vec<Vec<Step<Macros>>> {
+        smaller::traces(trace, rules)
     }
 
     fn walks(rules: &Rules<Macros>, rng: &mut Rng) -> Vec<Vec<Step<Macros>>> {

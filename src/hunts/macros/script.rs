@@ -16,6 +16,9 @@ pub struct Script {
     pub result: Option<(Expr, String)>,
     /// The numbers that a run logs, in order.
     pub log: Vec<u64>,
+    /// What the statements print themselves, after all that is logged.
+    pub printed: String,
+    pub catches_a_panic: bool,
     pub expectation: Expectation,
     pub other_error_codes: &'static [&'static str],
     /// A lint that is an error by default, and that it trips on purpose.
@@ -44,6 +47,8 @@ impl Script {
             statements,
             result: None,
             log: Vec::new(),
+            printed: String::new(),
+            catches_a_panic: false,
             expectation: Expectation::Accept,
             other_error_codes: &[],
             allowed_lint: None,
@@ -68,8 +73,13 @@ impl Script {
         if self.expectation != Expectation::Accept {
             return case.or_rejected_with(self.other_error_codes);
         }
-        let lines = self.log.iter().map(u64::to_string).chain(self.result.iter().map(|(_, text)| text.clone()));
-        case.predicting(Prediction::printing(lines.map(|line| line + "\n").collect::<String>()))
+        if self.catches_a_panic {
+            case = case.catching_a_panic();
+        }
+        let mut output: String = self.log.iter().map(|number| format!("{number}\n")).collect();
+        output += &self.printed;
+        output.extend(self.result.iter().map(|(_, text)| format!("{text}\n")));
+        case.predicting(Prediction::printing(output))
     }
 
     fn printing(&self) -> Block {

@@ -1,11 +1,11 @@
 //! A derive on a valid type must compile, if each field has the trait whenever each type parameter does.
 
+mod rules;
 mod types;
 mod write;
 
-use self::types::{Field, LAYERS, LEAVES, MOST_LAYERS, Names, Parameter, Traits, array, lent};
-use super::{Macros, State, choice, rule};
-use crate::engine::Rule;
+pub(super) use self::rules::rules;
+use self::types::{Field, Names, Parameter, Traits, array, lent};
 use crate::lang::*;
 
 #[derive(Clone, Default, Hash)]
@@ -112,18 +112,6 @@ const ODD_NAMES: [&str; 25] = [
     "r#fn",
 ];
 
-const ROLES: [(&str, Role); 9] = [
-    ("a constant whose name std uses too", Role::Constant),
-    ("another type whose name std uses too", Role::OtherType),
-    ("a module whose name std uses too", Role::Module),
-    ("a method whose name std uses too", Role::Method),
-    ("a type whose name std uses too", Role::OwnType),
-    ("a field whose name std uses too", Role::Field),
-    ("a variant whose name std uses too", Role::Variant),
-    ("a type parameter whose name std uses too", Role::TypeParameter),
-    ("a const parameter whose name std uses too", Role::ConstParameter),
-];
-
 /// Each holds of `u8`, which is the default of the type parameter.
 static BOUNDS: [Bound; 9] = [
     bound("a bound with Self", None, |_| SELF.inside("Box").bounded([word("Sized")])),
@@ -154,99 +142,6 @@ static BOUNDS: [Bound; 9] = [
 
 const fn bound(name: &'static str, parameter: Option<Parameter>, write: fn(Names) -> Type) -> Bound {
     Bound { name, parameter, write, since: 0 }
-}
-
-/// A trace begins with the derive. Most other rules have no guard, and a declaration that is not valid has no case.
-pub fn rules() -> Vec<Rule<Macros>> {
-    let derive = choice("a derive", DERIVES.len(), DERIVES.len())
-        .guard(|state, _| state.declaration.derive.is_none())
-        .effect(|state, derive| state.declaration.derive = Some(derive));
-    let mut rules = vec![derive];
-    for mut rule in fields().into_iter().chain(shapes()).chain(generics()).chain(odd_names()) {
-        let guard = rule.guard;
-        rule.guard =
-            Box::new(move |state: &State, operand| state.declaration.derive.is_some() && guard(state, operand));
-        rules.push(rule);
-    }
-    rules
-}
-
-fn fields() -> Vec<Rule<Macros>> {
-    let leaves = LEAVES.iter().enumerate().map(|(position, leaf)| {
-        let rule = rule(leaf.name).since(leaf.since).weight(if leaf.parameter.is_some() { 4 } else { 1 });
-        Rule {
-            feature: leaf.feature,
-            ..rule.effect(move |state, _| state.declaration.open_field().leaf = Some(position))
-        }
-    });
-    let layers = LAYERS.iter().enumerate().map(|(position, layer)| {
-        rule(layer.name)
-            .weight(2)
-            .since(layer.since)
-            .guard(|state, _| state.declaration.fields().all(|it| it.leaf.is_some() || it.layers.len() < MOST_LAYERS))
-            .effect(move |state, _| state.declaration.open_field().layers.push(position))
-    });
-    leaves.chain(layers).collect()
-}
-
-fn change(name: &'static str, allows: fn(&Declaration) -> bool, apply: fn(&mut Declaration)) -> Rule<Macros> {
-    rule(name).guard(move |state, _| allows(&state.declaration)).effect(move |state, _| apply(&mut state.declaration))
-}
-
-fn shapes() -> Vec<Rule<Macros>> {
-    let is_struct = |it: &Declaration| it.shape == Shape::Struct;
-    let representation = |name, representation| {
-        let rule = rule(name).guard(|state, _| state.declaration.representation.is_none());
-        rule.effect(move |state, _| state.declaration.representation = Some(representation))
-    };
-    vec![
-        change("an enum", is_struct, |it| it.shape = Shape::Enum).weight(10),
-        change("a union", is_struct, |it| it.shape = Shape::Union).weight(3),
-        change("named fields", |it| !it.has_field_names, |it| it.has_field_names = true).weight(4),
-        change("a variant", |it| it.shape == Shape::Enum, |it| it.variants.push(Alternative::default())).weight(15),
-        change(
-            "a discriminant",
-            |it| it.shape == Shape::Enum && it.variants.last().is_some_and(|last| !last.has_discriminant),
-            |it| it.variants.last_mut().into_iter().for_each(|last| last.has_discriminant = true),
-        )
-        .weight(8)
-        .since(66),
-        representation("repr(packed)", Representation::Packed).weight(6).since(69),
-        representation("repr(C)", Representation::C),
-        representation("repr(transparent)", Representation::Transparent),
-        representation("repr(u8)", Representation::Integer("u8")).weight(4),
-        representation("repr(i128)", Representation::Integer("i128")).weight(2).since(89),
-    ]
-}
-
-fn generics() -> Vec<Rule<Macros>> {
-    let is_generic = |it: &Declaration| it.fields().any(|field| field.leaf().parameter.is_some());
-    let mut rules = vec![
-        change("a where clause", |it| !it.has_bounds_in_clause, |it| it.has_bounds_in_clause = true),
-        change("defaults", |it| !it.has_defaults, |it| it.has_defaults = true),
-    ];
-    for (position, bound) in BOUNDS.iter().enumerate() {
-        let rule = rule(bound.name).since(bound.since).guard(move |state, _| {
-            !state.declaration.bounds.contains(&position) && bound.parameter.is_none_or(|it| state.declaration.has(it))
-        });
-        rules.push(rule.effect(move |state, _| state.declaration.bounds.push(position)));
-    }
-    let only_if_generic = |mut rule: Rule<Macros>| {
-        let guard = rule.guard;
-        rule.guard = Box::new(move |state: &State, operand| is_generic(&state.declaration) && guard(state, operand));
-        rule.weight(4)
-    };
-    rules.into_iter().map(only_if_generic).collect()
-}
-
-fn odd_names() -> Vec<Rule<Macros>> {
-    let rule = |(name, role): (&'static str, Role)| {
-        choice(name, ODD_NAMES.len(), ODD_NAMES.len())
-            .length(2)
-            .guard(move |state, _| state.declaration.odd_name.is_none() && state.declaration.has_role(role))
-            .effect(move |state, name| state.declaration.odd_name = Some((role, name)))
-    };
-    ROLES.into_iter().map(rule).collect()
 }
 
 impl Declaration {

@@ -5,6 +5,8 @@ use super::{Alternative, BOUNDS, Declaration, ODD_NAMES, Representation, Role, S
 use crate::hunts::macros::script::Script;
 use crate::lang::*;
 
+/// No other part has this one. So when rustc rejects a derive, only derives have to be compiled again.
+const EDITION: u16 = 2018;
 /// Paths are absolute, since an odd name may hide anything else.
 const COPY: Type = word("::std::marker::Copy");
 
@@ -61,7 +63,7 @@ impl Declaration {
     /// The items stand in `main`, so that cases can share a module.
     fn script_of(&self, own: Vec<Item>) -> Script {
         let items = self.traits_of_parameters().into_iter().chain(self.neighbours()).chain(own);
-        Script::accepted(items.map(|item| Stmt::Item(Box::new(item))).collect())
+        Script { edition: EDITION, ..Script::accepted(items.map(|item| Stmt::Item(Box::new(item))).collect()) }
     }
 
     fn name_of(&self, role: Role) -> Option<&'static str> {

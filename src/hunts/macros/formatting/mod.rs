@@ -7,7 +7,7 @@ mod values;
 mod write;
 
 pub(super) use self::rules::rules;
-use self::users::USERS;
+use self::users::{Action, USERS};
 use self::values::{Datum, Fit, LITERALS, Style};
 use self::write::{Shield, Writer};
 use super::script::Script;
@@ -181,7 +181,7 @@ impl Formatting {
         // A string that a macro makes cannot capture, and the temporaries of a function's operand are not extended.
         if counts.any(|it| self.arguments[it].as_count() == Fit::Unknown)
             || self.calls.iter().any(|call| call.is_concatenated && captures(call))
-            || (USERS[self.user].stores && self.arguments.iter().any(is_passed_on))
+            || (USERS[self.user].action == Action::Stores && self.arguments.iter().any(is_passed_on))
         {
             return None;
         }
@@ -194,9 +194,9 @@ impl Formatting {
 
     pub fn equivalents(&self) -> Vec<Script> {
         // A variable is evaluated even if the macro is never reached.
-        let shields: &[Shield] = match USERS[self.user].evaluates {
-            true => &[Shield::Variable, Shield::Identity],
-            false => &[Shield::Identity],
+        let shields: &[Shield] = match USERS[self.user].action {
+            Action::Skips => &[Shield::Identity],
+            _ => &[Shield::Variable, Shield::Identity],
         };
         shields.iter().filter_map(|shield| self.script_with(*shield)).collect()
     }
@@ -209,14 +209,17 @@ impl Formatting {
         let result = (user.write)(operands, &mut writer.variables);
         let mut text = String::new();
         let mut log = writer.logged_by_variables;
-        if expectation == Expectation::Accept && user.evaluates {
+        if expectation == Expectation::Accept && user.action != Action::Skips {
             text = format!("{}{}{}", user.prefix, self.text_of(OUTERMOST), user.suffix);
             log.extend(writer.logged_by_operands);
         }
+        let printed = if user.action == Action::Prints { std::mem::take(&mut text) } else { String::new() };
         let overflows = |it: &Argument| matches!(it.value, Value::Literal(literal) if LITERALS[literal].overflows);
         Some(Script {
             result: Some((result, text)),
             log,
+            printed,
+            catches_a_panic: user.action == Action::Panics,
             expectation,
             other_error_codes: &["E0308"],
             allowed_lint: self.arguments.iter().any(overflows).then_some("overflowing_literals"),

@@ -10,31 +10,51 @@ pub struct User {
     /// What it puts around the formatted text.
     pub prefix: &'static str,
     pub suffix: &'static str,
-    /// Whether it evaluates and formats its arguments at all.
-    pub evaluates: bool,
-    /// Whether the `Arguments` outlive their statement.
-    pub stores: bool,
+    pub action: Action,
     pub since: u32,
 }
 
+/// What a macro does with its arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    Formats,
+    /// The `Arguments` outlive their statement.
+    Stores,
+    Panics,
+    /// The text goes to the output, and the `String` is empty.
+    Prints,
+    /// It does not even evaluate them.
+    Skips,
+}
+
 /// A trace has the first unless it takes the rule of another.
-pub static USERS: [User; 9] = [
+pub static USERS: [User; 10] = [
     user("format!", |operands, _| invoke("format", operands)),
     user("to_string", |operands, _| invoke("format_args", operands).method("to_string", [])),
     user("write!", |operands, before| written("write", operands, before)),
     User { suffix: "\n", ..user("writeln!", |operands, before| written("writeln", operands, before)) },
-    User { stores: true, since: 89, ..user("its result in a variable", stored) },
-    user("panic!", |operands, _| message_of(invoke("panic", operands))),
+    User { action: Action::Stores, since: 89, ..user("its result in a variable", stored) },
+    User { suffix: "\n", action: Action::Prints, ..user("println!", printed) },
+    panicking("panic!", |operands, _| message_of(invoke("panic", operands))),
     User {
         prefix: "internal error: entered unreachable code: ",
-        ..user("unreachable!", |operands, _| message_of(invoke("unreachable", operands)))
+        ..panicking("unreachable!", |operands, _| message_of(invoke("unreachable", operands)))
     },
-    user("an assert! that fails", |operands, _| message_of(assertion(false, operands))),
-    User { evaluates: false, ..user("an assert! that holds", silent) },
+    panicking("an assert! that fails", |operands, _| message_of(assertion(false, operands))),
+    User { action: Action::Skips, ..user("an assert! that holds", silent) },
 ];
 
 const fn user(name: &'static str, write: fn(Vec<Expr>, &mut Vec<Stmt>) -> Expr) -> User {
-    User { name, write, prefix: "", suffix: "", evaluates: true, stores: false, since: 0 }
+    User { name, write, prefix: "", suffix: "", action: Action::Formats, since: 0 }
+}
+
+const fn panicking(name: &'static str, write: fn(Vec<Expr>, &mut Vec<Stmt>) -> Expr) -> User {
+    User { action: Action::Panics, ..user(name, write) }
+}
+
+fn printed(operands: Vec<Expr>, before: &mut Vec<Stmt>) -> Expr {
+    before.push(invoke("println", operands).stmt());
+    call("String::new", [])
 }
 
 fn written(name: &'static str, mut operands: Vec<Expr>, before: &mut Vec<Stmt>) -> Expr {
