@@ -25,7 +25,7 @@ const fn set(flag: &'static str, share: f64, cost: f64) -> Setting {
 }
 
 /// Plain `-O` shows most miscompilations. `docs/values.md` says where the costs come from.
-const OPTIONS: [&[Setting]; 7] = [
+const OPTIONS: [&[Setting]; 8] = [
     &[
         set("-Copt-level=3", 16.0, 1.0),
         set("-Copt-level=2", 2.0, 1.0),
@@ -46,6 +46,7 @@ const OPTIONS: [&[Setting]; 7] = [
     &[unset(60.0), set("-Clto=thin", 1.0, 3.0), set("-Clto=fat", 1.0, 3.5)],
     &[unset(10.0), set(ABORT, 1.0, 1.0)],
     &[unset(12.0), set("-Zvalidate-mir", 1.0, 1.3)],
+    &[unset(8.0), set("-Coverflow-checks=on", 1.0, 1.0)],
 ];
 
 impl Judge<'_> {

@@ -3,7 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::Case;
-use crate::lang::Program;
+use crate::lang::{Block, Program};
+
+/// A young feature, and the pass that writes a block in its forms. That says whether it has changed anything.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rewrite {
+    pub feature: &'static str,
+    pub apply: fn(&str, &mut Block) -> bool,
+}
 
 /// [`Case`] documents each method under the same name.
 pub(crate) trait Derivation: Send + Sync {
@@ -51,6 +58,10 @@ pub(crate) trait Derivation: Send + Sync {
     }
 
     fn keeping(&self, _case: &Case, _kept: &[usize]) -> Option<Case> {
+        None
+    }
+
+    fn rewritten(&self, _case: &Case, _rewrite: Rewrite) -> Option<Case> {
         None
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-pub(crate) use derivation::Derivation;
+pub(crate) use derivation::{Derivation, Rewrite};
 pub(crate) use expectation::{DEFAULT_EDITION, EDITION_2024_SINCE};
 pub use expectation::{Expectation, Needs, Prediction, Validity};
 pub use plan::Plan;
@@ -347,6 +347,11 @@ impl Case {
     /// The valid case that is left of this one when only the steps in `kept` are tried. They index [`Case::rules`].
     pub fn keeping(&self, kept: &[usize]) -> Option<Case> {
         self.derivation.keeping(self, kept)
+    }
+
+    /// The same trace of calls in the forms of a young feature, unless it has no place for those.
+    pub(crate) fn rewritten(&self, rewrite: Rewrite) -> Option<Case> {
+        self.derivation.rewritten(self, rewrite)
     }
 
     /// For a mutant of an honest route, that route's own case.

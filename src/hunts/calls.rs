@@ -2,10 +2,10 @@
 //!
 //! The `generated` subject has fresh random functions for each slice, which go into the net like any others.
 
-use super::probes;
 use super::values::{self, Library};
+use super::{probes, young};
 use crate::api::Api;
-use crate::case::{Case, DEFAULT_EDITION, Plan, Validity};
+use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan, Rewrite, Validity};
 use crate::engine::sampling::Record;
 use crate::engine::{Builds, Definition, Profile};
 use crate::model::{Filter, Model, times};
@@ -13,9 +13,11 @@ use crate::program::{GENERATED, rule_names};
 use crate::random::{Choose, Rng, seeded};
 
 pub(super) const HUNT: Definition = Definition {
-    of_api: Some(Model::slice),
+    of_api: Some(|model, plan, number| with_young_forms(model.slice(plan, number), plan, number)),
     plan: |plan| Some(plan.mutants(0)),
-    ..Definition::sampled(PROFILE, rules, |plan, number| Generated::new(plan, number).cases())
+    ..Definition::sampled(PROFILE, rules, |plan, number| {
+        with_young_forms(Generated::new(plan, number).cases(), plan, number)
+    })
 };
 
 const PROFILE: Profile = Profile {
@@ -32,6 +34,21 @@ fn rules() -> Vec<&'static str> {
     [rule_names(), values::rules()].concat()
 }
 
+/// Adds one more spelling of each valid trace, if the slice has a young feature.
+fn with_young_forms(mut cases: Vec<Case>, plan: &Plan, number: u64) -> Vec<Case> {
+    let Some(feature) = young::feature_of(plan, number / SLICES_AS_ONE_PARTITION, DEFAULT_EDITION) else {
+        return cases;
+    };
+    let rewrite = Rewrite { feature, apply: |feature, main| young::rewrite(feature, &mut [], main) };
+    let plain = cases.iter().filter(|case| case.expectation() == Expectation::Accept && case.counterpart().is_none());
+    let spell = |case: &Case| Some(case.rewritten(rewrite)?.with_features(case.features.clone()).same_as(case.clone()));
+    let spellings: Vec<Case> = plain.filter_map(spell).collect();
+    cases.extend(spellings);
+    cases
+}
+
+/// A slice has few cases, so many more of them have to agree on a feature to fill a batch.
+const SLICES_AS_ONE_PARTITION: u64 = 4;
 const GOALS_PER_TRACE: usize = 3;
 const STEPS_PER_TRACE: std::ops::Range<usize> = 6..14;
 

@@ -6,6 +6,7 @@ mod since;
 mod table;
 #[cfg(test)]
 mod tests;
+pub(crate) mod young;
 
 use std::str::FromStr;
 

@@ -10,3 +10,4 @@ pub(super) const FLOATS_IN_CONST_FN: u32 = 82;
 pub(super) const PRECISE_CAPTURES: u32 = 82;
 pub(super) const ASYNC_CLOSURES: u32 = 85;
 pub(super) const UPCASTING: u32 = 86;
+pub(super) const STRICT_ARITHMETIC: u32 = 91;

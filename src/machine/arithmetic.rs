@@ -90,27 +90,49 @@ pub(super) fn cast(number: Number, to: Scalar) -> Number {
     }
 }
 
-/// A method without an argument is given its receiver twice.
-pub(super) fn method<'p>(method: Numeric, own: Number, other: Number) -> Value<'p> {
+/// The quotient and the remainder, which is not negative.
+fn euclidean(left: Number, right: Number) -> Option<[Number; 2]> {
+    let ty = left.ty;
+    let quotient = exact(Operator::Div, left, right)?;
+    if !ty.is_signed() {
+        return Some([quotient, exact(Operator::Rem, left, right)?]);
+    }
+    let (left, right) = (left.extended(), right.extended());
+    Some([left.div_euclid(right), left.rem_euclid(right)].map(|it| ty.wrapping(it as u128)))
+}
+
+/// A method without an argument is given its receiver twice. `None` where it panics.
+pub(super) fn method<'p>(method: Numeric, own: Number, other: Number) -> Option<Value<'p>> {
     let (ty, width) = (own.ty, own.ty.width());
     let (is_less, amount) = (own.compare(other) == Some(Ordering::Less), other.bits as u32 % width);
     let is_negative = |number: Number| ty.is_signed() && number.extended() < 0;
-    Value::Number(match method {
+    Some(Value::Number(match method {
         Numeric::Wrapping(shift @ (Operator::Shl | Operator::Shr)) => {
             binary(shift, own, Scalar::U32.wrapping(amount.into())).expect("the amount is in range")
         }
         Numeric::Wrapping(operator) => wrapped(operator, own, other),
         Numeric::Saturating(operator) => exact(operator, own, other).unwrap_or_else(|| {
-            let is_too_low = if operator == Operator::Add { is_negative(other) } else { !is_negative(other) };
+            let is_too_low = match operator {
+                Operator::Add => is_negative(other),
+                Operator::Sub => !is_negative(other),
+                _ => is_negative(own) != is_negative(other),
+            };
             if is_too_low { ty.least() } else { ty.greatest() }
         }),
         Numeric::Checked(operator) => {
             let fields = Vec::from_iter(exact(operator, own, other).map(Value::Number));
-            return Value::Record { name: "", variant: SOME.variant * fields.len(), fields };
+            return Some(Value::Record { name: "", variant: SOME.variant * fields.len(), fields });
         }
         Numeric::Overflowing(operator) => {
             let has_overflowed = Number::of_bool(exact(operator, own, other).is_none());
-            return Value::tuple(vec![Value::Number(wrapped(operator, own, other)), Value::Number(has_overflowed)]);
+            return Some(Value::tuple([wrapped(operator, own, other), has_overflowed].map(Value::Number).into()));
+        }
+        Numeric::Strict(operator) => exact(operator, own, other)?,
+        Numeric::DivEuclid => euclidean(own, other)?[0],
+        Numeric::RemEuclid => euclidean(own, other)?[1],
+        Numeric::AbsDiff => {
+            let (greater, lesser) = if is_less { (other, own) } else { (own, other) };
+            Scalar::Unsigned(width).wrapping(greater.bits.wrapping_sub(lesser.bits))
         }
         Numeric::Min => {
             if is_less {
@@ -127,6 +149,7 @@ pub(super) fn method<'p>(method: Numeric, own: Number, other: Number) -> Value<'
             }
         }
         Numeric::RotateLeft => ty.wrapping(own.bits << amount | own.bits >> ((width - amount) % width)),
+        Numeric::RotateRight => ty.wrapping(own.bits >> amount | own.bits << ((width - amount) % width)),
         Numeric::WrappingNeg => negated(own),
         Numeric::WrappingAbs => {
             if is_negative(own) {
@@ -136,11 +159,12 @@ pub(super) fn method<'p>(method: Numeric, own: Number, other: Number) -> Value<'
             }
         }
         Numeric::SwapBytes => ty.wrapping(own.bits.swap_bytes() >> (128 - width)),
+        Numeric::ReverseBits => ty.wrapping(own.bits.reverse_bits() >> (128 - width)),
         Numeric::CountOnes => Scalar::U32.wrapping(own.bits.count_ones().into()),
         Numeric::LeadingZeros => Scalar::U32.wrapping((own.bits.leading_zeros() - (128 - width)).into()),
         Numeric::TrailingZeros => Scalar::U32.wrapping(own.bits.trailing_zeros().min(width).into()),
         Numeric::ToBits => Scalar::Unsigned(width).wrapping(own.bits),
-    })
+    }))
 }
 
 #[cfg(test)]
@@ -151,12 +175,16 @@ mod tests {
     fn bytes_behave_as_the_host_has_them() {
         let ty = Scalar::Signed(8);
         let of = |value: i8| ty.wrapping(value as u128);
-        let number = |value: Value<'_>| if let Value::Number(number) = value { number } else { unreachable!() };
+        let number = |value: Option<Value<'_>>| value.unwrap().number();
         for (a, b) in (i8::MIN..=i8::MAX).flat_map(|a| [i8::MIN, -3, -1, 0, 1, 9, i8::MAX].map(|b| (a, b))) {
             assert_eq!(binary(Operator::Mul, of(a), of(b)), a.checked_mul(b).map(of));
             assert_eq!(binary(Operator::Rem, of(a), of(b)), a.checked_rem(b).map(of));
             assert_eq!(number(method(Numeric::Saturating(Operator::Sub), of(a), of(b))), of(a.saturating_sub(b)));
             assert_eq!(number(method(Numeric::RotateLeft, of(a), of(b))), of(a.rotate_left(b as u32)));
+            assert_eq!(number(method(Numeric::RotateRight, of(a), of(b))), of(a.rotate_right(b as u32)));
+            assert_eq!(number(method(Numeric::Saturating(Operator::Mul), of(a), of(b))), of(a.saturating_mul(b)));
+            assert_eq!(number(method(Numeric::AbsDiff, of(a), of(b))).bits, a.abs_diff(b).into());
+            assert_eq!(euclidean(of(a), of(b)).map(|[_, rest]| rest), a.checked_rem_euclid(b).map(of));
             assert_eq!(cast(Scalar::Float(32).nearest(f64::from(a) * f64::from(b)), ty), of(a.saturating_mul(b)));
         }
     }

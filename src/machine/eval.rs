@@ -206,7 +206,7 @@ impl<'p> Machine<'p> {
             Expr::Numeric(method, args) => {
                 let own = self.eval(&args[0])?.number();
                 let other = if let Some(other) = args.get(1) { self.eval(other)?.number() } else { own };
-                arithmetic::method(*method, own, other)
+                arithmetic::method(*method, own, other).ok_or(Stop::Panic)?
             }
             Expr::Fill(element, length) => Value::tuple(vec![self.eval(element)?; self.integer(length)? as usize]),
             Expr::Typed(constructor, _) => {

@@ -4,7 +4,13 @@ use std::fmt::Write;
 
 use super::memory::{Path, Projection, Value};
 use super::{Flow, Machine, Stop};
-use crate::lang::{NONE, SOME, Scalar, Std};
+use crate::lang::{ERR, NONE, OK, SOME, Scalar, Std};
+
+/// That of an option.
+fn content(option: Value<'_>) -> Option<Value<'_>> {
+    let Value::Record { mut fields, .. } = option else { unreachable!("the program is well typed") };
+    fields.pop()
+}
 
 impl<'p> Machine<'p> {
     pub(super) fn target(&mut self, pointer: Value<'p>) -> Path {
@@ -87,7 +93,20 @@ impl<'p> Machine<'p> {
                 self.output.push('\n');
                 Value::UNIT
             }
+            Std::Unwrap => content(arg()).ok_or(Stop::Panic)?,
+            Std::UnwrapOr => match content(arg()) {
+                Some(value) => {
+                    self.discard(arg())?;
+                    value
+                }
+                None => arg(),
+            },
+            Std::IsErr => Value::bool(matches!(arg(), Value::Record { variant, .. } if variant == ERR.variant)),
             Std::CellNew => Value::tuple(vec![arg()]),
+            Std::CellGet => {
+                let content = self.target(arg()).field(0, 0);
+                self.memory.copy(&content)?
+            }
             Std::CellReplace => {
                 let content = self.target(arg()).field(0, 0);
                 self.memory.swap_quietly(&content, arg())?
@@ -104,8 +123,8 @@ impl<'p> Machine<'p> {
             Std::AssertEq if arg().number().bits == arg().number().bits => Value::UNIT,
             Std::AssertEq | Std::Panic | Std::Unwind => return Err(Stop::Panic),
             Std::CatchUnwind => match self.consume(arg(), Vec::new()) {
-                Err(Stop::Panic) => Value::UNIT,
-                result => result?,
+                Err(Stop::Panic) => Value::Record { name: "", variant: ERR.variant, fields: Vec::new() },
+                result => Value::Record { name: "", variant: OK.variant, fields: vec![result?] },
             },
             Std::BlockOn | Std::PollOnce => match self.consume(arg(), Vec::new()) {
                 Err(Stop::Cancel) => Value::UNIT,

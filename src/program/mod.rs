@@ -18,7 +18,7 @@ pub(crate) use spelling::Spelling;
 pub(crate) use trial::trial_of;
 
 use crate::api::{Callable, Origin};
-use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, text_of};
+use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, Rewrite, text_of};
 use crate::lang::{Block, Node};
 use crate::net::{END_BORROW, Firing, Net, RULES, Trace};
 use crate::random::Rng;
@@ -58,8 +58,12 @@ impl Script {
     pub fn case(self, edition: u16) -> Case {
         let body = self.emitter().emit();
         let statements = body.statements.len();
-        let main = Block::of(self.spelling.wrap(body.statements));
+        let mut main = Block::of(self.spelling.wrap(body.statements));
+        let rewrite = self.spelling.rewrite.filter(|it| (it.apply)(it.feature, &mut main));
         let mut case = Case::with_items(self.env.api.inline_items.text.clone(), &main, edition, Expectation::Accept);
+        if let Some(rewrite) = rewrite {
+            case = case.enabling(rewrite.feature);
+        }
         case.statements = statements;
         case.events = body.drops.finish(&body.declared);
         self.adopt(case, main)
@@ -124,6 +128,12 @@ impl Derivation for Written {
             .iter()
             .filter_map(|firing| Some(self.script.subject_callee(firing)?.path.as_str()))
             .collect()
+    }
+
+    fn rewritten(&self, case: &Case, rewrite: Rewrite) -> Option<Case> {
+        let spelling = Spelling { rewrite: Some(rewrite), ..self.script.spelling };
+        let young = Script { spelling, ..self.script.clone() }.case(case.edition());
+        if young.needs().features.is_empty() { None } else { Some(young.since(case.oldest_release())) }
     }
 
     fn keeping(&self, case: &Case, kept: &[usize]) -> Option<Case> {

@@ -1,6 +1,7 @@
 //! Ways to print one trace that must change neither its verdict nor its output.
 
 use super::emit::hold;
+use crate::case::Rewrite;
 use crate::lang::*;
 use crate::random::{Choose, Rng};
 
@@ -18,6 +19,7 @@ pub(crate) struct Spelling {
     pub lingers: bool,
     pub dropping: Dropping,
     pub wrapper: Wrapper,
+    pub rewrite: Option<Rewrite>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,6 +49,7 @@ impl Spelling {
             lingers: rng.bool(),
             dropping: rng.one_of(&[Dropping::Call, Dropping::Scope, Dropping::Statement]),
             wrapper: rng.one_of(&[Wrapper::Nothing, Wrapper::Closure, Wrapper::Generic, Wrapper::Async]),
+            rewrite: None,
         }
     }
 

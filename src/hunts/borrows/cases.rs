@@ -10,6 +10,7 @@ use super::support::{Support, Witness};
 use super::writer::write_main;
 use crate::case::{Case, Expectation, Prediction};
 use crate::engine::{Net, Wanted};
+use crate::hunts::young;
 use crate::lang::{Program, print_items};
 use crate::machine::{self, Run};
 
@@ -43,7 +44,14 @@ impl Closed {
     }
 
     pub fn program(&self, witness: Witness) -> Program {
-        programs([self], witness).remove(0)
+        let mut program = programs([self], witness).remove(0);
+        self.rewrite(&mut program);
+        program
+    }
+
+    /// Writes the forms of its young feature. `false` if it has one that changes nothing.
+    fn rewrite(&self, program: &mut Program) -> bool {
+        self.state.feature.is_none_or(|feature| young::rewrite(feature, &mut [], &mut program.main))
     }
 
     fn expectation(&self, run: &Run) -> Expectation {
@@ -89,7 +97,10 @@ pub(super) fn cases_of_all(traces: &[Vec<Step>], wanted: Wanted) -> Vec<Vec<Case
     let programs = programs(kept.iter().map(|(_, closed, _)| *closed), Witness::Tracked);
     let items: Arc<str> = programs.first().map(|it| print_items(it.items.iter())).unwrap_or_default().into();
     let mut cases = vec![Vec::new(); traces.len()];
-    for ((position, closed, run), program) in kept.into_iter().zip(programs) {
+    for ((position, closed, run), mut program) in kept.into_iter().zip(programs) {
+        if !closed.rewrite(&mut program) {
+            continue;
+        }
         let case = Case::sharing(items.clone(), &program.main, program.edition, closed.expectation(&run));
         let prediction = Prediction::of(run).map(|it| Prediction { is_ordered: closed.has_ordered_output(), ..it });
         cases[position].push(case.predicting(prediction));

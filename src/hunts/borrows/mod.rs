@@ -126,7 +126,9 @@ impl Net for Places {
             _ => 2,
         };
         let shape: SmallVec<[u8; 16]> = state.shape().iter().map(|layer| *layer as u8).collect();
-        earlier_editions * GROUPS_PER_EDITION + xxh3_64_with_seed(&shape, seed) as u32 % GROUPS_PER_EDITION
+        // Each feature needs a compilation of its own, so its traces are one group.
+        let name = state.feature.map_or(&shape[..], str::as_bytes);
+        earlier_editions * GROUPS_PER_EDITION + xxh3_64_with_seed(name, seed) as u32 % GROUPS_PER_EDITION
     }
 
     fn cases(trace: &[Step]) -> Vec<Case> {

@@ -18,6 +18,8 @@ pub(super) const MAX_VARS: usize = 8;
 #[derive(Clone, Hash)]
 pub(super) struct State {
     pub edition: u16,
+    /// The young feature in whose forms the program is written.
+    pub feature: Option<&'static str>,
     /// Whether the prelude is over.
     pub has_begun: bool,
     pub vars: Vec<Var>,
@@ -131,6 +133,7 @@ impl State {
     pub fn new() -> State {
         let mut state = State {
             edition: DEFAULT_EDITION,
+            feature: None,
             has_begun: false,
             vars: Vec::new(),
             loans: SmallVec::new(),

@@ -3,6 +3,7 @@
 use crate::case::EDITION_2024_SINCE;
 use crate::hunts::disguise::Disguise;
 use crate::hunts::table::rules;
+use crate::hunts::young;
 
 rules! {
     /// What no sound program can reach.
@@ -117,10 +118,12 @@ pub(super) enum Choice {
     Reach(Reach),
     Site(Site),
     Edition2024,
+    /// The program is written in the forms of this young feature.
+    Feature(&'static str),
 }
 
 macro_rules! of_each {
-    ($choice:expr, $method:ident, $start:expr, $edition:expr) => {
+    ($choice:expr, $method:ident, $start:expr, $edition:expr, $feature:expr) => {
         match $choice {
             Choice::Start(goal, source) => $start(goal, source),
             Choice::Carry(it) => it.$method(),
@@ -136,6 +139,7 @@ macro_rules! of_each {
             Choice::Reach(it) => it.$method(),
             Choice::Site(it) => it.$method(),
             Choice::Edition2024 => $edition,
+            Choice::Feature(it) => $feature(it),
         }
     };
 }
@@ -157,18 +161,19 @@ impl Choice {
             .chain(Reach::all().map(Choice::Reach))
             .chain(Site::all().map(Choice::Site))
             .chain([Choice::Edition2024])
+            .chain(young::features(2024).map(Choice::Feature))
     }
 
     pub fn name(self) -> &'static str {
-        of_each!(self, name, |_, source: Source| source.name(), "Edition2024")
+        of_each!(self, name, |_, source: Source| source.name(), "Edition2024", |feature| feature)
     }
 
     pub fn since(self) -> u32 {
-        of_each!(self, since, |_, _| 0, EDITION_2024_SINCE)
+        of_each!(self, since, |_, _| 0, EDITION_2024_SINCE, |_| 0)
     }
 
     pub fn weight(self) -> u32 {
-        of_each!(self, weight, |goal: Goal, source: Source| goal.weight() * source.weight(), 3)
+        of_each!(self, weight, |goal: Goal, source: Source| goal.weight() * source.weight(), 3, |_| 1)
     }
 
     pub fn is_like(self, other: Choice) -> bool {

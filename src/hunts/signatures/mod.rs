@@ -18,7 +18,8 @@ mod tests;
 use std::hash::Hash;
 use std::sync::LazyLock;
 
-use crate::case::{Case, Expectation, Plan, Validity};
+use super::young;
+use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan, Validity};
 use crate::engine::{Builds, Definition, Net, Profile, Rule, Rules, Search, Step, cases_of_trace};
 use crate::lang::{Block, Item, NO_PARAMS, Program, UNIT};
 use crate::random::{Choose, Rng};
@@ -45,15 +46,18 @@ const PROFILE: Profile = Profile {
 
 /// How many partitions of walks in a hundred are in edition 2024.
 const WALKS_IN_2024: u32 = 33;
+/// And how many have a young feature, where those are allowed.
+const WALKS_WITH_A_FEATURE: u32 = 25;
 
 /// Each choice is a rule. What it writes is the choice itself, since a route is written as a whole.
 static RULES: LazyLock<Vec<Rule<Signatures>>> = LazyLock::new(|| {
     let rule = |choice: Choice| {
-        Rule::<Signatures>::new(choice.name(), choice)
+        let rule = Rule::<Signatures>::new(choice.name(), choice)
             .weight(choice.weight())
             .since(choice.since())
             .guard(move |route, ()| route.offers(choice))
-            .effect(move |route, ()| route.0.push(choice))
+            .effect(move |route, ()| route.0.push(choice));
+        if let Choice::Feature(feature) = choice { rule.feature(feature) } else { rule }
     };
     Choice::all().map(rule).collect()
 });
@@ -84,8 +88,8 @@ impl Net for Signatures {
     fn cases(trace: &[Step<Self>]) -> Vec<Case> {
         let route = Self::replay(trace);
         let (goal, _) = route.start();
-        let case = |expectation| Case::new(&program(&route, expectation, false), expectation);
-        vec![case(Expectation::Unsound(goal.fault())), case(Expectation::Accept)]
+        let case = |expectation| Some(Case::new(&program(&route, expectation, false)?, expectation));
+        [Expectation::Unsound(goal.fault()), Expectation::Accept].into_iter().filter_map(case).collect()
     }
 
     fn rule_names(trace: &[Step<Self>]) -> Vec<&'static str> {
@@ -100,17 +104,22 @@ impl Net for Signatures {
     }
 
     fn proofs(trace: &[Step<Self>], expectation: Expectation, _: u32) -> Vec<Program> {
-        vec![program(&Self::replay(trace), expectation, true)]
+        Vec::from_iter(program(&Self::replay(trace), expectation, true))
     }
 
     fn walks(rules: &Rules<Self>, rng: &mut Rng) -> Vec<Vec<Step<Self>>> {
         let edition = step(Choice::Edition2024);
         let is_in_2024 = rules.contains(edition) && rng.percent(WALKS_IN_2024);
+        let features = young::features(if is_in_2024 { 2024 } else { DEFAULT_EDITION });
+        let features: Vec<_> = features.map(|it| step(Choice::Feature(it))).filter(|it| rules.contains(*it)).collect();
+        let has_feature = !features.is_empty() && rng.percent(WALKS_WITH_A_FEATURE);
+        let feature = if has_feature { Some(rng.one_of(&features)) } else { None };
         let walk = |_| {
             let mut trace = walk(rules, rng);
             if is_in_2024 {
                 trace.push(edition);
             }
+            trace.extend(feature);
             trace
         };
         (0..Self::SEARCH.traces_per_partition).map(walk).collect()
@@ -138,13 +147,18 @@ fn names(choice: Choice) -> Vec<&'static str> {
     }
 }
 
+/// The others are drawn for a whole partition, since each costs a batch a compilation.
+fn is_drawn_alone(choice: Choice) -> bool {
+    !matches!(choice, Choice::Edition2024 | Choice::Feature(_))
+}
+
 fn walk(rules: &Rules<Signatures>, rng: &mut Rng) -> Vec<Step<Signatures>> {
     let length = rng.usize(Signatures::SEARCH.walk_steps);
     let mut route = Route::default();
     let mut trace = Vec::new();
     while trace.len() < length {
         let mut open = Vec::new();
-        rules.each_step(&route, |rule| rule.write != Choice::Edition2024, |step| open.push((step.rule().weight, step)));
+        rules.each_step(&route, |rule| is_drawn_alone(rule.write), |step| open.push((step.rule().weight, step)));
         // Choices come in order, so the earliest of several draws leaves room for the rest.
         let draws = if trace.is_empty() { 1 } else { length - trace.len() };
         let drawn: Vec<Step<Signatures>> = (0..draws).filter_map(|_| rng.weighted(&open)).collect();
@@ -164,10 +178,13 @@ pub(super) fn honest_items(release: u32, rng: &mut Rng) -> (Vec<Item>, Case) {
     (items, cases_of_trace(trace, release).pop().expect("the honest sibling comes last"))
 }
 
-/// Only a program that `is_run` needs a `main`.
-fn program(route: &Route, expectation: Expectation, is_run: bool) -> Program {
-    let (items, main) = Draft::write(route, expectation == Expectation::Accept, is_run);
-    Program { edition: route.edition(), items: items.into(), main: if is_run { main } else { Block::default() } }
+/// Only a program that `is_run` needs a `main`. `None` if the route's feature would change nothing.
+fn program(route: &Route, expectation: Expectation, is_run: bool) -> Option<Program> {
+    let (mut items, main) = Draft::write(route, expectation == Expectation::Accept, is_run);
+    if route.feature().is_some_and(|feature| !young::rewrite(feature, &mut items, &mut Block::default())) {
+        return None;
+    }
+    Some(Program { edition: route.edition(), items: items.into(), main: if is_run { main } else { Block::default() } })
 }
 
 /// `HigherRankedFn` as `higher ranked fn`.

@@ -3,6 +3,7 @@
 use super::choices::*;
 use crate::case::DEFAULT_EDITION;
 use crate::hunts::disguise::Disguise;
+use crate::hunts::young;
 
 /// A way to a goal. What it does not choose is as plain as can be.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -59,6 +60,7 @@ impl Route {
     chosen! {
         carrier: Carry -> Carrier, container: Contain -> Container, conversion: Convert -> Conversion, field: Pack -> Field,
         truism: Restate -> Truism, touch: Touch -> Touch, form: Declare -> Form, member: Member -> Member, host: Host -> Host,
+        feature: Feature -> &'static str,
     }
 
     pub fn start(&self) -> (Goal, Source) {
@@ -100,7 +102,7 @@ impl Route {
             Choice::Reach(it) if (Reach::FnPointer..=Reach::JoinWithClosure).contains(&it) => {
                 Some(Reach::FnPointer.name())
             }
-            Choice::Edition2024 => None,
+            Choice::Edition2024 | Choice::Feature(_) => None,
             other => Some(other.name()),
         };
         let mut names: Vec<&'static str> = self.0.iter().filter_map(mechanism).collect();
@@ -126,6 +128,7 @@ impl Route {
         match choice {
             Choice::Start(..) => false,
             Choice::Edition2024 => true,
+            Choice::Feature(feature) => young::features(self.edition()).any(|it| it == feature),
             Choice::Carry(carrier) => self.offers_carrier(carrier),
             Choice::Contain(container) if source == Source::AutoTrait => match container {
                 Container::Projected | Container::Closure | Container::Opaque => true,

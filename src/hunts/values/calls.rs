@@ -14,7 +14,7 @@ use crate::random::Choose;
 
 pub(super) const INLINING: [&str; 4] = ["", "", "inline(never)", "inline(always)"];
 /// A body of its own gets this many rules, beside those of its caller.
-const BODY_BUDGET: u32 = 9;
+pub(super) const BODY_BUDGET: u32 = 9;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum CallKind {
@@ -114,7 +114,13 @@ impl Builder {
         statements
     }
 
-    /// Parameters that the body may change, and a body, in the current scope.
+    pub fn changeable_params(&mut self, types: &[Type]) -> Vec<(Pattern, Type)> {
+        let param =
+            |ty: &Type| (Pattern::Bind(self.scope.places.declare(ty, true), Binding::Mutable, None), ty.clone());
+        types.iter().map(param).collect()
+    }
+
+    /// Parameters and a body, in the current scope.
     fn body(&mut self, params: &[Type], result: &Type, callback: Option<Callback>) -> (Vec<(Pattern, Type)>, Block) {
         let budget = std::mem::replace(&mut self.budget, BODY_BUDGET);
         self.scope.is_in_helper = true;
@@ -122,9 +128,7 @@ impl Builder {
         self.scope.may_panic_in_drop = false;
         self.scope.result = Some(result.clone());
         let first_own = self.scope.places.vars.len();
-        let param =
-            |ty: &Type| (Pattern::Bind(self.scope.places.declare(ty, true), Binding::Mutable, None), ty.clone());
-        let params = params.iter().map(param).collect();
+        let params = self.changeable_params(params);
         self.scope.callables.extend(callback.iter().filter(|it| !it.is_once).map(|it| it.callable.clone()));
         let mut statements = Vec::new();
         if *result == U64 && self.rng.percent(chance::OBSERVED_ON_ENTRY) {

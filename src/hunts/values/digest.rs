@@ -1,6 +1,7 @@
 //! Observations: a value of any type as a `u64`, folded into the function's hash.
 
 use super::builder::{Builder, HASH};
+use super::containers::{Container, content};
 use super::places::Part;
 use super::world::STRING;
 use crate::lang::Mutability::Shared;
@@ -38,6 +39,9 @@ impl Builder {
             }
             _ if *ty == U64 => return value,
             _ if ty.scalar().is_some() || self.world.is_plain_enum(ty) => return value.cast(U64),
+            _ if let Some((container, held)) = Container::of(ty) => {
+                return self.digest(content(place, container), &Type::Scalar(held));
+            }
             _ if *ty == STRING => return length.cast(U64),
             Type::Named(name, args) if name == "Vec" => {
                 let last = self.digest(place.index(length.clone().binary(Operator::Sub, Expr::Int(1))), &args[0]);

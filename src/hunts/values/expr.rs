@@ -1,8 +1,10 @@
-//! Expressions of a wanted type. None can overflow or panic, so dev and release builds must agree.
+//! Expressions of a wanted type. None overflows or panics outside a `catch_unwind`, and every build must agree on each.
 
 use super::builder::Builder;
+use super::containers::Container;
 use super::operations::OPERATIONS;
-use super::weights::{FLOAT_CONSTANTS, LETTERS, chance};
+use super::panics::PANICKING;
+use super::weights::{FLOAT_CONSTANTS, LETTERS, STEPS_IN_A_CHAIN, chance};
 use super::world::STRING;
 use crate::engine::sampling::{Record, Row};
 use crate::hunts::since;
@@ -21,6 +23,18 @@ pub(super) static EXPRESSIONS: &[Rule] = &[
     Rule::new("place or constant", 14, |it, ty, _| Some(it.leaf(ty))).essential(),
     Rule::new("repeated expression", 8, |it, ty, _| it.repeated(ty)),
     Rule::new("operation", 40, Builder::operation),
+    Rule::new("chain of arithmetic", 12, |it, ty, depth| {
+        let start = it.expr(ty, depth);
+        let steps = it.rng.usize(STEPS_IN_A_CHAIN);
+        Some(it.chain(ty.scalar()?, start, steps))
+    })
+    .guard(|it, ty| !it.scope.is_const && ty.scalar().is_some_and(Scalar::is_integer)),
+    Rule::new("operation that may panic", 70, |it, ty, depth| Some(it.choose(PANICKING, ty)(it, ty, depth)))
+        .guard(|it, _| it.scope.is_caught),
+    Rule::new("content of a reference, NonZero or cell", 30, |it, ty, _| it.read_container(ty.scalar()?))
+        .guard(|it, _| it.world.extras.niches || it.world.extras.cells),
+    Rule::new("Cell::replace", 15, |it, ty, _| it.write_cell(Std::CellReplace, |held| Some(held) == ty.scalar()))
+        .guard(|it, _| it.may_call() && it.world.extras.cells),
     Rule::new("cast", 14, |it, ty, depth| it.cast(ty.scalar()?, depth)),
     Rule::new("if expression", 12, |it, ty, depth| {
         let condition = it.expr(&BOOL, depth).holds();
@@ -41,6 +55,7 @@ pub(super) static EXPRESSIONS: &[Rule] = &[
         .guard(|it, _| !it.scope.is_const),
     Rule::new("call", 30, |it, ty, _| it.call(ty)).guard(may_call).essential(),
     Rule::new("new helper", 5, |it, ty, _| Some(it.helper(ty))).guard(may_add_helper).costly(),
+    Rule::new("recursion", 3, |it, ty, _| Some(it.recursion(ty))).guard(may_add_helper).costly(),
     Rule::new("outlined expression", 6, |it, ty, depth| Some(it.outlined(ty, depth + 1))).guard(may_call),
     Rule::new("value used twice", 2, |it, ty, depth| Some(it.used_twice(ty, depth + 1).expr()))
         .guard(|it, ty| it.may_call() && it.world.is_copy(ty)),
@@ -195,6 +210,7 @@ impl Builder {
                 0 => ty.clone().member(word("new")).value().apply([]).meaning(Std::VecOf.of([])),
                 count => Std::VecOf.of((0..count).map(|_| part(self, &args[0])).collect::<Vec<_>>()),
             },
+            _ if let Some((container, held)) = Container::of(ty) => self.contain(container, held, part),
             _ if *ty == STRING => Std::StringFrom.of([Expr::Text(self.rng.one_of(&["", "abc", "é"]).into())]),
             _ => match self.rng.one_of(&self.world.constructors(ty)) {
                 (constructor, _) if constructor == NONE => Expr::Typed(NONE, ty.clone()),

@@ -2,6 +2,7 @@
 
 use super::builder::{Builder, Scope};
 use super::calls::INLINING;
+use super::containers::{Container, content, is_cell};
 use super::expr::black_box;
 use super::places::Part;
 use super::weights::{CONVERTED_VALUES, OUTLINED_PARAMETERS, chance};
@@ -32,7 +33,8 @@ impl Builder {
             let body = if may_write && it.world.is_copy(ty) && it.rng.percent(chance::STORES_ITS_RESULT) {
                 it.used_twice(ty, depth)
             } else {
-                Block::ending(it.assignment(1).map(Expr::stmt).as_slice(), it.expr(ty, depth))
+                let write = it.assignment(1).or_else(|| it.write_cell(Std::CellSet, |_| true));
+                Block::ending(write.map(Expr::stmt).as_slice(), it.expr(ty, depth))
             };
             Item::function("", params, ty.clone(), body).marked(it.rng.one_of(&INLINING))
         });
@@ -41,6 +43,13 @@ impl Builder {
 
     fn passed_place(&mut self) -> Option<(Type, Expr)> {
         let world = self.world.clone();
+        // Two parameters may well get the same cell.
+        if world.extras.cells
+            && self.rng.bool()
+            && let Some(part) = self.part(Access::Borrow(Shared), |ty| ty.has_part(is_cell))
+        {
+            return Some((part.ty.clone().reference(Shared), self.scope.places.lend(&part, Shared)));
+        }
         let Some(mutability) = self.rng.draw(&[(5, None), (1, Some(Shared)), (3, Some(Mut))]) else {
             return self.part(Access::Copy, |ty| world.is_copy(ty)).map(|it| (it.ty, it.place.copy()));
         };
@@ -88,7 +97,7 @@ impl Builder {
         statements
     }
 
-    fn assembled(&mut self, ty: &Type) -> Expr {
+    pub fn assembled(&mut self, ty: &Type) -> Expr {
         if ty.scalar().is_some() { self.leaf(ty) } else { self.construct(ty, &|it, part| it.assembled(part)) }
     }
 
@@ -115,6 +124,9 @@ impl Builder {
         match from {
             _ if from == to => place.copy(),
             _ if from.scalar().is_some() || world.is_plain_enum(from) => place.copy().cast(to.clone()),
+            _ if let Some((container, held)) = Container::of(from) => {
+                self.projected(content(place, container), &Type::Scalar(held), to)
+            }
             Type::Array(element, length) => {
                 let index = Expr::Int(self.rng.usize(..*length) as u64);
                 self.projected(place.index(index), element, to)

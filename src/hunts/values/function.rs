@@ -7,9 +7,9 @@ use super::builder::{Builder, HASH};
 use super::stmt::CATCH_UNWIND;
 use super::weights::{INPUTS, INPUTS_WITH_LONG_LOOP, chance};
 use super::{digest, expr};
-use crate::case::{Case, Derivation, Expectation, Prediction, text_of_program};
+use crate::case::{CONSTANT_LINTS, Case, Derivation, Expectation, Prediction, text_of_program};
 use crate::engine::sampling::Record;
-use crate::hunts::since;
+use crate::hunts::{since, young};
 use crate::lang::*;
 use crate::machine::{self, Ending, Run};
 use crate::net::Access;
@@ -28,6 +28,8 @@ pub(super) struct TestFunction {
     /// With a single pair of arguments, the program is one that a person would write.
     only: Option<[Expr; 2]>,
     edition: u16,
+    /// The young feature whose forms it is printed in, where they fit.
+    feature: Option<&'static str>,
     record: Record,
     branches: Vec<u32>,
     observations: Vec<u32>,
@@ -39,7 +41,12 @@ fn literal(input: i64) -> Expr {
 }
 
 impl Builder {
-    pub fn test_function(mut self, shared: Arc<Vec<Item>>, edition: u16) -> TestFunction {
+    pub fn test_function(
+        mut self,
+        shared: Arc<Vec<Item>>,
+        edition: u16,
+        feature: Option<&'static str>,
+    ) -> TestFunction {
         let params = ARGUMENTS.map(|name| (name, Type::Scalar(Scalar::I64)));
         let function = Item::function(FUNCTION, params, U64, self.test_body());
         self.items.push(function.marked("inline(never)"));
@@ -52,6 +59,7 @@ impl Builder {
             inputs,
             only: None,
             edition,
+            feature,
             record,
             branches,
             observations,
@@ -62,6 +70,10 @@ impl Builder {
     fn test_body(&mut self) -> Block {
         let mut statements =
             vec![self.argument(ARGUMENTS[0], Scalar::is_integer), self.argument(ARGUMENTS[1], |_| true)];
+        if let Some(ty) = self.types.last().filter(|_| self.world.extras.cells).cloned() {
+            let cell = self.construct(&ty, &|it, part| it.assembled(part));
+            statements.push(self.define(&ty, cell));
+        }
         for _ in 0..self.rng.usize(self.scale.statements.clone()) {
             statements.extend(self.statement(2));
         }
@@ -114,15 +126,16 @@ impl TestFunction {
     }
 
     /// In a batch, a case's own items stand in its body.
-    fn main(&self) -> Block {
+    fn main(&self, items: Vec<Item>) -> Block {
         let mut main = self.calls();
-        main.statements.splice(0..0, self.items.iter().cloned().map(|item| Stmt::Item(Box::new(item))));
+        main.statements.splice(0..0, items.into_iter().map(|item| Stmt::Item(Box::new(item))));
         main
     }
 
     /// `None` if it takes too long.
     pub fn run(&self) -> Option<Run> {
-        let run = machine::run(&Program { edition: self.edition, items: self.shared.clone(), main: self.main() });
+        let main = self.main(self.items.clone());
+        let run = machine::run(&Program { edition: self.edition, items: self.shared.clone(), main });
         if run.ending == Ending::OutOfFuel { None } else { Some(run) }
     }
 
@@ -132,12 +145,24 @@ impl TestFunction {
 
     pub fn case(mut self, shared: Arc<str>, run: Run) -> Case {
         self.observed = self.observations.iter().filter(|mark| run.reached.contains(mark)).count();
-        let case = Case::sharing(shared, &self.main(), self.edition, Expectation::Accept).since(self.record.release());
+        let (items, feature) = self.printed_items();
+        let case = Case::sharing(shared, &self.main(items), self.edition, Expectation::Accept);
+        let mut case = feature.into_iter().fold(case, Case::enabling).since(self.record.release());
+        if self.unwinds() {
+            case.allowed_lints.extend(CONSTANT_LINTS);
+        }
         case.predicting(Prediction::of(run)).with_features(self.record.rules()).derived_from(Arc::new(self))
     }
 
+    /// Its own items as a compiler gets them, and the feature that they then need.
+    fn printed_items(&self) -> (Vec<Item>, Option<&'static str>) {
+        let mut items = self.items.clone();
+        let feature = self.feature.filter(|feature| young::rewrite(feature, &mut items, &mut Block::default()));
+        (items, feature)
+    }
+
     fn needed(&self) -> Vec<Item> {
-        needed_items(&[&self.shared[..], &self.items].concat(), [FUNCTION.into()].into_iter().collect())
+        needed_items(&[&self.shared[..], &self.printed_items().0].concat(), [FUNCTION.into()].into_iter().collect())
     }
 }
 

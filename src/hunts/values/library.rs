@@ -21,7 +21,8 @@ pub(crate) struct Library {
 
 impl Library {
     pub fn new(release: u32, has_wrappers: bool, rng: &mut Rng) -> Library {
-        let extras = Extras { owners: true, wrappers: has_wrappers || rng.percent(chance::WRAPPERS), unwinding: false };
+        let wrappers = has_wrappers || rng.percent(chance::WRAPPERS);
+        let extras = Extras { owners: true, wrappers, ..Extras::default() };
         let world = Rc::new(World::new(release, extras, rng));
         let mut builder = Builder::new(world.clone(), LARGE, rng.u64(..));
         let compound = world.compound(&builder.types[0], &mut builder.record, rng);

@@ -3,19 +3,27 @@
 //! A case is one small function over a few variables and constants, called on a grid of inputs around those constants.
 //! The machine predicts every answer, so one optimised build is a whole test.
 
+mod arithmetic;
 mod builder;
 mod calls;
+mod containers;
 mod digest;
 mod expr;
 mod flow;
 mod function;
+mod lanes;
 mod library;
 mod loops;
 mod objects;
 mod operations;
+mod panics;
 mod pattern;
 mod places;
+mod recursion;
+mod references;
 mod stmt;
+#[cfg(test)]
+mod tests;
 mod weights;
 mod world;
 mod wrappers;
@@ -24,6 +32,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::young;
 use crate::case::{Case, Plan, Validity};
 use crate::engine::sampling::{self, names};
 use crate::engine::{Builds, Definition, Profile};
@@ -52,16 +61,25 @@ pub(super) fn rules() -> Vec<&'static str> {
     let bodies = [names(expr::EXPRESSIONS), names(operations::OPERATIONS), names(stmt::STATEMENTS)];
     let parts = [names(pattern::SCALAR_PATTERNS), names(calls::CALLBACKS), names(world::COMPOUND_TYPES)];
     let wrappers = [names(wrappers::BASES), names(wrappers::LAYERS), names(wrappers::FUNCTIONS)];
-    [bodies, parts, wrappers].concat().concat()
+    let numbers = [names(arithmetic::STEPS), names(lanes::READS), names(lanes::USES)];
+    let others = [names(panics::PANICKING), names(recursion::ENDINGS), names(references::LAYERS)];
+    [bodies, parts, wrappers, numbers, others].concat().concat()
 }
 
 fn cases(plan: &Plan, number: u64) -> Vec<Case> {
     let rng = &mut seeded(&[plan.seed, number]);
     // A batch that never unwinds can be built with `panic=abort`.
     let unwinding = sampling::rng_of_run(plan, number, "unwinding").percent(chance::UNWINDING);
-    let extras = Extras { owners: rng.percent(chance::OWNERS), wrappers: rng.percent(chance::WRAPPERS), unwinding };
+    let extras = Extras {
+        owners: rng.percent(chance::OWNERS),
+        wrappers: rng.percent(chance::WRAPPERS),
+        niches: rng.percent(chance::NICHES),
+        cells: rng.percent(chance::CELLS),
+        unwinding,
+    };
     let world = Rc::new(World::new(plan.release, extras, rng));
     let edition = sampling::edition_of(plan, number);
+    let feature = young::feature_of(plan, number, edition);
     let shared = Arc::new(world.items.clone());
     let mut made = Vec::new();
     while made.len() < weights::FUNCTIONS_PER_PARTITION {
@@ -70,7 +88,7 @@ fn cases(plan: &Plan, number: u64) -> Vec<Case> {
         let make = |rewritten| {
             let mut builder = Builder::new(world.clone(), scale.clone(), seed);
             builder.rewritten = rewritten;
-            let function = builder.test_function(shared.clone(), edition);
+            let function = builder.test_function(shared.clone(), edition, feature);
             function.run().map(|run| (function, run))
         };
         let Some((function, run)) = make(Default::default()) else { continue };
@@ -95,56 +113,4 @@ fn sharing(shared: &[Item], mut functions: Vec<(TestFunction, Run)>) -> Vec<Case
     let used = own_items.flat_map(|item| Node::Item(item).names()).collect();
     let text = Arc::<str>::from(print_items(&needed_items(shared, used)));
     functions.into_iter().map(|(function, run)| function.case(text.clone(), run)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use super::{cases, rules};
-    use crate::Plan;
-
-    #[test]
-    fn no_function_panics_and_most_observations_are_executed() {
-        let cases: Vec<_> = (0..12).flat_map(|number| cases(&Plan::new(1), number)).collect();
-        assert!(cases.iter().all(|case| case.prediction().is_some_and(|it| !it.panics)));
-        let [written, executed] = [0, 1].map(|at| cases.iter().map(|case| case.observations()[at]).sum::<usize>());
-        assert!(10 * executed >= 9 * written && written > cases.len(), "{executed} of {written}");
-    }
-
-    #[test]
-    fn cases_report_the_rules_of_the_tables_and_no_two_rules_share_a_name() {
-        let known = BTreeSet::from_iter(rules());
-        assert_eq!(known.len(), rules().len());
-        let fired: BTreeSet<_> =
-            (0..20).flat_map(|seed| cases(&Plan::new(seed), 0)).flat_map(|it| it.rules_used()).collect();
-        assert!(fired.is_subset(&known) && 4 * fired.len() > 3 * known.len(), "{:?}", &known ^ &fired);
-    }
-
-    #[test]
-    fn a_case_and_its_narrowings_need_a_new_release_only_for_what_they_use() {
-        let cases: Vec<_> = (0..20).flat_map(|seed| cases(&Plan::new(seed).release(95), 0)).collect();
-        let (new, old): (Vec<_>, Vec<_>) = cases.iter().partition(|case| case.edition() == 2024);
-        assert!(!new.is_empty() && new.iter().all(|case| case.needs().release >= 85));
-        let oldest: Vec<_> = old.iter().filter(|case| case.needs().release <= 63).collect();
-        assert!(3 * oldest.len() > 2 * old.len(), "{} of {}", oldest.len(), old.len());
-        for case in &oldest {
-            assert!(!case.body().contains("black_box") && !case.items().contains("trait Carry"), "{}", case.source());
-        }
-        for (release, needed) in [(63, 0), (95, 66)] {
-            let narrow = oldest[0].narrowings_for(release).remove(0);
-            assert_eq!((narrow.needs().release, narrow.body().contains("black_box")), (needed, needed > 0));
-        }
-    }
-
-    #[test]
-    fn a_case_narrows_to_the_first_input_with_a_wrong_answer() {
-        let case = &cases(&Plan::new(2), 0)[0];
-        let mut answers: Vec<&str> = case.prediction().unwrap().output.split_whitespace().collect();
-        let right = std::mem::replace(&mut answers[4], "wrong");
-        assert_eq!(case.narrowed(&answers.join(" ")).unwrap().prediction().unwrap().output.trim(), right);
-        let alone: Vec<String> =
-            case.narrowings().iter().map(|it| it.prediction().unwrap().output.trim().into()).collect();
-        assert_eq!(alone, case.prediction().unwrap().output.split_whitespace().collect::<Vec<_>>());
-    }
 }

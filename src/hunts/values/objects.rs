@@ -112,6 +112,8 @@ impl Builder {
     pub fn measure(&mut self) -> Expr {
         let ty = self.any_type();
         let ty = if self.world.is_copy(&ty) { ty } else { BOOL };
+        // The machine skips all of this, so it must not panic.
+        self.scope.is_caught = false;
         let content = self.without_effects(|it| it.leaf(&ty));
         let mut wide = if let Type::Array(element, _) = ty { Type::Slice(element) } else { word("Send").object() };
         let mut value = content;
@@ -148,8 +150,7 @@ mod tests {
     /// A pair of disguises is too rare in whole functions for a quick test to meet them all.
     #[test]
     fn rustc_agrees_that_every_true_predicate_holds() {
-        let extras = Extras { owners: false, wrappers: false, unwinding: false };
-        let world = std::rc::Rc::new(World::new(95, extras, &mut crate::random::seeded(&[1])));
+        let world = std::rc::Rc::new(World::new(95, Extras::default(), &mut crate::random::seeded(&[1])));
         let mut source = print_items(&crate::hunts::disguise::declarations());
         for seed in 0..3000 {
             let mut builder = Builder::new(world.clone(), LARGE, seed);

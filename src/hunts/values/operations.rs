@@ -1,6 +1,7 @@
 //! The operators, methods and constructors that give each type.
 
 use super::builder::Builder;
+use super::containers::{Container, checked_non_zero};
 use super::expr::option_of;
 use crate::engine::sampling::Row;
 use crate::lang::Numeric::*;
@@ -24,7 +25,7 @@ pub(super) static OPERATIONS: &[Rule] = &[
         .guard(|_, ty| *ty == BOOL),
     Rule::new("comparison", 68, |it, _, depth| {
         let operands = Type::Scalar(it.any_scalar(|_| true));
-        it.binary(&[Eq, Eq, Eq, Ne, Lt, Le, Gt, Ge], &operands, depth)
+        it.binary(&COMPARISONS, &operands, depth)
     })
     .guard(|_, ty| *ty == BOOL),
     Rule::new("float negation", 2, |it, ty, depth| Expr::Negate(Box::new(it.expr(ty, depth)))).guard(is_float),
@@ -36,23 +37,33 @@ pub(super) static OPERATIONS: &[Rule] = &[
         .guard(|it, ty| *ty == option_of(&it.types[0])),
     Rule::new("overflowing arithmetic", 6, |it, _, depth| it.method(&OVERFLOWING, &it.types[0].clone(), depth))
         .guard(|it, ty| *ty == Type::Tuple(vec![it.types[0].clone(), BOOL])),
+    Rule::new("NonZero::new", 8, |it, ty, depth| {
+        let integer = non_zero_in_option(ty).expect("the rule's guard asks for that");
+        checked_non_zero(integer, it.expr(&Type::Scalar(integer), depth))
+    })
+    .guard(|_, ty| non_zero_in_option(ty).is_some()),
     Rule::new("struct update", 1, Builder::update)
         .guard(|it, ty| ty.head().is_some() && it.world.fields(ty).len() > 1 && it.world.is_copy(ty)),
 ];
 
-const ARITHMETIC: [Operator; 5] = [Add, Sub, Mul, Div, Rem];
-const WRAPPING: [Numeric; 4] = [Wrapping(Add), Wrapping(Sub), Wrapping(Mul), WrappingNeg];
+pub(super) const COMPARISONS: [Operator; 8] = [Eq, Eq, Eq, Ne, Lt, Le, Gt, Ge];
+pub(super) const ARITHMETIC: [Operator; 5] = [Add, Sub, Mul, Div, Rem];
+pub(super) const WRAPPING: [Numeric; 4] = [Wrapping(Add), Wrapping(Sub), Wrapping(Mul), WrappingNeg];
 const OVERFLOWING: [Numeric; 3] = [Overflowing(Add), Overflowing(Sub), Overflowing(Mul)];
-const RARE: [Numeric; 12] = [
+pub(super) const RARE: [Numeric; 16] = [
     Wrapping(Shl),
     Wrapping(Shr),
     Saturating(Add),
     Saturating(Sub),
+    Saturating(Mul),
+    AbsDiff,
     Min,
     Max,
     RotateLeft,
+    RotateRight,
     WrappingAbs,
     SwapBytes,
+    ReverseBits,
     CountOnes,
     LeadingZeros,
     TrailingZeros,
@@ -70,6 +81,27 @@ fn scalar(ty: &Type) -> Scalar {
     ty.scalar().expect("the rule's guard asks for a scalar")
 }
 
+fn non_zero_in_option(ty: &Type) -> Option<Scalar> {
+    match Container::of(ty.args().first()?)? {
+        (Container::NonZero, integer) if ty.head() == Some("Option") => Some(integer),
+        _ => None,
+    }
+}
+
+/// A method of an integer type, with the casts that let it take that type alone, and give it in place of another integer.
+pub(super) fn applied(method: Numeric, ty: Scalar, left: Expr, right: impl FnOnce() -> Expr) -> Expr {
+    match method {
+        WrappingAbs if !ty.is_signed() => Expr::Numeric(WrappingNeg, vec![left]),
+        WrappingNeg | WrappingAbs | SwapBytes | ReverseBits => Expr::Numeric(method, vec![left]),
+        CountOnes | LeadingZeros | TrailingZeros => Expr::Numeric(method, vec![left]).cast(Type::Scalar(ty)),
+        AbsDiff => Expr::Numeric(method, vec![left, right()]).cast(Type::Scalar(ty)),
+        Wrapping(Shl | Shr) | RotateLeft | RotateRight => {
+            Expr::Numeric(method, vec![left, right().cast(Type::Scalar(Scalar::U32))])
+        }
+        _ => Expr::Numeric(method, vec![left, right()]),
+    }
+}
+
 impl Builder {
     fn binary(&mut self, operators: &[Operator], operands: &Type, depth: u32) -> Expr {
         let left = self.expr(operands, depth);
@@ -85,19 +117,11 @@ impl Builder {
     /// One of some methods of an integer type.
     fn method(&mut self, methods: &[Numeric], ty: &Type, depth: u32) -> Expr {
         let method = match self.rng.one_of(methods) {
-            WrappingAbs if !scalar(ty).is_signed() => WrappingNeg,
             Min | Max if self.scope.is_const => Wrapping(Add),
             method => method,
         };
         let left = self.expr(ty, depth);
-        match method {
-            WrappingNeg | WrappingAbs | SwapBytes => Expr::Numeric(method, vec![left]),
-            CountOnes | LeadingZeros | TrailingZeros => Expr::Numeric(method, vec![left]).cast(ty.clone()),
-            Wrapping(Shl | Shr) | RotateLeft => {
-                Expr::Numeric(method, vec![left, self.operand(ty, depth).cast(Type::Scalar(Scalar::U32))])
-            }
-            _ => Expr::Numeric(method, vec![left, self.operand(ty, depth)]),
-        }
+        applied(method, scalar(ty), left, || self.operand(ty, depth))
     }
 
     fn update(&mut self, ty: &Type, depth: u32) -> Expr {

@@ -158,9 +158,7 @@ impl Builder {
             && self.spend_budget()
             && self.rng.bool()
         {
-            let ty = Type::Scalar(self.any_scalar(Scalar::is_integer));
-            let number = self.without_effects(|it| it.leaf(&ty)).cast(USIZE);
-            **index = number.binary(Operator::Rem, Expr::Int(length as u64));
+            **index = self.index_into(length);
         }
         Some(part)
     }

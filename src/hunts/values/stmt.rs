@@ -6,7 +6,7 @@ use super::weights::chance;
 use super::world::{FUSE, STRING};
 use crate::engine::sampling::Row;
 use crate::hunts::since;
-use crate::lang::Mutability::{Mut, Shared};
+use crate::lang::Mutability::Mut;
 use crate::lang::*;
 use crate::net::Access;
 use crate::random::Choose;
@@ -47,9 +47,12 @@ pub(super) static STATEMENTS: &[Rule] = &[
         let world = it.world.clone();
         let part = it.part(Access::Move, |ty| !world.is_copy(ty))?;
         only(Std::Drop.of([it.scope.places.take(&part)]))
-    }),
+    })
+    .guard(|it, _| it.world.extras.owners),
+    Rule::new("Cell::set", 40, |it, _| only(it.write_cell(Std::CellSet, |_| true)?))
+        .guard(|it, _| it.world.extras.cells),
     Rule::new("push", 10, |it, _| only(it.push()?)),
-    Rule::new("panic", 30, |it, _| {
+    Rule::new("panic", 15, |it, _| {
         only(Expr::If(it.expr(&BOOL, 1).holds(), Block::of([Std::Unwind.of([]).stmt()]), None))
     })
     .guard(|it, _| it.scope.is_caught),
@@ -72,6 +75,9 @@ pub(super) static STATEMENTS: &[Rule] = &[
     .nesting(),
     Rule::new("match", 10, |it, depth| only(it.matching(&|it| it.block(depth)))).nesting(),
     Rule::new("reference", 6, |it, depth| only(it.scoped(|it| it.through_reference(depth))?)).nesting(),
+    Rule::new("reference inside data", 3, |it, depth| only(it.scoped(|it| it.through_reference_in_data(depth))?))
+        .nesting(),
+    Rule::new("long loop", 2, |it, _| only(it.scoped(Builder::long_loop))).guard(may_add_long_loop).costly(),
     Rule::new("loop over a range", 3, |it, depth| it.looping(Builder::over_range, depth))
         .guard(may_loop)
         .nesting()
@@ -97,7 +103,7 @@ pub(super) static STATEMENTS: &[Rule] = &[
         .guard(is_outermost)
         .nesting()
         .costly(),
-    Rule::new(CATCH_UNWIND, 12, |it, depth| only(Std::CatchUnwind.of([it.enclosed(depth, Awaits::None).expr()])))
+    Rule::new(CATCH_UNWIND, 12, |it, depth| Some(vec![it.catch_unwind(depth)]))
         .guard(|it, _| it.world.extras.unwinding && !it.scope.is_caught)
         .nesting(),
     Rule::new("async block", 1, |it, depth| only(Std::BlockOn.of([it.enclosed(depth, Awaits::Any).future()])))
@@ -112,6 +118,10 @@ fn is_outermost(builder: &Builder, _: &()) -> bool {
 
 fn may_loop(builder: &Builder, _: &()) -> bool {
     !builder.scope.is_in_loop
+}
+
+fn may_add_long_loop(builder: &Builder, _: &()) -> bool {
+    !builder.has_long_loop && !builder.scope.is_in_loop && !builder.scope.is_in_helper
 }
 
 /// The result of a rule that writes one expression.
@@ -219,21 +229,13 @@ impl Builder {
         Some(Block::of([exit.stmt()]))
     }
 
-    /// The reference is to one place, or to either of two.
-    fn through_reference(&mut self, depth: u32) -> Option<Expr> {
-        let mutability = self.rng.one_of(&[Mut, Mut, Shared]);
-        let part = self.part(Access::Borrow(mutability), |_| true)?;
-        let condition = self.leaf(&BOOL).holds();
-        let mut reference = self.scope.places.lend(&part, mutability);
-        if self.rng.bool()
-            && let Some(other) = self.part(Access::Borrow(mutability), |ty| *ty == part.ty)
-        {
-            reference =
-                Expr::If(condition, reference.block(), Some(self.scope.places.lend(&other, mutability).block()));
-        }
-        let mut statements = vec![self.define(&part.ty.reference(mutability), reference)];
-        statements.extend(self.block(depth).statements);
-        Some(Block::of(statements).expr())
+    /// Whether there was a panic becomes a variable.
+    fn catch_unwind(&mut self, depth: u32) -> Stmt {
+        let earlier = self.scope.earlier.clone();
+        let caught = Std::CatchUnwind.of([self.enclosed(depth, Awaits::None).expr()]);
+        // What may panic in there must not be repeated out here.
+        self.scope.earlier = earlier;
+        self.define(&BOOL, Std::IsErr.of([caught]))
     }
 
     /// A closure whose panics are caught, or an async block. It runs at once, and borrows what it uses.

@@ -45,6 +45,9 @@ pub(super) const INTEGERS: [(u32, Scalar); 12] = [
     (1, Unsigned(128)),
     (1, Signed(128)),
 ];
+/// The elements of a long loop, where the function's own integers are wide.
+pub(super) const LANES_OF_ANY_FUNCTION: [Scalar; 7] =
+    [Unsigned(8), Signed(8), Unsigned(16), Signed(16), Unsigned(32), Signed(32), Unsigned(64)];
 pub(super) const FLOATS: [Scalar; 2] = [Float(32), Float(64)];
 
 /// A function has a few of these. They wrap in a narrow type, which is part of the point.
@@ -58,6 +61,10 @@ pub(super) const TURNS: [u64; 6] = [2, 2, 3, 3, 9, 35];
 pub(super) const VARIANTS: [usize; 7] = [2, 3, 3, 4, 4, 5, 260];
 pub(super) const OUTLINED_PARAMETERS: Range<usize> = 2..4;
 pub(super) const CONVERTED_VALUES: usize = 2;
+pub(super) const STEPS_IN_A_CHAIN: Range<usize> = 2..6;
+pub(super) const STEPS_IN_A_LONG_LOOP: Range<usize> = 0..3;
+/// A recursive function is entered fewer times than this, one inside the other, before it returns at once.
+pub(super) const RECURSION_LEVELS: u64 = 4;
 pub(super) const FUNCTIONS_PER_PARTITION: usize = 64;
 /// Each argument takes this many values.
 pub(super) const INPUTS: usize = 6;
@@ -69,6 +76,20 @@ pub(super) mod chance {
     pub const OWNERS: u32 = 30;
     pub const WRAPPERS: u32 = 12;
     pub const UNWINDING: u32 = 25;
+    /// That it has references and `NonZero` in its data, and that each of its functions has a cell.
+    pub const NICHES: u32 = 30;
+    pub const CELLS: u32 = 8;
+    /// That a field is then a reference or a `NonZero`.
+    pub const NICHE_FIELD: u32 = 30;
+    /// That the optimiser cannot see where a reference to a cell, or one inside data, leads.
+    pub const HIDDEN_ALIAS: u32 = 30;
+    /// That a recursive function calls itself twice, and that it does so by way of another.
+    pub const TWO_CALLS: u32 = 25;
+    pub const MUTUAL_RECURSION: u32 = 20;
+    /// That the optimiser knows no bound on a long loop's length. It then keeps the bounds checks, and cannot unroll the
+    /// main body.
+    pub const UNKNOWN_LENGTH: u32 = 50;
+    pub const BITWISE_REDUCTION: u32 = 30;
     pub const NAMED_FIELDS: u32 = 30;
     pub const UNINHABITED: u32 = 8;
     pub const GENERIC_CALLER: u32 = 20;

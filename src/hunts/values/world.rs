@@ -1,5 +1,6 @@
 //! The data types that the functions of one partition share.
 
+use super::containers::{self, Container};
 use super::weights::{ARRAY_LENGTHS, FLOATS, INTEGERS, VARIANTS, chance};
 use super::wrappers::Wrappers;
 use crate::engine::sampling::{Record, Row};
@@ -28,10 +29,12 @@ pub(super) const TAIL: &str = "Tail";
 pub(super) const FUSE: Constructor = Constructor::of_struct("Fuse");
 
 /// What a partition has beside plain data.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Extras {
     pub owners: bool,
     pub wrappers: bool,
+    pub niches: bool,
+    pub cells: bool,
     pub unwinding: bool,
 }
 
@@ -58,6 +61,13 @@ pub(super) static COMPOUND_TYPES: &[Rule] = &[
     Rule::new("array type", 4, |_, integer, rng| Type::Array(Box::new(integer), rng.one_of(&ARRAY_LENGTHS))),
     Rule::new("generic struct", 1, |it, integer, rng| it.element(integer, rng).inside("Wrap")),
     Rule::new("struct or enum", 3, |it, _, rng| it.any_data(rng)),
+    Rule::new("reference or NonZero", 6, |it, integer, rng| {
+        let niche = containers::with_niche(integer.scalar().unwrap_or(it.integers[0]), rng);
+        let option = niche.clone().inside("Option");
+        let pair = Type::Tuple(vec![integer, niche.clone()]).inside("Option");
+        rng.draw(&[(1, niche), (3, option.clone()), (1, option.inside("Option")), (1, pair)])
+    })
+    .guard(|it, _| it.extras.niches),
 ];
 
 impl World {
@@ -77,6 +87,9 @@ impl World {
         world.items.push(tail.marked(rng.one_of(&LAYOUTS[2..])));
         if extras.owners {
             world.declare_owners(rng);
+        }
+        if extras.niches {
+            world.items.extend(containers::declarations(&world.integers));
         }
         if extras.unwinding {
             let is_not_panicking = Expr::Not(Box::new(Std::IsPanicking.of([]))).holds();
@@ -138,6 +151,7 @@ impl World {
                 it.data.iter().filter(|ty| INNER_ENUMS.contains(&ty.head().unwrap_or(""))).collect();
             match rng.pick(&smaller) {
                 Some(&smaller) if rng.percent(chance::NESTED_ENUM) => smaller.clone(),
+                _ if let Some(niche) = it.niche_field(rng) => niche,
                 _ if rng.bool() => Type::Scalar(rng.one_of(&it.integers)),
                 _ => Type::Scalar(rng.draw(&INTEGERS)),
             }
@@ -169,7 +183,17 @@ impl World {
         ]);
     }
 
+    fn niche_field(&self, rng: &mut Rng) -> Option<Type> {
+        if !self.extras.niches || !rng.percent(chance::NICHE_FIELD) {
+            return None;
+        }
+        Some(containers::with_niche(rng.one_of(&self.integers), rng))
+    }
+
     fn field(&self, rng: &mut Rng) -> Type {
+        if let Some(niche) = self.niche_field(rng) {
+            return niche;
+        }
         let integer = Type::Scalar(rng.one_of(&self.integers));
         let float = Type::Scalar(rng.one_of(&FLOATS));
         // A function may never touch the field, so the rule that gave its type does not count as fired.
@@ -177,9 +201,10 @@ impl World {
         rng.draw(&[(4, integer), (2, BOOL), (1, float), (1, Type::Scalar(Scalar::Char)), (3, compound)])
     }
 
-    /// The few types that one function works with. The first is an integer.
+    /// The few types that one function works with. The first is an integer, and any that has a cell is the last.
     pub fn types_of_function(&self, record: &mut Record, rng: &mut Rng) -> Vec<Type> {
-        let mut types = vec![Type::Scalar(rng.one_of(&self.integers)), BOOL];
+        let integer = rng.one_of(&self.integers);
+        let mut types = vec![Type::Scalar(integer), BOOL];
         if rng.percent(chance::SECOND_INTEGER) {
             types.push(Type::Scalar(rng.one_of(&self.integers)));
         }
@@ -192,6 +217,9 @@ impl World {
             } else if rng.percent(chance::COMPOUND_TYPE) {
                 types.push(self.compound(&types[0], record, rng));
             }
+        }
+        if self.extras.cells {
+            types.push(containers::with_cell(integer, rng));
         }
         types
     }
@@ -229,6 +257,7 @@ impl World {
     pub fn is_copy(&self, ty: &Type) -> bool {
         match ty {
             Type::Tuple(parts) => parts.iter().all(|part| self.is_copy(part)),
+            _ if let Some((container, _)) = Container::of(ty) => container != Container::Cell,
             Type::Named(name, args) => {
                 (name == "Option" || self.has_attribute(ty, &[COPY])) && args.iter().all(|arg| self.is_copy(arg))
             }

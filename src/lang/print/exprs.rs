@@ -357,10 +357,16 @@ impl Printer {
             Std::Push => "Vec::push",
             Std::Pop => "Vec::pop",
             Std::Length => return self.around(["", ".len()"], &args[0], Printer::operand),
+            Std::Unwrap | Std::UnwrapOr | Std::IsErr => {
+                self.operand(&args[0]);
+                self.show(format_args!(".{}", method_name(function)));
+                return self.args(&args[1..]);
+            }
             Std::StringFrom => "String::from",
             Std::PushChar => "String::push",
             Std::Clone => "Clone::clone",
             Std::CellNew => "std::cell::Cell::new",
+            Std::CellGet => "std::cell::Cell::get",
             Std::CellSet => "std::cell::Cell::set",
             Std::CellReplace => "std::cell::Cell::replace",
             Std::AssertEq => "assert_eq!",

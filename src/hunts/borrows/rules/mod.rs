@@ -33,7 +33,7 @@ const LET_ELSE_SINCE: u32 = 65;
 pub(super) static TABLE: LazyLock<Vec<Rule>> = LazyLock::new(|| {
     let pending_uses = [patterns::guards(), pending::in_expressions(), patterns::bodies(), pending::temporaries()];
     let pending_uses = pending_uses.into_iter().flatten().map(pending::weigh).collect();
-    [types::rules(), uses::rules(), pending_uses, scopes::rules()].into_iter().flatten().collect()
+    [types::rules(), uses::rules(), pending_uses, scopes::rules(), types::features()].into_iter().flatten().collect()
 });
 
 /// What a rule is applied to. All the operands of one rule are of one variant.

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::case::{DEFAULT_EDITION, EDITION_2024_SINCE};
+use crate::hunts::young;
 
 const MAX_LAYERS: usize = 6;
 
@@ -40,9 +41,20 @@ pub(super) fn rules() -> Vec<Rule> {
 fn edition(edition: u16) -> Rule {
     unwritten("declare")
         .flags(Flags::PRELUDE)
-        .guard(|state, _| state.shape().is_empty() && state.edition == DEFAULT_EDITION)
+        .guard(|state, _| state.shape().is_empty() && state.edition == DEFAULT_EDITION && state.feature.is_none())
         .effect(move |state, _| state.edition = edition)
         .length(lengths::RARE)
+}
+
+/// Each is in the place of another edition, so that walks share it, and shrinking drops it.
+pub(super) fn features() -> Vec<Rule> {
+    let rule = |feature| {
+        let needed = if young::features(DEFAULT_EDITION).any(|it| it == feature) { DEFAULT_EDITION } else { 2024 };
+        edition(needed)
+            .feature(feature)
+            .effect(move |state, _| (state.edition, state.feature) = (needed, Some(feature)))
+    };
+    young::features(2024).map(rule).collect()
 }
 
 /// Puts layers around the first variable.
