@@ -13,6 +13,8 @@ use crate::judge::{Outcome, runs_as_expected};
 
 /// How many of a case's smaller neighbours are checked in one round.
 const CHECKED_AT_ONCE: usize = 12;
+/// So many cases cost as much as starting rustc, so a round with few descents checks more neighbours of each.
+const SMALLEST_ROUND: usize = 48;
 /// A memo starts afresh at this size.
 const REMEMBERED: usize = 1 << 17;
 
@@ -201,9 +203,10 @@ impl Triage<'_> {
 
     fn check_neighbours(&self, descents: &[Descent<'_>], memo: &ShrinkMemo) -> Result<()> {
         let mut wanted: BTreeMap<Question, BTreeMap<u64, &Case>> = BTreeMap::new();
+        let at_once = CHECKED_AT_ONCE.max(SMALLEST_ROUND / descents.len().max(1));
         for Descent { mistake, smaller, .. } in descents {
             let before_known = smaller.iter().flatten().take_while(|case| memo.shows(case, *mistake) != Some(true));
-            for case in before_known.filter(|case| memo.shows(case, *mistake).is_none()).take(CHECKED_AT_ONCE) {
+            for case in before_known.filter(|case| memo.shows(case, *mistake).is_none()).take(at_once) {
                 for (question, _) in mistake.answers() {
                     wanted.entry(question).or_default().insert(case.fingerprint(), case);
                 }
