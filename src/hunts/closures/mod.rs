@@ -9,6 +9,8 @@ mod rules;
 mod sentence;
 mod smaller;
 mod state;
+#[cfg(test)]
+mod tests;
 mod uses;
 mod wrapper;
 mod writer;
