@@ -66,7 +66,8 @@ impl Access {
         if is_copied { Access { capture: Capture::Shared, ..self } } else { self }
     }
 
-    fn captured(self, is_move: bool, layers: &[Layer]) -> Access {
+    /// The capture that it needs, if there is no other.
+    pub fn captured(self, is_move: bool, layers: &[Layer]) -> Access {
         let capture = if is_move { Capture::ByValue } else { self.capture };
         let ends_the_path = |layer: &Layer| {
             let is_always_whole = layer.is_sequence() || matches!(layer, Layer::Rc | Layer::Packed);

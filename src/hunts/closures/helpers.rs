@@ -3,11 +3,12 @@
 use super::captures::CallTrait;
 use super::wrapper::Family;
 use crate::lang::{
-    Binding, Block, Expr, Fields, Item, Kind, Mutability, Pattern, Type, U64, UNIT, Variant, call, callable, declare,
-    maybe_sized, named, param, take, var, word,
+    Binding, Block, Expr, Fields, Item, Kind, Mutability, Param, Pattern, Type, U64, UNIT, Variant, bind, call,
+    callable, declare, maybe_sized, named, param, take, var, word,
 };
 
 pub(super) const TRACKED: &str = "Loud";
+pub(super) const CALLER: &str = "call";
 pub(super) const SUM: &str = "SUM";
 
 /// What a program does with the numbers that it reads and drops.
@@ -28,7 +29,7 @@ pub(super) enum Parameter {
     Reference(Mutability),
 }
 
-/// A function that asks a closure for one trait, and returns it as an opaque type with only that one.
+/// A bound on a closure. Its function returns the closure as an opaque type that has only this bound.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Bound {
     pub family: Family,
@@ -89,6 +90,26 @@ impl Bound {
     }
 
     pub fn item(self) -> Item {
+        let (bound, generics) = self.bound_and_generics();
+        let opaque = bound.opaque();
+        Item::function(self.name(), [("f", opaque.clone())], opaque, take("f").block()).generic(generics)
+    }
+
+    /// A function with the same bound that calls the closure itself.
+    pub fn caller(self) -> Item {
+        let (bound, generics) = self.bound_and_generics();
+        let binding = if self.call_trait == CallTrait::FnMut { Binding::Mutable } else { Binding::Move };
+        let mut params = vec![(Pattern::Bind("f".into(), binding, None), bound.opaque())];
+        params.extend(self.parameter.list(word("A")).into_iter().map(|ty| (bind("a"), ty)));
+        let called = take("f").apply(vec![take("a"); params.len() - 1]);
+        let function = match self.family {
+            Family::Fn => Item::function(CALLER, params, word("R"), called.block()),
+            _ => Item::function(CALLER, params, UNIT, called.awaited().block()).qualified("async"),
+        };
+        function.generic(generics)
+    }
+
+    fn bound_and_generics(self) -> (Type, Vec<Param>) {
         let mut generics = match self.parameter {
             Parameter::Absent => Vec::new(),
             Parameter::Any => vec![param("A", [])],
@@ -103,8 +124,7 @@ impl Bound {
             generics.push(param("R", []));
         }
         let bound = callable(format!("{prefix}{}", self.call_trait.name()), self.parameter.list(word("A")), result);
-        Item::function(self.name(), [("f", bound.clone().opaque())], bound.opaque(), take("f").block())
-            .generic(generics)
+        (bound, generics)
     }
 }
 

@@ -12,11 +12,11 @@ mod state;
 #[cfg(test)]
 mod tests;
 mod uses;
+mod walks;
 mod wrapper;
 mod writer;
 
 use std::hash::Hash;
-use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 
 use self::helpers::{Helper, Style};
@@ -24,9 +24,9 @@ use self::rules::{Operand, RULES, Role};
 use self::state::{Fault, State, Variable};
 use self::writer::{ASYNC_EDITION, Writer};
 use crate::case::{Case, Expectation, Prediction};
-use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Walk, Wanted};
+use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Wanted};
 use crate::lang::{Program, print_items};
-use crate::random::{Choose, Rng};
+use crate::random::Rng;
 
 pub(super) const HUNT: Definition = Definition::of_net::<Closures>(Profile {
     older_releases_may_reject: true,
@@ -82,6 +82,16 @@ impl Net for Closures {
         (step.rule().effect)(state, step.operand);
     }
 
+    /// A closure whose body uses only its parameter captures nothing, so little can go wrong with it.
+    fn extra_length(state: &State, step: Step<Closures>) -> usize {
+        let Operand::Wrapper { parameter: Some(parameter), .. } = step.operand else { return 0 };
+        let captures = state.in_scope().any(|var| var != parameter && state.variable(var).is_named);
+        match (captures, state.wrappers) {
+            (false, 0) => 3,
+            _ => 1,
+        }
+    }
+
     fn cases(trace: &[Step<Closures>]) -> Vec<Case> {
         wrapped_case(trace, |program| print_items(program.items.iter()).into()).into_iter().collect()
     }
@@ -106,7 +116,7 @@ impl Net for Closures {
     }
 
     fn walks(rules: &Rules<Closures>, rng: &mut Rng) -> Vec<Vec<Step<Closures>>> {
-        (0..Self::SEARCH.traces_per_partition).map(|_| walk(rules, rng)).collect()
+        (0..Self::SEARCH.traces_per_partition).map(|_| walks::walk(rules, rng)).collect()
     }
 
     fn smaller(trace: &[Step<Closures>], rules: &Rules<Closures>) -> Vec<Vec<Step<Closures>>> {
@@ -140,40 +150,4 @@ fn case(state: &State, program: &Program, items: Arc<str>) -> Case {
     // When a value is dropped depends on what is captured.
     let is_ordered = !state.variables.iter().any(|variable| place::has_tracked(&variable.layers));
     expecting(Expectation::Accept).predicting(Prediction { is_ordered, ..Prediction::printing(lines) })
-}
-
-/// Types, a body, a wrapper and its call. Some walks go on with a use after the call, or with a second wrapper.
-fn walk(rules: &Rules<Closures>, rng: &mut Rng) -> Vec<Step<Closures>> {
-    const SECOND_VARIABLE_PERCENT: u32 = 30;
-    const SPELLING_PERCENT: u32 = 30;
-    const LATER_USE_PERCENT: u32 = 25;
-    const SECOND_WRAPPER_PERCENT: u32 = 35;
-
-    let mut walk = Walk::new(rules);
-    let mut take = |is_wanted: fn(Role) -> bool, count: RangeInclusive<usize>, rng: &mut Rng| {
-        for _ in 0..rng.usize(count) {
-            if let Some(step) = walk.draw(|rule| is_wanted(rule.properties), rng) {
-                walk.take(step);
-            }
-        }
-    };
-    take(|role| matches!(role, Role::Layers(_)), 1..=4, rng);
-    if rng.percent(SECOND_VARIABLE_PERCENT) {
-        take(|role| role == Role::Variable, 1..=1, rng);
-        take(|role| matches!(role, Role::Layers(_)), 0..=2, rng);
-    }
-    for _ in 0..rng.usize(1..=3) {
-        take(|role| role == Role::Use, 1..=1, rng);
-        if rng.percent(SPELLING_PERCENT) {
-            take(|role| role == Role::Spelling, 1..=1, rng);
-        }
-    }
-    for _ in 0..if rng.percent(SECOND_WRAPPER_PERCENT) { 2 } else { 1 } {
-        take(|role| role == Role::Wrapper, 1..=1, rng);
-        take(|role| role == Role::Call, 0..=2, rng);
-        if rng.percent(LATER_USE_PERCENT) {
-            take(|role| role == Role::Use, 1..=1, rng);
-        }
-    }
-    walk.steps
 }

@@ -59,7 +59,7 @@ impl Run<'_> {
                     if let Some(var) = wrapper.parameter {
                         self.fill(Place::whole(var), Origin::Declaration(var));
                     }
-                    for _ in 0..wrapper.calls.runs() {
+                    for _ in 0..wrapper.runs() {
                         self.statements(inside);
                     }
                     if let Some(var) = wrapper.parameter {

@@ -13,7 +13,7 @@ use crate::lang::Mutability;
 
 type Rule = crate::engine::Rule<Closures>;
 
-pub(super) const MOST_USES: usize = 4;
+const MOST_USES: usize = 4;
 const MOST_VARIABLES: usize = 2;
 const MOST_LAYERS: usize = 5;
 const MOST_WRAPPERS: usize = 2;
@@ -154,7 +154,7 @@ fn spellings() -> Vec<Rule> {
         form("match", Form::Match).weight(6),
         form("if let", Form::IfLet).weight(3),
         form("let else", Form::LetElse).weight(2).since(LET_ELSE),
-        form("match guard", Form::Guard).weight(3),
+        form("match guard", Form::Guard).guard(|state, _| can_be_respelled(state) && !follows_a_move(state)).weight(3),
         form("or-pattern", Form::OrPattern).weight(2),
         declaring("needless mut", true).weight(6),
         declaring("missing mut", false).length(2).weight(3),
@@ -172,9 +172,19 @@ fn ends_in_pattern(state: &State, test: impl Fn(Use, &[Layer]) -> bool) -> bool 
     })
 }
 
+fn can_be_respelled(state: &State) -> bool {
+    ends_in_pattern(state, |last, _| last.form == Form::Let)
+}
+
+/// A guard needs every box on the way to its scrutinee to be whole.
+fn follows_a_move(state: &State) -> bool {
+    let Some(last) = state.last_use() else { return false };
+    state.all_uses().any(|other| other != last && other.action == Action::Move && other.place.var == last.place.var)
+}
+
 fn form(name: &'static str, form: Form) -> Rule {
     rule(name, Role::Spelling)
-        .guard(|state, _| ends_in_pattern(state, |last, _| last.form == Form::Let))
+        .guard(|state, _| can_be_respelled(state))
         .effect(move |state, _| state.change_last_use(|last| last.form = form))
 }
 
@@ -208,12 +218,13 @@ fn declaring(name: &'static str, is_mut: bool) -> Rule {
         })
 }
 
+/// A program with async code costs the compiler three times as much as one without.
 fn wrappers() -> Vec<Rule> {
     vec![
-        wrapper("closure", Kind::Closure).weight(4),
-        wrapper("async block", Kind::AsyncBlock).weight(2).since(EXECUTOR_SINCE),
-        wrapper("async closure", Kind::AsyncClosure).weight(4).since(ASYNC_CLOSURES),
-        wrapper("gen block", Kind::GenBlock).feature("gen_blocks"),
+        wrapper("closure", Kind::Closure).weight(20),
+        wrapper("async block", Kind::AsyncBlock).length(2).since(EXECUTOR_SINCE),
+        wrapper("async closure", Kind::AsyncClosure).length(2).weight(3).since(ASYNC_CLOSURES),
+        wrapper("gen block", Kind::GenBlock).length(2).feature("gen_blocks"),
     ]
 }
 
@@ -257,6 +268,9 @@ fn calls() -> Vec<Rule> {
         converting("as async FnMut", Bound(Family::AsyncKeyword, FnMut)).feature("async_trait_bounds"),
         converting("as async Fn", Bound(Family::AsyncKeyword, Fn)).feature("async_trait_bounds"),
         call("returning its future", can_return_future, |it| it.returns_future = true).weight(60),
+        call("called first", can_be_called_first, |it| it.is_called_first = true).weight(8),
+        call("called generically", can_be_called_generically, |it| it.calls = Calls::Generically).weight(6),
+        call("destructuring its parameter", can_destructure, |it| it.destructures = true).weight(30),
         call("suspended", |it| it.kind.is_async() && !it.suspends, |it| it.suspends = true).length(2).weight(3),
         call("called twice", can_be_called_twice, |it| it.calls = Calls::Twice).weight(5),
         call("never called", |it| it.kind.is_closure() && it.calls == Calls::Once, |it| it.calls = Calls::Never)
@@ -273,6 +287,18 @@ fn calls() -> Vec<Rule> {
 
 fn can_return_future(it: &Wrapper) -> bool {
     it.kind == Kind::Closure && it.abilities.can_return_future && it.is_called_directly() && !it.returns_future
+}
+
+fn can_destructure(it: &Wrapper) -> bool {
+    it.abilities.can_destructure && !it.destructures
+}
+
+fn can_be_called_first(it: &Wrapper) -> bool {
+    it.is_called_directly() && can_be_called_twice(it)
+}
+
+fn can_be_called_generically(it: &Wrapper) -> bool {
+    it.calls == Calls::Once && matches!(it.conversions.last(), Some(Conversion::Bound(..)))
 }
 
 fn can_be_called_twice(it: &Wrapper) -> bool {

@@ -19,7 +19,7 @@ pub(super) struct Variable {
     pub declared_mut: Option<bool>,
     /// It is the parameter of a closure, so later statements cannot name it.
     pub is_parameter: bool,
-    is_named: bool,
+    pub is_named: bool,
 }
 
 /// Why a program must be rejected.
@@ -203,6 +203,8 @@ impl State {
             is_move,
             parameter,
             is_stored: false,
+            is_called_first: false,
+            destructures: false,
             returns_future: false,
             suspends: false,
             conversions: Vec::new(),
@@ -217,9 +219,8 @@ impl State {
         let at_least = CallTrait::of(&self.accesses);
         // The future of a `move` closure need not borrow the closure for what lies behind a shared reference.
         let is_behind_shared_reference = |access: &Access| {
-            let path = access.place.path(self.layers(access.place));
-            path.iter().find(|layer| layer.is_pointer() || layer.is_sequence() || **layer == Layer::Packed)
-                == Some(&Layer::Ref)
+            let layers = self.layers(access.place);
+            access.captured(false, layers).place.path(layers).contains(&Layer::Ref)
         };
         Abilities {
             at_least,
@@ -228,7 +229,15 @@ impl State {
             names_outer_variables: self.in_scope().any(|var| self.variable(var).is_named),
             can_repeat: parameter.is_none() && !self.has_changed_a_copy,
             can_return_future: self.can_return_future(is_move, parameter),
+            can_destructure: parameter.is_some_and(|var| self.can_destructure(var)),
         }
+    }
+
+    fn can_destructure(&self, var: u8) -> bool {
+        let Some(Statement::Use(first)) = self.body.first() else { return false };
+        let is_let = first.has_pattern() && first.form == Form::Let && !first.is_refutable(self.layers(first.place));
+        let is_only_use = self.all_uses().filter(|other| other.place.var == var).count() == 1;
+        is_let && is_only_use && first.scrutinee() == Place::whole(var) && self.fault.is_none()
     }
 
     /// The future may borrow neither from the closure nor from its parameter, nor reborrow a mutable capture.

@@ -96,7 +96,7 @@ fn a_layer_shrinks_away_from_under_the_uses() {
 fn walks_take_every_rule() {
     let rules = Rules::of(&Plan::new(0).release(95).unstable_features(true));
     let rng = &mut seeded(&[1]);
-    let taken: Vec<&str> = (0..3000).flat_map(|_| Closures::rule_names(&walk(&rules, rng))).collect();
+    let taken: Vec<&str> = (0..3000).flat_map(|_| Closures::rule_names(&walks::walk(&rules, rng))).collect();
     let missing: Vec<&str> = RULES.iter().map(|rule| rule.name).filter(|name| !taken.contains(name)).collect();
     assert!(missing.is_empty(), "{missing:?}");
 }

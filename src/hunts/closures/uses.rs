@@ -90,9 +90,18 @@ impl Use {
         }
     }
 
-    /// The discriminants and lengths that its pattern reads, and then the place itself.
+    /// What it reads on the way to its place, and then the place itself.
     pub fn accesses(self, layers: &[Layer]) -> Vec<Access> {
-        let tested = (self.scrutinee().depth()..self.place.depth()).filter(|depth| layers[*depth].is_tested());
+        let is_read = |depth: &usize| {
+            let layer = layers[*depth];
+            // An index or an overloaded `*` is evaluated even for a wildcard.
+            if *depth < self.scrutinee().depth() {
+                layer.is_sequence() || layer == Layer::Rc
+            } else {
+                layer.is_tested()
+            }
+        };
+        let tested = (0..self.place.depth()).filter(is_read);
         let reads = tested.map(|depth| Access { place: self.place.truncated(depth), capture: Capture::Shared });
         reads.chain(self.capture(layers).map(|capture| Access { place: self.place, capture })).collect()
     }

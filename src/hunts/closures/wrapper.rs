@@ -39,6 +39,8 @@ pub(super) enum Conversion {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Calls {
     Once,
+    /// Once, by the function that asks for its last bound.
+    Generically,
     Twice,
     Never,
     /// Its future is made, and dropped.
@@ -53,6 +55,10 @@ pub(super) struct Wrapper {
     pub parameter: Option<u8>,
     /// It is put in a variable first, so no bound guides the inference of its kind.
     pub is_stored: bool,
+    /// It is put in a variable and called directly, before its conversions.
+    pub is_called_first: bool,
+    /// The pattern of its first statement stands in the place of its parameter.
+    pub destructures: bool,
     /// Its body is one async block, which it returns instead of running it.
     pub returns_future: bool,
     /// Its future is pending once, after the first statement.
@@ -76,6 +82,8 @@ pub(super) struct Abilities {
     pub can_repeat: bool,
     /// Its body is one async block that may outlive a call.
     pub can_return_future: bool,
+    /// Its first statement is a `let` on all of its parameter, which nothing else uses.
+    pub can_destructure: bool,
 }
 
 /// The statements at every depth, in the order of their steps.
@@ -104,7 +112,7 @@ impl Calls {
     pub fn runs(self) -> usize {
         match self {
             Calls::Never | Calls::Unpolled => 0,
-            Calls::Once => 1,
+            Calls::Once | Calls::Generically => 1,
             Calls::Twice => 2,
         }
     }
@@ -133,13 +141,18 @@ impl Conversion {
 impl Wrapper {
     const MOST_CONVERSIONS: usize = 2;
 
+    /// How often its body runs.
+    pub fn runs(&self) -> usize {
+        usize::from(self.is_called_first) + self.calls.runs()
+    }
+
     pub fn gives_future(&self) -> bool {
         self.kind.is_async() || self.returns_future
     }
 
     /// Whether no rule has yet said how it is called.
     pub fn is_called_directly(&self) -> bool {
-        !self.is_stored && self.conversions.is_empty() && self.calls == Calls::Once
+        !self.is_stored && !self.is_called_first && self.conversions.is_empty() && self.calls == Calls::Once
     }
 
     /// The best trait that it is sure to have after its conversions.

@@ -6,7 +6,7 @@ mod values;
 use std::collections::BTreeSet;
 
 use super::captures::CallTrait;
-use super::helpers::{Bound, Helper, Parameter, SUM, Style, relaxed};
+use super::helpers::{Bound, CALLER, Helper, Parameter, SUM, Style, relaxed};
 use super::output::output;
 use super::place::Layer;
 use super::state::State;
@@ -65,7 +65,7 @@ impl<'a> Writer<'a> {
                 Statement::Wrapped(wrapper, inside) => {
                     written.extend(wrapper.parameter.map_or(Vec::new(), |var| self.declaration(var)));
                     let block = Block::of(self.bare_statements(inside));
-                    match wrapper.calls.runs() {
+                    match wrapper.runs() {
                         0 => written.push(Expr::If(Expr::Bool(false).holds(), block, None).stmt()),
                         runs => written.extend(vec![block.expr().stmt(); runs]),
                     }
@@ -97,20 +97,39 @@ impl<'a> Writer<'a> {
     /// Makes a wrapper, converts it and calls it.
     fn wrapped(&mut self, wrapper: &Wrapper, inside: &[Statement], can_await: bool) -> Vec<Stmt> {
         let mut statements = wrapper.parameter.map_or(Vec::new(), |var| self.declaration(var));
+        let arguments: Vec<Expr> = wrapper.parameter.iter().map(|var| take(name(*var))).collect();
         let mut callee = self.wrapper(wrapper, inside);
-        if wrapper.is_stored || (wrapper.conversions.is_empty() && matches!(wrapper.calls, Calls::Twice | Calls::Never))
-        {
+        let needs_a_name = wrapper.conversions.is_empty() && matches!(wrapper.calls, Calls::Twice | Calls::Never);
+        if wrapper.is_stored || wrapper.is_called_first || needs_a_name {
             statements.push(declare_callee(wrapper.abilities.at_least, wrapper, None, callee));
             callee = take(CALLEE);
         }
-        for conversion in &wrapper.conversions {
+        if wrapper.is_called_first {
+            statements.push(self.driven(take(CALLEE).apply([]), wrapper, can_await).stmt());
+        }
+        let (conversions, caller) = match (wrapper.calls, &wrapper.conversions[..]) {
+            (Calls::Generically, [earlier @ .., Conversion::Bound(family, call_trait)]) => {
+                let bound =
+                    Bound { family: *family, call_trait: *call_trait, parameter: self.parameter_in_bounds(wrapper) };
+                (earlier, Some(bound.caller()))
+            }
+            (_, all) => (all, None),
+        };
+        for conversion in conversions {
             let (ty, value) = self.converted(callee, *conversion, wrapper, &mut statements);
             statements.push(declare_callee(conversion.call_trait(), wrapper, ty, value));
             callee = take(CALLEE);
         }
-        let arguments: Vec<Expr> = wrapper.parameter.iter().map(|var| take(name(*var))).collect();
-        let called = if wrapper.kind.is_closure() { callee.apply(arguments) } else { callee };
+        let called = match caller {
+            Some(caller) => {
+                statements.push(Stmt::Item(Box::new(caller)));
+                call(CALLER, [vec![callee], arguments].concat())
+            }
+            None if wrapper.kind.is_closure() => callee.apply(arguments),
+            None => callee,
+        };
         match wrapper.calls {
+            Calls::Never => {}
             Calls::Unpolled => statements.push(Std::Drop.of([called]).stmt()),
             calls => statements.extend(vec![self.driven(called, wrapper, can_await).stmt(); calls.runs()]),
         }
@@ -121,17 +140,21 @@ impl<'a> Writer<'a> {
         if wrapper.kind != Kind::Closure {
             self.edition = ASYNC_EDITION;
         }
+        let mut params: Vec<_> = wrapper.parameter.iter().map(|var| self.parameter(*var)).collect();
         let mut body = match inside {
+            [Statement::Use(first), rest @ ..] if wrapper.destructures => {
+                params[0].0 = self.pattern(*first);
+                Block::of([self.uses_of_binding(*first), self.statements(rest, wrapper.kind.is_async())].concat())
+            }
             [Statement::Wrapped(block, inside)] if wrapper.returns_future => self.wrapper(block, inside).block(),
             _ => Block::of(self.statements(inside, wrapper.kind.is_async())),
         };
         if wrapper.suspends {
-            body.statements.insert(1, Std::Pause.of([]).awaited().stmt());
+            body.statements.insert(body.statements.len().min(1), Std::Pause.of([]).awaited().stmt());
         }
         let is_move = wrapper.is_move;
         match wrapper.kind {
             Kind::Closure | Kind::AsyncClosure => {
-                let params = wrapper.parameter.iter().map(|var| self.parameter(*var)).collect();
                 Closure { is_async: wrapper.kind.is_async(), is_move, params, body, ..Closure::default() }.expr()
             }
             Kind::AsyncBlock => Closure { is_move, body, ..Closure::default() }.future(),
@@ -200,7 +223,7 @@ impl<'a> Writer<'a> {
         if wrapper.kind == Kind::GenBlock {
             return Expr::For(None, Pattern::Wild, Source::Any(Box::new(called)), Block::default());
         }
-        if !wrapper.gives_future() || wrapper.calls == Calls::Never {
+        if !wrapper.gives_future() {
             return called;
         }
         if can_await {

@@ -46,7 +46,7 @@ impl Writer<'_> {
         if place.is_side { projected(base, &path[..path.len() - 1]).field(1) } else { projected(base, path) }
     }
 
-    fn uses_of_binding(&self, next: Use) -> Vec<Stmt> {
+    pub(super) fn uses_of_binding(&self, next: Use) -> Vec<Stmt> {
         let layers = self.state.layers(next.place);
         if !next.shows_its_binding(layers) {
             return Vec::new();
@@ -84,7 +84,7 @@ impl Writer<'_> {
         vec![Expr::Match(scrutinee, arms).stmt()]
     }
 
-    fn pattern(&self, next: Use) -> Pattern {
+    pub(super) fn pattern(&self, next: Use) -> Pattern {
         let mut pattern = match next.action {
             Action::Mention => Pattern::Wild,
             Action::Compare => {
