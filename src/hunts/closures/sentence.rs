@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 
 use super::Closures;
 use super::captures::Capture;
+use super::place::Layer;
 use super::rules::{Operand, Role};
 use super::state::Fault;
+use super::uses::{Action, Use};
 use crate::engine::{Net, Step};
 
 pub(super) fn of(trace: &[Step<Closures>]) -> String {
@@ -15,13 +17,15 @@ pub(super) fn of(trace: &[Step<Closures>]) -> String {
         return format!("{} on a captured place", step.rule().name);
     }
     let state = Closures::replay(trace);
-    let verbs: BTreeSet<&str> = state.all_uses().map(|it| verb(it.capture(state.layers(it.place)))).collect();
+    let verbs: BTreeSet<&str> = state.all_uses().map(|it| verb(it, state.layers(it.place))).collect();
     let fault = if state.fault == Some(Fault::InBody) { " what it may not" } else { "" };
     format!("{}, whose body {}{fault}", wrappers(trace).join(" in "), Vec::from_iter(verbs).join(" and "))
 }
 
-fn verb(capture: Option<Capture>) -> &'static str {
-    match capture {
+fn verb(of: Use, layers: &[Layer]) -> &'static str {
+    match of.capture(layers) {
+        // Shrinking has tried an explicit `ref` in its place.
+        _ if of.action == Action::Bind => "relies on default binding modes",
         None => "mentions",
         Some(Capture::Shared) => "reads",
         Some(Capture::Mutable) => "mutates",

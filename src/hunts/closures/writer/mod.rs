@@ -83,7 +83,8 @@ impl<'a> Writer<'a> {
                 Statement::Wrapped(wrapper, inside) => {
                     let wrapped = self.wrapped(wrapper, inside, can_await);
                     // A closure in a variable must end before the uses that follow it.
-                    if statements.len() > 1 && wrapped.len() > 1 {
+                    let is_one_expression = matches!(wrapped[..], [Stmt::Expr(_)]);
+                    if statements.len() > 1 && !is_one_expression {
                         written.push(Block::of(wrapped).expr().stmt());
                     } else {
                         written.extend(wrapped);
