@@ -23,6 +23,7 @@ impl Triage<'_> {
         let (question, right_answer) = match mistake {
             Mistake::Accepts { by, .. } => (Question::Accepts(by), false),
             Mistake::Rejects { by, .. } => (Question::Accepts(by), true),
+            Mistake::RejectsLate { by } => (Question::Builds(by), true),
             Mistake::Misruns { by } => (Question::Misruns(by), false),
             Mistake::Differs { .. } => return Ok(Corroboration::Unneeded),
         };
@@ -36,7 +37,7 @@ impl Triage<'_> {
         }
         let is_needed = match mistake {
             _ if has_reference => false,
-            Mistake::Rejects { .. } => true,
+            Mistake::Rejects { .. } | Mistake::RejectsLate { .. } => true,
             Mistake::Misruns { .. } => !equivalents.is_empty() && !self.is_run_rightly_anywhere(case)?,
             _ => !equivalents.is_empty(),
         };

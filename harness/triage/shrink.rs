@@ -31,6 +31,10 @@ pub(super) enum Mistake {
         by: usize,
         unlike: Option<usize>,
     },
+    /// A valid program passes the check, and is rejected after monomorphisation.
+    RejectsLate {
+        by: usize,
+    },
     Misruns {
         by: usize,
     },
@@ -52,6 +56,7 @@ pub struct ShrinkMemo {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Question {
     Accepts(usize),
+    Builds(usize),
     Misruns(usize),
     Differs(usize),
 }
@@ -94,6 +99,7 @@ impl Mistake {
             | Mistake::Rejects { by: rejecting, unlike: Some(accepting) } => {
                 vec![(Question::Accepts(accepting), true), (Question::Accepts(rejecting), false)]
             }
+            Mistake::RejectsLate { by } => vec![(Question::Builds(by), false)],
             Mistake::Misruns { by } => vec![(Question::Misruns(by), true)],
             Mistake::Differs { by } => vec![(Question::Differs(by), true)],
         }
@@ -230,6 +236,9 @@ impl Triage<'_> {
             Question::Accepts(testbed) => {
                 let outcomes = self.judge.observe_cases(&testbeds[testbed].with(&[CHECK_ONLY]), cases)?;
                 outcomes.iter().map(Outcome::verdict).collect()
+            }
+            Question::Builds(testbed) => {
+                self.judge.observe_cases(&testbeds[testbed], cases)?.iter().map(Outcome::verdict).collect()
             }
             Question::Misruns(testbed) => {
                 let outcomes = self.judge.observe_cases(&testbeds[testbed], cases)?;

@@ -42,6 +42,7 @@ impl Triage<'_> {
                 None => others.push(suspect),
             }
         }
+        self.mark_late_rejections(&mut traces)?;
         let unproved = self.shrink(&traces, memo, record)?;
         for suspect in others {
             record(self.suspect(suspect)?)?;
@@ -86,6 +87,25 @@ impl Triage<'_> {
         Ok(None)
     }
 
+    /// Shrinking asks only for a check, unless a case has to be built for its error to show.
+    fn mark_late_rejections(&self, traces: &mut [(Case, Mistake)]) -> Result<()> {
+        for front_end in self.judge.front_ends() {
+            let is_rejected = |(case, mistake): &&mut (Case, Mistake)| {
+                case.expectation() == Expectation::Accept
+                    && matches!(mistake, Mistake::Rejects { by, .. } if *by == front_end)
+            };
+            let rejected: Vec<&mut (Case, Mistake)> = traces.iter_mut().filter(is_rejected).collect();
+            let cases: Vec<&Case> = rejected.iter().map(|(case, _)| case).collect();
+            let verdicts = self.ask(Question::Accepts(front_end), &cases)?;
+            for ((_, mistake), verdict) in rejected.into_iter().zip(verdicts) {
+                if verdict == Some(true) {
+                    *mistake = Mistake::RejectsLate { by: front_end };
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn is_newest(&self, testbed: usize) -> bool {
         let compilers = self.judge.compilers();
         compilers.iter().all(|other| other.newest_first() >= compilers[testbed].newest_first())
@@ -126,6 +146,7 @@ impl Triage<'_> {
         };
         let finding = match mistake {
             Mistake::Rejects { .. } if reference.is_none() => finding(&self.shortest_rejected(case, culprit)?),
+            Mistake::RejectsLate { .. } => finding(&self.shortest_rejected(case, culprit)?),
             Mistake::Rejects { .. } => {
                 let program = self.readable(case, culprit)?;
                 Finding { is_undecided: program.expected != Expected::Accept, ..finding(&program) }
@@ -170,6 +191,7 @@ impl Triage<'_> {
                     _ => (Kind::RejectsValid, Family::ValidTraceRejected { trace }, by, None),
                 }
             }
+            Mistake::RejectsLate { by } => (Kind::RejectsValid, Family::ValidTraceRejected { trace }, by, None),
             Mistake::Misruns { by } => (Kind::WrongCode, Family::TraceMiscompiled { trace }, by, None),
             Mistake::Differs { by } => {
                 let verdicts = (self.accepts(by, case)?, self.accepts(by, case.counterpart().unwrap_or(case))?);

@@ -6,7 +6,7 @@ mod net;
 mod partitions;
 mod rule;
 pub(crate) mod sampling;
-mod shrink;
+pub(crate) mod shrink;
 #[cfg(test)]
 mod tests;
 mod walk;

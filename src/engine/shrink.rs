@@ -16,7 +16,7 @@ pub(super) fn can_fire<N: Net>(trace: &[Step<N>], rules: &Rules<N>) -> bool {
     true
 }
 
-pub(super) fn edits<N: Net>(trace: &[Step<N>], rules: &Rules<N>) -> Vec<Vec<Step<N>>> {
+pub(crate) fn edits<N: Net>(trace: &[Step<N>], rules: &Rules<N>) -> Vec<Vec<Step<N>>> {
     let mut traces = without_a_step(trace);
     traces.extend(with_a_plainer_step(trace, rules));
     traces.extend(with_operands_renamed(trace, rules));
