@@ -263,7 +263,7 @@ impl Triage<'_> {
         if proof.source.lines().count() >= own.source.lines().count() {
             return Ok(own);
         }
-        let testbed = self.testbed(compiler).with(&[CHECK_ONLY]);
+        let testbed = self.testbed(compiler);
         let codes = |program: &Program| -> Result<Vec<Option<String>>> {
             let outcome = self.judge.observe(&testbed, program, 0)?;
             Ok(outcome.errors().into_iter().flatten().map(|error| error.code.clone()).collect())
