@@ -1,0 +1,45 @@
+//! Names a smallest match. One cause has many of those, so the name leaves out columns, guards and the order of arms.
+
+use std::collections::BTreeSet;
+
+use super::Step;
+use super::matching::Match;
+use super::pattern::{Kind, Pattern};
+use super::rules::Syntax;
+
+/// As in "match on f32 with 0.0, -0.0".
+pub(super) fn of(it: &Match) -> String {
+    let steps: BTreeSet<Step> = it.trace().into_iter().map(|step| step.on(0)).collect();
+    let names = |is_wanted: fn(Syntax) -> bool| -> Vec<String> {
+        let rules = steps.iter().map(|step| step.rule());
+        let telling = rules.filter(|rule| !rule.properties.is_basic && is_wanted(rule.write));
+        telling.map(|rule| rule.name.replace('`', "")).collect()
+    };
+    let parts = [
+        ("on", names(|syntax| matches!(syntax, Syntax::Type(_)))),
+        ("with", [names(|syntax| matches!(syntax, Syntax::Pattern(_))), telling_values(it)].concat()),
+        ("using", names(|syntax| matches!(syntax, Syntax::Form(_) | Syntax::Setting(_)))),
+    ];
+    let mut sentence = String::from("match");
+    for (word, names) in parts {
+        if !names.is_empty() {
+            sentence += &format!(" {word} {}", names.join(", "));
+        }
+    }
+    sentence
+}
+
+/// Two values that are equal and not the same, or else those that could not be made the plainest of their type.
+fn telling_values(it: &Match) -> Vec<String> {
+    let mut values: Vec<&Pattern> = it.nodes().filter(|node| matches!(node.kind, Kind::Value(_))).collect();
+    values.sort_by_key(|value| value.operand);
+    let are_twins = |one: &Pattern, other: &Pattern| {
+        one.site.ty == other.site.ty && one.operand != other.operand && one.special().rank == other.special().rank
+    };
+    let has_twin = |value: &Pattern| values.iter().any(|other| are_twins(value, other));
+    let has_twins = values.iter().any(|value| has_twin(value));
+    let telling = values.iter().filter(|value| if has_twins { has_twin(value) } else { value.operand > 0 });
+    let mut shown: Vec<String> = telling.map(|value| value.special().shown.clone()).collect();
+    shown.dedup();
+    shown
+}
