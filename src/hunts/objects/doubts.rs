@@ -12,9 +12,10 @@ pub(super) fn has_doubtful_trait(graph: &Graph) -> bool {
 
 /// Whether the bounds that one bound implies are in doubt.
 pub(super) fn is_doubtful(graph: &Graph, of: &TraitRef) -> bool {
-    let all = by_every_path(graph, of);
+    let all = graph.by_every_path(of);
     let written: Vec<&Supertrait> = all.iter().flat_map(|it| &graph.traits[it.index].supertraits).collect();
     let has_idle_binder = written.iter().any(|it| it.has_idle_binder);
+    let has_binder = all.iter().any(|it| !it.args.bound_lives().is_empty());
     let binds_to_own = written.iter().any(|it| it.binding == Some(Binding::ToOwn));
     // Such a binding can be resolved only with the bounds that it is part of.
     if binds_to_own && (has_idle_binder || !all.iter().all(|it| is_plain(graph, it))) {
@@ -26,7 +27,8 @@ pub(super) fn is_doubtful(graph: &Graph, of: &TraitRef) -> bool {
             // rustc picks a bound before it looks at lifetimes, so it may find two ambiguous or pick the wrong one.
             let is_alike = normal.erased() == other_normal.erased();
             let may_differ = normal != other_normal || has_idle_binder || is_opaque(one) || is_opaque(other);
-            if binds_to_own || (is_alike && may_differ) {
+            let has_bindings_under_binders = has_binder && graph.associated(one).is_some();
+            if binds_to_own || (is_alike && (may_differ || has_bindings_under_binders)) {
                 return true;
             }
         }
@@ -34,13 +36,12 @@ pub(super) fn is_doubtful(graph: &Graph, of: &TraitRef) -> bool {
     false
 }
 
-/// A bound and all that it implies, once for each path to it.
-fn by_every_path(graph: &Graph, of: &TraitRef) -> Vec<TraitRef> {
-    let supertraits = graph.traits[of.index].supertraits.iter();
-    [of.clone()]
-        .into_iter()
-        .chain(supertraits.flat_map(|it| by_every_path(graph, &it.of.instantiate(&of.args))))
-        .collect()
+/// The traits with an associated type that `of` implies twice with equal arguments, though their declarations differ.
+pub(super) fn merged_associated_types(graph: &Graph, of: &TraitRef, is_hidden: bool) -> Vec<usize> {
+    let declared = graph.elaborate(&TraitRef { index: of.index, args: Args::identity() });
+    let all: Vec<TraitRef> = declared.iter().map(|it| it.instantiate(&of.args).normalized(is_hidden)).collect();
+    let is_merged = |one: &&TraitRef| all.iter().filter(|other| other == one).count() > 1;
+    all.iter().filter(is_merged).filter(|it| graph.associated(it).is_some()).map(|it| it.index).collect()
 }
 
 /// Whether it binds no lifetime, and has nothing to normalize.

@@ -125,20 +125,18 @@ impl Graph {
         own.send_at.is_some() || own.supertraits.iter().any(|it| self.implies_send(it.of.index))
     }
 
-    /// A bound and all that it implies. Two that are written alike count as one.
-    pub fn elaborate(&self, of: &TraitRef) -> Vec<TraitRef> {
+    /// A bound and all that it implies, once for each path to it.
+    pub fn by_every_path(&self, of: &TraitRef) -> Vec<TraitRef> {
         let mut all = vec![of.clone()];
-        let mut done = 0;
-        while let Some(next) = all.get(done).cloned() {
-            for supertrait in &self.traits[next.index].supertraits {
-                let implied = supertrait.of.instantiate(&next.args);
-                if !all.contains(&implied) {
-                    all.push(implied);
-                }
-            }
-            done += 1;
+        for supertrait in &self.traits[of.index].supertraits {
+            all.extend(self.by_every_path(&supertrait.of.instantiate(&of.args)));
         }
         all
+    }
+
+    /// The same, where two that are written alike count as one.
+    pub fn elaborate(&self, of: &TraitRef) -> Vec<TraitRef> {
+        distinct(self.by_every_path(of))
     }
 
     /// The value of a trait's associated type, if it has one.
@@ -204,4 +202,15 @@ impl Graph {
         };
         self.traits.iter().all(|owner| owner.supertraits.iter().all(|it| is_valid(owner, it)))
     }
+}
+
+/// Keeps the first of any that are equal.
+pub(super) fn distinct<T: PartialEq>(all: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for one in all {
+        if !kept.contains(&one) {
+            kept.push(one);
+        }
+    }
+    kept
 }

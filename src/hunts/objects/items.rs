@@ -205,7 +205,10 @@ impl Declaration<'_> {
             Method::WhereSend => item.given([SELF.bounded([SEND])]),
             Method::WhereSmall(term) if term.atom.is_generic() => item.given([ty(term).bounded([SMALL])]),
             // A bound without parameters is an error if it is false, unless it has a binder.
-            Method::WhereSmall(term) => item.given([ty(term).bounded([SMALL]).for_all(life_name(Life::Bound(0)))]),
+            Method::WhereSmall(term) => {
+                let bound = term.atom.life().filter(|_| term.atom.is_higher_ranked());
+                item.given([ty(term).bounded([SMALL]).for_all(bound.map_or(IDLE_LIFE.into(), life_name))])
+            }
             Method::WhereAssociatedSmall => item.given([own_associated(self.index).bounded([SMALL])]),
         }
     }

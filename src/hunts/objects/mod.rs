@@ -6,6 +6,7 @@ mod items;
 mod oracle;
 mod program;
 mod rules;
+mod sentence;
 mod smaller;
 mod state;
 mod terms;
@@ -15,18 +16,24 @@ mod walks;
 
 use std::hash::Hash;
 
-use crate::case::{Case, Expectation, Prediction};
+use crate::case::{Case, Expectation, Prediction, Validity};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step};
 use crate::lang::Program;
 use crate::random::Rng;
 use oracle::Route;
 use program::Writer;
-use rules::{Family, Operand, RULES};
+use rules::{Operand, Properties, RULES};
 use state::State;
 use terms::Atom;
 
+const BATCH: usize = 200;
+
 pub(super) const HUNT: Definition = Definition::of_net::<Objects>(Profile {
     older_releases_may_reject: true,
+    corpus: &[Validity::Valid, Validity::Unknown],
+    // Each crash makes the rest of its batch start again.
+    first_batch: BATCH,
+    largest_batch: BATCH,
     ..Profile::asking("Does a trait object, after any upcasts, answer as static dispatch does?")
 });
 
@@ -36,9 +43,10 @@ impl Net for Objects {
     type State = State;
     type Operand = Operand;
     type Write = ();
-    type Properties = Family;
+    type Properties = Properties;
 
-    const SEARCH: Search = Search { most_edges: 4_000, walks_one_in: 2, ..Search::DEFAULT };
+    const SEARCH: Search =
+        Search { most_edges: 300_000, traces_per_partition: 128, walks_one_in: 3, ..Search::DEFAULT };
 
     fn rules() -> &'static [Rule<Objects>] {
         &RULES
@@ -80,19 +88,23 @@ impl Net for Objects {
         vec![case(&Writer { state: &state, route: &route }.static_dispatch(), &route, expectation)]
     }
 
+    /// The first has no methods, and so is the shortest way to show that an upcast is rejected.
     fn proofs(trace: &[Step<Objects>], _: Expectation, _: u32) -> Vec<Program> {
         let state = Objects::replay(trace);
-        Route::of(&state).map(|route| Writer { state: &state, route: &route }.asserting()).unwrap_or_default()
+        let mut bare = state.clone();
+        bare.graph.traits.iter_mut().for_each(|it| it.methods.clear());
+        let (Some(route), Some(bare_route)) = (Route::of(&state), Route::of(&bare)) else { return Vec::new() };
+        let mut proofs = vec![Writer { state: &bare, route: &bare_route }.printing()];
+        proofs.extend(Writer { state: &state, route: &route }.asserting());
+        proofs
     }
 
-    /// The order and the number of the steps seldom tell causes apart.
     fn sentence(trace: &[Step<Objects>]) -> String {
-        let used = Objects::rule_names(trace);
-        RULES.iter().map(|rule| rule.name).filter(|name| used.contains(name)).collect::<Vec<_>>().join("; ")
+        sentence::of(trace)
     }
 
     fn walks(rules: &Rules<Objects>, rng: &mut Rng) -> Vec<Vec<Step<Objects>>> {
-        (0..Objects::SEARCH.traces_per_partition).map(|_| walks::walk(rules, rng)).collect()
+        walks::walks(rules, Objects::SEARCH.traces_per_partition, rng)
     }
 
     fn smaller(trace: &[Step<Objects>], _: &Rules<Objects>) -> Vec<Vec<Step<Objects>>> {
@@ -102,5 +114,6 @@ impl Net for Objects {
 
 fn case(program: &Program, route: &Route, expectation: Expectation) -> Case {
     let answers: Vec<usize> = route.calls().map(|call| call.answer).collect();
-    Case::new(program, expectation).predicting(Prediction::printing(format!("{answers:?}\n")))
+    let output = if answers.is_empty() { String::new() } else { format!("{answers:?}\n") };
+    Case::new(program, expectation).predicting(Prediction::printing(output))
 }

@@ -1,7 +1,7 @@
 //! Works out the type of the object after each upcast, which methods can then be called, and what each must answer.
 
 use super::doubts;
-use super::graph::{Graph, Method, ROOT, TraitRef};
+use super::graph::{Graph, Method, ROOT, TraitRef, distinct};
 use super::state::{Arm, Choice, Form, Function, Join, Site, State, Upcast};
 use super::terms::{Args, Atom, Life, TYPE_PARAMS, Term};
 
@@ -161,14 +161,8 @@ impl Scope<'_> {
 
     /// The trait of an object and all its supertraits, as the program writes them.
     fn implied(&self, object: &Object) -> Vec<TraitRef> {
-        let mut all = Vec::new();
-        for of in self.graph.elaborate(&object.of) {
-            let written = if self.state.writes_normalized { of.normalized(self.is_hidden) } else { of };
-            if !all.contains(&written) {
-                all.push(written);
-            }
-        }
-        all
+        let written = |of: TraitRef| if self.state.writes_normalized { of.normalized(self.is_hidden) } else { of };
+        distinct(self.graph.elaborate(&object.of).into_iter().map(written))
     }
 
     fn choose(&self, object: &Object, choice: Choice) -> Option<TraitRef> {
@@ -239,7 +233,11 @@ impl Scope<'_> {
     fn visits(&self, end: Object) -> Vec<Visit> {
         let mut objects = vec![end.clone()];
         if self.state.tries_every_upcast {
-            for of in self.implied(&end).iter().flat_map(|of| [of.clone(), of.at_static()]) {
+            // One rejected upcast keeps all the others from being built, so those to such traits are only tried alone.
+            let merged = doubts::merged_associated_types(self.graph, &end.of, self.is_hidden);
+            let mut targets = self.implied(&end);
+            targets.retain(|of| !merged.iter().any(|index| self.graph.reaches(of.index, *index)));
+            for of in targets.iter().flat_map(|of| [of.clone(), of.at_static()]) {
                 if objects.iter().all(|object| object.of != of) {
                     objects.extend(self.object(&of, false));
                 }

@@ -30,11 +30,11 @@ fn value() -> Expr {
     Expr::Constant("0u32".into())
 }
 
-fn print(answers: Vec<Expr>) -> Stmt {
+fn print(answers: Vec<Expr>) -> Option<Stmt> {
     if answers.is_empty() {
-        return invoke("println", [Expr::Text("[]".into())]).stmt();
+        return None;
     }
-    invoke("println", [Expr::Text("{:?}".into()), Expr::Array(answers)]).stmt()
+    Some(invoke("println", [Expr::Text("{:?}".into()), Expr::Array(answers)]).stmt())
 }
 
 impl Writer<'_> {
@@ -48,7 +48,7 @@ impl Writer<'_> {
         if self.route.drops_principal {
             statements.push(declare_as("_", SEND.object().reference(Mutability::Shared), self.borrowed()));
         }
-        statements.push(print(answers));
+        statements.extend(print(answers));
         self.around(statements)
     }
 
@@ -70,7 +70,7 @@ impl Writer<'_> {
     /// Prints the same answers without any object.
     pub fn static_dispatch(&self) -> Program {
         let direct = |call: &Call| self.qualified(&call.of.instantiate(&self.state.instance), call, value().shared());
-        self.program(None, vec![print(self.route.calls().map(direct).collect())])
+        self.program(Vec::from_iter(print(self.route.calls().map(direct).collect())))
     }
 
     /// The program that makes the object, upcasts it, and ends with these statements.
@@ -84,7 +84,7 @@ impl Writer<'_> {
         if self.state.is_const {
             path = vec![declare(end.clone(), false, Expr::InlineConst(Block::ending(path, take(end.clone()))))];
         }
-        let Some(function) = self.state.function else { return self.program(None, [path, calls].concat()) };
+        let Some(function) = self.state.function else { return self.program([path, calls].concat()) };
         let callee =
             named(FUNCTION, self.type_params().map(|it| items::ty(&self.state.instance.types[it])).collect::<Vec<_>>());
         let (item, main) = match (function, &self.route.argument) {
@@ -103,12 +103,13 @@ impl Writer<'_> {
                 (item, vec![callee.value().apply([]).stmt()])
             }
         };
-        self.program(Some(item.generic(self.type_params().map(|it| param(PARAM_NAMES[it], self.bounds(it))))), main)
+        // It stands in `main`, so that the cases of one graph have equal items, which a batch then has once.
+        let item = item.generic(self.type_params().map(|it| param(PARAM_NAMES[it], self.bounds(it))));
+        self.program([vec![Stmt::Item(Box::new(item))], main].concat())
     }
 
-    fn program(&self, function: Option<Item>, main: Vec<Stmt>) -> Program {
+    fn program(&self, main: Vec<Stmt>) -> Program {
         let mut own = items::traits(&self.state.graph);
-        own.extend(function);
         let mut main = Block::of(main);
         let mut names = Node::Block(&mut main).names();
         own.iter_mut().for_each(|item| names.extend(Node::Item(item).names()));

@@ -1,7 +1,7 @@
 //! Edits that make a trace simpler. The engine's would try each of a step's hundreds of operands.
 
 use super::Objects;
-use super::graph::ROOT;
+use super::graph::{ROOT, distinct};
 use super::rules::{Family, Operand, RULES};
 use super::terms::{Atom, Life};
 use crate::engine::{Net, Step};
@@ -14,7 +14,8 @@ const PLAIN_ATOMS: [Atom; 5] = [Atom::U8, Atom::Param(0), Atom::Param(1), Atom::
 /// Each is shorter than the trace, or has plainer steps, so shrinking ends.
 pub(super) fn edits(trace: &[Step<Objects>]) -> Vec<Trace> {
     let traits = Objects::replay(trace).graph.traits.len();
-    let mut traces = Vec::new();
+    let upcasts = trace.iter().filter(|step| step.rule().properties.family == Family::Upcast);
+    let mut traces: Vec<Trace> = upcasts.map(|step| on_the_plainest_graph(*step)).collect();
     for index in (ROOT + 1..traits).rev() {
         traces.push(without_trait(trace, index));
         traces.extend((ROOT..index).map(|into| with_traits_merged(trace, index, into)));
@@ -29,13 +30,23 @@ pub(super) fn edits(trace: &[Step<Objects>]) -> Vec<Trace> {
             traces.push([&trace[..position], &[other], &trace[position + 1..]].concat());
         }
     }
-    let mut distinct: Vec<Trace> = Vec::new();
-    for other in traces {
-        if (other.len(), other.as_slice()) < (trace.len(), trace) && !distinct.contains(&other) {
-            distinct.push(other);
-        }
-    }
-    distinct
+    traces.retain(|other| (other.len(), other.as_slice()) < (trace.len(), trace));
+    distinct(traces)
+}
+
+/// An upcast to the only supertrait of a trait. What is wrong with a site is mostly wrong with any graph.
+fn on_the_plainest_graph(upcast: Step<Objects>) -> Trace {
+    let supertrait = Operand { target: ROOT + 1, ..Operand::default() };
+    let position = upcast.operand.position;
+    vec![plainest(Family::Supertrait, supertrait), upcast.on(Operand { position, ..supertrait })]
+}
+
+fn rows(family: Family) -> impl Iterator<Item = usize> {
+    (0..RULES.len()).filter(move |row| RULES[*row].properties.family == family)
+}
+
+fn plainest(family: Family, operand: Operand) -> Step<Objects> {
+    Step::new(rows(family).next().expect("each family has a rule"), operand)
 }
 
 fn without_trait(trace: &[Step<Objects>], index: usize) -> Trace {
@@ -46,7 +57,9 @@ fn without_trait(trace: &[Step<Objects>], index: usize) -> Trace {
 /// An earlier trait takes over all that was said of one. It does not become its own supertrait.
 fn with_traits_merged(trace: &[Step<Objects>], index: usize, into: usize) -> Trace {
     let mut merged: Trace = trace.iter().map(|step| renumbered(*step, index, into)).collect();
-    merged.retain(|step| step.rule().properties != Family::Supertrait || step.operand.owner != step.operand.target);
+    merged.retain(|step| {
+        step.rule().properties.family != Family::Supertrait || step.operand.owner != step.operand.target
+    });
     merged
 }
 
@@ -77,12 +90,10 @@ fn with_type_replaced(trace: &[Step<Objects>], old: Operand, new: Operand) -> Tr
 }
 
 fn plainer_steps(step: Step<Objects>, traits: usize) -> Vec<Step<Objects>> {
-    let (operand, family) = (step.operand, step.rule().properties);
-    let rows = |family| (0..RULES.len()).filter(move |row| RULES[*row].properties == family);
+    let (operand, family) = (step.operand, step.rule().properties.family);
     if family == Family::Sweep {
-        let upcast = rows(Family::Upcast).next().expect("there is a rule for an upcast");
         let both = |target| [false, true].map(|is_last| Operand { target, is_last, ..operand });
-        return (ROOT..traits).flat_map(both).map(|operand| Step::new(upcast, operand)).collect();
+        return (ROOT..traits).flat_map(both).map(|operand| plainest(Family::Upcast, operand)).collect();
     }
     let bare = Operand { owner: operand.owner, target: operand.target, is_last: operand.is_last, ..Operand::default() };
     let mut steps: Vec<Step<Objects>> =

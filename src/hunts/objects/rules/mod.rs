@@ -32,6 +32,16 @@ pub(super) const ATOMS: [Atom; 13] = [
 ];
 pub(super) const PROJECTIONS: [Option<Projection>; 3] = [None, Some(Projection::Same), Some(Projection::Byte)];
 
+#[derive(Default)]
+pub(super) struct Properties {
+    pub family: Family,
+    /// Whether its name is part of a finding's. If not, what it does shows in the description of the graph, or seldom
+    /// tells causes apart.
+    pub is_in_sentence: bool,
+    /// Whether compilers often reject or crash on what it writes. Only some walks take such rules.
+    pub is_intricate: bool,
+}
+
 /// What a rule adds to or changes. A walk goes through these in turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Family {
@@ -72,7 +82,17 @@ impl Operand {
 }
 
 fn rule(name: &'static str, family: Family) -> Rule<Objects> {
-    Rule::new(name, ()).properties(family)
+    Rule::new(name, ()).properties(Properties { family, is_in_sentence: true, is_intricate: false })
+}
+
+fn unnamed(mut rule: Rule<Objects>) -> Rule<Objects> {
+    rule.properties.is_in_sentence = false;
+    rule
+}
+
+fn intricate(mut rule: Rule<Objects>) -> Rule<Objects> {
+    rule.properties.is_intricate = true;
+    rule
 }
 
 fn each_trait(state: &State) -> Vec<Operand> {

@@ -1,6 +1,6 @@
 //! The rules that make the graph of traits.
 
-use super::{Family, Operand, each_trait, rule, with_terms};
+use super::{Family, Operand, each_trait, intricate, rule, unnamed, with_terms};
 use crate::engine::Rule;
 use crate::hunts::objects::Objects;
 use crate::hunts::objects::graph::{Binding, Method, Spelling, Supertrait, Trait, TraitRef};
@@ -14,18 +14,24 @@ const LIVES: [Life; 4] = [Life::Static, Life::Bound(0), Life::Bound(1), Life::Pa
 
 /// The target is a new trait, or one that is there already. So diamonds, and the same trait twice, come early.
 pub(super) fn supertraits() -> Vec<Rule<Objects>> {
-    let row = |name| rule(name, Family::Supertrait);
+    let row = |name| unnamed(rule(name, Family::Supertrait));
     vec![
         row("supertrait").weight(2).operands(edges).effect(add_supertrait),
         row("generic supertrait").weight(4).operands(|state| with_terms(edges(state))).effect(add_generic),
-        row("supertrait with a binding").weight(4).operands(|state| with_terms(edges(state))).effect(|state, it| {
-            add_generic(state, it);
-            bind(state, Binding::Exact);
-        }),
-        row("supertrait with a lifetime").length(2).operands(|state| with_lives(edges(state))).effect(|state, it| {
-            add_supertrait(state, it);
-            pass_life(state, it);
-        }),
+        intricate(row("supertrait with a binding"))
+            .length(2)
+            .weight(6)
+            .operands(|state| with_terms(edges(state)))
+            .effect(|state, it| {
+                add_generic(state, it);
+                bind(state, Binding::Exact);
+            }),
+        intricate(row("supertrait with a lifetime")).length(2).operands(|state| with_lives(edges(state))).effect(
+            |state, it| {
+                add_supertrait(state, it);
+                pass_life(state, it);
+            },
+        ),
     ]
 }
 
@@ -33,15 +39,18 @@ pub(super) fn bounds() -> Vec<Rule<Objects>> {
     let row = |name| rule(name, Family::Bound).length(2).guard(|state, _| state.last_owner.is_some());
     let spelled = |name, spelling| row(name).effect(move |state, _| state.last_supertrait().1.spelling = spelling);
     vec![
-        row("second argument")
+        unnamed(row("second argument"))
             .weight(6)
             .operands(|_| with_terms(vec![Operand::default()]))
             .effect(|state, it| pass_type(state, 1, it)),
-        row("lifetime argument").weight(2).operands(|_| with_lives(vec![Operand::default()])).effect(pass_life),
-        row("binding").weight(2).effect(|state, _| bind(state, Binding::Exact)),
-        row("binding to a projection").effect(|state, _| bind(state, Binding::Projected)),
-        row("binding to an associated type").effect(|state, _| bind_to_own(state)),
-        row("unused binder").effect(|state, _| state.last_supertrait().1.has_idle_binder = true),
+        unnamed(intricate(row("lifetime argument")))
+            .weight(2)
+            .operands(|_| with_lives(vec![Operand::default()]))
+            .effect(pass_life),
+        unnamed(intricate(row("binding"))).weight(2).effect(|state, _| bind(state, Binding::Exact)),
+        intricate(row("binding to a projection")).effect(|state, _| bind(state, Binding::Projected)),
+        intricate(row("binding to an associated type")).effect(|state, _| bind_to_own(state)),
+        intricate(row("unused binder")).effect(|state, _| state.last_supertrait().1.has_idle_binder = true),
         spelled("`where Self: Supertrait`", Spelling::WhereClause),
         spelled("trait alias", Spelling::Alias).feature("trait_alias"),
     ]
@@ -56,7 +65,7 @@ pub(super) fn members() -> Vec<Rule<Objects>> {
         change("empty trait", |it| it.methods.clear()).length(1).weight(8),
         change("auto supertrait", |it| it.send_at = Some(0)).weight(2),
         change("auto supertrait after the others", |it| it.send_at = Some(it.supertraits.len())),
-        row("associated type")
+        unnamed(intricate(row("associated type")))
             .weight(3)
             .operands(|state| with_terms(each_trait(state)))
             .guard(|_, it| !it.atom.is_higher_ranked())
@@ -68,7 +77,7 @@ pub(super) fn members() -> Vec<Rule<Objects>> {
         change("trait with a bound on its parameter", |it| (it.asks_small, it.has_type[0]) = (true, true)),
         change("trait with a bound that hides an impl", |it| it.hides_mirror = true),
         method("required method", Method::Required),
-        method("method that takes an associated type", Method::TakesAssociated).weight(4),
+        intricate(method("method that takes an associated type", Method::TakesAssociated)).weight(4),
         method("method by value", Method::ByValue),
         method("method `where Self: Sized`", Method::WhereSized).weight(2),
         method("generic method `where Self: Sized`", Method::GenericWhereSized),
@@ -79,7 +88,7 @@ pub(super) fn members() -> Vec<Rule<Objects>> {
                 add(owner(state, it), Method::WhereSmall(it.term()));
             },
         ),
-        method("method with a bound on an associated type", Method::WhereAssociatedSmall).weight(2),
+        intricate(method("method with a bound on an associated type", Method::WhereAssociatedSmall)).weight(2),
         method("final method", Method::Final).feature("final_associated_functions"),
     ]
 }

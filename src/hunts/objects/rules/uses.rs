@@ -1,6 +1,6 @@
 //! The rules that say what the object is, and how it is upcast.
 
-use super::{Family, Operand, each_position, rule, with_terms};
+use super::{Family, Operand, each_position, intricate, rule, unnamed, with_terms};
 use crate::engine::Rule;
 use crate::hunts::objects::Objects;
 use crate::hunts::objects::graph::ROOT;
@@ -22,7 +22,7 @@ pub(super) fn objects() -> Vec<Rule<Objects>> {
     let pointer = |name, pointer| {
         row(name).guard(|state, _| state.pointer == Pointer::Ref).effect(move |state, _| state.pointer = pointer)
     };
-    let argument = |name| row(name).operands(|_| with_terms(each_position(TYPE_PARAMS)));
+    let argument = |name| unnamed(row(name)).operands(|_| with_terms(each_position(TYPE_PARAMS)));
     vec![
         function("generic function", Function::Keeps).length(1),
         function("generic function that takes the object", Function::Takes),
@@ -43,7 +43,7 @@ pub(super) fn objects() -> Vec<Rule<Objects>> {
             .weight(4)
             .guard(|state, _| state.graph.traits[ROOT].has_life)
             .effect(|state, _| state.args.life = Life::Bound(0)),
-        row("generic object").operands(|_| each_position(TYPE_PARAMS)).effect(|state, it| {
+        unnamed(row("generic object")).operands(|_| each_position(TYPE_PARAMS)).effect(|state, it| {
             state.graph.traits[ROOT].mention(Atom::Param(it.position));
         }),
         row("object with an auto trait").weight(2).effect(|state, _| state.is_send = true),
@@ -71,24 +71,24 @@ pub(super) fn upcasts() -> Vec<Rule<Objects>> {
             add(state, it, Site::Join(Join { form, arms, taken: it.position, is_typed: false }));
         })
     };
-    let last = |name| row(name).weight(2).guard(|state, _| !state.upcasts.is_empty());
-    let arm = |name| row(name).weight(4).operands(|state| with_positions(vec![Operand::default()], gaps(state)));
+    let last = |name| row(name).weight(4).guard(|state, _| !state.upcasts.is_empty());
+    let arm = |name| row(name).weight(8).operands(|state| with_positions(vec![Operand::default()], gaps(state)));
     vec![
-        upcast("upcast", Site::Let).length(1).weight(8),
-        row("every upcast").properties(Family::Sweep).length(1).effect(|state, _| state.tries_every_upcast = true),
-        upcast("upcast by `as`", Site::Cast).weight(2),
-        upcast("upcast of an argument", Site::Argument),
+        upcast("upcast", Site::Let).length(1).weight(16),
+        rule("every upcast", Family::Sweep).since(since::UPCASTING).effect(|state, _| state.tries_every_upcast = true),
+        upcast("upcast by `as`", Site::Cast).weight(4),
+        upcast("upcast of an argument", Site::Argument).weight(2),
         last("upcast with an auto trait").effect(|state, _| state.last_upcast().is_send = true),
         last("upcast at `'static`").effect(|state, _| state.last_upcast().is_at_static = true),
-        join("join of `if`", Form::If),
-        join("join of `match`", Form::Match),
-        join("join of an array", Form::Array),
-        join("join of a labelled block", Form::LabelledBlock),
-        join("join of a loop's breaks", Form::Loop),
-        join("join of a closure's returns", Form::Closure),
+        join("join of `if`", Form::If).weight(4),
+        join("join of `match`", Form::Match).weight(4),
+        join("join of an array", Form::Array).weight(4),
+        intricate(join("join of a labelled block", Form::LabelledBlock)).length(3),
+        intricate(join("join of a loop's breaks", Form::Loop)).length(3),
+        intricate(join("join of a closure's returns", Form::Closure)).length(3),
         join("join of a postfix `match`", Form::PostfixMatch).feature("postfix_match"),
-        arm("arm that is no object").effect(|state, it| insert_taken(state, it, Arm::Concrete)),
-        arm("arm of a third object type")
+        intricate(arm("arm that is no object")).effect(|state, it| insert_taken(state, it, Arm::Concrete)),
+        intricate(arm("arm of a third object type"))
             .operands(|state| with_positions(all_targets(state), gaps(state)))
             .guard(|state, it| state.graph.reaches(it.target, state.current_trait()))
             .effect(|state, it| insert_taken(state, it, Arm::Between(it.choice()))),

@@ -1,0 +1,30 @@
+//! Names a smallest trace. Many traces make much the same graph, so that is described by what it is like.
+
+use super::Objects;
+use super::graph::{Graph, ROOT, TraitRef};
+use super::rules::RULES;
+use super::terms::{Args, Atom, Life};
+use crate::engine::{Net, Step};
+
+pub(super) fn of(trace: &[Step<Objects>]) -> String {
+    let used = Objects::rule_names(trace);
+    let named = RULES.iter().filter(|rule| rule.properties.is_in_sentence && used.contains(&rule.name));
+    let mut parts: Vec<&str> = named.map(|rule| rule.name).collect();
+    let graph = Objects::replay(trace).graph;
+    let operands = || trace.iter().map(|step| step.operand);
+    let lives = || operands().flat_map(|it| [Some(it.life), it.atom.life()]).flatten();
+    let qualities = [
+        ("supertrait that is reached twice", has_repeated_trait(&graph)),
+        ("associated type", graph.traits.iter().any(|it| it.associated.is_some())),
+        ("projection as an argument", operands().any(|it| it.projection.is_some())),
+        ("higher-ranked bound", lives().any(|life| matches!(life, Life::Bound(_)))),
+        ("higher-ranked function pointer", operands().any(|it| it.atom == Atom::AnyCallback)),
+        ("unevaluated constant", operands().any(|it| it.atom == Atom::ComputedArray)),
+    ];
+    parts.extend(qualities.into_iter().filter(|(_, holds)| *holds).map(|(words, _)| words));
+    if parts.is_empty() { "trait object".into() } else { parts.join("; ") }
+}
+
+fn has_repeated_trait(graph: &Graph) -> bool {
+    graph.by_every_path(&TraitRef { index: ROOT, args: Args::identity() }).len() > graph.traits.len()
+}
