@@ -18,8 +18,8 @@ pub fn rustfmt(source: &str, edition: u16, scratch: &Scratch) -> String {
         let folder = scratch.folder()?;
         let file = folder.path().join("main.rs");
         std::fs::write(&file, source)?;
-        // With a configuration of its own, it does not look for the user's.
-        std::fs::write(folder.path().join("rustfmt.toml"), "")?;
+        // With a configuration of its own, it does not look for the user's. The order of items can be what shows a bug.
+        std::fs::write(folder.path().join("rustfmt.toml"), "reorder_imports = false\nreorder_modules = false\n")?;
         let mut command = crate::compiler::clean(Path::new("rustfmt"));
         command.arg(format!("--edition={edition}")).arg(&file);
         process::run(&mut command, Limits { time: Duration::from_secs(10), ..Limits::TOOL })?;
