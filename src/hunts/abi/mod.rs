@@ -12,7 +12,7 @@ use std::hash::Hash;
 use shape::Shape;
 
 use crate::case::{Case, Expectation, Prediction, Validity};
-use crate::engine::{Builds, Definition, Net, Profile, Rule, Search, Step};
+use crate::engine::{Builds, Definition, Net, Profile, Rule, Rules, Search, Step, shrink};
 
 pub(super) const HUNT: Definition = Definition::of_net::<Abi>(Profile {
     builds: Builds::WithDrawnFlags,
@@ -98,6 +98,23 @@ impl Net for Abi {
     fn equivalents(trace: &[Step<Abi>], _: Expectation) -> Vec<Case> {
         let State { stack, call, .. } = Abi::replay(trace);
         if call == Call::default() { Vec::new() } else { vec![case(&stack, &Call::default())] }
+    }
+
+    /// A field is a run of steps, and the aggregate that counts it comes later. So one edit has to change both.
+    fn smaller(trace: &[Step<Abi>], rules: &Rules<Abi>) -> Vec<Vec<Step<Abi>>> {
+        let mut traces = shrink::edits(trace, rules);
+        for start in 0..trace.len() {
+            for end in start + 1..trace.len() {
+                let rest = [&trace[..start], &trace[end..]].concat();
+                for later in (start..rest.len()).filter(|later| rest[*later].operand > 1) {
+                    let mut with_one_less = rest.clone();
+                    with_one_less[later].operand -= 1;
+                    traces.push(with_one_less);
+                }
+                traces.push(rest);
+            }
+        }
+        traces
     }
 
     fn sentence(trace: &[Step<Abi>]) -> String {

@@ -1,6 +1,6 @@
 //! The program of a state: a callee that tests its arguments and returns the last, and a caller that tests that.
 
-use super::samples::{Access, Declarations, Sample, all};
+use super::samples::{Access, Declarations, Sample};
 use super::shape::{Leaf, Shape};
 use super::{Call, Route};
 use crate::case::DEFAULT_EDITION;
@@ -35,9 +35,9 @@ pub(super) fn program(shapes: &[Shape], call: &Call) -> Program {
     } else {
         items.push(callee);
     }
-    let result = declare(RESULT, false, invocation(&arguments, last, call));
-    let test = assertion(last.sample.conditions(take(RESULT), Access::ThroughCopies));
-    Program { edition: DEFAULT_EDITION, items: items.into(), main: Block::of([result, test]) }
+    let mut main = vec![declare(RESULT, false, invocation(&arguments, last, call))];
+    main.extend(assertions(last.sample.conditions(take(RESULT), Access::ThroughCopies)));
+    Program { edition: DEFAULT_EDITION, items: items.into(), main: Block::of(main) }
 }
 
 fn callee(arguments: &[Argument], last: &Argument, call: &Call) -> Item {
@@ -48,7 +48,7 @@ fn callee(arguments: &[Argument], last: &Argument, call: &Call) -> Item {
     if call.tests_alignment {
         conditions.push(is_aligned(last));
     }
-    let body = Block::ending([assertion(conditions)], take(last.name.clone()));
+    let body = Block::ending(assertions(conditions), take(last.name.clone()));
     let params = arguments.iter().map(|argument| (bind(argument.name.clone()), argument.ty.clone()));
     Item::function(CALLEE, params, last.ty.clone(), body)
         .qualified(call.qualifier)
@@ -93,8 +93,8 @@ fn is_aligned(argument: &Argument) -> Expr {
     address.binary(Operator::Rem, alignment).binary(Operator::Eq, Expr::Int(0))
 }
 
-fn assertion(conditions: Vec<Expr>) -> Stmt {
-    invoke("assert", [all(conditions)]).stmt()
+fn assertions(conditions: Vec<Expr>) -> Vec<Stmt> {
+    conditions.into_iter().map(|condition| invoke("assert", [condition]).stmt()).collect()
 }
 
 fn opaque(value: Expr) -> Expr {

@@ -28,6 +28,7 @@ pub(super) static RULES: LazyLock<Vec<Rule<Abi>>> = LazyLock::new(|| {
         leaf(Leaf::Str),
         leaf(Leaf::Infallible),
         leaf(Leaf::Vector).guard(|state, _| IS_X86_64 && state.has_room_for(1)),
+        leaf(Leaf::Simd).feature("portable_simd"),
         leaf(Leaf::Float("f16")).feature("f16"),
         leaf(Leaf::Float("f128")).feature("f128"),
         rule("the same type again")

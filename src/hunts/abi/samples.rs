@@ -3,8 +3,7 @@
 use super::shape::{Adt, AdtKind, Leaf, Shape};
 use crate::lang::*;
 
-const VECTOR: Type = word("std::arch::x86_64::__m128");
-const U128: Type = word("u128");
+const SIMD: &str = "std::simd::u64x2";
 /// Times a byte, this gives a number in which that byte is repeated.
 const EVERY_BYTE: u128 = u128::MAX / 0xff;
 /// Keeps the bytes of an integer apart, so that two which change places show.
@@ -45,7 +44,8 @@ impl Declarations {
             Shape::Leaf(Leaf::Unit) => UNIT,
             Shape::Leaf(Leaf::Reference) => U8.lent_for("'static"),
             Shape::Leaf(Leaf::Str) => word("str").lent_for("'static"),
-            Shape::Leaf(Leaf::Vector) => VECTOR,
+            Shape::Leaf(Leaf::Vector) => word("std::arch::x86_64::__m128").inside("std::mem::MaybeUninit"),
+            Shape::Leaf(Leaf::Simd) => word(SIMD),
             Shape::Leaf(Leaf::Infallible) => word("std::convert::Infallible"),
             Shape::Leaf(leaf) => word(leaf.name()),
             Shape::Tuple(fields) => Type::Tuple(fields.iter().map(|field| self.ty(field)).collect()),
@@ -133,7 +133,7 @@ impl Sample {
         }
     }
 
-    /// Conditions that all hold if `subject` has this value. Padding and the other fields of a union are not read.
+    /// Conditions that all hold if `subject` has this value. Safe code cannot read what is in a union.
     pub fn conditions(&self, subject: Expr, access: Access) -> Vec<Expr> {
         let base = match access {
             Access::InPlace => subject.clone().place(),
@@ -147,36 +147,23 @@ impl Sample {
             Sample::Leaf(leaf, number) => leaf_condition(*leaf, *number, subject).into_iter().collect(),
             Sample::Tuple(fields) | Sample::Struct(_, fields) => of_each(fields, Place::field),
             Sample::Array(elements) => of_each(elements, |array, at| array.index(Expr::Int(at as u64))),
-            Sample::Union(constructor, field) => {
-                let read = Place::Member(Box::new(base), constructor.names[0].clone(), 0).copy();
-                field.conditions(unsafely(read), access)
-            }
             Sample::Variant(constructor, field) => {
                 let pattern = Pattern::Construct(constructor.clone(), field.iter().map(|_| bind("it")).collect());
                 let inside = field.iter().flat_map(|field| field.conditions(take("it"), access)).collect();
                 vec![Expr::Match(base, vec![arm(pattern, all(inside)), arm(Pattern::Wild, Expr::Bool(false))])]
             }
-            Sample::MaybeUninit(Some(inner)) => inner.conditions(unsafely(subject.method("assume_init", [])), access),
-            Sample::MaybeUninit(None) => Vec::new(),
+            Sample::Union(..) | Sample::MaybeUninit(_) => Vec::new(),
         }
     }
 }
 
 /// The conditions, joined by `&&`.
-pub(super) fn all(conditions: Vec<Expr>) -> Expr {
+fn all(conditions: Vec<Expr>) -> Expr {
     conditions.into_iter().reduce(|left, right| left.binary(Operator::And, right)).unwrap_or(Expr::Bool(true))
 }
 
 fn field_name(position: usize) -> Name {
     format!("f{position}").into()
-}
-
-fn unsafely(expr: Expr) -> Expr {
-    Expr::Keyworded("unsafe", Block::ending([], expr))
-}
-
-fn transmute(from: Type, to: Type, value: Expr) -> Expr {
-    unsafely(named("std::mem::transmute", [from, to]).value().apply([value]))
 }
 
 /// No byte of it is zero, and a signed one is negative, so that a part which is lost or wrongly extended shows.
@@ -195,7 +182,8 @@ fn leaf_value(leaf: Leaf, number: u8) -> Expr {
         Leaf::Unit => Expr::Tuple(Vec::new()),
         Leaf::Reference => Expr::Promoted(Box::new(integer("u8", number))),
         Leaf::Str => Expr::Text(TEXT.into()),
-        Leaf::Vector => transmute(U128, VECTOR, integer("u128", number)),
+        Leaf::Vector => call("std::mem::MaybeUninit::zeroed", []),
+        Leaf::Simd => call(format!("{SIMD}::splat"), [integer("u64", number)]),
         Leaf::Infallible => unreachable!("it has no value"),
     }
 }
@@ -203,10 +191,9 @@ fn leaf_value(leaf: Leaf, number: u8) -> Expr {
 /// None of these borrows `subject`, which may be a field of a packed type.
 fn leaf_condition(leaf: Leaf, number: u8, subject: Expr) -> Option<Expr> {
     let (actual, expected) = match leaf {
-        Leaf::Unit => return None,
+        Leaf::Unit | Leaf::Vector => return None,
         Leaf::Reference => (subject.deref(), integer("u8", number)),
-        Leaf::Str => (subject.braced(), leaf_value(leaf, number)),
-        Leaf::Vector => (transmute(VECTOR, U128, subject), integer("u128", number)),
+        Leaf::Str | Leaf::Simd => (subject.braced(), leaf_value(leaf, number)),
         _ => (subject, leaf_value(leaf, number)),
     };
     Some(actual.binary(Operator::Eq, expected))

@@ -21,8 +21,10 @@ pub(super) enum Leaf {
     Unit,
     Reference,
     Str,
-    /// `__m128`, the widest vector that needs no target feature.
+    /// `__m128` is the widest vector that needs no target feature. Safe code can make one only in a `MaybeUninit`.
     Vector,
+    /// A portable vector of the same width.
+    Simd,
     Infallible,
 }
 
@@ -166,7 +168,8 @@ impl Leaf {
             Leaf::Unit => "()",
             Leaf::Reference => "&u8",
             Leaf::Str => "&str",
-            Leaf::Vector => "__m128",
+            Leaf::Vector => "MaybeUninit<__m128>",
+            Leaf::Simd => "u64x2",
             Leaf::Infallible => "Infallible",
         }
     }

@@ -27,8 +27,8 @@ fn a_packed_type_is_not_aligned_and_holds_none_that_is() {
 
 #[test]
 fn each_leaf_of_a_value_is_tested_and_each_type_is_declared_once() {
-    let union = Shape::Adt(adt(AdtKind::Union, &[BYTE, Shape::Array(Box::new(BYTE), 3)], &[]));
+    let field = Shape::Adt(adt(AdtKind::Struct, &[BYTE, Shape::Array(Box::new(BYTE), 2)], &[]));
     let (mut declarations, mut leaves) = (Declarations::default(), 0);
-    let sample = declarations.sample(&Shape::Tuple(vec![union.clone(), union]), &mut leaves);
+    let sample = declarations.sample(&Shape::Tuple(vec![field.clone(), field]), &mut leaves);
     assert_eq!((leaves, sample.conditions(take("a"), Access::InPlace).len(), declarations.items.len()), (6, 6, 1));
 }

@@ -14,7 +14,7 @@ use attribute::{Attribute, Fragments, Spelling};
 use positions::{Position, Subject};
 
 use crate::case::{Case, DEFAULT_EDITION, Expectation, Validity};
-use crate::engine::{Definition, Net, Profile, Rule, Search, Step};
+use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, shrink};
 use crate::lang::{Block, Expr, Item, Program, Stmt, invoke, print_items};
 
 pub(super) const HUNT: Definition = Definition::of_net::<Attributes>(Profile {
@@ -26,6 +26,7 @@ pub(super) const HUNT: Definition = Definition::of_net::<Attributes>(Profile {
 
 /// These put a name where the whole crate sees it, so the cases of a batch must not share one.
 const EXPORTING: [&str; 3] = ["no_mangle", "export_name", "macro_export"];
+const LENGTH_OF_MALFORMED: usize = 2;
 
 static RULES: LazyLock<Vec<Rule<Attributes>>> =
     LazyLock::new(|| [rules::attributes(), rules::changes(), positions::positions()].into_iter().flatten().collect());
@@ -74,11 +75,11 @@ impl Net for Attributes {
 
     /// A malformed attribute is mostly rejected early, so it comes later and less often. So does a second attribute.
     fn extra_length(state: &State, step: Step<Attributes>) -> usize {
-        let well_formed = step.rule().properties;
-        if well_formed == 0 {
+        if !adds_attribute(step) {
             return 0;
         }
-        usize::from(step.operand >= well_formed) * 2 + state.attributes.len()
+        let is_malformed = step.operand >= step.rule().properties;
+        state.attributes.len() + if is_malformed { LENGTH_OF_MALFORMED } else { 0 }
     }
 
     fn cases(trace: &[Step<Attributes>]) -> Vec<Case> {
@@ -87,9 +88,23 @@ impl Net for Attributes {
             return Vec::new();
         }
         let position = trace.iter().find_map(|step| step.rule().write).unwrap_or(positions::FUNCTION);
-        let case = |state: &State| Case::new(&state.program(position), Expectation::NoCrash);
+        let has_unsafe_argument = state.attributes.iter().any(|it| it.input == rules::UNSAFE_ARGUMENT);
+        let release = if has_unsafe_argument { rules::UNSAFE_SINCE } else { 0 };
+        let case = |state: &State| Case::new(&state.program(position), Expectation::NoCrash).since(release);
         let plain = state.plainly_spelled();
         vec![if plain == state { case(&state) } else { case(&state).same_as(case(&plain)) }]
+    }
+
+    /// Two attributes may also change places, each with the steps that follow it.
+    fn smaller(trace: &[Step<Attributes>], rules: &Rules<Attributes>) -> Vec<Vec<Step<Attributes>>> {
+        let mut traces = shrink::edits(trace, rules);
+        let added: Vec<usize> = (0..trace.len()).filter(|at| adds_attribute(trace[*at])).collect();
+        if let [first, second] = added[..]
+            && trace[second] < trace[first]
+        {
+            traces.push([&trace[..first], &trace[second..], &trace[first..second]].concat());
+        }
+        traces
     }
 
     fn sentence(trace: &[Step<Attributes>]) -> String {
@@ -97,7 +112,7 @@ impl Net for Attributes {
         for step in trace {
             Attributes::fire(&mut state, *step);
             match state.attributes.last() {
-                Some(added) if step.rule().properties > 0 => {
+                Some(added) if adds_attribute(*step) => {
                     words.push(format!("#[{}]", added.write(&mut Fragments::default())));
                 }
                 Some(_) => words.push(step.rule().name.into()),
@@ -107,6 +122,10 @@ impl Net for Attributes {
         words.extend(state.position.map(String::from));
         words.join(" ")
     }
+}
+
+fn adds_attribute(step: Step<Attributes>) -> bool {
+    step.rule().properties > 0
 }
 
 impl State {

@@ -12,6 +12,9 @@ const STRING: &str = "\"c\"";
 /// Each program puts a name of its own in the place of this.
 pub(super) const SYMBOL: &str = "\"symbol\"";
 const TEXT: Argument = Literal(STRING);
+/// Before this release, `unsafe(..)` is no `meta`.
+pub(super) const UNSAFE_SINCE: u32 = 82;
+pub(super) const UNSAFE_ARGUMENT: Input = List(&[Meta("unsafe(x)")]);
 
 /// Every attribute is also tried with each form that the grammar has, whether or not it takes that.
 const ANY_INPUT: [Input; 18] = [
@@ -20,7 +23,7 @@ const ANY_INPUT: [Input; 18] = [
     List(&[Meta("x")]),
     List(&[Meta("x::y")]),
     List(&[Meta("x()")]),
-    List(&[Meta("unsafe(x)")]),
+    UNSAFE_ARGUMENT,
     List(&[Meta("x"), Meta("x")]),
     List(&[Named("x", STRING)]),
     List(&[TEXT]),
@@ -104,7 +107,7 @@ pub(super) fn changes() -> Vec<Rule<Attributes>> {
             .guard(|state, _| (1..MOST_ATTRIBUTES).contains(&state.attributes.len()))
             .effect(|state, _| state.attributes.extend_from_within(state.attributes.len() - 1..)),
         change("in unsafe(..)")
-            .since(82)
+            .since(UNSAFE_SINCE)
             .guard(|state, _| state.attributes.last().is_some_and(|it| !it.is_unsafe))
             .effect(|state, _| last(state).is_unsafe = true),
         change("in cfg_attr")
