@@ -18,6 +18,8 @@ pub(super) fn simpler(tree: &Tree) -> Vec<Tree> {
         trees.extend(tree.probes().map(|probe| retaining(tree, |line| !line.form.is_probe() || line == probe)));
     }
     trees.extend(Scope::ALL.map(|scope| retaining(tree, |line| line.scope != scope && line.from != Some(scope))));
+    // Each step of shrinking costs a compilation, so the edits that mostly work are also tried all at once.
+    trees.push(mapping(&with_only_constants(tree), |line| renamed(in_main(line))));
     trees.extend(positions().map(|position| without(tree, position)));
     trees.extend(positions().flat_map(|position| short_cuts(tree, position)));
     trees.push(unexpanded(tree));
@@ -30,11 +32,28 @@ pub(super) fn simpler(tree: &Tree) -> Vec<Tree> {
     for position in positions() {
         trees.extend(plainer_lines(tree.lines[position]).into_iter().map(|line| replacing(tree, position, line)));
     }
-    for old in Scope::ALL {
-        trees.extend(Scope::MODULES.into_iter().filter(|new| *new < old).map(|new| merging(tree, old, new)));
+    for old in Scope::ALL.into_iter().filter(|scope| tree.mentions(*scope)) {
+        let is_worth_trying =
+            |new: &Scope| *new < old && (tree.mentions(*new) || matches!(old, Scope::E | Scope::Block));
+        trees.extend(Scope::MODULES.into_iter().filter(is_worth_trying).map(|new| merging(tree, old, new)));
     }
     trees.retain(|tree| tree.lines.iter().all(Line::is_well_formed));
-    trees
+    trees.iter().map(with_modules_in_order).collect()
+}
+
+/// Renames the modules beside `a` in the order in which they appear, so that more trees shrink to the very same one.
+fn with_modules_in_order(tree: &Tree) -> Tree {
+    let siblings = [Scope::A, Scope::B, Scope::C, Scope::D];
+    let names = if tree.mentions(Scope::E) { &siblings[1..] } else { &siblings };
+    let mut order: Vec<Scope> = Vec::new();
+    for scope in tree.lines.iter().map(|line| line.scope).chain(tree.lines.iter().filter_map(|line| line.from)) {
+        if names.contains(&scope) && !order.contains(&scope) {
+            order.push(scope);
+        }
+    }
+    let renamed = |scope| order.iter().position(|other| *other == scope).map_or(scope, |position| names[position]);
+    let expanded = tree.expanded_modules.iter().copied().filter(|module| tree.mentions(*module));
+    Tree { expanded_modules: expanded.map(renamed).collect(), ..moving(tree, renamed) }
 }
 
 /// The same lines without their macros, and in other orders.
@@ -74,9 +93,12 @@ fn unexpanded(tree: &Tree) -> Tree {
     Tree { expanded_modules: Vec::new(), ..mapping(tree, |line| Line { expansion: None, ..line }) }
 }
 
+fn moving(tree: &Tree, moved: impl Fn(Scope) -> Scope) -> Tree {
+    mapping(tree, |line| Line { scope: moved(line.scope), from: line.from.map(&moved), ..line })
+}
+
 fn merging(tree: &Tree, old: Scope, new: Scope) -> Tree {
-    let moved = |scope| if scope == old { new } else { scope };
-    let mut tree = mapping(tree, |line| Line { scope: moved(line.scope), from: line.from.map(moved), ..line });
+    let mut tree = moving(tree, |scope| if scope == old { new } else { scope });
     tree.expanded_modules.retain(|module| *module != old);
     tree
 }
@@ -102,6 +124,14 @@ fn with_only_constants(tree: &Tree) -> Tree {
     })
 }
 
+/// A probe, moved out of its module and given a path into it.
+fn in_main(line: Line) -> Line {
+    if !line.form.is_probe() || line.scope == Scope::Block {
+        return line;
+    }
+    Line { scope: Scope::Block, from: line.from.or(Some(line.scope)), ..line }
+}
+
 fn renamed(line: Line) -> Line {
     Line { name: Ident::X, original: Ident::X, through: line.through.map(|_| Ident::X), ..line }
 }
@@ -122,9 +152,16 @@ fn plainer_lines(line: Line) -> Vec<Line> {
     ];
     if line.form.is_probe() {
         lines.push(Line { scope: Scope::Block, ..line });
-        lines.push(Line { scope: Scope::Block, from: line.from.or(Some(line.scope)), ..line });
+        lines.push(in_main(line));
     } else {
         lines.extend([Form::Constant, Form::TypeAlias].map(|form| as_item(line, form)));
+    }
+    let as_probe =
+        |namespace, name| Line { from: line.from, ..Line::new(Form::Probe(namespace), line.scope, name, Scope::Root) };
+    if let Some(through) = line.through {
+        lines.push(as_probe(Namespace::Type, through));
+    } else if line.form == Form::Import {
+        lines.extend(Namespace::ALL.map(|namespace| as_probe(namespace, line.original)));
     }
     if line.form == Form::Import {
         lines.push(Line { form: Form::Glob, name: Ident::X, original: Ident::X, ..line });

@@ -27,8 +27,9 @@ use crate::random::Rng;
 pub(super) const HUNT: Definition = Definition::of_net::<Names>(Profile {
     // Imports that wait for each other have been resolved better with each release.
     older_releases_may_reject: true,
-    // The resolver goes over all pending imports of a crate after each macro that it expands.
-    largest_batch: 750,
+    // The resolver goes over all pending imports of a crate after each macro that it expands. But the suspects of
+    // one batch shrink together, which favours large ones.
+    largest_batch: 1500,
     ..Profile::asking("Does each name mean what the modules and imports say?")
 });
 
@@ -99,8 +100,10 @@ impl Net for Names {
     fn smaller(trace: &[Step<Names>], _: &Rules<Names>) -> Vec<Vec<Step<Names>>> {
         let size = |tree: &Tree| {
             let trace = trace_of(tree);
+            let named_imports =
+                tree.lines.iter().filter(|line| line.form == Form::Import || line.through.is_some()).count();
             let probes_in_modules = tree.probes().filter(|probe| probe.scope != Scope::Block).count();
-            (tree.lines.len(), probes_in_modules, trace.len(), trace)
+            (tree.lines.len(), named_imports, probes_in_modules, trace.len(), trace)
         };
         let tree = Names::replay(trace);
         let own = size(&tree);

@@ -184,6 +184,21 @@ impl<'a> Resolution<'a> {
         self.last_segment(line, name, namespace)?.imported_by(line)
     }
 
+    /// What two globs of one scope make of one name, for each such pair in both orders.
+    pub fn meeting_globs(&self) -> Vec<[Binding; 2]> {
+        let globs = || self.tree.lines.iter().filter(|line| line.form == Form::Glob);
+        let mut meetings = Vec::new();
+        for one in globs() {
+            for other in globs().filter(|other| other.scope == one.scope && *other != one) {
+                for (name, namespace) in Ident::ALL.into_iter().flat_map(|name| Namespace::ALL.map(|it| (name, it))) {
+                    let both = self.imported(one, name, namespace).zip(self.imported(other, name, namespace));
+                    meetings.extend(both.map(<[Binding; 2]>::from));
+                }
+            }
+        }
+        meetings
+    }
+
     fn declare_items(&mut self) {
         for (position, line) in self.tree.lines.iter().enumerate() {
             for &namespace in line.form.namespaces() {

@@ -2,19 +2,27 @@
 //! One defect of a resolver shows in many orders and shapes, so those are left out.
 
 use super::check::{Problem, Verdict};
-use super::resolve::{Reach, Resolution, Slot};
+use super::resolve::{Binding, Resolution, Slot};
 use super::tree::{Form, Line, Tree};
 
 pub(super) fn of(tree: &Tree) -> String {
     let Some(resolution) = Resolution::of(tree) else { return "an import that shadows its own source".into() };
-    format!("{} {}", subject(&resolution.verdict()), circumstance(&resolution))
+    format!("{} {}", subject(&resolution), circumstance(&resolution))
 }
 
-fn subject(verdict: &Verdict) -> &'static str {
-    let Verdict::Invalid(problem, _) = verdict else { return "a name" };
+fn subject(resolution: &Resolution<'_>) -> &'static str {
+    let Verdict::Invalid(problem, position) = resolution.verdict() else { return "a name" };
+    // Shrinking turns an import into an expression where it can. One that stays is mostly there for its two namespaces,
+    // but where an ambiguity has to be handed on, imports and expressions can fare differently.
+    let is_import = !resolution.tree.lines[position].form.is_probe();
     match problem {
         Problem::Unresolved | Problem::Private | Problem::PrivateReexport => "an inaccessible name",
         Problem::Duplicate => "a second definition of a name",
+        Problem::GlobAgainstGlob
+            if is_import && resolution.meeting_globs().iter().any(is_ambiguous_and_less_visible) =>
+        {
+            "an import of an ambiguous name"
+        }
         Problem::GlobAgainstGlob => "an ambiguous name",
         Problem::GlobAgainstOuter | Problem::ExpandedAgainstOuter => "a name that may not shadow an outer one",
         Problem::Unspecified => "a name",
@@ -23,10 +31,11 @@ fn subject(verdict: &Verdict) -> &'static str {
 
 fn circumstance(resolution: &Resolution<'_>) -> &'static str {
     let tree = resolution.tree;
-    let globs = || tree.lines.iter().filter(|line| line.form == Form::Glob);
-    let differ_in_reach = |one: &Line, other: &Line| one.scope == other.scope && Reach::of(one) != Reach::of(other);
-    let is_in_cycle = |glob: &Line| glob.from.is_some_and(|from| tree.lines_upstream_of(from).contains(&glob));
-    if globs().any(|one| globs().any(|other| differ_in_reach(one, other))) {
+    let meetings = resolution.meeting_globs();
+    let is_in_cycle = |line: &Line| line.from.is_some_and(|from| tree.lines_upstream_of(from).contains(&line));
+    if meetings.iter().any(is_ambiguous_and_less_visible) {
+        "from a glob that is ambiguous at its source, beside a more visible one"
+    } else if meetings.iter().any(|[one, other]| one.reach != other.reach) {
         "from globs of different visibility"
     } else if resolution.expanded_shadows().any(hides_its_glob) {
         "from a glob re-export that a less visible, macro-expanded item shadows"
@@ -36,11 +45,15 @@ fn circumstance(resolution: &Resolution<'_>) -> &'static str {
         "by a path through an imported module or an enum"
     } else if tree.lines.iter().any(|line| line.form == Form::Import) {
         "from a named import"
-    } else if globs().any(is_in_cycle) {
+    } else if tree.lines.iter().any(|line| line.form == Form::Glob && is_in_cycle(line)) {
         "from a cycle of globs"
     } else {
         "from a glob"
     }
+}
+
+fn is_ambiguous_and_less_visible([one, other]: &[Binding; 2]) -> bool {
+    one.is_ambiguous && !other.is_ambiguous && !one.reach.is_at_least(other.reach)
 }
 
 fn hides_its_glob(slot: &Slot) -> bool {

@@ -7,7 +7,7 @@ use super::Names;
 use super::check::{Problem, Verdict};
 use super::resolve::Resolution;
 use super::rules::{Modifier, Part, RULES, trace_of};
-use super::tree::{Form, Ident, Line, Namespace, Scope, Tree};
+use super::tree::{Form, Ident, Line, Namespace, Scope, Tree, Visibility};
 use crate::engine::{Net, Rules, Step};
 use crate::random::{Choose, Rng};
 
@@ -22,6 +22,8 @@ const NEW_SOURCE_CHANCE: u32 = 55;
 /// The chance that a tree with a faulty line is a case before that line is taken out, in percent.
 const FAULT_CHANCE: u32 = 50;
 const DULL_FAULT_CHANCE: u32 = 3;
+/// The chance that a tree in which few names meet is kept, in percent.
+const UNCONTESTED_CHANCE: u32 = 20;
 /// The rivals for a name, times the imports that it may pass, below which it is not probed.
 const LEAST_INTEREST: usize = 4;
 /// The probes that resolve share one case. Each of the others needs a case of its own.
@@ -30,6 +32,10 @@ const MOST_AMBIGUOUS_PROBES: usize = 3;
 /// The chance that a tree has a probe of a missing or private name, in percent. Such a case costs the most, since rustc
 /// searches all of std for a name to suggest.
 const MISSING_NAME_CHANCE: u32 = 25;
+/// The chance that one of the probes that resolve is repeated through an import, in percent.
+const IMPORTED_PROBE_CHANCE: u32 = 30;
+const PROBING_VISIBILITIES: [(u32, Visibility); 3] =
+    [(4, Visibility::Private), (1, Visibility::Super), (1, Visibility::Public)];
 /// A name of the prelude is never missing, so a cheap and valid probe shows whether a scope has it.
 const NAME_SETS: [(u32, &[Ident]); 6] = [
     (4, &[Ident::X]),
@@ -53,8 +59,12 @@ pub(super) fn walks(rules: &Rules<Names>, rng: &mut Rng) -> Vec<Vec<Step<Names>>
     while trees.len() < Names::SEARCH.traces_per_partition {
         let vocabulary = Vocabulary::draw(rules, rng);
         let mut tree = vocabulary.tree(rng);
-        trees.extend(repair(&mut tree, rng));
-        trees.extend(probed(&tree, vocabulary.names, rng));
+        let faulty = repair(&mut tree, rng);
+        let resolution = Resolution::of(&tree).expect("the tree is valid");
+        if is_contested(&resolution, vocabulary.names) || rng.percent(UNCONTESTED_CHANCE) {
+            trees.extend(faulty);
+            trees.extend(probed(&resolution, vocabulary.names, rng));
+        }
     }
     trees.iter().map(trace_of).collect()
 }
@@ -158,16 +168,24 @@ fn repair(tree: &mut Tree, rng: &mut Rng) -> Option<Tree> {
     }
 }
 
+/// Whether a resolver has to choose more than once: between two globs, or between a glob and what shadows it or is
+/// shadowed by it.
+fn is_contested(resolution: &Resolution<'_>, names: &[Ident]) -> bool {
+    let shadows = resolution.slots().filter(|slot| slot.declared.is_some() && slot.globbed.is_some()).count();
+    let meetings = resolution.meeting_globs().len() / 2;
+    shadows + meetings + usize::from(!names.contains(&Ident::X)) > 1
+}
+
 /// A valid tree with some probes that resolve, and with each of a few that do not.
-fn probed(tree: &Tree, names: &[Ident], rng: &mut Rng) -> Vec<Tree> {
-    let resolution = Resolution::of(tree).expect("the tree is valid");
+fn probed(resolution: &Resolution<'_>, names: &[Ident], rng: &mut Rng) -> Vec<Tree> {
+    let tree = resolution.tree;
     let (mut valid, mut missing, mut ambiguous) = (Vec::new(), Vec::new(), Vec::new());
     for scope in Scope::ALL {
         let upstream = tree.lines_upstream_of(scope);
         for &name in names {
             for namespace in Namespace::ALL {
                 let Some(interest) = interest(&upstream, name, namespace) else { continue };
-                let probe = probe(scope, name, namespace, names, &resolution, rng);
+                let probe = probe(scope, name, namespace, names, resolution, rng);
                 let ranked = (rng.usize(..=interest), probe);
                 match resolution.check_probe(&probe, namespace) {
                     Ok(_) => valid.push(ranked),
@@ -178,13 +196,31 @@ fn probed(tree: &Tree, names: &[Ident], rng: &mut Rng) -> Vec<Tree> {
             }
         }
     }
-    let missing = best(missing, rng.percent(MISSING_NAME_CHANCE).into());
-    let invalid = best(ambiguous, MOST_AMBIGUOUS_PROBES).chain(missing);
-    let mut trees: Vec<Tree> = invalid.map(|probe| tree.with([probe])).collect();
-    if !valid.is_empty() {
-        trees.push(tree.with(best(valid, MOST_VALID_PROBES)));
+    let mut trees = Vec::new();
+    for probe in best(ambiguous, MOST_AMBIGUOUS_PROBES) {
+        trees.extend([tree.with([probe]), tree.with([import_of(probe, names, rng)])]);
+    }
+    for probe in best(missing, rng.percent(MISSING_NAME_CHANCE).into()) {
+        trees.push(tree.with([if rng.bool() { import_of(probe, names, rng) } else { probe }]));
+    }
+    let mut lines: Vec<Line> = best(valid, MOST_VALID_PROBES).collect();
+    if let Some(&probe) = lines.first() {
+        if rng.percent(IMPORTED_PROBE_CHANCE) {
+            let import = import_of(probe, names, rng);
+            lines.extend([import, Line { from: None, ..Line::new(probe.form, probe.scope, import.name, Scope::Root) }]);
+        }
+        trees.push(tree.with(lines));
     }
     trees
+}
+
+/// An import of what a probe names, under a name that the tree does not have. Imports are resolved during expansion and
+/// expressions after it, so each must be asked.
+fn import_of(probe: Line, names: &[Ident], rng: &mut Rng) -> Line {
+    let name = Ident::ALL.into_iter().find(|name| !names.contains(name)).expect("no walk has all the names");
+    let visibility = rng.draw(&PROBING_VISIBILITIES);
+    let import = Line { form: Form::Import, name, visibility, ..probe };
+    if import.is_well_formed() { import } else { Line { visibility: Visibility::Private, ..import } }
 }
 
 /// How much there is to get wrong about a name, given the lines that bear on it. A lone item takes a few imports to matter.
