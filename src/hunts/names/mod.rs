@@ -38,10 +38,10 @@ const LINTS: &[&str] = &["ambiguous_glob_imports"];
 /// The second also warns of programs that the Reference allows, so only an invalid one counts as rejected by it.
 const LINTS_OF_INVALID_CASES: &[&str] = &["ambiguous_glob_imports", "ambiguous_import_visibilities"];
 /// One fault may be reported in several ways, as when a name is both private and ambiguous. After an ambiguity rustc
-/// goes on with one of the meanings, which may lack the next segment.
+/// goes on with one of the meanings, which may lack the next segment, and after a duplicate it may derive for the wrong item.
 const ERROR_CODES: &[&str] = &[
-    "", "E0223", "E0252", "E0255", "E0364", "E0365", "E0412", "E0423", "E0425", "E0428", "E0432", "E0433", "E0573",
-    "E0599", "E0603", "E0659", "E0747",
+    "", "E0117", "E0119", "E0223", "E0252", "E0255", "E0364", "E0365", "E0412", "E0423", "E0425", "E0428", "E0432",
+    "E0433", "E0573", "E0599", "E0603", "E0659", "E0747",
 ];
 const CONST_SIZE_OF_VAL: u32 = 85;
 
