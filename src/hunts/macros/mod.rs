@@ -87,7 +87,7 @@ impl State {
     fn script(&self) -> Option<Script> {
         match self.part? {
             Part::Formatting => self.formatting.script(),
-            Part::Temporaries => Some(self.nest.script()),
+            Part::Temporaries => self.nest.script(),
             Part::Derives => self.declaration.script(),
         }
     }
@@ -95,7 +95,7 @@ impl State {
     fn expectation(&self) -> Option<Expectation> {
         match self.part? {
             Part::Formatting => self.formatting.expectation(),
-            Part::Temporaries => Some(self.nest.script().expectation),
+            Part::Temporaries => Some(self.nest.without_macros()?.expectation),
             Part::Derives => self.declaration.is_valid().then_some(Expectation::Accept),
         }
     }
@@ -156,7 +156,7 @@ impl Net for Macros {
         let state = Self::replay(trace);
         let scripts = match state.part.unwrap_or_default() {
             Part::Formatting => state.formatting.equivalents(),
-            Part::Temporaries => vec![state.nest.without_macros()],
+            Part::Temporaries => Vec::from_iter(state.nest.without_macros()),
             Part::Derives => vec![state.declaration.by_hand()],
         };
         scripts.iter().map(Script::case).collect()

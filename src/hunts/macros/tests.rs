@@ -67,6 +67,17 @@ fn edition_2024_drops_the_temporaries_of_a_tail_before_the_variables() {
 }
 
 #[test]
+fn an_early_exit_drops_the_operands_before_it_and_makes_no_later_ones() {
+    let steps = [("a tuple", 0), ("dbg! of two", 3), ("a tuple", 0)];
+    assert_prints(&steps, "dbg!((Noisy(1), Noisy(2)), if true {", &["1", "2", "0"]);
+}
+
+#[test]
+fn a_borrowed_unit_may_be_promoted_and_so_has_no_verdict() {
+    assert!(Macros::cases(&trace(&[("assert!", 0), ("a borrow", 0), ("a call", 0), ("a later use", 0)])).is_empty());
+}
+
+#[test]
 fn a_derive_is_tried_only_where_each_field_has_the_trait() {
     let (partial_eq, eq) = (("a derive", 1), ("a derive", 6));
     let has_case = |steps: &[(&str, usize)]| !Macros::cases(&trace(steps)).is_empty();

@@ -5,6 +5,9 @@ use super::{Alternative, BOUNDS, DERIVES, Declaration, ODD_NAMES, Representation
 use crate::engine::Rule;
 use crate::hunts::macros::{Macros, choice, rule};
 
+/// Walks are too short to add so many one by one.
+const MANY_FIELDS: usize = 8;
+
 const ROLES: [(&str, Role); 9] = [
     ("a constant whose name std uses too", Role::Constant),
     ("another type whose name std uses too", Role::OtherType),
@@ -47,7 +50,10 @@ fn fields() -> Vec<Rule<Macros>> {
             .guard(|state, _| state.declaration.fields().all(|it| it.leaf.is_some() || it.layers.len() < MOST_LAYERS))
             .effect(move |state, _| state.declaration.open_field().layers.push(position))
     });
-    leaves.chain(layers).collect()
+    let many = rule("many fields").length(2).effect(|state, _| {
+        (0..MANY_FIELDS).for_each(|_| state.declaration.open_field().leaf = Some(0));
+    });
+    leaves.chain(layers).chain([many]).collect()
 }
 
 fn change(name: &'static str, allows: fn(&Declaration) -> bool, apply: fn(&mut Declaration)) -> Rule<Macros> {

@@ -5,6 +5,7 @@
 
 mod scopes;
 
+use self::scopes::Assumptions;
 use super::script::{Script, mark, noisy};
 use super::{Macros, choice, rule};
 use crate::case::{DEFAULT_EDITION, EDITION_2024_SINCE, Expectation};
@@ -47,10 +48,13 @@ struct Layer {
     feature: Option<&'static str>,
 }
 
-/// A value, a drop on the spot, and a temporary.
-const SIBLINGS: [fn(u64) -> Expr; 3] = [noisy, |number| Std::Drop.of([noisy(number)]), |number| size(noisy(number))];
+/// A value, a drop on the spot, a temporary, and an early exit.
+const SIBLINGS: [fn(u64) -> Expr; 4] =
+    [noisy, |number| Std::Drop.of([noisy(number)]), |number| size(noisy(number)), |_| early_exit()];
+/// So many of the first siblings are tried sooner.
+const USUAL_SIBLINGS: usize = 2;
 
-static LAYERS: [Layer; 25] = [
+static LAYERS: [Layer; 26] = [
     plain("a borrow", |it, _| it.shared()),
     plain("a call", |it, _| Std::Identity.of([it])),
     plain("a call that borrows", |it, _| size(it)),
@@ -69,6 +73,12 @@ static LAYERS: [Layer; 25] = [
         "vec! of two",
         |it, other| invoke("vec", [size(it), size(other)]),
         |it, other| Std::Identity.of([pair(size(it), size(other))]),
+    )
+    .with_sibling(),
+    sugar(
+        "vec! of a value and a block",
+        |it, other| invoke("vec", [SOME.with([it]), Block::ending([discard(other)], NONE.with([])).expr()]),
+        |it, other| Std::Identity.of([pair(it, Block::of([discard(other)]).expr())]),
     )
     .with_sibling(),
     sugar(
@@ -144,6 +154,14 @@ fn is_small(value: Expr) -> Expr {
     size(value).binary(Operator::Lt, HUGE)
 }
 
+fn discard(value: Expr) -> Stmt {
+    Std::Drop.of([value]).stmt()
+}
+
+fn early_exit() -> Expr {
+    Expr::If(Expr::Bool(true).holds(), Block::of([Expr::Break(None, None).stmt()]), None)
+}
+
 fn diverging() -> Block {
     Expr::Loop(None, Block::default()).block()
 }
@@ -164,7 +182,7 @@ fn debugging<const N: usize>(name: &'static str, target: impl IntoIterator<Item 
 pub fn rules() -> Vec<Rule<Macros>> {
     let mut rules = Vec::new();
     for (position, layer) in LAYERS.iter().enumerate() {
-        let rule = choice(layer.name, if layer.has_sibling { SIBLINGS.len() } else { 1 }, SIBLINGS.len() - 1)
+        let rule = choice(layer.name, if layer.has_sibling { SIBLINGS.len() } else { 1 }, USUAL_SIBLINGS)
             .weight(2)
             .since(layer.since)
             .guard(|state, _| state.nest.layers.len() < MOST_LAYERS)
@@ -183,28 +201,43 @@ pub fn rules() -> Vec<Rule<Macros>> {
 }
 
 impl Nest {
-    pub fn script(&self) -> Script {
-        Script { statements: self.statements(|layer| layer.written), ..self.without_macros() }
+    pub fn script(&self) -> Option<Script> {
+        Some(Script { statements: self.statements(|layer| layer.written), ..self.without_macros()? })
     }
 
-    pub fn without_macros(&self) -> Script {
+    /// `None` if the verdict depends on whether rustc promotes a `()`.
+    pub fn without_macros(&self) -> Option<Script> {
         let edition = if self.is_edition_2024 { 2024 } else { DEFAULT_EDITION };
         let script = Script { edition, ..Script::accepted(self.statements(|layer| layer.meant)) };
-        match scopes::drops(&script.statements, self.is_edition_2024) {
-            Some(log) => Script { log, ..script },
-            None => Script { expectation: Expectation::Reject("E0716"), other_error_codes: &["E0597"], ..script },
+        let plain = Assumptions { is_edition_2024: self.is_edition_2024, ..Assumptions::default() };
+        let drops = |assumptions| scopes::drops(&script.statements, assumptions);
+        if drops(plain).is_some() {
+            let log = drops(Assumptions { takes_exits: true, ..plain })?;
+            return Some(Script { log, ..script });
         }
+        if drops(Assumptions { promotes_units: true, ..plain }).is_some() {
+            return None;
+        }
+        Some(Script { expectation: Expectation::Reject("E0716"), other_error_codes: &["E0597"], ..script })
     }
 
     fn statements(&self, wrap: fn(&Layer) -> Wrap) -> Vec<Stmt> {
         let mut value = noisy(1);
+        let mut has_exit = false;
         for (number, (layer, sibling)) in (2..).zip(&self.layers) {
-            value = wrap(&LAYERS[*layer])(value, SIBLINGS[*sibling](number));
+            let sibling = SIBLINGS[*sibling](number);
+            has_exit |= sibling == early_exit();
+            value = wrap(&LAYERS[*layer])(value, sibling);
         }
-        match self.ending {
+        let mut statements = match self.ending {
             Ending::Bound => vec![declare("x", false, value), mark()],
             Ending::BoundAndUsed => vec![declare("x", false, value), mark(), size(take("x")).stmt()],
-            Ending::Dropped => vec![Std::Drop.of([value]).stmt(), mark()],
+            Ending::Dropped => vec![discard(value), mark()],
+        };
+        if !has_exit {
+            return statements;
         }
+        statements.push(Expr::Break(None, None).stmt());
+        vec![Expr::Loop(None, Block::of(statements)).stmt(), mark()]
     }
 }

@@ -2,11 +2,15 @@
 
 use crate::lang::{Block, Condition, Expr, Name, Place, Std, Stmt};
 
+const OUTERMOST_SCOPE: usize = 0;
+
 #[derive(Clone, Default)]
 enum Value {
     /// It has no destructor and borrows nothing, or it was moved out.
     #[default]
     Inert,
+    /// A `()` that may be a constant to rustc, whatever happened on the way to it.
+    Unit,
     Noisy(u64),
     Tuple(Vec<Value>),
     /// To a slot, or to a part of it.
@@ -22,9 +26,21 @@ struct Scope {
 /// For an extending expression, the depth of the scope to which it extends temporaries.
 type Extension = Option<usize>;
 
+#[derive(Clone, Copy, Default)]
+pub struct Assumptions {
+    pub is_edition_2024: bool,
+    /// Whether a temporary that is made only of units is promoted, and so lives for ever.
+    pub promotes_units: bool,
+    /// Whether a conditional `break` is taken, as it is in a run. The borrow checker also follows the other path.
+    pub takes_exits: bool,
+}
+
 #[derive(Default)]
 struct Evaluator {
-    is_edition_2024: bool,
+    assumptions: Assumptions,
+    promoted_slots: Vec<usize>,
+    /// From a `break` to the end of its loop, nothing is made, and scopes only end.
+    is_leaving: bool,
     /// Each variable and temporary. `None` once its scope has ended.
     slots: Vec<Option<Value>>,
     scopes: Vec<Scope>,
@@ -34,8 +50,8 @@ struct Evaluator {
 }
 
 /// The numbers of the values that some statements drop, in order. `None` if they use a temporary after its scope.
-pub fn drops(statements: &[Stmt], is_edition_2024: bool) -> Option<Vec<u64>> {
-    let mut evaluator = Evaluator { is_edition_2024, ..Evaluator::default() };
+pub fn drops(statements: &[Stmt], assumptions: Assumptions) -> Option<Vec<u64>> {
+    let mut evaluator = Evaluator { assumptions, ..Evaluator::default() };
     evaluator.block(&Block::of(statements), None);
     (!evaluator.uses_dangling_reference).then_some(evaluator.dropped)
 }
@@ -55,7 +71,7 @@ impl Evaluator {
         match value {
             Value::Noisy(number) => self.dropped.push(number),
             Value::Tuple(fields) => fields.into_iter().for_each(|field| self.drop(field)),
-            Value::Inert | Value::Reference(_) => {}
+            Value::Inert | Value::Unit | Value::Reference(_) => {}
         }
     }
 
@@ -63,6 +79,15 @@ impl Evaluator {
         match value {
             Value::Reference(slot) => self.slots[*slot].as_ref().is_none_or(|target| self.dangles(target)),
             Value::Tuple(fields) => fields.iter().any(|field| self.dangles(field)),
+            Value::Inert | Value::Unit | Value::Noisy(_) => false,
+        }
+    }
+
+    fn is_constant(&self, value: &Value) -> bool {
+        match value {
+            Value::Unit => true,
+            Value::Reference(slot) => self.promoted_slots.contains(slot),
+            Value::Tuple(fields) => fields.iter().all(|field| self.is_constant(field)),
             Value::Inert | Value::Noisy(_) => false,
         }
     }
@@ -83,9 +108,9 @@ impl Evaluator {
         self.scoped(false, |this| {
             block.statements.iter().for_each(|statement| this.statement(statement));
             match &block.tail {
-                Some(tail) if this.is_edition_2024 => this.scoped(true, |this| this.value(tail, extension)),
+                Some(tail) if this.assumptions.is_edition_2024 => this.scoped(true, |this| this.value(tail, extension)),
                 Some(tail) => this.value(tail, extension),
-                None => Value::Inert,
+                None => Value::Unit,
             }
         })
     }
@@ -110,12 +135,17 @@ impl Evaluator {
     }
 
     fn operands(&mut self, operands: &[Expr], extension: Extension) -> Value {
-        let values = operands.iter().map(|operand| self.value(operand, extension)).collect();
+        let values: Vec<Value> = operands.iter().map(|operand| self.value(operand, extension)).collect();
+        if self.is_leaving {
+            values.into_iter().rev().for_each(|value| self.drop(value));
+            return Value::Inert;
+        }
         self.used(Value::Tuple(values))
     }
 
     fn value(&mut self, expr: &Expr, extension: Extension) -> Value {
         match expr {
+            _ if self.is_leaving => Value::Inert,
             Expr::Construct(_, fields) => match fields[..] {
                 [(_, Expr::Int(number))] => Value::Noisy(number),
                 _ => unreachable!("only `Noisy` is constructed"),
@@ -137,10 +167,19 @@ impl Evaluator {
             Expr::Std(_, operands) | Expr::Call(_, operands) => {
                 let operands = self.operands(operands, None);
                 self.drop(operands);
-                Value::Inert
+                if matches!(expr, Expr::Std(Std::Drop, _)) { Value::Unit } else { Value::Inert }
             }
             Expr::Binary(_, left, _) => self.value(left, None),
             Expr::Block(_, block) => self.block(block, extension),
+            Expr::Loop(_, body) => {
+                self.block(body, None);
+                self.is_leaving = false;
+                Value::Unit
+            }
+            Expr::Break(..) => {
+                self.is_leaving = self.assumptions.takes_exits;
+                Value::Unit
+            }
             // Each condition holds, and the first arm matches.
             Expr::If(Condition::Bool(condition), then, _) => {
                 self.scoped(true, |this| this.value(condition, None));
@@ -159,6 +198,10 @@ impl Evaluator {
             Place::Field(base, _) => self.slot(base, extended_to, None),
             Place::Temporary(expr) => {
                 let value = self.value(expr, extension);
+                if self.assumptions.promotes_units && self.is_constant(&value) {
+                    self.promoted_slots.push(self.slots.len());
+                    return self.store(value, OUTERMOST_SCOPE);
+                }
                 let innermost = self.scopes.iter().rposition(|scope| scope.takes_temporaries);
                 self.store(value, extended_to.or(innermost).expect("a statement is a temporary scope"))
             }
