@@ -83,6 +83,13 @@ impl Fixed {
     }
 }
 
+/// A case's text for a batch. It shares the support items, unless it could leave state in them for its neighbours.
+fn as_module(case: &Case) -> String {
+    let own = format!("{}fn main() {{\n{}}}\n", case.items(), case.body());
+    let support = Case::support_for(&own);
+    if support.lines().any(|line| line.starts_with("static ")) { support + &own } else { own }
+}
+
 impl Judge<'_> {
     /// Applies each lint's fixes to a hunt's cases. `turn` chooses the compiler, and whether clippy takes part.
     pub fn judge_fixes(&self, cases: &[Case], turn: usize, is_news: IsNews<'_>) -> Result<(Judged, Vec<FixSuspect>)> {
@@ -97,8 +104,7 @@ impl Judge<'_> {
         for group in groups(&able) {
             let first = able[group[0]];
             let testbed = plain.with_features_of(first);
-            let text = |at: &usize| format!("{}fn main() {{\n{}}}\n", able[*at].items(), able[*at].body());
-            let programs: Vec<String> = group.iter().map(text).collect();
+            let programs: Vec<String> = group.iter().map(|position| as_module(able[*position])).collect();
             let baseline = self.baseline(&testbed, &programs, first.edition())?;
             judged.count("valid_before_fixes", baseline.programs.len());
             judged.count("invalid_before_fixes", programs.len() - baseline.programs.len());

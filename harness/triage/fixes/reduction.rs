@@ -10,9 +10,7 @@ use super::Fix;
 use crate::compiler::CHECK_ONLY;
 use crate::judge::{Ending, Harm, Judge, Outcome};
 use crate::process::Stopwatch;
-use crate::scan::{has_gate, has_main};
-use crate::text::parse_rust;
-use crate::threads::guarded;
+use crate::scan::{count_word, has_gate, has_main, pattern};
 use crate::triage::reduce::{self, Tester};
 use crate::triage::reduction::CANDIDATE_RUN_TIME;
 use crate::triage::self_check::{asserting, with_header};
@@ -96,7 +94,7 @@ impl Triage<'_> {
         for _ in 0..ROUNDS {
             let smaller = reduce::reduce(&source, &candidates, self.cores)?;
             source = reduce::polish(&smaller, &|source| candidates.test(source))?;
-            let has_inlined = crate::scan::count_word(&source, "fn") != crate::scan::count_word(&smaller, "fn");
+            let has_inlined = count_word(&source, "fn") != count_word(&smaller, "fn");
             if !has_inlined || candidates.is_out_of_time() {
                 break;
             }
@@ -116,10 +114,10 @@ impl Triage<'_> {
             return Ok(None);
         }
         // `asserting` needs the end of `main` on a line of its own. rustfmt might remove what the lint is about.
-        let Some(tree) = parse_rust(&finding.program.source) else { return Ok(None) };
-        let Ok(source) = guarded(|| prettyplease::unparse(&tree)) else { return Ok(None) };
+        let source =
+            pattern(r"(?m)^fn main\(\) \{ (.*) \}$").replace(&finding.program.source, "fn main() {\n    $1\n}");
         for source in asserting(&source, &right.output) {
-            let candidate = finding.with_source(&reduce::formatted(&source));
+            let candidate = finding.with_source(&source);
             let comparison = self.try_fix(&candidate, &finding.culprit)?;
             if comparison.is_some_and(|it| it.harm() == Some(Harm::ChangesOutput) && fails(&it.after)) {
                 return Ok(Some(Finding { asserted: Some([right.output.clone(), wrong.output.clone()]), ..candidate }));

@@ -2,20 +2,33 @@ use std::collections::BTreeSet;
 
 use super::*;
 
+const TIDY: &str = "fn main() {
+    let (a, _): (u8, &str) = (1, name());
+    while let [first, ..] = list() && a > 0 {
+        keep(&Point { first, second: [0; 2] });
+    }
+}
+";
+
 #[test]
-fn every_rule_fires_and_each_case_is_a_whole_program() {
-    let mut unused: BTreeSet<&str> = rules().into_iter().collect();
-    for number in 0..3 * sources().len() as u64 {
-        for case in cases(&Plan::new(1), number) {
-            case.rules_used().iter().for_each(|rule| _ = unused.remove(rule));
-            assert!(syn::parse_file(&case.source()).is_ok(), "{}", case.source());
-        }
+fn every_untidy_rule_fires_and_leaves_a_program() {
+    let mut unused: BTreeSet<&str> = untidy::rules().collect();
+    for (program, rules) in (0..200).filter_map(|seed| untidy::rewritten(TIDY, &mut seeded(&[seed]))) {
+        unused.retain(|rule| !rules.contains(rule));
+        assert!(syn::parse_file(&program).is_ok() && program.contains("[0; 2]"), "{program}");
     }
     assert!(unused.is_empty(), "{unused:?}");
 }
 
 #[test]
-fn a_release_gets_no_edition_that_it_lacks() {
+fn each_other_hunt_fills_a_partition_that_one_compilation_can_take() {
     let plan = Plan::new(1).release(EDITION_2024_SINCE - 1);
-    assert!((0..4).flat_map(|number| cases(&plan, number)).all(|case| case.edition() < 2024));
+    for (number, hunt) in (0..).zip(sources()) {
+        let cases = cases(&plan, number);
+        assert!(cases.len() >= 10, "`{hunt}` gives {} cases", cases.len());
+        for case in &cases {
+            assert!(case.rules_used().contains(hunt.name()));
+            assert!(case.edition() == cases[0].edition() && case.edition() < 2024);
+        }
+    }
 }
