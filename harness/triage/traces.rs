@@ -67,9 +67,10 @@ impl Triage<'_> {
             (Kind::WrongCode, _) => Mistake::Misruns { by: culprit },
             // Two builds with one front end differ only after monomorphisation, which a check cannot see.
             (Kind::Verdict, Some(unlike)) if unlike != by => Mistake::Rejects { by, unlike: Some(unlike) },
-            // A hole that the newest compiler lacks must not shrink into one that it has.
+            // A hole that a current compiler lacks must not shrink into one that it has. An old release may reject the
+            // program for any reason.
             (Kind::AcceptsInvalid, rejecting) => {
-                Mistake::Accepts { by, unlike: rejecting.filter(|it| self.is_newest(*it)) }
+                Mistake::Accepts { by, unlike: rejecting.filter(|it| self.is_current(*it)) }
             }
             _ => return Ok(None),
         };
@@ -106,9 +107,12 @@ impl Triage<'_> {
         Ok(())
     }
 
-    fn is_newest(&self, testbed: usize) -> bool {
+    /// Whether it is the newest compiler, or the newest but for nightlies.
+    fn is_current(&self, testbed: usize) -> bool {
         let compilers = self.judge.compilers();
-        compilers.iter().all(|other| other.newest_first() >= compilers[testbed].newest_first())
+        let own = compilers[testbed];
+        let mut rivals = compilers.iter().filter(|other| own.is_nightly() || !other.is_nightly());
+        rivals.all(|other| other.newest_first() >= own.newest_first())
     }
 
     fn accepts(&self, testbed: usize, case: &Case) -> Result<Option<bool>> {
