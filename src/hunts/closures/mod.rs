@@ -82,13 +82,15 @@ impl Net for Closures {
         (step.rule().effect)(state, step.operand);
     }
 
-    /// A closure whose body uses only its parameter captures nothing, so little can go wrong with it.
+    /// Captures are simplest where a use stops short of a pointer, and where a body uses only its parameter.
     fn extra_length(state: &State, step: Step<Closures>) -> usize {
-        let Operand::Wrapper { parameter: Some(parameter), .. } = step.operand else { return 0 };
-        let captures = state.in_scope().any(|var| var != parameter && state.variable(var).is_named);
-        match (captures, state.wrappers) {
-            (false, 0) => 3,
-            _ => 1,
+        match step.operand {
+            Operand::Place { place, .. } => usize::from(place.ty(state.layers(place)).iter().any(|it| it.is_pointer())),
+            Operand::Wrapper { parameter: Some(parameter), .. } => {
+                let captures = state.in_scope().any(|var| var != parameter && state.variable(var).is_named);
+                if captures || state.wrappers > 0 { 1 } else { Self::SEARCH.longest_step }
+            }
+            _ => 0,
         }
     }
 

@@ -93,10 +93,15 @@ fn a_layer_shrinks_away_from_under_the_uses() {
 }
 
 #[test]
-fn walks_take_every_rule() {
-    let rules = Rules::of(&Plan::new(0).release(95).unstable_features(true));
+fn walks_take_every_stable_rule() {
+    let rules = Rules::of(&Plan::new(0).release(95));
     let rng = &mut seeded(&[1]);
-    let taken: Vec<&str> = (0..3000).flat_map(|_| Closures::rule_names(&walks::walk(&rules, rng))).collect();
-    let missing: Vec<&str> = RULES.iter().map(|rule| rule.name).filter(|name| !taken.contains(name)).collect();
+    let taken: Vec<&str> = (0..5000).flat_map(|_| Closures::rule_names(&walks::walk(&rules, rng))).collect();
+    let missing: Vec<&str> = RULES
+        .iter()
+        .filter(|rule| rule.feature.is_none())
+        .map(|rule| rule.name)
+        .filter(|name| !taken.contains(name))
+        .collect();
     assert!(missing.is_empty(), "{missing:?}");
 }

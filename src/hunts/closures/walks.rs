@@ -11,7 +11,8 @@ use crate::random::{Choose, Rng};
 const LAYERS: RangeInclusive<usize> = 1..=4;
 const LAYERS_OF_SECOND_VARIABLE: RangeInclusive<usize> = 0..=2;
 const USES: RangeInclusive<usize> = 1..=3;
-const STEPS_OF_A_CALL: RangeInclusive<usize> = 0..=3;
+/// The plain call is left to the short traces.
+const STEPS_OF_A_CALL: RangeInclusive<usize> = 1..=3;
 const SECOND_VARIABLE_PERCENT: u32 = 25;
 const SPELLING_PERCENT: u32 = 30;
 const LATER_USE_PERCENT: u32 = 25;
