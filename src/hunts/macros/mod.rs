@@ -174,6 +174,7 @@ impl Net for Macros {
                 Some(error) => return error.sentence(),
                 None => ("format_args!", trace),
             },
+            Part::Temporaries if state.nest.has_exit() => ("a break in an operand", trace),
             Part::Temporaries => ("a temporary", trace),
             Part::Derives => ("a built-in derive", &trace[1..]),
         };

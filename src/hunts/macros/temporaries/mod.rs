@@ -14,6 +14,8 @@ use crate::lang::*;
 
 /// Since this release, the operands of `pin!` and `format_args!` are extending only where the call is.
 const SUPER_MACROS_SINCE: u32 = 92;
+/// Since this release, the branches of `if` and `match` are extending.
+const BRANCHES_SINCE: u32 = 79;
 const MOST_LAYERS: usize = 6;
 /// No value here is so large.
 const HUGE: Expr = Expr::Int(999);
@@ -63,8 +65,9 @@ static LAYERS: [Layer; 26] = [
     plain("a block", |it, _| it.braced()),
     plain("a block with a variable", |it, other| Block::ending([declare("local", false, other)], it).expr())
         .with_sibling(),
-    plain("a match arm", |it, _| Expr::Bool(true).matching([arm(Pattern::Wild, it)])),
-    plain("an if", |it, _| Expr::If(Expr::Bool(true).holds(), Block::ending([], it), Some(diverging()))),
+    plain("a match arm", |it, _| Expr::Bool(true).matching([arm(Pattern::Wild, it)])).since(BRANCHES_SINCE),
+    plain("an if", |it, _| Expr::If(Expr::Bool(true).holds(), Block::ending([], it), Some(diverging())))
+        .since(BRANCHES_SINCE),
     sugar("dbg!", |it, _| invoke("dbg", [it]), |it, _| Std::Identity.of([it])),
     sugar("dbg! of two", |it, other| invoke("dbg", [it, other]), |it, other| Std::Identity.of([pair(it, other)]))
         .with_sibling(),
@@ -221,20 +224,21 @@ impl Nest {
         Some(Script { expectation: Expectation::Reject("E0716"), other_error_codes: &["E0597"], ..script })
     }
 
+    pub fn has_exit(&self) -> bool {
+        self.layers.iter().any(|(_, sibling)| SIBLINGS[*sibling](0) == early_exit())
+    }
+
     fn statements(&self, wrap: fn(&Layer) -> Wrap) -> Vec<Stmt> {
         let mut value = noisy(1);
-        let mut has_exit = false;
         for (number, (layer, sibling)) in (2..).zip(&self.layers) {
-            let sibling = SIBLINGS[*sibling](number);
-            has_exit |= sibling == early_exit();
-            value = wrap(&LAYERS[*layer])(value, sibling);
+            value = wrap(&LAYERS[*layer])(value, SIBLINGS[*sibling](number));
         }
         let mut statements = match self.ending {
             Ending::Bound => vec![declare("x", false, value), mark()],
             Ending::BoundAndUsed => vec![declare("x", false, value), mark(), size(take("x")).stmt()],
             Ending::Dropped => vec![discard(value), mark()],
         };
-        if !has_exit {
+        if !self.has_exit() {
             return statements;
         }
         statements.push(Expr::Break(None, None).stmt());
