@@ -87,13 +87,15 @@ pub(super) fn object_type(graph: &Graph, object: &Object) -> Type {
     Type::Dyn(bounds)
 }
 
-/// What any program may use. Each gets those that it names.
-pub(super) fn helpers() -> Vec<Item> {
+/// What any program may use. Each gets those that it names, and only those members of `Mirror`.
+pub(super) fn helpers(is_named: impl Fn(&str) -> bool) -> Vec<Item> {
     let any = word("T");
-    let mirrored = [Item::alias("Same", any.clone()), Item::alias("Byte", U8)];
+    let mut mirrored = vec![Item::alias("Same", any.clone()), Item::alias("Byte", U8)];
+    mirrored.retain(|member| is_named(&member.name));
+    let declared: Vec<Item> = mirrored.iter().map(|member| Item::associated(member.name.clone(), [])).collect();
     let derived = Item::tuple_struct("Derived", [any.clone().lent_for("'static")]);
     vec![
-        Item::of_trait("Mirror", [], [Item::associated("Same", []), Item::associated("Byte", [])]),
+        Item::of_trait("Mirror", [], declared),
         Item::implement(MIRROR, any.clone(), mirrored).generic([param("T", [])]),
         Item::of_trait("Small", [], []),
         Item::implement(SMALL, U8, []),

@@ -57,7 +57,7 @@ pub(super) struct Call {
     pub of: TraitRef,
     /// The method's position in its trait.
     pub method: usize,
-    /// Whether the object has no other supertrait with this method.
+    /// Whether the object's trait has only one supertrait with this method, so that a call leaves nothing to infer.
     pub is_unique: bool,
     pub answer: usize,
 }
@@ -254,10 +254,10 @@ impl Scope<'_> {
     }
 
     fn calls(&self, object: &Object) -> Vec<Call> {
-        let implied = self.graph.elaborate(&object.of);
+        let declared = self.graph.elaborate(&TraitRef { index: object.of.index, args: Args::identity() });
         let mut calls = Vec::new();
         for of in self.implied(object).iter().map(TraitRef::at_static) {
-            let is_unique = implied.iter().filter(|other| other.index == of.index).count() == 1;
+            let is_unique = declared.iter().filter(|other| other.index == of.index).count() == 1;
             for (position, method) in self.graph.traits[of.index].methods.iter().enumerate() {
                 if self.can_call(object, &of, method) {
                     calls.push(Call {

@@ -30,11 +30,13 @@ fn value() -> Expr {
     Expr::Constant("0u32".into())
 }
 
-fn print(answers: Vec<Expr>) -> Option<Stmt> {
+/// The calls stand outside the macro, where the reducer can take them apart.
+fn print(answers: Vec<Expr>) -> Vec<Stmt> {
     if answers.is_empty() {
-        return None;
+        return Vec::new();
     }
-    Some(invoke("println", [Expr::Text("{:?}".into()), Expr::Array(answers)]).stmt())
+    let print = invoke("println", [Expr::Text("{:?}".into()), take("answers")]);
+    vec![declare("answers", false, Expr::Array(answers)), print.stmt()]
 }
 
 impl Writer<'_> {
@@ -70,7 +72,7 @@ impl Writer<'_> {
     /// Prints the same answers without any object.
     pub fn static_dispatch(&self) -> Program {
         let direct = |call: &Call| self.qualified(&call.of.instantiate(&self.state.instance), call, value().shared());
-        self.program(Vec::from_iter(print(self.route.calls().map(direct).collect())))
+        self.program(print(self.route.calls().map(direct).collect()))
     }
 
     /// The program that makes the object, upcasts it, and ends with these statements.
@@ -113,7 +115,8 @@ impl Writer<'_> {
         let mut main = Block::of(main);
         let mut names = Node::Block(&mut main).names();
         own.iter_mut().for_each(|item| names.extend(Node::Item(item).names()));
-        let mut all = needed_items(&items::helpers(), names);
+        let helpers = items::helpers(|name| names.contains(name));
+        let mut all = needed_items(&helpers, names);
         all.extend(own);
         Program { edition: DEFAULT_EDITION, items: Arc::new(all), main }
     }
