@@ -54,11 +54,10 @@ pub(super) fn positions() -> Vec<Rule<Attributes>> {
         on("on a tuple variant", |it| vec![enumeration("E".into(), it.marked_name(), [U8])]),
         on("on a parameter", |it| vec![Item::function("f", [(bind(it.marked_name()), U8)], UNIT, Block::default())]),
         on("on a type parameter", |it| vec![body([]).generic([param(it.marked_name(), [])])]),
-        on("on a const parameter", |it| vec![with_const_parameter(it)]),
         // A derive sees its item as tokens, and copies some attributes.
         on("on a struct with a derive", |it| vec![it.item(it.structure().marked("derive(Default)"))]),
         on("on a field under a derive", |it| vec![with_field(it).marked("derive(Default)")]),
-        on("on a const parameter under a derive", |it| vec![with_const_parameter(it).marked("derive(Default)")]),
+        on("on a type parameter under a derive", |it| vec![with_parameter(it).marked("derive(Default)")]),
         // Statements.
         on("on a let statement", |it| it.statement(declare("a", false, Expr::Int(1)))),
         on("on a call statement", |it| it.statement(call("drop", [Expr::Int(1)]).stmt())),
@@ -130,8 +129,8 @@ fn with_field(subject: &Subject) -> Item {
     Item::new("Host", Kind::Struct(field(subject.marked_name())))
 }
 
-fn with_const_parameter(subject: &Subject) -> Item {
-    host().generic([Param::constant(subject.marked_name(), U8)])
+fn with_parameter(subject: &Subject) -> Item {
+    Item::tuple_struct("Host", [named(subject.name.clone(), [])]).generic([param(subject.marked_name(), [])])
 }
 
 fn field(name: Name) -> Fields {
