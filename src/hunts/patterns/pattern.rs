@@ -120,7 +120,10 @@ impl RangeForm {
 
 impl Site {
     pub fn of_scrutinee(ty: Type) -> Site {
-        Site { ty, role: Role::Pattern, by_ref: None, may_bind: true, may_borrow_mutably: true }
+        // A deref pattern borrows its pointer, and nothing says for how long.
+        let has_deref_patterns = |ty: &Type| matches!(ty.shape, Shape::Pointer(Pointer::Box | Pointer::Vec));
+        let may_borrow_mutably = !ty.nodes().into_iter().any(has_deref_patterns);
+        Site { ty, role: Role::Pattern, by_ref: None, may_bind: true, may_borrow_mutably }
     }
 
     /// How a binding here borrows, if it does.
@@ -185,7 +188,6 @@ impl Site {
                     _ => None,
                 };
             }
-            // Two calls of `deref_mut` would conflict.
             _ => target.may_borrow_mutably = false,
         }
         target

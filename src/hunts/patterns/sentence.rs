@@ -15,9 +15,14 @@ pub(super) fn of(it: &Match) -> String {
         let telling = rules.filter(|rule| !rule.properties.is_basic && is_wanted(rule.write));
         telling.map(|rule| rule.name.replace('`', "")).collect()
     };
+    let mut patterns = names(|syntax| matches!(syntax, Syntax::Pattern(kind) if !is_binding(kind)));
+    if it.has(is_binding) {
+        patterns.push("a binding".into());
+    }
+    patterns.extend(telling_values(it));
     let parts = [
         ("on", names(|syntax| matches!(syntax, Syntax::Type(_)))),
-        ("with", [names(|syntax| matches!(syntax, Syntax::Pattern(_))), telling_values(it)].concat()),
+        ("with", patterns),
         ("using", names(|syntax| matches!(syntax, Syntax::Form(_) | Syntax::Setting(_)))),
     ];
     let mut sentence = String::from("match");
@@ -27,6 +32,10 @@ pub(super) fn of(it: &Match) -> String {
         }
     }
     sentence
+}
+
+fn is_binding(kind: Kind) -> bool {
+    matches!(kind, Kind::Bind(_) | Kind::At(_))
 }
 
 /// Two values that are equal and not the same, or else those that could not be made the plainest of their type.

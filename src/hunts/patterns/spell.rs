@@ -49,7 +49,7 @@ impl Speller {
                 match ty.shape {
                     Shape::Pointer(Pointer::Ref(mutability)) => lang::Pattern::Deref(mutability, Box::new(target)),
                     Shape::Pointer(Pointer::BuiltInBox) => lang::Pattern::Prefixed("box", Box::new(target)),
-                    _ => lang::Pattern::Macro("deref".into(), vec![target]),
+                    _ => lang::Pattern::Macro("deref".into(), vec![macro_argument(target)]),
                 }
             }
             Kind::Or => {
@@ -146,6 +146,11 @@ fn elide(fields: &mut Vec<lang::Pattern>) {
 fn element(pattern: lang::Pattern) -> lang::Pattern {
     let is_range_from = matches!(&pattern, lang::Pattern::Value(it) if matches!(**it, Expr::Range(_, None, _)));
     if is_range_from { grouped(pattern) } else { pattern }
+}
+
+/// How `$p:pat` takes a pattern that starts with `..=` is tried by `matches!`, so `deref!` need not report it again.
+fn macro_argument(pattern: lang::Pattern) -> lang::Pattern {
+    if matches!(pattern, lang::Pattern::Value(_) | lang::Pattern::Or(_)) { grouped(pattern) } else { pattern }
 }
 
 fn grouped(pattern: lang::Pattern) -> lang::Pattern {
