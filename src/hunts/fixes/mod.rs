@@ -17,7 +17,6 @@ pub(super) const HUNT: Definition = Definition::sampled(PROFILE, rules, cases);
 const PROFILE: Profile = Profile {
     applies_fixes: true,
     corpus: &[],
-    is_default: false,
     weight: 1.0,
     largest_share: Some(0.2),
     first_batch: 300,
