@@ -146,18 +146,36 @@ impl Type {
     }
 
     pub fn written(&self) -> lang::Type {
-        let mut args: Vec<lang::Type> = self.args.iter().map(Type::written).collect();
+        self.written_for(None)
+    }
+
+    /// With one lifetime for all its references, or with each one elided.
+    pub fn written_for(&self, lifetime: Option<&'static str>) -> lang::Type {
+        let mut args: Vec<lang::Type> = self.args.iter().map(|arg| arg.written_for(lifetime)).collect();
+        let reference = |mutability, to| lang::Type::Ref(lifetime.map(Into::into), mutability, Box::new(to));
         match self.shape {
-            Shape::Scalar(scalar) => word(scalar.name),
+            Shape::Scalar(scalar) => match scalar.name.strip_prefix('&') {
+                Some(referent) => reference(Mutability::Shared, word(referent)),
+                None => word(scalar.name),
+            },
             Shape::Empty(name) => word(name),
             Shape::Tuple(_) => lang::Type::Tuple(args),
             Shape::Adt(adt) => named(adt.name, args),
             Shape::Array => lang::Type::Array(Box::new(args.remove(0)), self.length),
             Shape::Slice => lang::Type::Slice(Box::new(args.remove(0))),
-            Shape::Pointer(Pointer::Ref(mutability)) => args.remove(0).reference(mutability),
+            Shape::Pointer(Pointer::Ref(mutability)) => reference(mutability, args.remove(0)),
             Shape::Pointer(Pointer::Box | Pointer::BuiltInBox) => named("Box", args),
-            Shape::Pointer(Pointer::Vec) => named("Vec", [self.args[0].args[0].written()]),
+            Shape::Pointer(Pointer::Vec) => named("Vec", [self.args[0].args[0].written_for(lifetime)]),
         }
+    }
+
+    /// How many lifetimes its written form elides.
+    pub fn references(&self) -> usize {
+        let is_reference = match self.shape {
+            Shape::Scalar(scalar) => scalar.name.starts_with('&'),
+            shape => matches!(shape, Shape::Pointer(Pointer::Ref(_))),
+        };
+        usize::from(is_reference) + self.args.iter().map(Type::references).sum::<usize>()
     }
 
     /// The parts of one of its values, each with its type.

@@ -88,7 +88,14 @@ fn function_with(it: &Match, body: Block) -> Item {
     let mutably = Annotation::Ref(Mutability::Mut);
     let is_mut = it.has(|kind| kind == Kind::Bind(mutably) || kind == Kind::At(mutably));
     let param = lang::Pattern::Bind(SCRUTINEE.into(), if is_mut { Binding::Mutable } else { Binding::Move }, None);
-    Item::function(FUNCTION, [(param, it.ty.written())], U8, body)
+    let lifetime = common_lifetime(it);
+    Item::function(FUNCTION, [(param, it.ty.written_for(lifetime))], U8, body)
+        .generic(lifetime.map(|name| lang::param(name, [])))
+}
+
+/// The alternatives of an or-pattern must bind at one type, and two elided lifetimes would make two.
+fn common_lifetime(it: &Match) -> Option<&'static str> {
+    (it.ty.references() > 1 && it.has(|kind| kind == Kind::Or)).then_some("'a")
 }
 
 fn written(it: &Match, position: usize, arm: &Arm, pattern: lang::Pattern) -> Written {
@@ -176,8 +183,8 @@ fn in_form(it: &Match, mut arms: Vec<Written>) -> Block {
         }
         Form::Parameter => {
             let Written { pattern, body, .. } = arms.remove(0);
-            let closure =
-                Closure { params: vec![(pattern, it.ty.written())], body: body.block(), ..Closure::default() };
+            let ty = it.ty.written_for(common_lifetime(it));
+            let closure = Closure { params: vec![(pattern, ty)], body: body.block(), ..Closure::default() };
             closure.expr().apply([Expr::Move(scrutinee())]).block()
         }
     }
