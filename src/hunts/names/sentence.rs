@@ -2,12 +2,14 @@
 //! One defect of a resolver shows in many orders and shapes, so those are left out.
 
 use super::check::{Problem, Verdict};
-use super::resolve::{Binding, Resolution, Slot};
+use super::resolve::{Binding, Resolution};
 use super::tree::{Form, Line, Tree};
 
 pub(super) fn of(tree: &Tree) -> String {
     let Some(resolution) = Resolution::of(tree) else { return "an import that shadows its own source".into() };
-    format!("{} {}", subject(&resolution), circumstance(&resolution))
+    // What the glob brought in stays with its importers, whichever error or meaning that comes to hide.
+    let subject = if resolution.expanded_shadows().next().is_some() { "a name" } else { subject(&resolution) };
+    format!("{subject} {}", circumstance(&resolution))
 }
 
 fn subject(resolution: &Resolution<'_>) -> &'static str {
@@ -33,14 +35,12 @@ fn circumstance(resolution: &Resolution<'_>) -> &'static str {
     let tree = resolution.tree;
     let meetings = resolution.meeting_globs();
     let is_in_cycle = |line: &Line| line.from.is_some_and(|from| tree.lines_upstream_of(from).contains(&line));
-    if meetings.iter().any(is_ambiguous_and_less_visible) {
+    if resolution.expanded_shadows().next().is_some() {
+        "from a glob re-export that a macro-expanded item shadows"
+    } else if meetings.iter().any(is_ambiguous_and_less_visible) {
         "from a glob that is ambiguous at its source, beside a more visible one"
     } else if meetings.iter().any(|[one, other]| one.reach != other.reach) {
         "from globs of different visibility"
-    } else if resolution.expanded_shadows().any(hides_its_glob) {
-        "from a glob re-export that a less visible, macro-expanded item shadows"
-    } else if resolution.expanded_shadows().next().is_some() {
-        "from a glob re-export that a macro-expanded item shadows"
     } else if tree.lines.iter().any(|line| line.through.is_some()) {
         "by a path through an imported module or an enum"
     } else if tree.lines.iter().any(|line| line.form == Form::Import) {
@@ -54,8 +54,4 @@ fn circumstance(resolution: &Resolution<'_>) -> &'static str {
 
 fn is_ambiguous_and_less_visible([one, other]: &[Binding; 2]) -> bool {
     one.is_ambiguous && !other.is_ambiguous && !one.reach.is_at_least(other.reach)
-}
-
-fn hides_its_glob(slot: &Slot) -> bool {
-    slot.declared.zip(slot.globbed).is_some_and(|(declared, globbed)| !declared.reach.is_at_least(globbed.reach))
 }
