@@ -11,6 +11,14 @@ const WIDTH: usize = 100;
 /// A longer program would not be seen at a glance, with its header.
 const MOST_LINES_SPREAD_OUT: usize = 18;
 
+/// Which groups of lines may become one, if they fit.
+#[derive(Clone, Copy, PartialEq)]
+enum Joining {
+    /// Lists, and blocks with one statement.
+    Simple,
+    Any,
+}
+
 /// The source as rustfmt leaves it, or unchanged where there is no rustfmt or that cannot read it. If that is long, it
 /// loses its blank lines, and its short blocks take one line each.
 pub fn rustfmt(source: &str, edition: u16, scratch: &Scratch) -> String {
@@ -44,10 +52,15 @@ pub fn format(tree: &syn::File) -> Option<String> {
 }
 
 fn compact(source: &str) -> String {
+    let text = joined(source, Joining::Simple);
+    if text.lines().count() > MOST_LINES_SPREAD_OUT { joined(source, Joining::Any) } else { text }
+}
+
+fn joined(source: &str, joining: Joining) -> String {
     let mut lines: Vec<String> = Vec::new();
     for line in source.lines().filter(|line| !line.is_empty()) {
         lines.push(line.into());
-        join_closed_group(&mut lines);
+        join_closed_group(&mut lines, joining);
     }
     lines.iter().flat_map(|line| [line, "\n"]).collect()
 }
@@ -56,8 +69,8 @@ fn indentation(line: &str) -> usize {
     line.len() - line.trim_start().len()
 }
 
-/// If the last line closes a bracket, joins the group into one line when that is simple and fits.
-fn join_closed_group(lines: &mut Vec<String>) {
+/// If the last line closes a bracket, joins the group into one line when that is allowed and fits.
+fn join_closed_group(lines: &mut Vec<String>, joining: Joining) {
     let Some((close, before)) = lines.split_last().filter(|(last, _)| last.trim_start().starts_with(['}', ')', ']']))
     else {
         return;
@@ -68,7 +81,7 @@ fn join_closed_group(lines: &mut Vec<String>) {
         && !inner.iter().any(|line| line.contains("=>"));
     let most = if before[open].ends_with("= {") { 2 } else { 1 };
     if !before[open].ends_with(['{', '(', '['])
-        || !(is_list || inner.len() <= most)
+        || !(joining == Joining::Any || is_list || inner.len() <= most)
         || inner.iter().any(|line| line.contains("//"))
     {
         return;
@@ -76,7 +89,8 @@ fn join_closed_group(lines: &mut Vec<String>) {
     let gap = if before[open].ends_with('{') { " " } else { "" };
     let content = inner.iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
     // The comma of a tuple of one must stay.
-    let content = if gap.is_empty() && inner.len() == 1 { &content } else { content.trim_end_matches(',') };
+    let content =
+        if gap.is_empty() && (inner.len() == 1 || !is_list) { &content } else { content.trim_end_matches(',') };
     let joined = format!("{}{gap}{content}{gap}{}", before[open], close.trim_start());
     if joined.len() <= WIDTH {
         lines.truncate(open);
