@@ -209,13 +209,7 @@ impl Report {
     /// One entry for each cause. `hits` says how many cases were counted under each id.
     fn list_findings(&mut self, findings: Vec<Finding>, hits: &BTreeMap<String, u64>, earlier: &Earlier) {
         let cases_under = |id: &String| hits.get(id).copied().unwrap_or(1);
-        let cases_of = |finding: &Finding| {
-            if finding.samples.is_empty() {
-                cases_under(&finding.id)
-            } else {
-                finding.samples.iter().map(cases_under).sum()
-            }
-        };
+        let cases_of = |finding: &Finding| finding.counted_under().map(cases_under).sum::<u64>();
         for alike in by_cause(findings) {
             let count = alike.iter().map(cases_of).sum();
             let finding = alike.into_iter().reduce(Finding::united_with).expect("a group has members");

@@ -41,7 +41,7 @@ impl Store {
     /// `stored` has all the campaign's findings, before and after.
     fn settle_among(&self, stored: &mut Vec<Finding>, mut finding: Finding) -> Result<Finding> {
         let transaction = self.connection.unchecked_transaction()?;
-        while let Some(at) = stored.iter().position(|other| is_same(other, &finding)) {
+        while let Some(at) = next_to_unite(stored, &finding) {
             let other = stored.swap_remove(at);
             self.remove_finding(&other)?;
             if other.is_refined || !finding.is_refined {
@@ -70,6 +70,12 @@ impl Store {
         }
         Ok(())
     }
+}
+
+/// A finding's own row goes first: once it is united with another, it may have that one's id and signature.
+fn next_to_unite(stored: &[Finding], finding: &Finding) -> Option<usize> {
+    let alike = (0..stored.len()).filter(|at| is_same(&stored[*at], finding));
+    alike.min_by_key(|at| stored[*at].id != finding.id)
 }
 
 fn is_same(stored: &Finding, finding: &Finding) -> bool {

@@ -94,14 +94,22 @@ impl Finding {
         }
     }
 
-    /// Whether both have one smallest trace, and are last seen in one front end. Then they differ only in how far back
-    /// their two programs show it.
+    /// Whether both have one smallest trace, and the current compilers treat them alike. Then they differ only in how
+    /// far back their two programs show it.
     fn has_trace_of(&self, other: &Finding) -> bool {
         self.is_named_by_trace
             && self.lasting_name.is_some()
             && self.lasting_name == other.lasting_name
             && self.history.last_bad == other.history.last_bad
             && self.culprit.front_end_flags() == other.culprit.front_end_flags()
+            && self.shows_on_newest_stable().zip(other.shows_on_newest_stable()).is_none_or(|(own, its)| own == its)
+    }
+
+    /// `None` if no stable release could tell.
+    fn shows_on_newest_stable(&self) -> Option<bool> {
+        let stable = self.matrix.iter().filter(|cell| !cell.release.contains('-'));
+        let version = |release: &str| release.split('.').map(|part| part.parse::<u32>().ok()).collect::<Vec<_>>();
+        stable.filter_map(|cell| Some((version(&cell.release), cell.shows_it?))).max().map(|(_, shows_it)| shows_it)
     }
 
     /// For a finding of an earlier campaign, whose compilers and release of loanshark may have been others.
@@ -118,11 +126,18 @@ impl Finding {
         (!self.is_refined, self.unfinished.is_some(), self.program.source.len(), self.program.source.clone())
     }
 
+    /// The ids under which its cases have been counted.
+    pub fn counted_under(&self) -> impl Iterator<Item = &String> {
+        self.samples.iter().chain(self.samples.is_empty().then_some(&self.id))
+    }
+
     /// The one with the better reproducer, which then stands for the cases and the names of both.
     pub fn united_with(self, other: Finding) -> Finding {
         let (mut kept, gone) = if other.rank() < self.rank() { (other, self) } else { (self, other) };
         kept.aliases.extend(gone.signatures().map(String::from));
-        kept.samples.extend(gone.samples);
+        if kept.id != gone.id || !gone.samples.is_empty() {
+            kept.samples = kept.counted_under().chain(gone.counted_under()).cloned().collect();
+        }
         kept.seconds = kept.seconds.into_iter().chain(gone.seconds).reduce(f64::min);
         kept.hunt = kept.hunt.or(gone.hunt);
         kept
