@@ -319,8 +319,6 @@ pub(crate) enum Pattern {
     Or(Vec<Pattern>),
     /// `..`, as a part of a tuple or a slice.
     Rest,
-    /// `!`.
-    Never,
     Macro(Name, Vec<Pattern>),
     /// A pattern after a word such as `box`.
     Prefixed(&'static str, Box<Pattern>),

@@ -296,7 +296,7 @@ impl<'a> Parts<'a> {
         match pattern {
             // The expression in a pattern must stay a literal or a path.
             Pattern::Value(value) => self.of_expr(value),
-            Pattern::Wild | Pattern::Int(_) | Pattern::Range(..) | Pattern::Rest | Pattern::Never => {}
+            Pattern::Wild | Pattern::Int(_) | Pattern::Range(..) | Pattern::Rest => {}
             Pattern::Macro(_, args) => self.add(args, Node::Pattern),
             Pattern::Guarded(inner, guard) => self.0.extend([Node::Pattern(inner), Node::Expr(guard)]),
             Pattern::Bind(_, _, within) => self.add(within.as_deref_mut(), Node::Pattern),

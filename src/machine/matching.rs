@@ -106,12 +106,7 @@ impl<'p> Machine<'p> {
                 let Expr::Number(number) = self.constant(name) else { unreachable!("`{name}` is a literal") };
                 return Ok(if self.memory.read(path)?.number() == *number { vec![own] } else { Vec::new() });
             }
-            Pattern::Rest
-            | Pattern::Never
-            | Pattern::Macro(..)
-            | Pattern::Prefixed(..)
-            | Pattern::Guarded(..)
-            | Pattern::Grouped(_) => {
+            Pattern::Rest | Pattern::Macro(..) | Pattern::Prefixed(..) | Pattern::Guarded(..) | Pattern::Grouped(_) => {
                 unreachable!("no hunt gives the machine {pattern:?}")
             }
             Pattern::Typed(inner, _) => vec![(inner, path.clone())],

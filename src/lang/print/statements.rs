@@ -188,7 +188,6 @@ impl Printer {
             Pattern::Peel(target) => self.pattern(target),
             Pattern::Or(choices) => self.separated(choices, " | ", Printer::pattern),
             Pattern::Rest => self.put(".."),
-            Pattern::Never => self.put("!"),
             Pattern::Grouped(inner) => self.around(["(", ")"], &**inner, Printer::pattern),
             Pattern::Macro(name, args) => self.list([&format!("{name}!("), ")"], args, Printer::pattern),
             Pattern::Prefixed(word, inner) => self.around([&format!("{word} "), ""], &**inner, Printer::closed_pattern),
