@@ -46,7 +46,7 @@ impl Net for Objects {
     type Properties = Properties;
 
     const SEARCH: Search =
-        Search { most_edges: 300_000, traces_per_partition: 128, walks_one_in: 3, ..Search::DEFAULT };
+        Search { most_edges: 300_000, traces_per_partition: 128, walks_one_in: 2, ..Search::DEFAULT };
 
     fn rules() -> &'static [Rule<Objects>] {
         &RULES

@@ -16,13 +16,13 @@ const UPCASTS: RangeInclusive<usize> = 0..=3;
 /// How many types a walk draws for its steps to choose from.
 const TYPES: RangeInclusive<usize> = 2..=4;
 /// So many walks share a graph, and with it most of the time that it takes to compile them.
-const USES_OF_A_GRAPH: usize = 4;
+const USES_OF_A_GRAPH: usize = 10;
 /// Parameters can become any other type, so they are the likeliest.
 const COMMON_ATOMS: [Atom; 6] = [Atom::Param(0), Atom::Param(0), Atom::Param(1), Atom::Param(1), Atom::U8, Atom::U16];
 
 /// In per cent, how many graphs may have the intricate rules and types. Each of those serves only one walk, since a
 /// rejection or a crash costs as much time as a hundred cases do, however often it has been seen.
-const INTRICATE_CHANCE: u32 = 50;
+const INTRICATE_CHANCE: u32 = 40;
 /// How often a supertrait is changed once more.
 const BOUND_CHANCE: u32 = 25;
 /// How often a walk ends with every upcast.
