@@ -3,7 +3,7 @@
 
 use super::check::{Problem, Verdict};
 use super::resolve::{Binding, Resolution};
-use super::tree::{Form, Line, Tree};
+use super::tree::{Form, Tree};
 
 pub(super) fn of(tree: &Tree) -> String {
     let Some(resolution) = Resolution::of(tree) else { return "an import that shadows its own source".into() };
@@ -34,7 +34,6 @@ fn subject(resolution: &Resolution<'_>) -> &'static str {
 fn circumstance(resolution: &Resolution<'_>) -> &'static str {
     let tree = resolution.tree;
     let meetings = resolution.meeting_globs();
-    let is_in_cycle = |line: &Line| line.from.is_some_and(|from| tree.lines_upstream_of(from).contains(&line));
     if resolution.expanded_shadows().next().is_some() {
         "from a glob re-export that a macro-expanded item shadows"
     } else if meetings.iter().any(is_ambiguous_and_less_visible) {
@@ -45,7 +44,7 @@ fn circumstance(resolution: &Resolution<'_>) -> &'static str {
         "by a path through an imported module or an enum"
     } else if tree.lines.iter().any(|line| line.form == Form::Import) {
         "from a named import"
-    } else if tree.lines.iter().any(|line| line.form == Form::Glob && is_in_cycle(line)) {
+    } else if tree.globs_in_cycles() > 0 {
         "from a cycle of globs"
     } else {
         "from a glob"

@@ -239,6 +239,12 @@ impl Tree {
         }
     }
 
+    /// The globs that import, at some remove, from their own scope.
+    pub fn globs_in_cycles(&self) -> usize {
+        let is_in_cycle = |line: &Line| line.from.is_some_and(|from| self.lines_upstream_of(from).contains(&line));
+        self.lines.iter().filter(|line| line.form == Form::Glob && is_in_cycle(line)).count()
+    }
+
     pub fn with(&self, lines: impl IntoIterator<Item = Line>) -> Tree {
         let mut tree = self.clone();
         tree.lines.extend(lines);

@@ -12,6 +12,8 @@ use crate::engine::{Net, Rules, Step};
 use crate::random::{Choose, Rng};
 
 const LINES: Range<usize> = 4..11;
+/// rustc follows every path through such globs, and a few more of them take it seconds.
+const MOST_GLOBS_IN_CYCLES: usize = 4;
 const MOST_SCOPES: Range<usize> = 3..7;
 /// The chance that a walk has a rule in its vocabulary, in percent.
 const RULE_CHANCE: u32 = 55;
@@ -59,6 +61,9 @@ pub(super) fn walks(rules: &Rules<Names>, rng: &mut Rng) -> Vec<Vec<Step<Names>>
     while trees.len() < Names::SEARCH.traces_per_partition {
         let vocabulary = Vocabulary::draw(rules, rng);
         let mut tree = vocabulary.tree(rng);
+        if tree.globs_in_cycles() > MOST_GLOBS_IN_CYCLES {
+            continue;
+        }
         let faulty = repair(&mut tree, rng);
         let resolution = Resolution::of(&tree).expect("the tree is valid");
         if is_contested(&resolution, vocabulary.names) || rng.percent(UNCONTESTED_CHANCE) {
