@@ -30,12 +30,13 @@ struct Candidates<'a> {
     fix: &'a Fix,
     stopwatch: Stopwatch,
     may_screen: bool,
+    layout: fn(&str) -> String,
 }
 
 /// Lints heed the layout, so each candidate is tested as it would be shown.
 impl Tester for Candidates<'_> {
     fn test(&self, source: &str) -> Result<bool> {
-        Ok(has_main(source) && self.triage.fix_shows(&self.finding.with_source(&reduce::formatted(source)))?)
+        Ok(has_main(source) && self.triage.fix_shows(&self.finding.with_source(&(self.layout)(source)))?)
     }
 
     /// Screening makes each candidate a module, where `crate::` paths and feature gates do not work.
@@ -46,7 +47,7 @@ impl Tester for Candidates<'_> {
     fn screen(&self, sources: &[String]) -> Result<Vec<bool>> {
         let Fix { lint, harm, .. } = self.fix;
         let testbed = self.triage.testbed(&self.finding.culprit);
-        let programs: Vec<String> = sources.iter().map(|source| reduce::formatted(source)).collect();
+        let programs: Vec<String> = sources.iter().map(|source| (self.layout)(source)).collect();
         let harms = self.triage.judge.screen_fixes(&testbed, &programs, self.finding.program.edition, lint)?;
         Ok(harms.into_iter().map(|it| it == Some(*harm)).collect())
     }
@@ -86,11 +87,25 @@ impl Triage<'_> {
         // Few errors need a build, which costs several times as much as a check.
         let checked = &Finding { culprit: finding.culprit.with(&[CHECK_ONLY]), ..finding.clone() };
         let finding = if fix.harm == Harm::DoesNotCompile && self.fix_shows(checked)? { checked } else { finding };
-        let candidates = Candidates { triage, finding, fix, stopwatch: Stopwatch::start(), may_screen: true };
-        let mut source = reduce::formatted(&finding.program.source);
-        if candidates.is_out_of_time() || !candidates.test(&source)? {
+        let mut candidates = Candidates {
+            triage,
+            finding,
+            fix,
+            stopwatch: Stopwatch::start(),
+            may_screen: true,
+            layout: reduce::formatted,
+        };
+        if candidates.is_out_of_time() {
             return Ok(finding.program.source.clone());
         }
+        // Some lints pass over a block that stands on one line.
+        if !candidates.test(&finding.program.source)? {
+            candidates.layout = reduce::spread_out;
+            if !candidates.test(&finding.program.source)? {
+                return Ok(finding.program.source.clone());
+            }
+        }
+        let mut source = (candidates.layout)(&finding.program.source);
         for _ in 0..ROUNDS {
             let smaller = reduce::reduce(&source, &candidates, self.cores)?;
             source = reduce::polish(&smaller, &|source| candidates.test(source))?;
@@ -103,7 +118,7 @@ impl Triage<'_> {
         if source.lines().count() > WORTH_MORE_EFFORT {
             source = reduce::reduce(&source, &Candidates { may_screen: false, ..candidates }, self.cores)?;
         }
-        Ok(reduce::formatted(&source))
+        Ok((candidates.layout)(&source))
     }
 
     /// The finding with a program that asserts what this one prints. `None` if it fails already, or no such program does.

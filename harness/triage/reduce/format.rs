@@ -46,9 +46,14 @@ fn has_multiline_literal(source: &str) -> bool {
 }
 
 pub fn format(tree: &syn::File) -> Option<String> {
-    // prettyplease panics on syntax that syn keeps only as tokens.
-    let text = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| prettyplease::unparse(tree))).ok()?;
+    let text = unparse(tree)?;
     Some(if has_multiline_literal(&text) { text } else { compact(&text) })
+}
+
+/// With a line for each statement.
+pub fn unparse(tree: &syn::File) -> Option<String> {
+    // prettyplease panics on syntax that syn keeps only as tokens.
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| prettyplease::unparse(tree))).ok()
 }
 
 fn compact(source: &str) -> String {

@@ -80,6 +80,11 @@ pub fn formatted(source: &str) -> String {
     parse_rust(source).and_then(|tree| format::format(&tree)).unwrap_or_else(|| source.into())
 }
 
+/// The same, but no block is joined into one line.
+pub fn spread_out(source: &str) -> String {
+    parse_rust(source).and_then(|tree| format::unparse(&tree)).unwrap_or_else(|| source.into())
+}
+
 fn print(tree: &syn::File) -> String {
     tree.to_token_stream().to_string()
 }
