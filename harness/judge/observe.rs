@@ -12,6 +12,8 @@ use crate::compiler::{CHECK_ONLY, FEATURE_FLAG};
 
 /// Where older releases may reject a valid case, they see it only if one of the newest so many does.
 const RECENT_RELEASES: usize = 2;
+/// The size of a [`Builds::Sample`].
+const ONE_BUILT_IN: u64 = 8;
 
 /// The outcomes of some cases that can share a compilation, since they have one edition and the same features.
 pub(super) struct Observations<'a> {
@@ -111,7 +113,8 @@ impl Judge<'_> {
         let mut able: Vec<usize> = (0..self.testbeds.len()).filter(|it| self.testbeds[*it].can_judge(case)).collect();
         match builds {
             Builds::Never => Vec::new(),
-            Builds::InTurn => {
+            Builds::Sample if !case.fingerprint().is_multiple_of(ONE_BUILT_IN) => Vec::new(),
+            Builds::InTurn | Builds::Sample => {
                 able.retain(|position| !self.testbeds[*position].compiler.checks_only());
                 Vec::from_iter(turn.checked_rem(able.len()).map(|position| able[position]))
             }

@@ -50,6 +50,13 @@ pub struct ShrinkMemo {
     /// By a case's fingerprint. `None` where the testbed could not tell, so that the case stands for no other.
     answers: DashMap<(u64, Question), Option<bool>>,
     ends: DashMap<(u64, Mistake), End>,
+    holes: DashMap<Mistake, Vec<Hole>>,
+}
+
+/// A finding, with the ingredients of its smallest trace.
+struct Hole {
+    ingredients: Vec<String>,
+    id: String,
 }
 
 /// Each is put to the testbed at a position.
@@ -121,15 +128,31 @@ impl ShrinkMemo {
         Some(self.ends.get(&(case.fingerprint(), mistake))?.clone())
     }
 
+    /// The finding that a case merely contains, if there is one.
+    fn contained_hole(&self, case: &Case, mistake: Mistake) -> Option<End> {
+        let (holes, own) = (self.holes.get(&mistake)?, case.ingredients());
+        let hole = holes.iter().find(|hole| hole.ingredients.iter().all(|ingredient| own.contains(ingredient)))?;
+        Some(End::Finding(hole.id.clone()))
+    }
+
+    fn learn_hole(&self, smallest: &Case, mistake: Mistake, end: &End) {
+        let ingredients = smallest.ingredients();
+        if let (End::Finding(id), false) = (end, ingredients.is_empty()) {
+            self.holes.entry(mistake).or_default().push(Hole { ingredients, id: id.clone() });
+        }
+    }
+
     fn trim(&self) {
         if self.answers.len() + self.ends.len() > REMEMBERED {
-            self.clear();
+            self.answers.clear();
+            self.ends.clear();
         }
     }
 
     pub fn clear(&self) {
         self.answers.clear();
         self.ends.clear();
+        self.holes.clear();
     }
 }
 
@@ -139,7 +162,9 @@ impl Descent<'_> {
         loop {
             if self.smaller.is_none() {
                 self.passed.push(self.case.fingerprint());
-                if let Some(end) = memo.end(&self.case, self.mistake) {
+                let known =
+                    memo.end(&self.case, self.mistake).or_else(|| memo.contained_hole(&self.case, self.mistake));
+                if let Some(end) = known {
                     return Progress::Known(end);
                 }
                 for (question, answer) in self.mistake.answers() {
@@ -183,7 +208,11 @@ impl Triage<'_> {
             for mut descent in open {
                 let (end, mut discovery) = match descent.descend(memo) {
                     Progress::Known(end) => (end, None),
-                    Progress::Smallest => self.name(&descent.case, descent.mistake, descent.suspects[0])?,
+                    Progress::Smallest => {
+                        let (end, discovery) = self.name(&descent.case, descent.mistake, descent.suspects[0])?;
+                        memo.learn_hole(&descent.case, descent.mistake, &end);
+                        (end, discovery)
+                    }
                     Progress::Waits => {
                         waiting.push(descent);
                         continue;

@@ -35,6 +35,10 @@ pub(crate) trait Derivation: Send + Sync {
         None
     }
 
+    fn ingredients(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     fn needed_types(&self) -> Vec<&'static str> {
         Vec::new()
     }

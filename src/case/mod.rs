@@ -334,6 +334,11 @@ impl Case {
         self.derivation.cause()
     }
 
+    /// The parts of its cause, where its hunt knows that a case with all the parts of a hole has that hole.
+    pub fn ingredients(&self) -> Vec<String> {
+        self.derivation.ingredients()
+    }
+
     /// For a case that cannot be made smaller, the types that the compiler's mistake needs, the outermost first.
     pub fn needed_types(&self) -> Vec<&'static str> {
         self.derivation.needed_types()

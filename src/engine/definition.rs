@@ -26,6 +26,8 @@ pub enum Builds {
     Never,
     /// The answer is known, so one build is a whole test, and the compilers take turns.
     InTurn,
+    /// The verdict is most of the answer, so only one valid case in eight is built, as under `InTurn`.
+    Sample,
     /// Each release builds a batch once, with flags that are drawn for it. Only that build checks the cases.
     WithDrawnFlags,
     /// Every compiler does, and their runs are compared.

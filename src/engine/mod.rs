@@ -16,4 +16,5 @@ pub use definition::{Builds, Partitions, Profile};
 pub(crate) use net::{Net, Search, Wanted};
 pub(crate) use partitions::{Explored, cases_of_trace};
 pub(crate) use rule::{Rule, Rules, Step};
+pub(crate) use shrink::edits;
 pub(crate) use walk::Walk;

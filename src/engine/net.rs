@@ -42,6 +42,11 @@ pub(crate) trait Net: Sized + 'static {
         Self::rule_names(trace).join("; ")
     }
 
+    /// The parts of its sentence, if any trace that has all those of a hole can be taken for that hole, unshrunk.
+    fn ingredients(_trace: &[Step<Self>]) -> Vec<String> {
+        Vec::new()
+    }
+
     /// The types without which a smallest trace would not fail, but for those that its sentence names. Two findings that
     /// differ in these are two.
     fn needed_types(_trace: &[Step<Self>], _expectation: Expectation) -> Vec<&'static str> {

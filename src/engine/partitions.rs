@@ -69,7 +69,8 @@ fn cases_of_traces<N: Net>(mut traces: Vec<Vec<Step<N>>>, wanted: Wanted, releas
     traces.retain(|trace| !trace.is_empty());
     let mut all = Vec::new();
     for (cases, trace) in N::cases_of_all(&traces, wanted).into_iter().zip(&traces) {
-        for case in cases {
+        // What two rules write together may be newer than either.
+        for case in cases.into_iter().filter(|case| case.needs().release <= release) {
             let case = with_needs_of(trace, case);
             let traced = Traced { trace: trace.clone(), expectation: case.expectation(), release };
             all.push(case.derived_from(Arc::new(traced)));
@@ -113,6 +114,10 @@ impl<N: Net> Derivation for Traced<N> {
 
     fn cause(&self) -> Option<String> {
         Some(N::sentence(&self.trace))
+    }
+
+    fn ingredients(&self) -> Vec<String> {
+        N::ingredients(&self.trace)
     }
 
     fn needed_types(&self) -> Vec<&'static str> {

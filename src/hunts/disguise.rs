@@ -28,6 +28,11 @@ impl Disguise {
         matches!(self, Disguise::ErasingProjection | Disguise::ErasingTraitArgument | Disguise::ErasingGat)
     }
 
+    /// Whether the disguised type is the type itself, once it is normalised.
+    pub fn keeps_type(self) -> bool {
+        self == Disguise::TypeAlias || (self.is_projection() && !self.erases())
+    }
+
     /// The trait that it needs of the type itself, if it is such a projection.
     pub fn of_trait(self) -> Option<Type> {
         match self {

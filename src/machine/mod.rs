@@ -54,6 +54,7 @@ pub enum Fault {
     NotSend,
     Misaligned,
     EmptySlot,
+    MovedPin,
 }
 
 /// Why an expression has no value.
@@ -136,6 +137,7 @@ impl std::fmt::Display for Fault {
             Fault::NotSend => "passes a value that is not `Send` for one that is",
             Fault::Misaligned => "makes a reference that is not aligned",
             Fault::EmptySlot => "calls through an empty slot of a vtable",
+            Fault::MovedPin => "moves a value that is pinned",
         })
     }
 }

@@ -3,7 +3,7 @@
 use crate::support::*;
 
 const HUNT: &str = "run generated --hunt signatures";
-const STRICT: &str = "[ -f main.rs ] && sed 's/T: Send/T: Iterator/' main.rs > new && mv new main.rs";
+const STRICT: &str = "[ -f main.rs ] && sed 's/T: Copy/T: Iterator/' main.rs > new && mv new main.rs";
 
 #[test]
 fn finds_and_proves_the_holes_of_the_real_compiler() {
@@ -19,7 +19,7 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
         assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 35), "{finding}");
     }
     let count = |name: &str| report["counts"][name].as_u64().unwrap_or(0);
-    assert!(count("siblings") > 1000 && count("siblings_rejected") < 100, "{report}");
+    assert!(count("siblings") > 1000 && count("siblings_rejected") < 50 && count("ran") > 50, "{report}");
     assert_eq!(report["model_gaps"], count("siblings_rejected"));
 }
 
@@ -50,13 +50,14 @@ fn mutants_of_a_disputed_sibling_are_named_by_its_route() {
     let desk = Desk::new();
     desk.wrapper(
         "strict",
-        "[ -f main.rs ] && sed 's/^fn launder(/fn launder<const N: usize>(_: Lost, /' main.rs > new && mv new main.rs",
+        "[ -f main.rs ] && sed 's/^fn seal</fn seal<Lost: Missing, /' main.rs > new && mv new main.rs",
     );
     let compilers = "--compiler rustc --compiler ./strict --check-only --reduce-time 0s";
     let report = desk.json(&format!("run generated --hunt probes --seed 1 --cases 200 {compilers}"), 0);
     let findings = report["findings"].as_array().unwrap();
     let commonest = findings.iter().max_by_key(|it| it["count"].as_u64()).unwrap();
-    assert!(commonest["signature"].as_str().unwrap().starts_with("`static type by bound` is rejected"), "{report}");
+    let signature = commonest["signature"].as_str().unwrap();
+    assert!(signature.starts_with('`') && signature.contains("` is rejected by ./strict"), "{report}");
     assert!(commonest["count"].as_u64() > Some(2), "{report}");
 }
 

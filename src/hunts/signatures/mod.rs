@@ -1,40 +1,46 @@
-//! The `signatures` hunt: does the compiler let a guard on types or lifetimes be skipped?
+//! The `signatures` hunt: does the compiler let a guard on types or lifetimes be skipped? See `docs/signatures.md`.
 //!
-//! A route leads to a goal that no sound program can reach, through declarations that each assume something. It gives
-//! two programs: an honest one, which must compile, and the same without the fact that made it honest.
+//! A trace hands one value on, through wrappers, scopes and generic declarations, to a goal that no sound program can
+//! reach. It gives two programs: an honest one, which must compile, and the same without the fact that made it honest.
 
-mod carriers;
-mod choices;
-mod containers;
-mod draft;
-mod forms;
+mod declarations;
+mod erasers;
+mod flow;
 mod goals;
-mod objects;
-mod reach;
-mod route;
+mod helpers;
+mod layout;
+mod records;
+mod row;
+mod rules;
+mod sentence;
+mod smaller;
+mod state;
 #[cfg(test)]
 mod tests;
+mod token;
+mod typing;
+mod walks;
+mod wrappers;
+mod writer;
 
 use std::hash::Hash;
-use std::sync::LazyLock;
 
 use super::young;
-use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan, Validity};
+use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan, Prediction, Validity};
 use crate::engine::{Builds, Definition, Net, Profile, Rule, Rules, Search, Step, cases_of_trace};
-use crate::lang::{Block, Item, NO_PARAMS, Program, UNIT};
-use crate::random::{Choose, Rng};
-use choices::Choice;
-use draft::Draft;
-use route::Route;
+use crate::lang::{Item, NO_PARAMS, Program, UNIT};
+use crate::random::Rng;
+use rules::{Family, RULES};
+use state::State;
+use writer::Writer;
 
 pub(super) const HUNT: Definition = Definition {
-    rules: || Choice::all().flat_map(names).collect(),
     plan: |plan| Some(plan.release(plan.release.max(plan.signatures_release))),
     ..Definition::of_net::<Signatures>(PROFILE)
 };
 
 const PROFILE: Profile = Profile {
-    builds: Builds::Never,
+    builds: Builds::Sample,
     older_releases_may_reject: true,
     valid_cases: "siblings",
     unsound_cases: "routes",
@@ -44,157 +50,89 @@ const PROFILE: Profile = Profile {
     ..Profile::asking("Does the compiler let a guard on types or lifetimes be skipped?")
 };
 
-/// How many partitions of walks in a hundred are in edition 2024.
-const WALKS_IN_2024: u32 = 33;
-/// And how many have a young feature, where those are allowed.
-const WALKS_WITH_A_FEATURE: u32 = 25;
-
-/// Each choice is a rule. What it writes is the choice itself, since a route is written as a whole.
-static RULES: LazyLock<Vec<Rule<Signatures>>> = LazyLock::new(|| {
-    let rule = |choice: Choice| {
-        let rule = Rule::<Signatures>::new(choice.name(), choice)
-            .weight(choice.weight())
-            .since(choice.since())
-            .guard(move |route, ()| route.offers(choice))
-            .effect(move |route, ()| route.0.push(choice));
-        if let Choice::Feature(feature) = choice { rule.feature(feature) } else { rule }
-    };
-    Choice::all().map(rule).collect()
-});
-
 struct Signatures;
 
 impl Net for Signatures {
-    type State = Route;
+    type State = State;
     type Operand = ();
-    type Write = Choice;
+    type Write = Family;
     type Properties = ();
 
     const SEARCH: Search =
-        Search { longest_step: 1, most_edges: 400_000, traces_per_partition: 128, walk_steps: 3..7, ..Search::DEFAULT };
+        Search { longest_step: 2, most_edges: 30_000, traces_per_partition: 128, walks_one_in: 2, ..Search::DEFAULT };
 
     fn rules() -> &'static [Rule<Self>] {
         &RULES
     }
 
-    fn start() -> Route {
-        Route::default()
+    fn start() -> State {
+        State::default()
     }
 
-    fn key(route: &Route) -> Option<impl Hash> {
-        Some(route)
+    fn key(state: &State) -> Option<impl Hash> {
+        state.key()
+    }
+
+    /// The goal comes first. The edition and the feature come last, since their order makes no difference.
+    fn allows(state: &State, rule: &Rule<Self>) -> bool {
+        match rule.write {
+            Family::Goal => state.goal.is_none(),
+            Family::Edition | Family::Feature => state.goal.is_some() && state.feature.is_none(),
+            _ => state.goal.is_some() && !state.is_edition_2024 && state.feature.is_none(),
+        }
     }
 
     fn cases(trace: &[Step<Self>]) -> Vec<Case> {
-        let route = Self::replay(trace);
-        let (goal, _) = route.start();
-        let case = |expectation| Some(Case::new(&program(&route, expectation, false)?, expectation));
-        [Expectation::Unsound(goal.fault()), Expectation::Accept].into_iter().filter_map(case).collect()
-    }
-
-    fn rule_names(trace: &[Step<Self>]) -> Vec<&'static str> {
-        trace.iter().flat_map(|step| names(step.rule().write)).collect()
+        let state = Self::replay(trace);
+        let Some(goal) = state.goal.filter(|_| state.is_closed()) else { return Vec::new() };
+        let dishonest = case(&state, Expectation::Unsound(goal.fault()));
+        let honest = case(&state, Expectation::Accept).map(|case| case.predicting(Prediction::printing("")));
+        dishonest.into_iter().chain(honest).collect()
     }
 
     fn sentence(trace: &[Step<Self>]) -> String {
-        let route = Self::replay(trace);
-        let mechanisms: Vec<String> = route.mechanisms().into_iter().map(words).collect();
-        let edition = if route.edition() == 2024 { ", in edition 2024" } else { "" };
-        format!("{} by {}{edition}", words(route.start().0.name()), mechanisms.join(", "))
+        sentence::of(&Self::replay(trace))
     }
 
-    fn proofs(trace: &[Step<Self>], expectation: Expectation, _: u32) -> Vec<Program> {
-        Vec::from_iter(program(&Self::replay(trace), expectation, true))
+    fn ingredients(trace: &[Step<Self>]) -> Vec<String> {
+        sentence::ingredients(&Self::replay(trace))
     }
 
     fn walks(rules: &Rules<Self>, rng: &mut Rng) -> Vec<Vec<Step<Self>>> {
-        let edition = step(Choice::Edition2024);
-        let is_in_2024 = rules.contains(edition) && rng.percent(WALKS_IN_2024);
-        let features = young::features(if is_in_2024 { 2024 } else { DEFAULT_EDITION });
-        let features: Vec<_> = features.map(|it| step(Choice::Feature(it))).filter(|it| rules.contains(*it)).collect();
-        let has_feature = !features.is_empty() && rng.percent(WALKS_WITH_A_FEATURE);
-        let feature = if has_feature { Some(rng.one_of(&features)) } else { None };
-        let walk = |_| {
-            let mut trace = walk(rules, rng);
-            if is_in_2024 {
-                trace.push(edition);
-            }
-            trace.extend(feature);
-            trace
-        };
-        (0..Self::SEARCH.traces_per_partition).map(walk).collect()
+        walks::walks(rules, rng)
     }
 
     fn is_plainer(step: Step<Self>, than: Step<Self>) -> bool {
-        match (step.rule().write, than.rule().write) {
-            (Choice::Start(goal, source), Choice::Start(other_goal, other_source)) => {
-                step < than && (goal == other_goal || source == other_source)
-            }
-            (choice, other) => step < than && choice.is_like(other),
+        // A link brings its carrier with it.
+        let families = (step.rule().write, than.rule().write);
+        step < than && (families.0 == families.1 || families == (Family::Carrier, Family::Link))
+    }
+
+    fn smaller(trace: &[Step<Self>], rules: &Rules<Self>) -> Vec<Vec<Step<Self>>> {
+        smaller::smaller(trace, rules)
+    }
+}
+
+/// The items of a valid program with hard signatures, among them a function that runs it, and the sibling that it is.
+pub(super) fn honest_items(release: u32, rng: &mut Rng) -> (Vec<Item>, Case) {
+    let rules = Rules::of(&Plan::new(0).release(release));
+    loop {
+        let walk = walks::closed_walk(&rules, rng);
+        let (mut items, main, _) = Writer::write(&walk.state, true);
+        let is_honest = |case: &Case| case.expectation() == Expectation::Accept;
+        if let Some(sibling) = cases_of_trace(walk.steps, release).into_iter().find(is_honest) {
+            items.push(Item::function("run", NO_PARAMS, UNIT, main));
+            return (items, sibling);
         }
     }
 }
 
-fn step(choice: Choice) -> Step<Signatures> {
-    Step::new(RULES.iter().position(|rule| rule.write == choice).expect("each choice has a row"), ())
-}
-
-/// The first choice of a route counts as two rules: its goal and its source.
-fn names(choice: Choice) -> Vec<&'static str> {
-    match choice {
-        Choice::Start(goal, source) => vec![goal.name(), source.name()],
-        _ => vec![choice.name()],
-    }
-}
-
-/// The others are drawn for a whole partition, since each costs a batch a compilation.
-fn is_drawn_alone(choice: Choice) -> bool {
-    !matches!(choice, Choice::Edition2024 | Choice::Feature(_))
-}
-
-fn walk(rules: &Rules<Signatures>, rng: &mut Rng) -> Vec<Step<Signatures>> {
-    let length = rng.usize(Signatures::SEARCH.walk_steps);
-    let mut route = Route::default();
-    let mut trace = Vec::new();
-    while trace.len() < length {
-        let mut open = Vec::new();
-        rules.each_step(&route, |rule| is_drawn_alone(rule.write), |step| open.push((step.rule().weight, step)));
-        // Choices come in order, so the earliest of several draws leaves room for the rest.
-        let draws = if trace.is_empty() { 1 } else { length - trace.len() };
-        let drawn: Vec<Step<Signatures>> = (0..draws).filter_map(|_| rng.weighted(&open)).collect();
-        let Some(earliest) = drawn.iter().min() else { break };
-        let step = *drawn.iter().find(|it| it.rule().write.is_like(earliest.rule().write)).expect("it is among them");
-        Signatures::fire(&mut route, step);
-        trace.push(step);
-    }
-    trace
-}
-
-/// The items of a valid program with a hard signature, among them a function that runs it, and the sibling that it is.
-pub(super) fn honest_items(release: u32, rng: &mut Rng) -> (Vec<Item>, Case) {
-    let trace = walk(&Rules::of(&Plan::new(0).release(release)), rng);
-    let (mut items, main) = Draft::write(&Signatures::replay(&trace), true, true);
-    items.push(Item::function("run", NO_PARAMS, UNIT, main));
-    (items, cases_of_trace(trace, release).pop().expect("the honest sibling comes last"))
-}
-
-/// Only a program that `is_run` needs a `main`. `None` if the route's feature would change nothing.
-fn program(route: &Route, expectation: Expectation, is_run: bool) -> Option<Program> {
-    let (mut items, main) = Draft::write(route, expectation == Expectation::Accept, is_run);
-    if route.feature().is_some_and(|feature| !young::rewrite(feature, &mut items, &mut Block::default())) {
+/// `None` if the trace's feature would change nothing.
+fn case(state: &State, expectation: Expectation) -> Option<Case> {
+    let (mut items, mut main, release) = Writer::write(state, expectation == Expectation::Accept);
+    if state.feature.is_some_and(|feature| !young::rewrite(feature, &mut items, &mut main)) {
         return None;
     }
-    Some(Program { edition: route.edition(), items: items.into(), main: if is_run { main } else { Block::default() } })
-}
-
-/// `HigherRankedFn` as `higher ranked fn`.
-fn words(name: &str) -> String {
-    let mut words = String::new();
-    for letter in name.chars() {
-        if letter.is_uppercase() && !words.is_empty() {
-            words.push(' ');
-        }
-        words.push(letter.to_ascii_lowercase());
-    }
-    words
+    let edition = if state.is_edition_2024 { 2024 } else { DEFAULT_EDITION };
+    Some(Case::new(&Program { edition, items: items.into(), main }, expectation).since(release))
 }
