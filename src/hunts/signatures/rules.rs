@@ -119,8 +119,7 @@ fn of_bodies() -> Vec<Rule<Signatures>> {
         each(WRAPPERS, Family::Wrapper, |state, it| append(&mut state.stages, Stage::Wrap(Layer::of(it)))).collect();
     rules.extend([
         rule("opaque type", Family::Wrapper, 5, |state| {
-            let declaration = Declaration { returns: Returns::Opaque, ..Declaration::default() };
-            append(&mut state.stages, Stage::Helper(Box::new(declaration), Vec::new()))
+            append(&mut state.stages, Stage::Helper(Box::new(opaque()), Vec::new()))
         }),
         rule("second impl by a binder", Family::Member, 6, |state| {
             let layer = state.last_layer().filter(|layer| matches!(layer.wrapper.packing, Packing::Pointer))?;
@@ -161,6 +160,10 @@ fn fill_later(state: &mut State, filler: &'static Row<Filler>) -> Option<()> {
     append(&mut state.stages, Stage::Fill)
 }
 
+fn opaque() -> Declaration {
+    Declaration { returns: Returns::Opaque, ..Declaration::default() }
+}
+
 fn enclose(state: &mut State, declaration: Declaration) -> Option<()> {
     let body = state.take_group();
     append(&mut state.stages, Stage::Helper(Box::new(declaration), body))
@@ -175,7 +178,11 @@ fn assume(state: &mut State, source: &'static Row<Source>) -> Option<()> {
 }
 
 fn of_helpers() -> Vec<Rule<Signatures>> {
-    let mut rules = vec![rule("helper", Family::Helper, 6, |state| enclose(state, Declaration::default()))];
+    let mut rules = vec![
+        rule("helper", Family::Helper, 6, |state| enclose(state, Declaration::default())),
+        // Only this can return a token whose type has no name.
+        rule("opaque helper", Family::Helper, 4, |state| enclose(state, opaque())),
+    ];
     rules.extend(each(SOURCES, Family::Source, assume));
     rules
         .extend(each(&CARRIERS, Family::Carrier, |state, it| choose(&mut state.last_declaration()?.carrier, Some(it))));

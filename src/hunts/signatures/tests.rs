@@ -63,7 +63,7 @@ fn each_kind_of_guard_can_fail() {
     for (allowed, refused) in [
         ("two copies; tuple; claim", "two copies; box; claim"),
         ("send; box; bound", "send; rc; bound"),
-        ("static type; box; claim", "static type; mutable reference; claim"),
+        ("static type; box; claim", "static type; exclusive reference; claim"),
         ("other type; cell; claim", "other type; closure; claim"),
         ("changed owner; tuple; unwrap", "changed owner; closure that reads; unwrap"),
         ("changed owner; cell; in closure", "changed owner; borrowed cell; in closure"),
@@ -111,7 +111,7 @@ fn choices_that_take_one_way_through_a_compiler_share_a_name() {
         "static type by implied bound, fn pointer"
     );
     assert_eq!(
-        name("static type; bound; opaque result; helper; opaque result"),
+        name("static type; bound; opaque result; opaque helper"),
         "static type by bound, opaque result, opaque relay"
     );
 }

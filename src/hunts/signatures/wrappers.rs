@@ -106,7 +106,7 @@ pub(super) static WRAPPERS: &[Row<Wrapper>] = &[
     ),
     row("cell", 3, plain(INVARIANT, cell, |it| Std::CellNew.of([it]), |it| it.method("into_inner", []))),
     row(
-        "mutable reference",
+        "exclusive reference",
         2,
         plain(LENT, |it| it.inside("Option").reference(Mut), |it| SOME.with([it]).borrow(Mut), taken),
     ),
