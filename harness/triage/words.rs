@@ -60,7 +60,9 @@ impl Finding {
             ];
         }
         let (mut sentence, output) = self.what_should_happen();
-        if let Some(reference) = reference {
+        // A reference that only checked the program may still crash when it builds it.
+        let is_affected = |label: &String| self.matrix.iter().any(|cell| cell.compiler == *label && cell.is_affected);
+        if let Some(reference) = reference.filter(|label| !is_affected(label)) {
             sentence += &format!(", as under {reference}");
         }
         let mut actual = observed(format!("Actual behaviour, under {culprit}"), &self.actual);
