@@ -35,7 +35,13 @@ fn the_harness_names_no_hunt() {
         let code = text.split("#[cfg(test)]").next().unwrap();
         for hunt in loanshark::Hunt::REGISTERED {
             for name in [format!("Hunt::{hunt:?}"), format!("\"{hunt}\""), format!("`{hunt}`")] {
-                assert!(!code.contains(&name), "{} has {name}; put what it needs in `Profile`", file.path().display());
+                // What a reduced program needs is named after the language, and some hunts are too.
+                let is_a_need = file.path().ends_with("triage/needs.rs") && name.starts_with('"');
+                assert!(
+                    is_a_need || !code.contains(&name),
+                    "{} has {name}; put what it needs in `Profile`",
+                    file.path().display()
+                );
             }
         }
     }

@@ -112,8 +112,8 @@ impl Visit<'_> for Names {
 #[test]
 fn a_case_alone_carries_every_item_that_it_names() {
     on_a_small_stack(600, |hunt, case| {
-        // Such a program may name what it likes.
-        if case.expectation() == Expectation::NoCrash {
+        // A probe may name what it likes, and syn cannot read all unstable syntax.
+        if case.expectation() == Expectation::NoCrash || !case.needs().features.is_empty() {
             return;
         }
         let source = case.source();

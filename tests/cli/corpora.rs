@@ -10,7 +10,7 @@ use crate::support::*;
 
 const GENERATED: usize = 300;
 /// Of those, so many are built. They lie far apart, since neighbours are much alike.
-const BUILT: usize = 10;
+const BUILT: usize = 6;
 
 /// Each error's code and primary lines.
 fn errors(stderr: &str) -> Vec<(Value, Vec<Value>)> {

@@ -5,8 +5,8 @@ use crate::support::*;
 #[test]
 fn rustc_agrees_with_the_oracle_but_for_its_own_bugs() {
     let desk = Desk::new();
-    let report = desk.json("run generated --hunt patterns --seed 1 --cases 400 --compiler rustc", 0);
-    assert!(report["cases"] == 400 && report["model_gaps"] == 0, "{report}");
+    let report = desk.json("run generated --hunt patterns --seed 1 --cases 1200 --compiler rustc", 0);
+    assert!(report["cases"] == 1200 && report["model_gaps"] == 0, "{report}");
     assert!(["valid", "twins"].iter().all(|class| report["counts"][class].as_u64() > Some(40)), "{report}");
     let is_known = |name: &&str| name.contains("0.0, -0.0") || name.contains("range up to using matches!");
     assert!(signatures(&report).iter().all(is_known), "{report}");

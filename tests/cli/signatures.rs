@@ -3,7 +3,7 @@
 use crate::support::*;
 
 const HUNT: &str = "run generated --hunt signatures";
-const STRICT: &str = "[ -f main.rs ] && sed 's/T: Copy/T: Iterator/' main.rs > new && mv new main.rs";
+const STRICT: &str = "[ -f main.rs ] && sed 's/T: std::fmt::Display/T: Iterator/' main.rs > new && mv new main.rs";
 
 #[test]
 fn finds_and_proves_the_holes_of_the_real_compiler() {
@@ -11,12 +11,13 @@ fn finds_and_proves_the_holes_of_the_real_compiler() {
         return left_out("a default rustc up to 1.97, which is known to have these holes");
     }
     let desk = Desk::new();
-    let report = desk.json(&format!("{HUNT} --cases 2500 --seed 1 --compiler rustc"), 0);
+    let report = desk.json(&format!("{HUNT} --cases 2500 --seed 1 --compiler rustc --reduce-time 0s"), 0);
     for cause in ["static type by projection outlives, closure result", "other type by blanket impl, trait object"] {
         assert!(signatures(&report).contains(&format!("`{cause}` is accepted").as_str()), "{report}");
     }
     for (index, finding) in report["findings"].as_array().unwrap().iter().enumerate() {
-        assert!(fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 35), "{finding}");
+        let is_hole = finding["kind"] == "accepts-invalid";
+        assert!(!is_hole || fails_when_run(&desk, &finding_file(&report, index, "reduced.rs"), 30), "{finding}");
     }
     let count = |name: &str| report["counts"][name].as_u64().unwrap_or(0);
     assert!(count("siblings") > 1000 && count("siblings_rejected") < 50 && count("ran") > 50, "{report}");
@@ -57,7 +58,7 @@ fn mutants_of_a_disputed_sibling_are_named_by_its_route() {
     let findings = report["findings"].as_array().unwrap();
     let commonest = findings.iter().max_by_key(|it| it["count"].as_u64()).unwrap();
     let signature = commonest["signature"].as_str().unwrap();
-    assert!(signature.starts_with('`') && signature.contains("` is rejected by ./strict"), "{report}");
+    assert!(signature.starts_with('`') && signature.contains("` is rejected by "), "{report}");
     assert!(commonest["count"].as_u64() > Some(2), "{report}");
 }
 

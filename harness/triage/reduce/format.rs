@@ -10,6 +10,8 @@ use crate::process::{self, Limits, Scratch};
 const WIDTH: usize = 100;
 /// A longer program would not be seen at a glance, with its header.
 const MOST_LINES_SPREAD_OUT: usize = 18;
+/// One that is longer even when it is compacted is easier to read as rustfmt has it.
+const MOST_LINES_COMPACTED: usize = 50;
 
 /// Which groups of lines may become one, if they fit.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +36,9 @@ pub fn rustfmt(source: &str, edition: u16, scratch: &Scratch) -> String {
         Ok(std::fs::read_to_string(file)?)
     };
     match attempt() {
-        Ok(text) if text.lines().count() > MOST_LINES_SPREAD_OUT && !has_multiline_literal(&text) => compact(&text),
+        Ok(text) if text.lines().count() > MOST_LINES_SPREAD_OUT && !has_multiline_literal(&text) => {
+            Some(compact(&text)).filter(|it| it.lines().count() <= MOST_LINES_COMPACTED).unwrap_or(text)
+        }
         Ok(text) => text,
         Err(_) => source.into(),
     }

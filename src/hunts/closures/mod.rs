@@ -23,13 +23,14 @@ use self::helpers::{Helper, Style};
 use self::rules::{Operand, RULES, Role};
 use self::state::{Fault, State, Variable};
 use self::writer::{ASYNC_EDITION, Writer};
-use crate::case::{Case, Expectation, Prediction};
+use crate::case::{Case, Expectation, Prediction, Validity};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Wanted};
 use crate::lang::{Program, print_items};
 use crate::random::Rng;
 
 pub(super) const HUNT: Definition = Definition::of_net::<Closures>(Profile {
     older_releases_may_reject: true,
+    corpus: &[Validity::Valid, Validity::Invalid],
     ..Profile::asking("Does a body do the same in any closure or async block, however that is called?")
 });
 

@@ -17,13 +17,15 @@ use self::derives::Declaration;
 use self::formatting::Formatting;
 use self::script::Script;
 use self::temporaries::Nest;
-use crate::case::{Case, Expectation};
+use crate::case::{Case, Expectation, Validity};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Walk, Wanted};
 use crate::lang::Program;
 use crate::random::{Choose, Rng};
 
-pub(super) const HUNT: Definition =
-    Definition::of_net::<Macros>(Profile::asking("Do built-in macros and derives do what they stand for?"));
+pub(super) const HUNT: Definition = Definition::of_net::<Macros>(Profile {
+    corpus: &[Validity::Valid, Validity::Invalid],
+    ..Profile::asking("Do built-in macros and derives do what they stand for?")
+});
 
 /// How likely a walk is to be in each part.
 const SHARES: [(u32, Part); 3] = [(3, Part::Formatting), (1, Part::Temporaries), (1, Part::Derives)];

@@ -200,14 +200,17 @@ impl Declaration {
     fn has_fitting_result(&self, marks: Marks) -> bool {
         let is_free = marks.contains(Marks::FREE_FUNCTION);
         let is_impl_trait = matches!(self.returns, Returns::Opaque | Returns::Closure);
-        let is_hidden = marks.contains(Marks::HIDES_RESULT);
-        // Only the type of the caller's variable tells what the token is to become.
-        !(is_hidden && marks.contains(Marks::EQUALITY))
-            && !(marks.contains(Marks::OPAQUE_RESULT) && marks.intersects(Marks::STATIC_REFERENCE | Marks::CARRIED))
-            && !(is_hidden && marks.contains(Marks::CONSTANT))
+        let is_carried = marks.contains(Marks::CARRIED);
+        let needs_a_named_result = match self.returns {
+            Returns::Plain => false,
+            // Only the type of the caller's variable tells what a claim of equality makes of the token.
+            _ if marks.intersects(Marks::EQUALITY | Marks::CONSTANT) => true,
+            returns => returns == Returns::Opaque && (is_carried || marks.contains(Marks::STATIC_REFERENCE)),
+        };
+        let can_shape_opaque_type = is_impl_trait && is_free && !is_carried;
+        !needs_a_named_result
             && (!self.is_constant || marks.contains(Marks::MEMBER))
-            && (self.captures == Captures::Implicit || (is_impl_trait && is_free && !marks.contains(Marks::CARRIED)))
-            && (!self.is_recursive || (is_impl_trait && is_free && !marks.contains(Marks::CARRIED)))
+            && (can_shape_opaque_type || (self.captures == Captures::Implicit && !self.is_recursive))
     }
 }
 
