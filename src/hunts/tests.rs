@@ -117,6 +117,10 @@ fn a_case_alone_carries_every_item_that_it_names() {
             return;
         }
         let source = case.source();
+        // Nor can it read `[..=0]`, which rustc allows.
+        if syn::parse_file(&source).is_err_and(|error| error.to_string().starts_with("range pattern is not allowed")) {
+            return;
+        }
         let alone = Names::of(&source);
         let in_a_batch = Names::of(&format!("{}fn main() {{\n{}}}", case.items(), case.body()));
         let is_constant = |name: &&String| name.starts_with(char::is_uppercase) && *name != "None";

@@ -217,6 +217,9 @@ impl VisitMut for Rewriter<'_> {
 
     fn visit_impl_item_const_mut(&mut self, _: &mut syn::ImplItemConst) {}
 
+    /// syn gives `&self` a type that is not written.
+    fn visit_receiver_mut(&mut self, _: &mut syn::Receiver) {}
+
     fn visit_attribute_mut(&mut self, _: &mut syn::Attribute) {}
 
     /// A field that is written as its name alone has no room for anything else.

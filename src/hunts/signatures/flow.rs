@@ -191,7 +191,7 @@ fn in_guard(it: Enclosed) -> Vec<Stmt> {
 fn beside_a_demand(it: Enclosed) -> Vec<Stmt> {
     let result = it.result.clone();
     let other = [take(result.clone()).assign(call("unknown", [])).stmt(), demand_static(take(result.clone()))];
-    let not_taken = Block::ending(other, Expr::Return(None));
+    let not_taken = Block::ending(other, Std::Panic.of([]));
     let taken = Block::of(it.ending_in(|value| take(result.clone()).assign(value)));
     vec![Stmt::Declare(bind(result)), Expr::If(Expr::Bool(true).holds(), taken, Some(not_taken)).stmt()]
 }

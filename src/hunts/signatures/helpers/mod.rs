@@ -12,7 +12,7 @@ use bitflags::bitflags;
 
 use super::goals::Goal;
 use super::row::Row;
-use super::state::{Stage, has_claim};
+use super::state::{Stage, any_stage, has_claim};
 use super::token::{Core, Token, Traits};
 use crate::hunts::disguise::Disguise;
 use carriers::Carrier;
@@ -150,6 +150,8 @@ impl Declaration {
             && self.reaches.len() <= MOST_REACHES
             && self.has_fitting_disguises(marks)
             && self.has_fitting_result(marks)
+            // An opaque type cannot capture a lifetime that only the body has.
+            && (self.returns != Returns::Opaque || !any_stage(body, makes_a_borrowing_object))
             && hierarchy::fits(&self.hierarchy)
             && reaches::fit(&self.reaches)
     }
@@ -212,6 +214,10 @@ impl Declaration {
             && (!self.is_constant || marks.contains(Marks::MEMBER))
             && (can_shape_opaque_type || (self.captures == Captures::Implicit && !self.is_recursive))
     }
+}
+
+fn makes_a_borrowing_object(stage: &Stage) -> bool {
+    matches!(stage, Stage::Erase(eraser) if eraser.core == Core::Object { is_static: false })
 }
 
 impl Token {
