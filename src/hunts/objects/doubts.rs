@@ -10,6 +10,11 @@ pub(super) fn has_doubtful_trait(graph: &Graph) -> bool {
     (0..graph.traits.len()).any(|index| is_doubtful(graph, &TraitRef { index, args: Args::identity() }))
 }
 
+/// A `where` clause takes precedence over an impl by design. Under one, such a binding is not known to hold.
+pub(super) fn binds_to_a_projection(graph: &Graph) -> bool {
+    graph.traits.iter().flat_map(|it| &it.supertraits).any(|it| it.binding == Some(Binding::Projected))
+}
+
 /// Whether the bounds that one bound implies are in doubt.
 pub(super) fn is_doubtful(graph: &Graph, of: &TraitRef) -> bool {
     let all = graph.by_every_path(of);

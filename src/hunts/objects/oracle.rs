@@ -103,6 +103,7 @@ impl Route {
             _ => None,
         };
         let mut is_doubtful = doubts::has_doubtful_trait(graph) || doubts::is_doubtful(graph, &start.of);
+        is_doubtful |= state.hides_mirror && doubts::binds_to_a_projection(graph);
         let mut legs: Vec<Leg> = Vec::new();
         for upcast in &state.upcasts {
             let leg = inside.leg(legs.last().map_or(&start, |leg| &leg.target), upcast)?;

@@ -13,15 +13,17 @@ pub(super) fn of(trace: &[Step<Objects>]) -> String {
     let graph = Objects::replay(trace).graph;
     let operands = || trace.iter().map(|step| step.operand);
     let lives = || operands().flat_map(|it| [Some(it.life), it.atom.life()]).flatten();
-    let qualities = [
-        ("supertrait that is reached twice", has_repeated_trait(&graph)),
-        ("associated type", graph.traits.iter().any(|it| it.associated.is_some())),
+    let is_repeated = has_repeated_trait(&graph);
+    parts.extend(is_repeated.then_some("supertrait that is reached twice"));
+    parts.extend(graph.traits.iter().any(|it| it.associated.is_some()).then_some("associated type"));
+    let spellings = [
         ("projection as an argument", operands().any(|it| it.projection.is_some())),
         ("higher-ranked bound", lives().any(|life| matches!(life, Life::Bound(_)))),
         ("higher-ranked function pointer", operands().any(|it| it.atom == Atom::AnyCallback)),
         ("unevaluated constant", operands().any(|it| it.atom == Atom::ComputedArray)),
     ];
-    parts.extend(qualities.into_iter().filter(|(_, holds)| *holds).map(|(words, _)| words));
+    // Where a trait is reached twice, these only decide how its two bounds differ.
+    parts.extend(spellings.into_iter().filter(|(_, holds)| *holds && !is_repeated).map(|(words, _)| words));
     if parts.is_empty() { "trait object".into() } else { parts.join("; ") }
 }
 
