@@ -152,7 +152,7 @@ fn crash_while_building(spec: &Spec, package: &Package, compiler: &Compiler, log
         finding.oracle = Oracle::SubjectBuild;
         finding.is_refined = true;
         finding.actual = Some(Outcome::Crashed(crate::text::excerpt(log, 200)));
-        finding.aliases.insert(signature::short_crash(log, &program.source));
+        finding.aliases.extend(signature::crash_aliases(log, &program.source));
         finding.is_valid = true;
         finding.dependency = package.single_file().is_none().then(|| package.dependency());
         finding

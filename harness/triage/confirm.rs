@@ -311,7 +311,7 @@ impl Triage<'_> {
         };
         let mut finding = Finding::new(symptom.kind, family, self.subject, program, &culprit.compiler);
         if let Outcome::Crashed(text) = &wrong {
-            finding.aliases.insert(signature::short_crash(text, &program.source));
+            finding.aliases.extend(signature::crash_aliases(text, &program.source));
         }
         // A known-findings file may have it under the error that happened to be printed first.
         for error in wrong.errors().into_iter().flatten().skip(1).take(3).filter(|_| symptom.kind == Kind::Verdict) {

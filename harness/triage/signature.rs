@@ -12,6 +12,7 @@ use crate::scan::pattern;
 
 const MAX_WORDS: usize = 8;
 const QUERIES: usize = 2;
+const PARSERS: [&str; 2] = ["rustc_parse/", "rustc_attr_parsing/"];
 
 /// A message without its payload: quoted text, brackets, numbers, paths and the program's own names.
 pub fn shape(message: &str, source: &str) -> String {
@@ -46,18 +47,28 @@ pub fn shape(message: &str, source: &str) -> String {
 
 /// The message, the file and the innermost queries. Upstream, another query stack is another report.
 pub fn crash(text: &str, source: &str) -> Family {
+    let mut crash = with_innermost_queries(text, source);
+    // A parser knows nothing of the query that has called it.
+    if crash.place.as_ref().is_some_and(|place| PARSERS.iter().any(|parser| place.starts_with(parser))) {
+        crash.queries.clear();
+    }
+    Family::Crash(crash)
+}
+
+fn with_innermost_queries(text: &str, source: &str) -> Crash {
     let mut crash = read_crash(text, source);
     // Every stack ends in this one, and whether it is printed varies.
     crash.queries.retain(|query| query != "analysis");
     crash.queries.truncate(QUERIES);
-    Family::Crash(crash)
+    crash
 }
 
-/// With a single query, as known-findings files may have it.
-pub fn short_crash(text: &str, source: &str) -> String {
-    let mut crash = read_crash(text, source);
-    crash.queries.truncate(if crash.place.is_none() { QUERIES } else { 1 });
-    crash.to_string()
+/// The signatures that known-findings files may have for it: with a single query, and with a parser's queries.
+pub fn crash_aliases(text: &str, source: &str) -> Vec<String> {
+    let mut short = read_crash(text, source);
+    short.queries.truncate(if short.place.is_none() { QUERIES } else { 1 });
+    let with_queries = Some(with_innermost_queries(text, source).to_string());
+    [short.to_string()].into_iter().chain(with_queries.filter(|it| *it != crash(text, source).to_string())).collect()
 }
 
 /// What rustc says of its crash, with the whole stack of queries.
@@ -223,6 +234,14 @@ mod tests {
     }
 
     #[test]
+    fn a_crash_of_the_parser_is_one_under_any_query() {
+        let text = |query| format!("panicked at compiler/rustc_parse/src/attr.rs:1:2:\nlost\n#0 [{query}] at work");
+        let [early, late] = ["resolver", "hir_crate"].map(|query| super::crash(&text(query), "").to_string());
+        assert_eq!(early, late);
+        assert!(super::crash_aliases(&text("hir_crate"), "").contains(&format!("{late} [hir_crate]")));
+    }
+
+    #[test]
     fn a_hang_has_one_signature_in_both_formats() {
         let text = "time:   0.001; rss: 34MB -> 36MB (+1MB)\tparse\ntime:   0.2; rss: 36MB -> 40MB (+4MB)\texpand(main)\nerror: x";
         let json = "time: {\"pass\":\"parse\",\"time\":0.001}\ntime: {\"pass\":\"expand\",\"time\":0.2}\nerror: x";
@@ -239,7 +258,7 @@ mod tests {
         let new = "thread 'rustc' (4711) panicked at /rustc/59807616e/compiler/rustc_mir_build/src/builder/matches/mod.rs:207:9:\nno field 12 in `Bar` for Bar\n#0 [mir_built] building `b::c`\n#1 [typeck] y";
         let expected = "no field in for in rustc_mir_build/matches/mod.rs [mir_built]";
         assert_eq!(
-            [super::crash(old, "struct Foo;").to_string(), super::short_crash(new, "enum Bar {}")],
+            [super::crash(old, "struct Foo;").to_string(), super::crash_aliases(new, "enum Bar {}").remove(0)],
             [expected, expected]
         );
         assert!(super::crash(new, "enum Bar {}").to_string().ends_with("[mir_built, typeck]"));

@@ -52,9 +52,9 @@ impl Fix {
     /// A sentence with the first change that it makes to the program `before`.
     pub(in crate::triage) fn first_change(&self, before: &str) -> String {
         let diff = TextDiff::from_lines(before, &self.source);
-        let Some(change) = diff.ops().iter().find(|op| op.tag() != similar::DiffTag::Equal) else {
-            return String::new();
-        };
+        let mut changes = diff.ops().iter().filter(|op| op.tag() != similar::DiffTag::Equal);
+        let Some(change) = changes.next() else { return String::new() };
+        let others = if changes.next().is_some() { ", among other changes" } else { "" };
         let side = |tag: ChangeTag| {
             let lines = diff.iter_changes(change).filter(|line| line.tag() == tag);
             let text = lines.flat_map(|line| line.value().split_whitespace()).collect::<Vec<_>>().join(" ");
@@ -64,9 +64,9 @@ impl Fix {
             }
         };
         match (side(ChangeTag::Delete), side(ChangeTag::Insert)) {
-            (old, new) if new.is_empty() => format!("The fix removes `{old}`. "),
-            (old, new) if old.is_empty() => format!("The fix adds `{new}`. "),
-            (old, new) => format!("The fix turns `{old}` into `{new}`. "),
+            (old, new) if new.is_empty() => format!("The fix removes `{old}`{others}. "),
+            (old, new) if old.is_empty() => format!("The fix adds `{new}`{others}. "),
+            (old, new) => format!("The fix turns `{old}` into `{new}`{others}. "),
         }
     }
 

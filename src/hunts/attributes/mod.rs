@@ -109,14 +109,16 @@ impl Net for Attributes {
 
     fn sentence(trace: &[Step<Attributes>]) -> String {
         let (mut state, mut words) = (Attributes::start(), Vec::new());
+        let is_alone = trace.iter().filter(|step| adds_attribute(**step)).count() == 1;
         for step in trace {
             Attributes::fire(&mut state, *step);
             match state.attributes.last() {
                 Some(added) if adds_attribute(*step) => {
                     words.push(format!("#[{}]", added.write(&mut Fragments::default())));
                 }
-                Some(_) => words.push(step.rule().name.into()),
-                None => {}
+                // Where two attributes meet, a spelling only decides which is seen first.
+                Some(_) if is_alone => words.push(step.rule().name.into()),
+                _ => {}
             }
         }
         words.extend(state.position.map(String::from));
