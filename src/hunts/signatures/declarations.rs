@@ -58,9 +58,12 @@ fn of_functions() -> Vec<Item> {
     let (function, pair) = (word("F"), Expr::Tuple(vec![take("it"), take("function")]));
     let params = [("it", T), ("function", function.clone())];
     let with_item = Item::function("with_item", params, Type::Tuple(vec![T, function]), pair.block());
+    let identity = closure(["it"], take("it")).expr();
+    let object = Type::Dyn(vec![callable("Fn", [T], T), life("'r")]).inside("Box");
     vec![
         with_item.generic([param("F", [callable("Fn", [T], T)])]),
-        pairing("with_pointer", [T, callable("fn", [T], T)], [take("it"), closure(["it"], take("it")).expr()]),
+        pairing("with_object", [T, object], [take("it"), identity.clone().boxed()]).generic([param("'r", [])]),
+        pairing("with_pointer", [T, callable("fn", [T], T)], [take("it"), identity]),
         pairing(
             "with_taker",
             [slot, taker],

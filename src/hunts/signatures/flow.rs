@@ -1,6 +1,5 @@
-//! How the token moves through a body: conversions, scopes, stores through aliases, and the ways in which its owner changes.
+//! How the token moves through a body: conversions, scopes, and stores through aliases.
 
-use super::goals::{AFTER, OWNER, first_value};
 use super::row::{Row, row};
 use super::token::Traits;
 use super::wrappers::{Slot, coerced, polled, unwrapped};
@@ -118,6 +117,14 @@ pub(super) static SCOPES: &[Row<Scope>] = &[
         "in one branch",
         3,
         scope(|it| it.binding(|body| Expr::If(Expr::Bool(true).holds(), body, Some(Std::Panic.of([]).block())))),
+    ),
+    row(
+        "in the first of two branches",
+        3,
+        Scope {
+            needs_a_value: true,
+            ..scope(|it| it.binding(|body| Expr::If(Expr::Bool(true).holds(), body, Some(call("unknown", []).block()))))
+        },
     ),
     row("in one turn of a loop", 3, scope(in_loop)),
     row("in guard", 1, scope(in_guard)),
@@ -260,52 +267,4 @@ fn hidden(writer: &mut Writer, setter: Expr, has_outlives_bound: bool) -> Expr {
     let hide = Item::function(name.clone(), [("setter", opaque.clone())], opaque, take("setter").block());
     writer.items.push(hide.generic(lifetime).generic([param("T", [])]));
     call(name, [setter])
-}
-
-/// How the owner of the loan changes before the token's last use.
-pub(super) struct Ending {
-    pub needs: Traits,
-    pub is_boxed: bool,
-    /// What the dishonest program does to the owner.
-    pub change: fn() -> Expr,
-    /// Whether the change comes in the turn of a loop after the one that made the token.
-    pub is_in_next_turn: bool,
-}
-
-pub(super) const ASSIGNMENT: Ending = Ending {
-    needs: Traits::empty(),
-    is_boxed: false,
-    change: || take(OWNER).assign(Expr::Int(AFTER)),
-    is_in_next_turn: false,
-};
-
-pub(super) static ENDINGS: &[Row<Ending>] = &[
-    row(
-        "owner lent mutably",
-        1,
-        Ending { change: || take(OWNER).borrow(Mut).deref().assign(Expr::Int(AFTER)), ..ASSIGNMENT },
-    ),
-    row(
-        "owner changed in a closure",
-        1,
-        Ending { change: || closure([], (ASSIGNMENT.change)()).expr().apply([]), ..ASSIGNMENT },
-    ),
-    row(
-        "owner replaced",
-        1,
-        Ending { is_boxed: true, change: || take(OWNER).assign(Expr::Int(AFTER).boxed()), ..ASSIGNMENT },
-    ),
-    row("owner dropped", 1, Ending { is_boxed: true, change: || Std::Drop.of([take(OWNER)]), ..ASSIGNMENT }),
-    row("owner changed in the next turn", 2, Ending { needs: Traits::OWNED, is_in_next_turn: true, ..ASSIGNMENT }),
-];
-
-impl Ending {
-    /// The owner's declaration, and a loan of it.
-    pub fn owner(&self) -> (Stmt, Expr) {
-        if self.is_boxed {
-            (declare(OWNER, true, first_value().boxed()), take(OWNER).deref().shared())
-        } else {
-            (declare(OWNER, true, first_value()), take(OWNER).shared())
-        }
-    }
 }

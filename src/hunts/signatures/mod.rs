@@ -4,6 +4,7 @@
 //! reach. It gives two programs: an honest one, which must compile, and the same without the fact that made it honest.
 
 mod declarations;
+mod endings;
 mod erasers;
 mod flow;
 mod goals;

@@ -4,8 +4,9 @@
 use std::sync::LazyLock;
 
 use super::Signatures;
+use super::endings::ENDINGS;
 use super::erasers::ERASERS;
-use super::flow::{CONVERSIONS, Conversion, ENDINGS, FILLERS, Filler, SCOPES};
+use super::flow::{CONVERSIONS, Conversion, FILLERS, Filler, SCOPES};
 use super::goals::GOALS;
 use super::helpers::carriers::{CARRIERS, TRAIT_OBJECT};
 use super::helpers::forms::FORMS;
@@ -30,6 +31,15 @@ const MOST_OPEN_GROUPS: usize = 2;
 const MOST_DISGUISES: usize = 2;
 /// A lighter rule counts as two steps, so that the enumeration gets further with the others.
 const LEAST_SHORT_WEIGHT: u32 = 3;
+
+/// Helpers that only hide the token, and so wrap it in one step. Each has a name, a weight and the shape of its result.
+const OPAQUE_WRAPPERS: [(&str, u32, Returns, Captures); 5] = [
+    ("opaque type", 5, Returns::Opaque, Captures::Implicit),
+    ("opaque type that outlives", 3, Returns::Opaque, Captures::Outlives),
+    ("closure in an opaque type", 2, Returns::Closure, Captures::Implicit),
+    ("closure in an opaque type that outlives", 2, Returns::Closure, Captures::Outlives),
+    ("future of an async fn", 2, Returns::Future, Captures::Implicit),
+];
 
 /// Walks draw a family before a rule, and shrinking puts a rule only in the place of another of its family.
 #[derive(Clone, Copy, PartialEq)]
@@ -117,10 +127,13 @@ fn of_goals() -> Vec<Rule<Signatures>> {
 fn of_bodies() -> Vec<Rule<Signatures>> {
     let mut rules: Vec<_> =
         each(WRAPPERS, Family::Wrapper, |state, it| append(&mut state.stages, Stage::Wrap(Layer::of(it)))).collect();
+    rules.extend(OPAQUE_WRAPPERS.map(|(name, weight, returns, captures)| {
+        rule(name, Family::Wrapper, weight, move |state| {
+            let declaration = Declaration { returns, captures, ..Declaration::default() };
+            append(&mut state.stages, Stage::Helper(Box::new(declaration), Vec::new()))
+        })
+    }));
     rules.extend([
-        rule("opaque type", Family::Wrapper, 5, |state| {
-            append(&mut state.stages, Stage::Helper(Box::new(opaque()), Vec::new()))
-        }),
         rule("second impl by a binder", Family::Member, 6, |state| {
             let layer = state.last_layer().filter(|layer| matches!(layer.wrapper.packing, Packing::Pointer))?;
             choose(&mut layer.has_second_impl, true)

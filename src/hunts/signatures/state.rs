@@ -2,8 +2,9 @@
 
 use std::hash::Hash;
 
+use super::endings::Ending;
 use super::erasers::Eraser;
-use super::flow::{Conversion, Ending, Scope};
+use super::flow::{Conversion, Scope};
 use super::goals::Goal;
 use super::helpers::Declaration;
 use super::layout::Subject;
@@ -71,7 +72,7 @@ impl State {
             self.groups.is_empty()
                 && token.empty_slots.is_empty()
                 && token.is_claimed == token.goal.has_claim()
-                && self.ending.is_none_or(|ending| token.has(ending.needs))
+                && self.ending.is_none_or(|ending| ending.suits(&token))
         })
     }
 

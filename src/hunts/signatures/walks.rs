@@ -60,6 +60,7 @@ const WITHOUT_A_CLAIM: &[(u32, &[Stretch])] = &[
     (3, &[stretch(1..5, CONTAINERS), stretch(0..3, SHAPES), stretch(1..4, PLACEMENT)]),
     (1, &[stretch(1..3, CONTAINERS), stretch(1..3, PLACEMENT), stretch(1..4, CONTAINERS), stretch(0..3, PLACEMENT)]),
     (2, &[stretch(3..10, FLOW)]),
+    (2, &[stretch(3..7, &[(1, Wrapper)])]),
 ];
 const WITH_A_CLAIM: &[(u32, &[Stretch])] = &[
     (6, &[stretch(1..2, CLAIMS), stretch(2..5, DECLARATION)]),

@@ -193,6 +193,16 @@ pub(super) static WRAPPERS: &[Row<Wrapper>] = &[
             |it| with_pair(it, unwrapped(take("function").apply([take("it").shared()]))),
         ),
     ),
+    row(
+        "function object",
+        3,
+        plain(
+            OWNING,
+            unnamed,
+            |it| call("with_object", [it]),
+            |it| with_pair(it, take("function").apply([take("it")])),
+        ),
+    ),
     row("closure", 3, plain(HIDDEN.union(Traits::COPY), unnamed, |it| closure([], it).moving().expr(), called)),
     row("iterator", 1, plain(COVARIANT, |it| it.inside("std::iter::Once"), once, last_item)),
     row("future", 3, plain(HIDDEN, unnamed, |it| closure([], it).moving().future(), polled)),

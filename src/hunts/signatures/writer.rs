@@ -2,15 +2,15 @@
 
 use super::declarations::COMMON;
 use super::erasers::interface_of;
-use super::flow::{ASSIGNMENT, Enclosed, Ending, Filler, Scope};
-use super::goals::{BEFORE, Goal, anchor_items, assert_equal, first_value};
+use super::flow::{Enclosed, Filler, Scope};
+use super::goals::{BEFORE, Goal, anchor_items, assert_equal};
 use super::layout::{Subject, check_ledger};
 use super::records::pointer_type;
 use super::row::Row;
 use super::state::{Stage, State};
 use super::token::{Core, Interface, Layer, Token, Traits};
 use super::typing::{self, only_fills};
-use super::wrappers::{Packing, Slot, coerced, unwrapped};
+use super::wrappers::{Packing, Slot, coerced};
 use crate::lang::*;
 
 pub(super) const T: Type = word("T");
@@ -87,31 +87,6 @@ impl Writer {
         (items, main, writer.since)
     }
 
-    fn main_with_owner(&mut self, state: &State) -> Block {
-        let ending: &Ending = state.ending.map_or(&ASSIGNMENT, |ending| ending);
-        let must_be_static = state.token().is_some_and(|token| token.must_be_static);
-        let (owner, loan) = ending.owner();
-        let (owner, loan) =
-            if self.is_honest && must_be_static { (None, first_value().shared()) } else { (Some(owner), loan) };
-        let change = Vec::from_iter((!self.is_honest).then(|| (ending.change)().stmt()));
-        let (mut chain, last) = self.chain(loan, &state.stages);
-        let mut main = Vec::from_iter(owner);
-        let token = if ending.is_in_next_turn {
-            let is_second = take("turn").binary(Operator::Eq, Expr::Int(1));
-            let leave = Block::of([change, vec![Expr::Break(None, None).stmt()]].concat());
-            chain.insert(0, Expr::If(is_second.holds(), leave, None).stmt());
-            chain.push(take("kept").assign(SOME.with([take(last.name)])).stmt());
-            main.push(declare("kept", true, NONE.with([])));
-            main.push(Expr::For(None, bind("turn"), Source::Count(Box::new(Expr::Int(2))), Block::of(chain)).stmt());
-            unwrapped(take("kept"))
-        } else {
-            main.extend([chain, change].concat());
-            take(last.name)
-        };
-        main.extend(self.last_statement(&last.token, token));
-        Block::of(main)
-    }
-
     fn main(&mut self, state: &State) -> Block {
         let (mut main, payload, afterwards) = match self.goal {
             Goal::MisalignedReference | Goal::EmptySlot => {
@@ -134,7 +109,7 @@ impl Writer {
         Block::of(main)
     }
 
-    fn chain(&mut self, payload: Expr, stages: &[Stage]) -> (Vec<Stmt>, Held) {
+    pub fn chain(&mut self, payload: Expr, stages: &[Stage]) -> (Vec<Stmt>, Held) {
         let name = self.next_variable();
         let mut statements = vec![declare(name.clone(), false, payload)];
         let last = self.stages(stages, Held { name, token: Token::payload(self.goal) }, &mut statements);
@@ -142,7 +117,7 @@ impl Writer {
     }
 
     /// A destructor needs none: it runs when its variable goes out of scope.
-    fn last_statement(&self, token: &Token, value: Expr) -> Option<Stmt> {
+    pub fn last_statement(&self, token: &Token, value: Expr) -> Option<Stmt> {
         (!token.has(Traits::DROP)).then(|| self.last_use(token, value).stmt())
     }
 

@@ -246,7 +246,7 @@ impl Writer {
     }
 
     /// A token's type, with a loan of this lifetime.
-    pub(super) fn spelled(&mut self, token: &Token, lifetime: &'static str) -> Type {
+    pub(in super::super) fn spelled(&mut self, token: &Token, lifetime: &'static str) -> Type {
         let outer = self.lifetimes.before_claim.replace(lifetime);
         let ty = self.type_of(token);
         self.lifetimes.before_claim = outer;
