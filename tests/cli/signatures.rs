@@ -38,7 +38,7 @@ fn a_sibling_that_only_an_older_release_or_both_by_a_lint_reject_is_no_finding()
     let desk = Desk::new();
     desk.wrapper("strict", STRICT);
     desk.wrapper("old", &format!("{}\n{STRICT}", posing_as(90)));
-    desk.wrapper("linting", "set -- -Dmissing_docs \"$@\"");
+    desk.wrapper("linting", "grep -qs Display main.rs && set -- -Dmissing_docs \"$@\"");
     for (compilers, is_linted) in [("rustc --compiler ./old", false), ("./linting --compiler ./strict", true)] {
         let report = desk.json(&format!("{HUNT} --seed 1 --cases 60 --compiler {compilers} --check-only"), 0);
         assert!(report["findings"].as_array().unwrap().iter().all(|it| it["kind"] != "verdict"), "{report}");
