@@ -112,10 +112,12 @@ impl<'a> Campaign<'a> {
 impl<'a> Lane<'a> {
     /// The judge of a batch, if that is not the subject's own.
     fn other_judge(&self, cases: &[Case], turn: usize) -> Option<Judge<'a>> {
-        if self.hunt.profile().builds == Builds::WithDrawnFlags {
-            return Some(self.subject.judge.with_drawn_flags(cases));
+        match self.hunt.profile().builds {
+            Builds::WithDrawnFlags => Some(self.subject.judge.with_drawn_flags(cases)),
+            Builds::ByOne => Some(self.subject.judge.with_one_builder(cases, turn)),
+            _ if turn.is_multiple_of(2) => self.unstable.clone(),
+            _ => None,
         }
-        if turn.is_multiple_of(2) { self.unstable.clone() } else { None }
     }
 
     /// A digest of what decides which traces a slice has, beside the seed.

@@ -23,14 +23,15 @@ pub struct Lane<'a> {
 }
 
 pub fn applies_to(hunt: Hunt, subject: &Spec) -> bool {
-    matches!(subject, Spec::Generated) || hunt.takes_apis()
+    if *subject == Spec::Generated { hunt.takes_generated() } else { hunt.takes_apis() }
 }
 
 /// The hunts that were asked for, or else the default ones that the subjects have. Each must have a subject.
 pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
     let has_subject = |hunt: &Hunt| subjects.iter().any(|subject| applies_to(*hunt, subject));
     if let Some(hunt) = asked.iter().find(|hunt| !has_subject(hunt)) {
-        bail!("the hunt `{hunt}` needs `generated` among the subjects");
+        let wanted = if hunt.takes_generated() { "`generated`" } else { "`std` or a crate" };
+        bail!("the hunt `{hunt}` needs {wanted} among the subjects");
     }
     let is_wanted = |hunt: &Hunt| if asked.is_empty() { hunt.profile().is_default } else { asked.contains(hunt) };
     Ok(Hunt::REGISTERED.iter().copied().filter(has_subject).filter(is_wanted).collect())
@@ -59,7 +60,7 @@ pub fn lanes<'a>(
         }
     }
     let has_nightly = |prepared: &Prepared<'_>| prepared.judge.compilers().iter().any(|it| it.is_nightly());
-    if settings.unstable_features && !subjects.iter().any(has_nightly) {
+    if settings.unstable_features && !subjects.iter().any(|it| has_nightly(it) || it.subject.has_whole_std) {
         say!("warning: no compiler is a nightly, so no unstable feature is turned on");
     }
     let count = sources.len() as u64;

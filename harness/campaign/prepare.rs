@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 
 use anyhow::{Result, bail};
+use loanshark::Builds;
 use rayon::prelude::*;
 
 use crate::compiler::Compiler;
@@ -107,7 +108,10 @@ pub fn one<'a>(
     if !matches!(spec, Spec::Std | Spec::Generated) {
         say!("building {spec} with {} compilers", compilers.len());
     }
-    let subject = Subject::load(spec, &settings.options, compilers, scratch)?;
+    let mut subject = Subject::load(spec, &settings.options, compilers, scratch)?;
+    if *spec == Spec::Std && settings.hunts.iter().any(|hunt| hunt.profile().builds == Builds::ByOne) {
+        subject = subject.with_whole_std(compilers, settings.unstable_features)?;
+    }
     subject.ensure_callable()?;
     let mut judge = bare_judge(compilers, settings, scratch);
     if let Some(package) = &subject.package {

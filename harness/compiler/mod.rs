@@ -217,6 +217,10 @@ impl Compiler {
         !self.is_nightly() && self.flags.iter().any(|flag| flag.starts_with("-Z"))
     }
 
+    pub fn has_sanitizer(&self) -> bool {
+        self.flags.iter().any(|flag| flag.starts_with("-Zsanitizer="))
+    }
+
     pub fn checks_only(&self) -> bool {
         self.flags.iter().any(|flag| flag == CHECK_ONLY)
     }

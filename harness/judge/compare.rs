@@ -21,6 +21,8 @@ pub enum Kind {
     BehaviourChange,
     /// A fix that a lint suggests breaks the program, or changes its output.
     WrongFix,
+    /// Safe calls of std or of a crate damage memory. The library is at fault, and no compiler.
+    Library,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,7 +54,7 @@ impl std::fmt::Display for Kind {
 impl Kind {
     /// Whether it shows only when a program runs.
     pub fn is_run_time(self) -> bool {
-        matches!(self, Kind::WrongCode | Kind::BehaviourChange)
+        matches!(self, Kind::WrongCode | Kind::BehaviourChange | Kind::Library)
     }
 }
 
@@ -220,7 +222,7 @@ mod tests {
     }
 
     fn prints(output: &str) -> Outcome {
-        Outcome::Accepted(Some(Run { output: output.into(), ending: Ending::Finished }))
+        Outcome::Accepted(Some(Run::new(output, Ending::Finished)))
     }
 
     #[track_caller]

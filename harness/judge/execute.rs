@@ -11,6 +11,7 @@ use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::Judge;
+use super::diagnosis::{self, Diagnosis};
 use super::rustc::Binary;
 use super::source::{ASSERTION_MARK, CASE_MARK, PANIC_MARK};
 use crate::process::{self, Exit, Finished};
@@ -18,14 +19,6 @@ use crate::process::{self, Exit, Finished};
 const OUTPUT_BYTES: usize = 4 << 20;
 const OUTPUT_BYTES_PER_CASE: usize = 4 << 10;
 const PATIENCE_AFTER_ONE_ENDLESS: Duration = Duration::from_millis(100);
-const HEAP_MARKS: [&str; 6] = ["free(): ", "double free", "malloc", "corrupted", "munmap_chunk", "realloc(): "];
-/// What the checks that come with debug assertions say.
-const CHECK_MARKS: [&str; 4] = [
-    "null pointer dereference",
-    "misaligned pointer dereference",
-    "unsafe precondition",
-    "construct an enum from an invalid",
-];
 /// What `stop` of the support items prints.
 const STOP_MARK: &str = "stopped early";
 const RESOURCE_MARKS: [&str; 2] = ["memory allocation of", "has overflowed its stack"];
@@ -34,6 +27,9 @@ const RESOURCE_MARKS: [&str; 2] = ["memory allocation of", "has overflowed its s
 pub struct Run {
     pub output: String,
     pub ending: Ending,
+    /// For a memory error, what a sanitizer, the allocator or the program's own check said of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub diagnosis: Option<Diagnosis>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +47,17 @@ pub enum Ending {
 }
 
 impl Run {
+    pub fn new(output: impl Into<String>, ending: Ending) -> Run {
+        Run { output: output.into(), ending, diagnosis: None }
+    }
+
+    /// For the part of a process's output that it printed last.
+    fn ended_by(result: &Finished, output: &str) -> Run {
+        let ending = ending(result);
+        let diagnosis = if ending == Ending::MemoryError { Diagnosis::in_text(&result.stderr) } else { None };
+        Run { diagnosis, ..Run::new(output, ending) }
+    }
+
     pub fn drops_twice(&self) -> bool {
         let mut live: HashMap<&str, i64> = HashMap::new();
         // Other programs may print `drop #1` without ever printing `new #1`.
@@ -92,10 +99,15 @@ impl Run {
         ]
     }
 
+    /// Its output, and then its diagnosis.
+    pub fn printed(&self) -> String {
+        self.output.clone() + self.diagnosis.as_ref().map_or("", |it| &it.report)
+    }
+
     pub fn describe(&self) -> String {
         match self.ending {
             Ending::Finished => self.output.clone(),
-            ending => format!("{}[{ending}]\n", self.output),
+            ending => format!("{}[{ending}]\n", self.printed()),
         }
     }
 }
@@ -119,10 +131,16 @@ fn start(binary: &Binary, args: &[String], cases: usize, patience: Duration, jud
     let folder = judge.scratch.folder()?;
     let mut command = Command::new(binary.path());
     command.args(args).current_dir(&folder).env("TMPDIR", ".");
+    let mut memory = judge.limits.run_memory;
+    if binary.is_sanitized {
+        // A sanitizer reserves terabytes of addresses, so it has to keep to the limit by itself.
+        command.envs(diagnosis::sanitizer_options(memory));
+        memory = libc::RLIM_INFINITY;
+    }
     let limits = process::Limits {
         time: judge.limits.run_time * (1 + cases as u32 / 50),
         silence: Some(patience),
-        memory: judge.limits.run_memory,
+        memory,
         output: OUTPUT_BYTES + cases * OUTPUT_BYTES_PER_CASE,
         sandbox: Some(folder.path()),
     };
@@ -135,12 +153,14 @@ fn ending(result: &Finished) -> Ending {
     let says = |marks: &[&str]| marks.iter().any(|mark| result.stderr.contains(mark));
     match result.exit {
         Exit::Code(0) => Ending::Finished,
+        _ if diagnosis::is_a_sanitizers_limit(&result.stderr) => Ending::Inconclusive,
+        _ if diagnosis::has_a_sanitizers_report(&result.stderr) => Ending::MemoryError,
         Exit::Code(101) if ASSERTION.is_match(&result.stderr) => Ending::FailedAssertion,
         Exit::Code(101) => Ending::Panicked,
         Exit::Code(code) => Ending::Exited(code),
         Exit::TimedOut | Exit::Stalled => Ending::TimedOut,
         Exit::Signal(_) if says(&RESOURCE_MARKS) => Ending::Inconclusive,
-        Exit::Signal(libc::SIGABRT) if says(&HEAP_MARKS) || says(&CHECK_MARKS) => Ending::MemoryError,
+        Exit::Signal(libc::SIGABRT) if Diagnosis::in_text(&result.stderr).is_some() => Ending::MemoryError,
         Exit::Signal(libc::SIGABRT) => Ending::Aborted,
         Exit::Signal(libc::SIGILL) if result.stderr.contains("panic") => Ending::Aborted,
         Exit::Signal(libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGTRAP | libc::SIGFPE) => Ending::MemoryError,
@@ -150,7 +170,7 @@ fn ending(result: &Finished) -> Ending {
 
 pub fn run_program(binary: &Binary, judge: &Judge<'_>) -> Result<Run> {
     let result = start(binary, &[], 1, judge.limits.run_time, judge)?;
-    Ok(Run { ending: ending(&result), output: result.stdout })
+    Ok(Run::ended_by(&result, &result.stdout))
 }
 
 /// The two values of the `assert_eq!` that a program fails.
@@ -180,12 +200,13 @@ pub fn run_cases(binary: &Binary, cases: Range<usize>, judge: &Judge<'_>) -> Res
                 (_, Some(output)) => (output, Ending::FailedAssertion),
                 _ => (part, Ending::Finished),
             };
-            runs.push(Run { output: output.into(), ending });
+            runs.push(Run::new(output, ending));
         }
         // A case that dies after others may be their victim, so it gets a process of its own first.
-        let is_own_doing = cases.start + runs.len() == first || has_timed_out || matches!(result.exit, Exit::Code(_));
+        let has_exited = matches!(result.exit, Exit::Code(_)) && ending(&result) != Ending::MemoryError;
+        let is_own_doing = cases.start + runs.len() == first || has_timed_out || has_exited;
         if runs.len() < cases.len() && is_own_doing {
-            runs.push(Run { output: unfinished.into(), ending: ending(&result) });
+            runs.push(Run::ended_by(&result, unfinished));
         }
     }
     Ok(runs)

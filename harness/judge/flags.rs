@@ -1,4 +1,4 @@
-//! Flags that are drawn for a batch, so that one build for each release meets many configurations over time.
+//! Testbeds and flags that are chosen for each batch, so that few builds meet many configurations over time.
 
 use loanshark::Case;
 
@@ -67,6 +67,23 @@ impl Judge<'_> {
         // Triage tells causes apart by which testbeds fail together, so their order is the same in every batch.
         testbeds.sort_by(|left, right| left.compiler.rustc.cmp(&right.compiler.rustc));
         Judge { testbeds, ..self.clone() }
+    }
+
+    /// For a test of a library: one testbed, whose turn it is, without optimisation. It keeps its dialect, since a
+    /// library may check with debug assertions what it assumes without them.
+    pub fn with_one_builder(&self, cases: &[Case], turn: usize) -> Self {
+        // An unstable item is only known of the release whose documentation was read.
+        let is_able = |testbed: &Testbed, case: &Case| {
+            let is_documented = case.library_features().is_empty() || testbed.compiler.minor() == case.oldest_release();
+            testbed.can_judge(case) && is_documented
+        };
+        let rank = |testbed: &&Testbed| {
+            let compiler = &testbed.compiler;
+            (cases.iter().all(|case| is_able(testbed, case)), !compiler.checks_only(), !compiler.aborts())
+        };
+        let best = self.testbeds.iter().map(|testbed| rank(&testbed)).max();
+        let able: Vec<&Testbed> = self.testbeds.iter().filter(|testbed| Some(rank(testbed)) == best).collect();
+        Judge { testbeds: vec![able[turn % able.len()].without_optimisation()], ..self.clone() }
     }
 }
 

@@ -4,6 +4,7 @@ mod assess;
 mod batch;
 mod compare;
 pub mod conduct;
+mod diagnosis;
 mod diagnostic;
 mod doubt;
 mod execute;

@@ -70,15 +70,18 @@ pub(super) struct Attempt {
 }
 
 #[derive(Clone)]
-pub struct Binary(Arc<TempDir>);
+pub struct Binary {
+    folder: Arc<TempDir>,
+    pub is_sanitized: bool,
+}
 
 impl Binary {
     pub fn is(&self, other: &Binary) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.folder, &other.folder)
     }
 
     pub fn path(&self) -> PathBuf {
-        self.0.path().join("main")
+        self.folder.path().join("main")
     }
 }
 
@@ -116,13 +119,14 @@ impl Attempt {
         Ok(())
     }
 
-    fn meaning(self, source: &str) -> Compiled {
+    fn meaning(self, source: &str, compiler: &Compiler) -> Compiled {
         // A missing symbol of the user's own is the program's fault.
         let links_foreign_code = self.says(&[LINK_FAILURE])
             && (source.contains("extern \"") || source.contains("extern {") || source.contains("no_main"));
         match self.exit {
             Exit::Code(0) => {
-                Compiled::Accepted(self.folder.path().join("main").is_file().then(|| Binary(Arc::new(self.folder))))
+                let binary = Binary { folder: Arc::new(self.folder), is_sanitized: compiler.has_sanitizer() };
+                Compiled::Accepted(binary.path().is_file().then_some(binary))
             }
             Exit::TimedOut | Exit::Stalled | Exit::TooMuchOutput => Compiled::Hung(self.text),
             _ if self.lacks_memory() => Compiled::Hung(self.text),
@@ -135,7 +139,7 @@ impl Attempt {
 impl Rustc<'_> {
     pub fn compile(&self, source: &str, edition: u16, flags: &[&str]) -> Result<Compiled> {
         Ok(match self.answer(Call { source, edition, flags, wants_backtrace: false })? {
-            Ok(attempt) => attempt.meaning(source),
+            Ok(attempt) => attempt.meaning(source, self.compiler),
             Err(obstacle) => Compiled::CouldNotTell(obstacle),
         })
     }
@@ -213,6 +217,10 @@ impl Rustc<'_> {
         let is_about_debugging = |flag: &String| flag == "-g" || flag.contains("debuginfo") || flag.contains("strip");
         if cfg!(target_os = "linux") && !self.compiler.flags.iter().any(is_about_debugging) {
             command.arg("-Cstrip=debuginfo");
+        }
+        // The checking allocator would hide its blocks' edges from a sanitizer.
+        if self.compiler.has_sanitizer() {
+            command.arg("--cfg=sanitized");
         }
         if !flags.contains(&SHORT_ERRORS) {
             command.arg("--error-format=json");

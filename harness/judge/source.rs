@@ -1,5 +1,6 @@
 //! The source file of a batch, and the way back from its lines to its cases.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -36,16 +37,24 @@ pub struct Member<'a> {
     /// Whether the body is only items and a last call of `sweep`.
     pub is_sweep: bool,
     pub denied_lints: &'a [&'a str],
+    /// The unstable features of std that it uses.
+    pub library_features: &'a [String],
 }
 
 impl Member<'_> {
     pub fn of(case: &Case) -> Member<'_> {
-        Member { items: case.items(), body: case.body(), is_sweep: case.is_sweep(), denied_lints: case.denied_lints() }
+        Member {
+            items: case.items(),
+            body: case.body(),
+            is_sweep: case.is_sweep(),
+            denied_lints: case.denied_lints(),
+            library_features: case.library_features(),
+        }
     }
 
     /// A whole program, which its `main` runs.
     pub fn of_program(items: &str) -> Member<'_> {
-        Member { items, body: "main();\n", is_sweep: false, denied_lints: &[] }
+        Member { items, body: "main();\n", is_sweep: false, denied_lints: &[], library_features: &[] }
     }
 }
 
@@ -105,7 +114,9 @@ pub fn render<'a>(members: impl Iterator<Item = (usize, Member<'a>)>, is_built: 
     let members: Vec<(usize, Member<'a>)> = members.collect();
     let are_sweeps = members.iter().all(|(_, member)| member.is_sweep);
     let Layout { before_all, after_all, before_each, after_each, import } = if is_built { BUILT } else { CHECKED };
-    let mut source = Source { text: format!("#![allow(warnings)]\n{before_all}"), lines: Vec::new() };
+    let features: BTreeSet<&String> = members.iter().flat_map(|(_, member)| member.library_features).collect();
+    let gates: String = features.iter().map(|feature| format!("#![feature({feature})]\n")).collect();
+    let mut source = Source { text: format!("{gates}#![allow(warnings)]\n{before_all}"), lines: Vec::new() };
     let (mut line, mut table) = (source.text.lines().count() + 1, String::new());
     let mut append = |text: &mut String, part: &str| {
         text.push_str(part);
@@ -187,7 +198,7 @@ mod tests {
 
     #[test]
     fn a_batch_carries_only_what_it_needs() {
-        let member = Member { items: "", body: "keep(&1);\n", is_sweep: false, denied_lints: &[] };
+        let member = Member { body: "keep(&1);\n", ..Member::of_program("") };
         let [checked, built] = [false, true].map(|is_built| render([(0, member)].into_iter(), is_built));
         assert!(checked.text.contains("fn keep") && !checked.text.contains("fn block_on"));
         assert!(built.text.contains("CASES") && !checked.text.contains("CASES"));

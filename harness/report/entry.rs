@@ -97,7 +97,7 @@ impl Entry {
     /// rests on our word alone, and what is dealt with.
     pub fn rank(&self) -> impl Ord + use<> {
         let worth = match self.kind {
-            Kind::WrongCode | Kind::AcceptsInvalid => 0,
+            Kind::WrongCode | Kind::AcceptsInvalid | Kind::Library => 0,
             Kind::Crash | Kind::Hang if self.finding.is_valid => 1,
             Kind::RejectsValid | Kind::Verdict | Kind::BehaviourChange => 2,
             Kind::Crash | Kind::Hang | Kind::WrongFix => 3,

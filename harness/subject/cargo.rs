@@ -14,7 +14,7 @@ use crate::process::{self, Finished, Limits};
 use crate::text;
 
 /// The first release whose rustdoc writes a format that we read.
-const OLDEST_DOCUMENTER: u32 = 93;
+pub(super) const OLDEST_DOCUMENTER: u32 = 93;
 /// The first release whose own cargo reads our manifest and lock file.
 const OLDEST_CARGO: u32 = 85;
 /// Several builds run at once.

@@ -9,6 +9,9 @@ use toml::{Table, Value};
 use super::cache;
 use crate::text;
 
+/// What every lock file calls the default registry, whichever mirror serves it.
+const CRATES_IO: &str = "registry+https://github.com/rust-lang/crates.io-index";
+
 /// What a crate's workspace says about the crates that it depends on.
 #[derive(Clone, Default)]
 pub struct Workspace {
@@ -38,6 +41,13 @@ impl Workspace {
         overrides.retain(|key, _| key == "patch" || key == "replace");
         overrides.iter_mut().for_each(|(_, table)| anchor_paths(table, root));
         Ok(Workspace { overrides, lock_file: std::fs::read_to_string(root.join("Cargo.lock")).ok() })
+    }
+
+    /// Has a lock file with one version of a crate. Cargo takes a yanked version only if it is locked.
+    pub fn locking(name: &str, version: &str) -> Workspace {
+        let package = [("name", name), ("version", version), ("source", CRATES_IO)];
+        let package = Table::from_iter(package.map(|(key, value)| (key.to_string(), value.into())));
+        Workspace { overrides: Table::new(), lock_file: Some(format!("version = 3\n\n[[package]]\n{package}")) }
     }
 
     /// Writes an empty library with these dependencies, and returns its folder.

@@ -9,6 +9,7 @@ mod package;
 mod probe;
 mod project;
 mod spec;
+mod standard;
 mod trials;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -52,6 +53,9 @@ pub struct Dependency {
     /// A line of `[dependencies]`.
     pub line: String,
     pub lock_file: Option<String>,
+    /// The crate's own repository, if it names one on GitHub.
+    #[serde(default)]
+    pub repository: Option<String>,
 }
 
 pub struct Subject {
@@ -60,6 +64,8 @@ pub struct Subject {
     /// `None` for the generated subject, which has a new model in each slice.
     model: Option<Model>,
     pub package: Option<Package>,
+    /// Whether it is std, as a toolchain's own documentation has it.
+    pub has_whole_std: bool,
 }
 
 impl Subject {
@@ -94,7 +100,13 @@ impl Subject {
                 say!("warning: --{flag} {pattern:?} matches nothing in {name}; `loanshark api {name}` lists the paths");
             }
         }
-        Ok(Subject { name, model, package })
+        Ok(Subject { name, model, package, has_whole_std: false })
+    }
+
+    /// Lets the tests of std itself call all of it, if one of the toolchains can describe that.
+    pub fn with_whole_std(self, compilers: &[Compiler], with_unstable: bool) -> Result<Subject> {
+        let Some(api) = standard::read(compilers, with_unstable)? else { return Ok(self) };
+        Ok(Subject { model: self.model.map(|model| model.with_whole_std(api)), has_whole_std: true, ..self })
     }
 
     /// A hunt's cases, if it has any for this subject.

@@ -27,6 +27,12 @@ fn is_library(target: &cargo_metadata::Target) -> bool {
     target.kind.iter().any(|kind| matches!(kind, TargetKind::Lib | TargetKind::RLib))
 }
 
+fn has_unsafe(library: &cargo_metadata::Target) -> bool {
+    let files = walkdir::WalkDir::new(library.src_path.parent().expect("a file has a folder")).into_iter().flatten();
+    let sources = files.filter(|it| it.path().extension().is_some_and(|it| it == "rs"));
+    sources.filter_map(|it| std::fs::read_to_string(it.path()).ok()).any(|source| crate::scan::has_unsafe(&source))
+}
+
 impl Package {
     pub fn resolve(spec: &Spec, options: &Options, compiler: &Compiler) -> Result<Package> {
         let by_path = |(name, folder): (String, PathBuf)| (name, "path", folder.display().to_string());
@@ -92,7 +98,14 @@ impl Package {
         mut entries: Table,
         compiler: &Compiler,
     ) -> Result<Package> {
-        let user = User::resolve(&spec.to_string(), workspace, &entries, compiler)?;
+        let resolve = |workspace: &Workspace| User::resolve(&spec.to_string(), workspace, &entries, compiler);
+        let user = match (resolve(workspace), spec) {
+            // It may be yanked. If it is not, the first error says more.
+            (Err(error), Spec::Registry { version: Some(version), .. }) => {
+                resolve(&Workspace::locking(name, version)).map_err(|_| error)?
+            }
+            (result, _) => result?,
+        };
         let no_library =
             || format!("{spec} has no library, and only a library can be called; give a crate with a src/lib.rs");
         let mut direct = user.node(None).deps.iter().map(|it| &user.metadata[&it.pkg]);
@@ -117,7 +130,11 @@ impl Package {
     }
 
     pub fn dependency(&self) -> Dependency {
-        Dependency { line: self.dependency_line(), lock_file: self.lock_file() }
+        // The address goes into links, so only the plainest is taken.
+        let on_github = crate::scan::pattern(r"^https://github\.com/[A-Za-z0-9_.-]+/[A-Za-z0-9_.-]+");
+        let repository = self.found.repository.as_deref().and_then(|address| on_github.find(address));
+        let repository = repository.map(|found| found.as_str().trim_end_matches(".git").into());
+        Dependency { line: self.dependency_line(), lock_file: self.lock_file(), repository }
     }
 
     /// The line that makes a Cargo project depend on this very version.
@@ -135,12 +152,12 @@ impl Package {
     }
 
     pub fn has_unsafe(&self) -> bool {
-        let folder = self.library.src_path.parent().expect("a file has a folder");
-        let sources = walkdir::WalkDir::new(folder)
-            .into_iter()
-            .flatten()
-            .filter(|it| it.path().extension().is_some_and(|it| it == "rs"));
-        sources.filter_map(|it| std::fs::read_to_string(it.path()).ok()).any(|source| crate::scan::has_unsafe(&source))
+        has_unsafe(&self.library)
+    }
+
+    /// Whether it or one of its dependencies has.
+    pub fn links_unsafe(&self) -> bool {
+        self.linked_libraries().into_iter().any(has_unsafe)
     }
 
     /// How a constant may fail for some generic arguments, in it or in a crate whose code it can instantiate.

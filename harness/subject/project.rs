@@ -95,6 +95,9 @@ impl Needs {
     pub fn build(&self, compiler: &Compiler) -> Result<(Vec<String>, Dependency)> {
         let user = User::resolve(&self.name, &self.workspace, &self.entries, &Compiler::stable()?)?;
         let externs = user.build(compiler)?.args(user.node(None).deps.iter().map(|it| (it.name.as_str(), &it.pkg)));
-        Ok((externs, Dependency { line: self.workspace.lines(&self.entries), lock_file: user.lock_file() }))
+        Ok((
+            externs,
+            Dependency { line: self.workspace.lines(&self.entries), lock_file: user.lock_file(), repository: None },
+        ))
     }
 }

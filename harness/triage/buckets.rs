@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use dashmap::DashMap;
+use loanshark::LibraryCall;
 
 use super::cause::Cause;
 use super::family::Family;
@@ -20,6 +21,8 @@ const FILE_SAMPLES: usize = 24;
 #[derive(Default)]
 pub struct Buckets {
     buckets: DashMap<(Kind, String), Bucket>,
+    /// By a subject and a call, the finding that the call was blamed for.
+    culprits: DashMap<(String, LibraryCall), String>,
     samples_all: bool,
 }
 
@@ -55,6 +58,14 @@ impl Buckets {
         self.buckets.get(&(kind, family.to_string())).map(|bucket| bucket.id.clone())
     }
 
+    pub fn find_culprit(&self, subject: &str, call: &LibraryCall) -> Option<String> {
+        self.culprits.get(&(subject.into(), call.clone())).map(|id| id.clone())
+    }
+
+    pub fn learn_culprit(&self, subject: &str, call: LibraryCall, id: &str) {
+        self.culprits.insert((subject.into(), call), id.into());
+    }
+
     /// Takes note of a stored finding.
     pub fn learn(&self, finding: &Finding) {
         let mut bucket = self.buckets.entry((finding.kind, finding.family.to_string())).or_default();
@@ -69,6 +80,7 @@ impl Buckets {
     /// Lets the next case of a withdrawn finding's family start afresh.
     pub fn forget(&self, finding: &Finding) {
         self.buckets.remove_if(&(finding.kind, finding.family.to_string()), |_, bucket| bucket.id == finding.id);
+        self.culprits.retain(|_, id| *id != finding.id);
     }
 
     /// Returns the id to count a case under, unless it is to be reduced. A sample gets an id of its own until then.

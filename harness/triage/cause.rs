@@ -67,7 +67,7 @@ impl Finding {
     /// Whether its first signature may cover several defects, which only reduced programs can tell apart.
     pub fn needs_sampling(&self) -> bool {
         let has_second_opinion = self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict);
-        self.kind != Kind::Crash
+        !matches!(self.kind, Kind::Crash | Kind::Library)
             && !self.is_named_by_trace
             && matches!(self.oracle, Oracle::Compilers | Oracle::Damage)
             && has_second_opinion

@@ -101,7 +101,7 @@ impl Triage<'_> {
         let Some(prediction) = case.prediction().filter(|it| it.is_ordered && !it.panics) else { return Ok(None) };
         let program = Program::of(case);
         let mut finding = Finding::new(Kind::WrongCode, Family::Unpredicted, self.subject, &program, &testbed.compiler);
-        let predicted = Run { output: prediction.output.clone(), ending: Ending::Finished };
+        let predicted = Run::new(&prediction.output, Ending::Finished);
         finding.expected = Some(Outcome::Accepted(Some(predicted)));
         finding.actual = Some(self.judge.observe(&testbed, &program, 2)?);
         finding.rules = case.rules_used().into_iter().map(String::from).collect();

@@ -48,11 +48,13 @@ fn cut(text: &str, characters: usize) -> String {
 fn within(finding: &Finding, code: usize, output: usize) -> String {
     let mut text = format!("# {}: {}\n\n", finding.kind, escape(&finding.shown_signature()));
     text += &format!("<!-- First look for a duplicate: {} -->\n", finding.search_link());
-    text.extend(
-        finding
-            .fix()
-            .map(|fix| format!("<!-- If there is none, file it at {}/issues/new/choose -->\n", fix.repository())),
-    );
+    text += &match finding.repository() {
+        Some(repository) => format!("<!-- If there is none, file it at {repository}/issues/new/choose -->\n"),
+        None => "<!-- If there is none, tell the crate's maintainers. It is no bug of rustc. -->\n".into(),
+    };
+    if finding.kind == Kind::Library && finding.dependency.is_some() {
+        text += "<!-- If the crate has a security policy, follow that first. -->\n";
+    }
     text += "<!-- Then describe the bug here, in your own words. The facts follow. -->\n\n";
     text.extend(finding.caveats().iter().map(|caveat| format!("{caveat}\n\n")));
     text += &format!("### Code\n\n{}", fenced("rust", &cut(&finding.program.source, code)));

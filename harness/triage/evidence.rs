@@ -171,8 +171,10 @@ impl Triage<'_> {
         // A known-findings file may have it under this name.
         let former =
             blamed.pass.as_ref().unwrap_or(if is_optimised { &no_single_pass } else { &unsafe_behaviour }).to_string();
+        let by_sanitizer = wrong.run().and_then(|run| run.diagnosis.as_ref()?.by_sanitizer.clone());
         let family = match blamed.pass {
             Some(pass) => pass,
+            None if let Some(name) = by_sanitizer => Family::Plain(name),
             None if is_optimised && !needs_no_pass => no_single_pass,
             None if wrong.run().is_some_and(|run| run.breaks_memory_safety()) => unsafe_behaviour,
             None => Family::Plain("wrong output without optimisation".into()),

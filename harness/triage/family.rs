@@ -59,6 +59,10 @@ pub enum Family {
         line: Option<String>,
         by: String,
     },
+    /// Safe calls of this method, of std or of a crate, damage memory.
+    Library {
+        method: String,
+    },
     /// No build gives the output that the machine predicts.
     Unpredicted,
     /// A sentence, of which nothing needs a part.
@@ -182,6 +186,7 @@ impl Display for Family {
             Family::LlvmPass(pass) => write!(out, "LLVM pass {pass}"),
             Family::OutputDiffers { line: None, by } => write!(out, "output differs in its values under {by}"),
             Family::OutputDiffers { line: Some(line), by } => write!(out, "output differs at `{line}` under {by}"),
+            Family::Library { method } => write!(out, "`{method}` is unsound"),
             Family::Unpredicted => write!(out, "every build contradicts the predicted output"),
             Family::Plain(sentence) => write!(out, "{sentence}"),
         }

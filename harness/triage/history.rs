@@ -130,8 +130,8 @@ impl Triage<'_> {
         let mut survey = Survey::new(self, finding);
         let expected = match (&finding.oracle, &finding.reference) {
             (Oracle::Drops(events), _) => {
-                let output = events.iter().flat_map(|event| [event, "\n"]).collect();
-                Some(Outcome::Accepted(Some(Run { output, ending: Ending::Finished })))
+                let output: String = events.iter().flat_map(|event| [event, "\n"]).collect();
+                Some(Outcome::Accepted(Some(Run::new(output, Ending::Finished))))
             }
             (Oracle::Spelling(source), _) => {
                 Some(self.judge.observe(&self.testbed(&finding.culprit), &finding.other_spelling(source), 1)?)

@@ -12,6 +12,7 @@ mod finding;
 mod fixes;
 mod folder;
 mod history;
+mod library;
 mod needs;
 mod predicate;
 mod record;

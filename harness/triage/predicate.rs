@@ -51,6 +51,7 @@ impl Test<'_> {
                 Kind::Verdict => self.rejects_alike(wrong),
                 Kind::RejectsValid => Ok(wrong.errors().is_some()),
                 Kind::WrongFix => Ok(false),
+                Kind::Library => Ok(self.finding.calls_its_method()),
                 Kind::AcceptsInvalid => self.misses_the_error(wrong),
                 Kind::WrongCode | Kind::BehaviourChange => self.misbehaves_alike(wrong),
             },

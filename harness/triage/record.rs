@@ -114,7 +114,7 @@ fn parse_family(kind: Kind, signature: &str) -> Option<Family> {
 /// The text is what was printed, and then perhaps a note in brackets.
 fn parse_outcome(kind: Kind, text: &str) -> Option<Outcome> {
     let (output, note) = text.strip_suffix("]\n").and_then(|rest| rest.rsplit_once('[')).unwrap_or((text, ""));
-    let ran = |output: &str, ending| Some(Outcome::Accepted(Some(Run { output: output.into(), ending })));
+    let ran = |output: &str, ending| Some(Outcome::Accepted(Some(Run::new(output, ending))));
     if let Some(ending) = parse_ending(note) {
         return ran(output, ending);
     }
@@ -205,7 +205,7 @@ mod tests {
 
     #[test]
     fn a_sentence_is_read_as_the_outcome_that_it_described() {
-        let ran = |output: &str, ending| Some(Outcome::Accepted(Some(Run { output: output.into(), ending })));
+        let ran = |output: &str, ending| Some(Outcome::Accepted(Some(Run::new(output, ending))));
         assert_eq!(parse_outcome(Kind::WrongCode, "1\n[2, 3]\n"), ran("1\n[2, 3]\n", Ending::Finished));
         assert_eq!(parse_outcome(Kind::WrongCode, "1[exited with status 3]\n"), ran("1", Ending::Exited(3)));
         assert_eq!(parse_outcome(Kind::AcceptsInvalid, "[failed an assertion]\n"), ran("", Ending::FailedAssertion));

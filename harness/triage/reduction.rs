@@ -68,10 +68,7 @@ impl Tester for Candidates<'_> {
 
     /// Screening makes each candidate a module, where `crate::` paths and feature gates do not work.
     fn can_screen(&self, source: &str) -> bool {
-        matches!(self.finding.kind, Kind::WrongCode | Kind::BehaviourChange)
-            && has_main(source)
-            && !source.contains("crate")
-            && !source.contains("feature")
+        self.finding.kind.is_run_time() && has_main(source) && !source.contains("crate") && !source.contains("feature")
     }
 
     fn screen(&self, sources: &[String]) -> Result<Vec<bool>> {
@@ -164,7 +161,9 @@ impl Triage<'_> {
         let testbeds = self.judge.testbeds.iter().map(|testbed| Testbed { externs: Vec::new(), ..testbed.clone() });
         let without_crate = Triage { judge: &Judge { testbeds: testbeds.collect(), ..self.judge.clone() }, ..*self };
         let mut triage = self;
-        if let Some(module) = self.package.and_then(|package| package.as_module()) {
+        // A reduction of the crate's own unsafe code would soon make another bug of it.
+        let package = self.package.filter(|_| finding.kind != Kind::Library);
+        if let Some(module) = package.and_then(|package| package.as_module()) {
             let inlined = finding.with_source(&format!("{}\n{module}", finding.program.source));
             if without_crate.shows(&inlined, 2)? {
                 finding = inlined;

@@ -16,7 +16,9 @@ impl Triage<'_> {
         let is_rejection = |outcome: &Outcome| outcome.errors().is_some_and(|errors| !errors.is_empty());
         let culprit = &finding.culprit;
         match finding.kind {
-            Kind::WrongCode | Kind::BehaviourChange | Kind::WrongFix => self.shows(finding, RUNS_TO_CONFIRM),
+            Kind::WrongCode | Kind::BehaviourChange | Kind::WrongFix | Kind::Library => {
+                self.shows(finding, RUNS_TO_CONFIRM)
+            }
             Kind::Crash | Kind::Hang => self.never(finding, culprit, |outcome| outcome.verdict().is_some()),
             Kind::AcceptsInvalid => self.never(finding, &culprit.with(&[CHECK_ONLY]), is_rejection),
             Kind::Verdict | Kind::RejectsValid => Ok(self.never(finding, culprit, Outcome::is_accepted)?

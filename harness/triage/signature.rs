@@ -225,7 +225,7 @@ mod tests {
 
     #[test]
     fn a_difference_is_named_by_the_words_of_its_first_line() {
-        let run = |output: &str, ending| Run { output: output.into(), ending };
+        let run = |output: &str, ending| Run::new(output, ending);
         let whole = run("same\nthe sum is 3\n", Ending::Finished);
         assert_eq!(super::first_difference(&run("same\nthe sum is 4\n", Ending::Finished), &whole), "the sum");
         assert_eq!(super::first_difference(&run("same\n", Ending::Finished), &whole), "the sum");

@@ -36,7 +36,7 @@ impl Triage<'_> {
     ) -> Result<Vec<Case>> {
         let mut traces = Vec::new();
         let mut others = Vec::new();
-        for suspect in suspects {
+        for suspect in self.blame_the_library(suspects, record)? {
             match self.mistaken_trace(suspect)? {
                 Some(trace) => traces.push(trace),
                 None => others.push(suspect),

@@ -7,6 +7,7 @@ use crate::compiler::minor_of;
 use crate::judge::{Ending, Harm, Kind, Outcome, Run};
 
 pub(super) const RUST: &str = "https://github.com/rust-lang/rust";
+const ADVISORIES: &str = "https://github.com/rustsec/advisory-db";
 const SEARCH_WORDS: usize = 6;
 
 /// What a program does or should do: a sentence, and the output that goes with it.
@@ -20,7 +21,7 @@ pub struct Behaviour {
 /// What the compiler or the program printed.
 fn printed(outcome: &Option<Outcome>) -> String {
     match outcome {
-        Some(Outcome::Accepted(Some(run))) => run.output.clone(),
+        Some(Outcome::Accepted(Some(run))) => run.printed(),
         Some(Outcome::Rejected(errors)) => errors.iter().map(|error| error.rendered.as_str()).collect(),
         Some(Outcome::Crashed(text)) => text.clone(),
         _ => String::new(),
@@ -91,6 +92,9 @@ impl Finding {
             (Kind::AcceptsInvalid, _) => with_output("The program is rejected"),
             (Kind::Verdict | Kind::RejectsValid, _) => alone("The program compiles"),
             (Kind::WrongFix, _) => with_output("With the suggested fix, the program compiles and does as before"),
+            (Kind::Library, _) => {
+                alone("The program uses the library from safe code only, so it does no damage to memory")
+            }
             (Kind::WrongCode | Kind::BehaviourChange, _) => match self.expected.as_ref().and_then(Outcome::run) {
                 Some(run) if run.ending == Ending::Finished => with_output(&runs_to_its_end(run)),
                 Some(run) => with_output(&format!("The program does as it did when it {}", run.ending)),
@@ -103,6 +107,11 @@ impl Finding {
 
     /// What a reader must know before trusting it.
     pub fn caveats(&self) -> Vec<&'static str> {
+        if self.kind == Kind::Library {
+            let has_no_unsafe = self.dependency.is_some() && !self.subject_has_unsafe;
+            let elsewhere = "The crate has no `unsafe` code of its own, so the fault lies in a dependency or in std.";
+            return Vec::from_iter(has_no_unsafe.then_some(elsewhere));
+        }
         let rests_on_a_run = self.kind.is_run_time()
             || self.oracle == Oracle::Damage
             || self.fix().is_some_and(|fix| fix.harm == Harm::ChangesOutput);
@@ -174,7 +183,7 @@ impl Finding {
         words.truncate(SEARCH_WORDS);
         let query = format!("{labels} {}", words.join(" "));
         let query: String = form_urlencoded::byte_serialize(query.trim().as_bytes()).collect();
-        format!("{}/issues?q={query}", self.fix().map_or(RUST, |fix| fix.repository()))
+        format!("{}/issues?q={query}", self.repository().unwrap_or(ADVISORIES))
     }
 
     /// The tracker's labels for such a bug, and a text with the words that a report of it would use.
@@ -190,6 +199,8 @@ impl Finding {
             Family::TraceRejected { trace, .. } | Family::ValidTraceRejected { trace } => ("", trace.clone()),
             Family::MirPass(pass) | Family::LlvmPass(pass) => (UNSOUND, pass.clone()),
             Family::Rejected { error, .. } | Family::RejectedInOneSpelling(error) => ("", error.to_string()),
+            Family::Library { method } if self.dependency.is_some() => ("", method.clone()),
+            Family::Library { method } => (UNSOUND, method.replace("std::", "")),
             Family::OutputDiffers { .. } => ("", format!("behaviour change {needs}")),
             Family::Plain(_) if self.kind == Kind::Hang => ("label:I-hang,I-compiletime,I-compilemem", needs),
             Family::Plain(_) | Family::Missed { .. } | Family::Unpredicted | Family::WithTypes { .. } => {

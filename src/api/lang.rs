@@ -3,6 +3,8 @@
 use super::Api;
 use crate::ty::{DefId, FnKind, Head, Ty};
 
+const UNDECLARED: DefId = DefId(u32::MAX);
+
 macro_rules! lang_items {
     ($($field:ident = $name:literal,)*) => {
         #[derive(Clone)]
@@ -12,14 +14,14 @@ macro_rules! lang_items {
 
         impl Default for Lang {
             fn default() -> Lang {
-                Lang { $($field: DefId(u32::MAX),)* }
+                Lang { $($field: UNDECLARED,)* }
             }
         }
 
         impl Lang {
             /// Looks up those that are declared so far.
             pub(super) fn find(api: &Api) -> Lang {
-                Lang { $($field: api.by_key.get($name).copied().unwrap_or(DefId(u32::MAX)),)* }
+                Lang { $($field: api.by_key.get($name).copied().unwrap_or(UNDECLARED),)* }
             }
         }
     };
@@ -34,6 +36,9 @@ lang_items! {
     phantom = "PhantomData", ordering = "Ordering", range = "Range", range_inclusive = "RangeInclusive",
     range_to = "RangeTo", range_from = "RangeFrom", range_full = "RangeFull",
     infallible = "Infallible", manually_drop = "ManuallyDrop", tracked = "Tracked",
+    unruly = "Unruly", unruly_aligned = "UnrulyAligned", unruly_zst = "UnrulyZst", unruly_iter = "UnrulyIter",
+    unruly_text = "UnrulyText", unruly_range = "UnrulyRange", unruly_reader = "UnrulyReader",
+    unruly_allocator = "UnrulyAllocator",
 }
 
 impl Lang {
@@ -51,6 +56,22 @@ impl Lang {
 
     pub fn is_auto(&self, id: DefId) -> bool {
         [self.send, self.sync, self.unpin].contains(&id)
+    }
+
+    /// Whether this API has the values that misbehave.
+    pub fn has_unruly_values(&self) -> bool {
+        self.unruly != UNDECLARED
+    }
+
+    /// Those of them that are no elements, and serve one kind of bound each.
+    pub fn unruly_arguments(&self) -> impl Iterator<Item = DefId> + use<> {
+        let all = [self.unruly_text, self.unruly_range, self.unruly_reader, self.unruly_allocator];
+        all.into_iter().filter(|id| *id != UNDECLARED)
+    }
+
+    /// Whether it is one of them that has no parameter.
+    pub fn is_unruly(&self, id: DefId) -> bool {
+        [self.unruly, self.unruly_aligned, self.unruly_zst].contains(&id) || self.unruly_arguments().any(|it| it == id)
     }
 
     pub fn is_fallible(&self, ty: &Ty) -> bool {

@@ -12,6 +12,7 @@ mod specialise;
 mod spell;
 mod stand_ins;
 mod tree;
+mod unruly;
 mod variance;
 
 use std::sync::{Arc, LazyLock};
@@ -25,12 +26,14 @@ pub(crate) use lang::Lang;
 pub use rustdoc::{ApiError, FORMATS};
 pub(crate) use scope::fill_holes;
 pub(crate) use source::Reader;
+pub(crate) use unruly::{ELEMENTS, unruly_source};
 
 use crate::ty::{DefId, Head, Life, Name, Ty, occurs_plainly};
 
 pub(crate) const SUPPORT_SOURCE: &str = include_str!("../../corpus/support.rs");
 pub(crate) const SHAPES_SOURCE: &str = include_str!("../../corpus/shapes.rs");
 const STD_SOURCE: &str = include_str!("../../corpus/std.rs");
+const COLLECTIONS_SOURCE: &str = include_str!("../../corpus/collections.rs");
 
 /// The signatures of one subject.
 #[derive(Clone)]
@@ -66,6 +69,8 @@ pub(crate) struct Def {
     pub origin: Origin,
     pub generics: Generics,
     pub kind: DefKind,
+    /// The unstable feature that a program needs in order to name it.
+    pub feature: Option<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -179,6 +184,10 @@ pub(crate) struct Callable {
     pub excluded: Option<Exclusion>,
     /// Whether its documentation says that it panics.
     pub may_panic: bool,
+    /// The `minor` of the first Rust that is known to have it, or 0.
+    pub since: u32,
+    /// The unstable feature that a call needs.
+    pub feature: Option<Name>,
     /// For a method of an impl, the positions in its header that the trait's signature does not infer from the arguments.
     pub uninferred_header: Vec<usize>,
 }
@@ -190,6 +199,8 @@ pub(crate) enum Exclusion {
     Unsafe,
     #[error("hidden from the documentation")]
     Hidden,
+    #[error("unstable")]
+    Unstable,
     #[error("never returns")]
     NeverReturns,
     #[error("unsupported: {0}")]
@@ -222,17 +233,7 @@ pub(crate) enum Form {
 }
 
 static BASE: LazyLock<Api> = LazyLock::new(|| {
-    let mut api = Api {
-        name: "std".into(),
-        defs: Vec::new(),
-        impls: Vec::new(),
-        callables: Vec::new(),
-        examples: Examples::default(),
-        lang: Lang::default(),
-        inline_items: Arc::default(),
-        by_key: FxHashMap::default(),
-        warnings: Vec::new(),
-    };
+    let mut api = Api::empty_std();
     api.add_source(STD_SOURCE, Origin::Std).expect("corpus/std.rs is valid");
     api.add_source(SUPPORT_SOURCE, Origin::Support).expect("corpus/support.rs is valid");
     api
@@ -241,16 +242,38 @@ static BASE: LazyLock<Api> = LazyLock::new(|| {
 impl Api {
     /// The built-in `std` subject: the standard library's common types, and structs with fields and destructors.
     pub fn std() -> Api {
-        let mut api = Api::inline("std", SHAPES_SOURCE).expect("corpus/shapes.rs is valid");
-        for callable in api.callables.iter_mut().filter(|callable| callable.origin == Origin::Std) {
+        Api::inline("std", SHAPES_SOURCE).expect("corpus/shapes.rs is valid").with_std_as_subject()
+    }
+
+    fn empty_std() -> Api {
+        Api {
+            name: "std".into(),
+            defs: Vec::new(),
+            impls: Vec::new(),
+            callables: Vec::new(),
+            examples: Examples::default(),
+            lang: Lang::default(),
+            inline_items: Arc::default(),
+            by_key: FxHashMap::default(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn with_std_as_subject(mut self) -> Api {
+        for callable in self.callables.iter_mut().filter(|callable| callable.origin == Origin::Std) {
             Arc::make_mut(callable).origin = Origin::Subject;
         }
-        api
+        self
     }
 
     /// Reads the JSON that rustdoc writes for a crate.
     pub fn from_rustdoc(json: &str) -> Result<Api, ApiError> {
         rustdoc::read(json)
+    }
+
+    /// Reads that of `core`, `alloc` and `std` for Rust `1.release`, for [`Model::with_whole_std`](crate::Model).
+    pub fn from_rustdoc_of_std(json: [&str; 3], release: u32, with_unstable: bool) -> Result<Api, ApiError> {
+        rustdoc::read_std(json, release, with_unstable)
     }
 
     /// A subject whose items are copied into each program.
@@ -259,6 +282,10 @@ impl Api {
         api.add_source(source, Origin::Subject)?;
         api.inline_items = InlineItems::of_source(source)?.into();
         Ok(api)
+    }
+
+    pub(crate) fn is_std(&self) -> bool {
+        self.name == "std"
     }
 
     fn base(name: &str) -> Api {
@@ -284,8 +311,8 @@ impl Api {
     }
 
     fn declare(&mut self, name: &str, path: Option<String>, origin: Origin) -> DefId {
-        let (generics, kind) = (Generics::default(), DefKind::Unknown);
-        self.defs.push(Arc::new(Def { name: name.into(), path, guesses: Vec::new(), origin, generics, kind }));
+        let (name, generics, kind) = (name.into(), Generics::default(), DefKind::Unknown);
+        self.defs.push(Arc::new(Def { name, path, guesses: Vec::new(), origin, generics, kind, feature: None }));
         DefId(self.defs.len() as u32 - 1)
     }
 
@@ -295,6 +322,12 @@ impl Api {
 
     pub(crate) fn callable_ids(&self) -> impl Iterator<Item = CallableId> + use<> {
         (0..self.callables.len() as u32).map(CallableId)
+    }
+
+    /// A type with these first arguments, and the defaults of the others, such as an allocator.
+    pub(crate) fn applied(&self, id: DefId, first: &[Ty]) -> Ty {
+        let defaults = self.def(id).generics.params.iter().skip(first.len()).filter_map(|param| param.default.clone());
+        id.of(&first.iter().cloned().chain(defaults).collect::<Vec<_>>())
     }
 
     pub(crate) fn adt(&self, id: DefId) -> Option<&Adt> {

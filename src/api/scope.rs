@@ -86,6 +86,8 @@ impl Scope {
             origin,
             excluded: None,
             may_panic: false,
+            since: 0,
+            feature: None,
             uninferred_header: Vec::new(),
         }
     }

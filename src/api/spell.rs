@@ -39,6 +39,15 @@ impl Api {
         writer.exact
     }
 
+    /// The types and traits that [`Api::spell`] names.
+    pub(crate) fn definitions_named_in(&self, term: &Ty) -> Vec<DefId> {
+        let text = self.spell(term).to_string();
+        let mut named = Vec::new();
+        term.walk(&mut |part| named.extend(part.as_adt().or(part.as_trait())));
+        named.retain(|id| self.def(*id).path.as_ref().is_some_and(|path| text.contains(path.as_str())));
+        named
+    }
+
     pub(crate) fn spell_for_probe(&self, term: &Ty, guess: usize) -> Option<String> {
         let mut writer = Speller { api: self, setting: Setting::Probe(guess), exact: true };
         let text = writer.term(term).to_string();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Case;
+use super::{Case, LibraryCall, Reproducer};
 use crate::lang::{Block, Program};
 
 /// A young feature, and the pass that writes a block in its forms. That says whether it has changed anything.
@@ -71,6 +71,22 @@ pub(crate) trait Derivation: Send + Sync {
 
     fn callables(&self) -> BTreeSet<&str> {
         BTreeSet::new()
+    }
+
+    fn with_memory_checks(&self) -> Option<Case> {
+        None
+    }
+
+    fn suspected_calls(&self, _output: &str) -> Vec<LibraryCall> {
+        Vec::new()
+    }
+
+    fn culprit(&self, _output: &str) -> Option<LibraryCall> {
+        None
+    }
+
+    fn reproducers(&self, _output: &str) -> Vec<Reproducer> {
+        Vec::new()
     }
 
     fn observations(&self) -> [usize; 2] {

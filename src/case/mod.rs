@@ -2,6 +2,7 @@
 
 mod derivation;
 mod expectation;
+mod library;
 mod plan;
 
 use std::collections::BTreeSet;
@@ -12,6 +13,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 pub(crate) use derivation::{Derivation, Rewrite};
 pub(crate) use expectation::{DEFAULT_EDITION, EDITION_2024_SINCE};
 pub use expectation::{Expectation, Needs, Prediction, Validity};
+pub use library::{LibraryCall, Reproducer};
 pub use plan::Plan;
 
 use crate::lang::{Block, Program, print_body, print_items, print_statements};
@@ -39,6 +41,7 @@ pub struct Case {
     pub(crate) other_rules: Vec<&'static str>,
     /// The lints that are errors by default and that it may trip.
     pub(crate) allowed_lints: Vec<&'static str>,
+    pub(crate) library_features: Vec<String>,
     denied_lints: &'static [&'static str],
     other_error_codes: Vec<&'static str>,
     catches_panic: bool,
@@ -52,6 +55,10 @@ pub(crate) fn text_of(items: &str, body: &str) -> String {
 
 pub(crate) fn text_of_program(program: &Program) -> String {
     text_of(&print_items(program.items.iter()), &print_statements(&program.main))
+}
+
+pub(crate) fn gates_of(features: &[impl std::fmt::Display]) -> String {
+    features.iter().map(|feature| format!("#![feature({feature})]\n")).collect()
 }
 
 /// Making a case.
@@ -101,6 +108,7 @@ impl Case {
             features: Arc::default(),
             other_rules: Vec::new(),
             allowed_lints: if expectation == Expectation::NoCrash { CONSTANT_LINTS.into() } else { Vec::new() },
+            library_features: Vec::new(),
             denied_lints: &[],
             other_error_codes: Vec::new(),
             catches_panic: false,
@@ -185,9 +193,10 @@ impl Case {
     }
 
     fn crate_attributes(&self) -> String {
+        let gates = self.feature_gates() + &gates_of(&self.library_features);
         match self.denied_lints {
-            [] => self.feature_gates(),
-            lints => format!("{}#![deny({})]\n", self.feature_gates(), lints.join(", ")),
+            [] => gates,
+            lints => format!("{gates}#![deny({})]\n", lints.join(", ")),
         }
     }
 
@@ -198,7 +207,7 @@ impl Case {
 
     /// The attributes that turn on the unstable features which it needs, each on a line.
     pub fn feature_gates(&self) -> String {
-        self.needs.features.iter().map(|feature| format!("#![feature({feature})]\n")).collect()
+        gates_of(&self.needs.features)
     }
 
     /// Items that the body may use. Cases that share them can share one module of a batch.

@@ -18,7 +18,7 @@ pub trait Partitions: Sync {
     fn prepare(&self, _number: u64) {}
 }
 
-/// Which compilers build and run a hunt's cases. Every front end checks them in any event.
+/// Which compilers build and run a hunt's cases. Every front end checks them too, unless it says otherwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Builds {
@@ -30,6 +30,8 @@ pub enum Builds {
     Sample,
     /// Each release builds a batch once, with flags that are drawn for it. Only that build checks the cases.
     WithDrawnFlags,
+    /// The library is under test. One compiler builds a batch without optimising it, and no other sees that batch.
+    ByOne,
     /// Every compiler does, and their runs are compared.
     Everywhere,
 }
@@ -72,8 +74,8 @@ pub(crate) struct Definition {
     pub profile: Profile,
     /// The names of its rules.
     pub rules: fn() -> Vec<&'static str>,
-    /// Its cases for the generated subject.
-    pub source: Source,
+    /// Its cases for the generated subject, if it has any.
+    pub source: Option<Source>,
     /// Its cases for an API, if it has any.
     pub of_api: Option<CasesOfApi>,
     /// The plan that it follows when it is given one, or `None` if that leaves it out.
@@ -119,7 +121,7 @@ impl Definition {
         Definition {
             profile,
             rules: || N::rules().iter().map(|rule| rule.name).collect(),
-            source: Source::Explored(|plan| Box::new(Explored::<N>::new(plan))),
+            source: Some(Source::Explored(|plan| Box::new(Explored::<N>::new(plan)))),
             of_api: None,
             plan: |plan| Some(*plan),
         }
@@ -131,7 +133,12 @@ impl Definition {
         rules: fn() -> Vec<&'static str>,
         cases: fn(&Plan, u64) -> Vec<Case>,
     ) -> Definition {
-        Definition { profile, rules, source: Source::Sampled(cases), of_api: None, plan: |plan| Some(*plan) }
+        Definition { profile, rules, source: Some(Source::Sampled(cases)), of_api: None, plan: |plan| Some(*plan) }
+    }
+
+    /// A hunt that has cases only for `std` and for crates.
+    pub const fn of_apis(profile: Profile, rules: fn() -> Vec<&'static str>, cases: CasesOfApi) -> Definition {
+        Definition { profile, rules, source: None, of_api: Some(cases), plan: |plan| Some(*plan) }
     }
 
     pub fn partitions<'a>(&self, model: Option<&'a Model>, plan: &Plan) -> Option<Box<dyn Partitions + 'a>> {
@@ -140,7 +147,7 @@ impl Definition {
             let cases = self.of_api?;
             return Some(Box::new(Sampled(move |number| cases(model, &plan, number))));
         }
-        Some(match self.source {
+        Some(match *self.source.as_ref()? {
             Source::Explored(partitions) => partitions(&plan),
             Source::Sampled(cases) => Box::new(Sampled(move |number| cases(&plan, number))),
         })

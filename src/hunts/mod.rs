@@ -31,6 +31,7 @@ registry::registry! {
     Fixes => fixes,
     Abi => abi,
     Attributes => attributes,
+    Callbacks => callbacks,
     Drops => drops,
 }
 
@@ -48,7 +49,12 @@ impl Hunt {
         (self.definition().rules)().into_iter().filter(|name| seen.insert(*name)).collect()
     }
 
-    /// Whether it has cases for `std` and for crates. Every hunt has some for the generated subject.
+    /// Whether it has cases for the generated subject.
+    pub fn takes_generated(self) -> bool {
+        self.definition().source.is_some()
+    }
+
+    /// Whether it has cases for `std` and for crates.
     pub fn takes_apis(self) -> bool {
         self.definition().of_api.is_some()
     }

@@ -17,8 +17,8 @@ const TRACES_PER_SLICE: u64 = 4;
 /// After two turns, a callable that may panic takes only this many of every hundred.
 const RISKY_REPEATS: u32 = 25;
 /// The bounds of a slice's net.
-const TOKENS: u8 = 12;
-const DEPTH: u8 = 10;
+pub(super) const TOKENS: u8 = 12;
+pub(super) const DEPTH: u8 = 10;
 /// How many edges of a slice's graph are searched for calls to start walks from.
 const SEARCHED_EDGES: usize = 3000;
 /// Runs of this many slices share an edition for their spellings, so that those can share a batch.
@@ -132,7 +132,7 @@ fn cases_of(script: &Script, edition: u16, plan: &Plan) -> Vec<Case> {
 }
 
 /// Visits every target once before any twice, in an order that changes with each pass.
-fn in_turn(targets: &[CallableId], seed: u64, turn: u64) -> Option<CallableId> {
+pub(super) fn in_turn(targets: &[CallableId], seed: u64, turn: u64) -> Option<CallableId> {
     let count = targets.len() as u64;
     let offset = seeded(&[seed, turn.checked_div(count)?]).u64(..count);
     // A prime that is larger than any count steps through all the residues.

@@ -19,7 +19,7 @@ const MAX_SIZE_FOR_TRAITS: u32 = 24;
 
 pub(crate) struct Walk<'a> {
     model: &'a Model,
-    env: &'a Env,
+    pub env: &'a Env,
     pub net: &'a mut Net,
     pub trace: Trace,
     pub rng: &'a mut Rng,
@@ -110,12 +110,17 @@ impl<'a> Walk<'a> {
         self.trace.firings.last().map_or(END_BORROW, |firing| self.net.rule_name(firing))
     }
 
-    fn call_on(&mut self, var: Var, ty: &Ty) -> bool {
+    /// Gives a token to any callable that takes its type.
+    pub fn call_on(&mut self, var: Var, ty: &Ty) -> bool {
         let Some((id, index)) = self.model.consumer_of(ty.peel(), self.rng) else { return false };
+        // A test of a library goes on after a panic.
+        let caution = if self.env.api.lang.has_unruly_values() { 40 } else { 95 };
+        !(self.env.api.callable(id).may_panic && self.rng.percent(caution)) && self.call_with(id, index, var, ty)
+    }
+
+    /// Calls a callable with a token, or a reference to it, at one position.
+    pub fn call_with(&mut self, id: CallableId, index: usize, var: Var, ty: &Ty) -> bool {
         let callable = self.env.api.callable(id);
-        if callable.may_panic && self.rng.percent(95) {
-            return false;
-        }
         let scheme = &callable.inputs[index];
         let passed = match scheme.as_reference() {
             Some((mutability, _)) => ty.referent().reference(mutability),

@@ -30,6 +30,10 @@ impl Firing {
     pub fn inputs(&self) -> &[Var] {
         if let Firing::Fire { inputs, .. } = self { inputs } else { &[] }
     }
+
+    pub fn output(&self) -> Option<Var> {
+        if let Firing::Fire { output, .. } = self { Some(*output) } else { None }
+    }
 }
 
 impl InputArc {

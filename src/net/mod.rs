@@ -22,7 +22,7 @@ pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, To
 pub(crate) use dot::dot;
 pub(crate) use fire::{Firing, Move, gather};
 pub(crate) use flow::Flow;
-pub(crate) use rules::{END_BORROW, RULES, Rule, structural_steps};
+pub(crate) use rules::{CHECKING_RULES, END_BORROW, RULES, Rule, can_be_inspected, structural_steps};
 pub(crate) use trace::Trace;
 
 use crate::solve::{Env, Op, Step, token_type};

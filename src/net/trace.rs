@@ -30,6 +30,11 @@ impl Trace {
         true
     }
 
+    /// From now on, no new variable has a lower number than this one.
+    pub fn skip_to(&mut self, var: Var) {
+        self.next_var = self.next_var.max(var.0);
+    }
+
     pub fn fresh_var(&self) -> Var {
         Var(self.next_var)
     }

@@ -11,7 +11,7 @@ use crate::api::Callable;
 use crate::lang::{Binding, Block, Expr, Name, Pattern, Stmt, Type, call, declare, take};
 use crate::net::{Firing, Mode, Net, Token, Transition, Var};
 use crate::random::seeded;
-use crate::solve::{Env, Op, Step};
+use crate::solve::{Env, Op, Step, token_type};
 use crate::ty::{Head, Mutability, Ty};
 
 /// Printing a larger type costs the compiler more than it tells us.
@@ -27,6 +27,10 @@ pub(super) struct Emitter<'a> {
     pub observes: bool,
     /// A variable that is declared `mut` although the trace does not need that.
     pub also_mutable: Option<Var>,
+    /// The most elements that a literal may have, where those misbehave.
+    pub most_elements: u32,
+    /// The literals that stand in a loop.
+    pub in_loops: &'a [Var],
 }
 
 #[derive(Default)]
@@ -70,7 +74,12 @@ pub(super) fn perhaps(statement: Stmt) -> Stmt {
     Expr::If(call("coin", []).holds(), Block::of([statement]), None).stmt()
 }
 
-impl Emitter<'_> {
+impl<'a> Emitter<'a> {
+    pub fn new(env: &'a Env, net: &'a Net, firings: &'a [Firing], seed: u64) -> Emitter<'a> {
+        let (spelling, also_mutable) = Default::default();
+        Emitter { env, net, firings, seed, spelling, observes: false, also_mutable, most_elements: 0, in_loops: &[] }
+    }
+
     pub fn emit(&self) -> Body {
         let history = History::of(self.net, self.firings);
         let mut body = Body { declared: history.hoisted(), ..Body::default() };
@@ -95,7 +104,9 @@ impl Emitter<'_> {
     fn fire(&self, body: &mut Body, transition: &Transition, inputs: &[Var], output: Var) {
         let step = &transition.step;
         let mut literals = Literals::new(self.env, seeded(&[self.seed, output.0.into()]), body.last_tracked);
+        literals.most_elements = self.most_elements;
         if step.op == Op::Literal {
+            literals.has_key = self.in_loops.contains(&output);
             literals.consumer = self.consumer(output);
         }
         let args = inputs.iter().map(|var| body.inlined.remove(var).unwrap_or_else(|| name(*var))).collect();
@@ -187,10 +198,17 @@ impl Emitter<'_> {
     }
 
     fn is_inlined(&self, step: &Step, var: Var) -> bool {
-        let is_plain_call = |step: &Step| step.callable().is_some() && !step.inputs.iter().any(Ty::is_closure);
-        self.spelling.inlines_borrows
-            && matches!(step.op, Op::Borrow(_))
-            && matches!(&self.uses(var)[..], [only] if is_plain_call(only.step))
+        let captures = |input: &Ty| input.is_closure() && token_type(input).is_some();
+        let is_plain_call = |step: &Step| step.callable().is_some() && !step.inputs.iter().any(captures);
+        let may_be_inlined = match step.op {
+            Op::Borrow(_) => self.spelling.inlines_borrows,
+            Op::Literal => self.spelling.inlines_literals,
+            _ => false,
+        };
+        let mut uses = self.uses(var);
+        // Such a drop is not written.
+        uses.retain(|it| it.step.op != Op::DropOwn || !(step.output.is_reference() || self.env.is_copy(&step.output)));
+        may_be_inlined && matches!(&uses[..], [only] if is_plain_call(only.step))
     }
 
     /// The call that a value is made for.

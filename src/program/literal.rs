@@ -21,21 +21,30 @@ enum Magnitude {
 }
 
 pub(super) struct Literals<'a> {
-    env: &'a Env,
-    rng: Rng,
+    pub env: &'a Env,
+    pub rng: Rng,
     pub consumer: Option<&'a Callable>,
     /// The number of the last tracked value.
     pub last_tracked: u32,
     /// The tracked values that are made as soon as the literal is evaluated, in order.
     pub made: Vec<u32>,
+    /// These two matter only where values misbehave.
+    pub most_elements: u32,
+    /// Whether the variable of a loop is in scope.
+    pub has_key: bool,
 }
 
 impl<'a> Literals<'a> {
     pub fn new(env: &'a Env, rng: Rng, last_tracked: u32) -> Self {
-        Literals { env, rng, consumer: None, last_tracked, made: Vec::new() }
+        Literals { env, rng, consumer: None, last_tracked, made: Vec::new(), most_elements: 0, has_key: false }
     }
 
     pub fn of(&mut self, ty: &Ty) -> Expr {
+        if self.env.api.lang.has_unruly_values()
+            && let Some(literal) = self.unruly(ty)
+        {
+            return literal;
+        }
         match ty.head() {
             Head::Prim(_) => Expr::Number(self.scalar(ty.as_scalar().expect("`str` and `!` have no literals"))),
             Head::Ref(_) if ty.arg(1).is_prim("str") => self.text(),
@@ -106,6 +115,9 @@ impl<'a> Literals<'a> {
 
     /// The parameters and the result of a closure or function pointer that captures nothing.
     pub fn function(&mut self, ty: &Ty, result: ClosureResult) -> (Vec<&'static str>, Expr) {
+        if self.env.api.lang.has_unruly_values() {
+            return self.unruly_function(ty, result);
+        }
         let is_result = |index: usize| result == ClosureResult::Argument(index as u8);
         let params = (0..ty.arg(0).args().len()).map(|index| if is_result(index) { "it" } else { "_" });
         (params.collect(), if result == ClosureResult::Constant { self.unpredicted(ty.arg(1)) } else { take("it") })
@@ -128,7 +140,7 @@ impl<'a> Literals<'a> {
         (0..count).map(|_| self.of(element)).collect()
     }
 
-    fn text(&mut self) -> Expr {
+    pub fn text(&mut self) -> Expr {
         let examples = self.consumer.map_or(&[][..], |callable| self.env.api.examples_for(callable));
         // Documentation shows what works before it shows what fails.
         let count = examples.len().max(1);

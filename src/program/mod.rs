@@ -5,17 +5,21 @@ mod emit;
 mod history;
 mod later_use;
 mod literal;
+mod scenario;
 mod spelling;
 mod step;
 mod trial;
 mod twin;
+mod unruly;
 mod violations;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+pub(crate) use scenario::{Part, Scenario, Scope};
 pub(crate) use spelling::Spelling;
 pub(crate) use trial::trial_of;
+pub(crate) use unruly::SIZES;
 
 use crate::api::{Callable, Origin};
 use crate::case::{CONSTANT_LINTS, Case, DEFAULT_EDITION, Derivation, Expectation, Rewrite, text_of};
@@ -52,7 +56,7 @@ pub(crate) struct Script {
 impl Script {
     fn emitter(&self) -> Emitter<'_> {
         let Script { env, net, firings, seed, spelling, observes } = self;
-        Emitter { env, net, firings, seed: *seed, spelling: *spelling, observes: *observes, also_mutable: None }
+        Emitter { spelling: *spelling, observes: *observes, ..Emitter::new(env, net, firings, *seed) }
     }
 
     pub fn case(self, edition: u16) -> Case {
@@ -134,6 +138,10 @@ impl Derivation for Written {
         let spelling = Spelling { rewrite: Some(rewrite), ..self.script.spelling };
         let young = Script { spelling, ..self.script.clone() }.case(case.edition());
         if young.needs().features.is_empty() { None } else { Some(young.since(case.oldest_release())) }
+    }
+
+    fn with_memory_checks(&self) -> Option<Case> {
+        Scenario::inspecting(&self.script).case()
     }
 
     fn keeping(&self, case: &Case, kept: &[usize]) -> Option<Case> {

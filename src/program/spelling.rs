@@ -11,6 +11,8 @@ pub(crate) struct Spelling {
     pub methods: bool,
     /// A borrow that is used once is written where it is used. A receiver is then borrowed in two phases.
     pub inlines_borrows: bool,
+    /// The same for a literal. That changes when a tracked value is made, so it is never drawn.
+    pub inlines_literals: bool,
     /// `&mut *reference` where the compiler would reborrow by itself, and `as` for unsizing.
     pub explicit: bool,
     /// Types on every `let` and every call.
@@ -44,6 +46,7 @@ impl Spelling {
         Spelling {
             methods: rng.percent(65),
             inlines_borrows: rng.bool(),
+            inlines_literals: false,
             explicit: rng.percent(35),
             annotates: rng.percent(35),
             lingers: rng.bool(),

@@ -3,6 +3,7 @@
 use super::emit::keep;
 use super::literal::Literals;
 use super::spelling::Spelling;
+use super::unruly::may_panic;
 use crate::api::{Api, Callable, Form, Owner, ParamKind};
 use crate::lang::*;
 use crate::net::Rule;
@@ -111,6 +112,9 @@ impl Writer<'_, '_> {
         let (params, result) = self.literals.function(ty, shape.result);
         let body = match captured {
             None => result,
+            Some(value) if shape.result == ClosureResult::Captured && self.env.api.lang.has_unruly_values() => {
+                may_panic(if shape.kind == FnKind::Once { value } else { call("Clone::clone", [value.shared()]) })
+            }
             Some(value) if shape.result == ClosureResult::Captured && shape.kind == FnKind::Once => value,
             Some(value) if shape.result == ClosureResult::Captured => call("Clone::clone", [value.shared()]),
             Some(count) if shape.capture == Capture::ByMut => {

@@ -11,7 +11,7 @@ use crate::random::{Choose, Rng};
 use crate::ty::{DefId, Ty};
 
 /// It is empty for a subject that refuses nothing.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Accepted {
     /// For each callable that has refused some arguments, the only ones that it may be given.
     arguments: FxHashMap<CallableId, Vec<Vec<Ty>>>,

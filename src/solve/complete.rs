@@ -153,8 +153,9 @@ impl Completion<'_> {
         let param = &self.generics.params[index];
         let default = param.default.as_ref().and_then(|it| self.env.normalise(&it.apply_partial(&state.binding)));
         let default = default.filter(|it| it.is_ground() && it.unsupported_part().is_none()).map(|it| it.erase());
+        let is_unruly = self.env.api.lang.has_unruly_values();
         if let Some(default) = &default
-            && rng.percent(85)
+            && rng.percent(if is_unruly { 75 } else { 85 })
             && let Some(next) = attempt(default.clone())
         {
             return Some(next);
@@ -171,6 +172,9 @@ impl Completion<'_> {
         }
         let for_functions = bounds.iter().filter(|bound| bound.arg(0).as_param() == Some(index));
         if let Some(next) = for_functions.filter_map(|bound| self.function_for(bound, rng)).find_map(&mut attempt) {
+            return Some(next);
+        }
+        if is_unruly && let Some(next) = self.env.unruly_types(index, &bounds, rng).into_iter().find_map(&mut attempt) {
             return Some(next);
         }
         let impls_first = bounds.iter().any(|bound| bound.args().len() > 1 || !self.is_std(bound)) && rng.percent(70);
@@ -241,10 +245,10 @@ impl Completion<'_> {
             (2, tracked.reference(Mutability::Shared)),
             (1, prim("u32").reference(Mutability::Mut)),
             (1, bytes.reference(Mutability::Shared)),
-            (3, lang.vec.of(std::slice::from_ref(&byte))),
+            (3, self.env.api.applied(lang.vec, std::slice::from_ref(&byte))),
             (2, Ty::tuple(vec![byte.clone(), tracked.clone()])),
             (2, lang.option.of(&[prim("u16")])),
-            (2, lang.boxed.of(&[prim("i32")])),
+            (2, self.env.api.applied(lang.boxed, &[prim("i32")])),
             (2, Ty::new(Head::Array, vec![byte, Ty::constant(4)])),
         ];
         if !self.generics.params[index].sized {
@@ -345,7 +349,7 @@ impl Completion<'_> {
         // How often a sort compares differs between releases, so a comparison has no side effect.
         if let Some(result) = plain
             && output.as_adt() != Some(lang.ordering)
-            && rng.percent(55)
+            && rng.percent(if lang.has_unruly_values() { 15 } else { 55 })
         {
             let (counter, tracked) = (Ty::prim("u32"), lang.tracked.of(&[]));
             let mut captures = vec![(Capture::ByMove, tracked.clone())];

@@ -41,7 +41,10 @@ impl Env {
             }
             Head::Adt(id) if [lang.string, lang.tracked, lang.ordering, lang.range_full].contains(id) => true,
             Head::Adt(id) if *id == lang.phantom => self.api.is_nameable(ty),
-            Head::Adt(id) if [lang.vec, lang.option, lang.boxed].contains(id) => self.has_literal(ty.arg(0)),
+            Head::Adt(id) if lang.is_unruly(*id) => true,
+            Head::Adt(id) if [lang.vec, lang.option, lang.boxed, lang.unruly_iter].contains(id) => {
+                self.has_literal(ty.arg(0)) && *ty == self.api.applied(*id, &ty.args()[..1])
+            }
             Head::Adt(id) if *id == lang.result => self.has_literal(ty.arg(0)) && self.api.is_nameable(ty),
             Head::Adt(id) if [lang.range, lang.range_inclusive, lang.range_to, lang.range_from].contains(id) => {
                 ty.arg(0).as_scalar().is_some()

@@ -283,7 +283,7 @@ impl Env {
             Head::Closure(_) if copies || lang.is_auto(id) => all(&subject.args()[2..]),
             Head::Closure(_) => Some(Truth::No),
             Head::Tuple if copies || lang.is_auto(id) => all(subject.args()),
-            Head::Adt(own) if *own == lang.tracked && lang.is_auto(id) => Some(Truth::Yes),
+            Head::Adt(own) if lang.is_auto(id) && (*own == lang.tracked || lang.is_unruly(*own)) => Some(Truth::Yes),
             _ => None,
         }
     }

@@ -46,6 +46,12 @@ pub(crate) enum Op {
     Assign,
     /// A reference that lives for ever, to a value on the heap.
     Leak,
+    /// `mem::forget`, so that a destructor never runs.
+    Forget,
+    /// Reads all that a value holds.
+    Inspect,
+    /// Takes every item out of a collection or an iterator.
+    Exhaust,
 }
 
 impl Step {

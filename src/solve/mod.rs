@@ -11,6 +11,7 @@ mod memo;
 mod produce;
 mod question;
 mod unify;
+mod unruly;
 
 use std::collections::BTreeMap;
 
@@ -58,6 +59,11 @@ impl Env {
             truths: Memo::new(),
             recipes: Memo::new(),
         }
+    }
+
+    /// For an API that has all of this one's definitions and more. It keeps what the compiler has answered.
+    pub fn extended(&self, api: Api, allowed: &dyn Fn(&crate::api::Callable) -> bool) -> Env {
+        Env { answers: self.answers.clone(), accepted: self.accepted.clone(), ..Env::new(api, allowed) }
     }
 
     /// Keeps memory flat over any number of slices. By then, nobody is left to answer open questions.

@@ -268,9 +268,9 @@ impl Env {
                 let sources = match referent.head() {
                     Head::Prim("str") => vec![lang.string.of(&[])],
                     Head::Slice if self.has_literal(referent.arg(0)) => {
-                        rng.shuffled([repeated(8), lang.vec.of(referent.args())])
+                        rng.shuffled([repeated(8), self.api.applied(lang.vec, referent.args())])
                     }
-                    Head::Slice => vec![repeated(2), lang.vec.of(referent.args())],
+                    Head::Slice => vec![repeated(2), self.api.applied(lang.vec, referent.args())],
                     Head::Dyn => self.implementors_of(referent, level, rng),
                     _ => Vec::new(),
                 };
@@ -278,7 +278,7 @@ impl Env {
             }
             Head::Adt(id) if [lang.boxed, lang.rc, lang.arc].contains(id) && *ty.arg(0).head() == Head::Dyn => {
                 let sources = self.implementors_of(ty.arg(0), level, rng);
-                sources.into_iter().find_map(|source| step(Op::Coerce, &[id.of(&[source])]))
+                sources.into_iter().find_map(|source| step(Op::Coerce, &[ty.bound_on(&source)]))
             }
             _ => None,
         }

@@ -4,61 +4,93 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustdoc_types as doc;
-use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, ItemKind, StructKind, VariantKind, Visibility};
+use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, StructKind, VariantKind, Visibility};
 
-use super::paths::{self, Import, is_hidden, is_identifier};
-use super::types::Reader;
+use super::paths::{self, Import, is_definition, is_hidden, is_identifier};
+use super::stability::feature_of;
+use super::types::{Definitions, Reader};
 use crate::api::scope::Scope;
 use crate::api::spell::escape;
 use crate::api::{Adt, Api, Callable, DefKind, Exclusion, Field, Form, Impl, Origin, Owner, Style, Trait, Variant};
-use crate::ty::{DefId, Head, Life, Mutability, Ty};
+use crate::ty::{DefId, Head, Life, Mutability, Name, Ty};
 
-struct Loader<'a> {
+pub(super) struct Loader<'a> {
     api: &'a mut Api,
     krate: &'a Crate,
+    /// In a fixed order.
+    items: Vec<&'a Item>,
+    origin: Origin,
     imports: FxHashMap<Id, Import>,
-    defs: FxHashMap<Id, DefId>,
+    defs: Definitions,
     /// rustdoc repeats a blanket impl for every type that it covers.
     blankets: FxHashSet<(Ty, Vec<Ty>)>,
+}
+
+/// What an item has from the type, the trait or the module that it belongs to.
+#[derive(Clone, Default)]
+struct Access {
+    hidden: bool,
+    feature: Option<Name>,
 }
 
 pub(super) fn add_crate(api: &mut Api, krate: &Crate) {
     let mark = api.mark();
     let imports = paths::imports(krate, &api.name);
-    let mut loader = Loader { api, krate, imports, defs: FxHashMap::default(), blankets: FxHashSet::default() };
-    let mut items: Vec<&Item> = krate.index.values().collect();
-    items.sort_by_key(|item| item.id.0);
-    loader.declare_all(&items);
-    for item in items.iter().filter(|item| item.crate_id == 0) {
-        loader.define(item);
-        if let Some(docs) = item.docs.as_ref().filter(|docs| docs.contains('"')) {
-            loader.api.examples.collect(item.name.as_deref().unwrap_or_default(), docs);
-        }
-    }
-    for item in &items {
-        if let ItemEnum::Impl(written) = &item.inner {
-            loader.add_impl(item, written);
-        }
-    }
-    let open: Vec<DefId> =
-        items.iter().filter(|it| loader.is_implementable(it)).map(|it| loader.defs[&it.id]).collect();
+    let mut loader = Loader::new(api, krate, imports, Definitions { by_id: FxHashMap::default(), is_std: false });
+    loader.declare_all();
+    loader.collect_examples();
+    loader.add_items();
+    let open = loader.items.iter().filter(|it| loader.is_implementable(it));
+    let open: Vec<DefId> = open.map(|it| loader.defs.by_id[&it.id]).collect();
     api.finish(mark);
     api.add_stand_ins(&open);
 }
 
 impl<'a> Loader<'a> {
-    fn declare_all(&mut self, items: &[&Item]) {
-        let is_def = |kind: ItemKind| {
-            matches!(kind, ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Trait | ItemKind::TypeAlias)
-        };
-        for item in items.iter().filter(|item| item.crate_id == 0 && is_def(item.inner.item_kind())) {
-            let path = self.imports.get(&item.id).map(|import| import.path.clone());
-            self.defs.insert(item.id, self.api.declare(item.name.as_deref().unwrap_or("_"), path, Origin::Subject));
+    /// For std, the caller has declared the definitions that are wanted.
+    pub fn new(api: &'a mut Api, krate: &'a Crate, imports: FxHashMap<Id, Import>, defs: Definitions) -> Loader<'a> {
+        let origin = if defs.is_std { Origin::Std } else { Origin::Subject };
+        let mut items: Vec<&Item> = krate.index.values().collect();
+        items.sort_by_key(|item| item.id.0);
+        Loader { api, krate, items, origin, imports, defs, blankets: FxHashSet::default() }
+    }
+
+    pub fn add_items(&mut self) {
+        let items = self.items.clone();
+        for item in items.iter().filter(|item| item.crate_id == 0) {
+            if !is_definition(item.inner.item_kind()) || self.defs.by_id.contains_key(&item.id) {
+                self.define(item);
+            }
         }
-        let mut foreign: Vec<_> = self.krate.paths.iter().filter(|(_, summary)| is_def(summary.kind)).collect();
+        for item in items {
+            // Each crate of std repeats some impls of the one before it.
+            if let ItemEnum::Impl(written) = &item.inner
+                && (self.origin == Origin::Subject || item.crate_id == 0)
+            {
+                self.add_impl(item, written);
+            }
+        }
+    }
+
+    fn collect_examples(&mut self) {
+        for item in self.items.iter().filter(|item| item.crate_id == 0) {
+            if let Some(docs) = item.docs.as_ref().filter(|docs| docs.contains('"')) {
+                self.api.examples.collect(item.name.as_deref().unwrap_or_default(), docs);
+            }
+        }
+    }
+
+    fn declare_all(&mut self) {
+        for item in self.items.iter().filter(|item| item.crate_id == 0 && is_definition(item.inner.item_kind())) {
+            let path = self.imports.get(&item.id).map(|import| import.path.clone());
+            self.defs
+                .by_id
+                .insert(item.id, self.api.declare(item.name.as_deref().unwrap_or("_"), path, Origin::Subject));
+        }
+        let mut foreign: Vec<_> = self.krate.paths.iter().filter(|(_, summary)| is_definition(summary.kind)).collect();
         foreign.sort_by_key(|(id, _)| id.0);
         for (id, summary) in foreign {
-            if self.defs.contains_key(id) {
+            if self.defs.by_id.contains_key(id) {
                 continue;
             }
             let in_std = paths::std_path(&summary.path);
@@ -74,7 +106,7 @@ impl<'a> Loader<'a> {
                 };
                 def
             });
-            self.defs.insert(*id, def);
+            self.defs.by_id.insert(*id, def);
         }
     }
 
@@ -113,18 +145,19 @@ impl<'a> Loader<'a> {
             ItemEnum::Trait(it) => self.add_trait(item, it, import),
             _ => {
                 if let Some(import) = import {
-                    self.add_callable(item, &Scope::default(), Owner::Module(import.path), import.hidden);
+                    let access = Access { hidden: import.hidden, feature: import.feature };
+                    self.add_callable(item, &Scope::default(), Owner::Module(import.path), access);
                 }
                 return;
             }
         };
-        let def = self.api.def_mut(self.defs[&item.id]);
+        let def = self.api.def_mut(self.defs.by_id[&item.id]);
         (def.generics, def.kind) = (scope.generics, kind);
     }
 
     fn adt(&self, item: &Item, generics: &doc::Generics, variants: &[&Item], complete: bool) -> (Scope, DefKind) {
         let mut reader = Reader::with_params(&self.defs, Scope::default(), generics);
-        reader.scope.self_ty = Some(self.defs[&item.id].of(&reader.scope.generics.identity()));
+        reader.scope.self_ty = Some(self.defs.by_id[&item.id].of(&reader.scope.generics.identity()));
         reader.predicates(generics);
         let hidden = self.imports.get(&item.id).is_none_or(|import| import.hidden) || is_hidden(item);
         let is_packed = |attr: &Attribute| matches!(attr, Attribute::Repr(repr) if repr.packed.is_some());
@@ -174,9 +207,10 @@ impl<'a> Loader<'a> {
         let scope = reader.scope;
         if let Some(import) = import {
             let mut inner = scope.clone();
-            let owner = Owner::Trait(inner.enter_trait(self.defs[&item.id]));
+            let owner = Owner::Trait(inner.enter_trait(self.defs.by_id[&item.id]));
+            let access = Access { hidden: import.hidden || is_hidden(item), feature: import.feature };
             for member in self.items(&written.items) {
-                self.add_callable(member, &inner, owner.clone(), import.hidden || is_hidden(item));
+                self.add_callable(member, &inner, owner.clone(), access.clone());
             }
         }
         (scope, kind)
@@ -222,7 +256,10 @@ impl<'a> Loader<'a> {
         }
         let mut hidden = is_hidden(item);
         header.walk(&mut |term| hidden |= term.as_adt().is_some_and(|id| self.is_private(id)));
-        let origin = Origin::Subject;
+        let origin = self.origin;
+        if origin == Origin::Std && header.unsupported_part().is_some() {
+            return;
+        }
         self.api.impls.push(Arc::new(Impl { generics: scope.generics, header, assoc, methods, origin, hidden }));
     }
 
@@ -232,25 +269,36 @@ impl<'a> Loader<'a> {
     }
 
     fn add_inherent_impl(&mut self, item: &Item, written: &'a doc::Impl, scope: &Scope, self_ty: Ty) {
-        let owner = match &written.for_ {
-            doc::Type::ResolvedPath(path) => Some(path.id),
-            doc::Type::DynTrait(object) => object.traits.first().map(|bound| bound.trait_.id),
-            _ => None,
-        };
-        let Some(owner) = owner.and_then(|id| self.krate.index.get(&id)) else { return };
-        let import = self.imports.get(&owner.id);
-        // A public type without a path can still be returned, or be named by an alias.
-        if import.is_none() && owner.visibility != Visibility::Public {
-            return;
-        }
-        let hidden = is_hidden(item) || is_hidden(owner) || import.is_some_and(|import| import.hidden);
+        let Some(access) = self.access_to(&written.for_) else { return };
+        let feature = feature_of(item).map(Name::from).or(access.feature);
+        let access = Access { hidden: access.hidden || is_hidden(item), feature };
         for member in self.items(&written.items).filter(|member| member.visibility == Visibility::Public) {
-            self.add_callable(member, scope, Owner::Type(self_ty.clone()), hidden);
+            self.add_callable(member, scope, Owner::Type(self_ty.clone()), access.clone());
         }
     }
 
-    fn add_callable(&mut self, item: &Item, outer: &Scope, owner: Owner, hidden: bool) {
-        let mut excluded = (hidden || is_hidden(item)).then_some(Exclusion::Hidden);
+    /// `None` if no other crate can call the methods of this type.
+    fn access_to(&self, ty: &doc::Type) -> Option<Access> {
+        let id = match ty {
+            doc::Type::ResolvedPath(path) => path.id,
+            doc::Type::DynTrait(object) => object.traits.first()?.trait_.id,
+            // Only std has methods of these. Those of numbers take no callback, and own no memory.
+            doc::Type::Slice(_) | doc::Type::Array { .. } => return Some(Access::default()),
+            doc::Type::Primitive(name) if name == "str" => return Some(Access::default()),
+            _ => return None,
+        };
+        let (owner, import) =
+            (self.krate.index.get(&id).filter(|_| self.defs.by_id.contains_key(&id))?, self.imports.get(&id));
+        // A public type without a path can still be returned, or be named by an alias.
+        if import.is_none() && owner.visibility != Visibility::Public {
+            return None;
+        }
+        let hidden = is_hidden(owner) || import.is_some_and(|import| import.hidden);
+        Some(Access { hidden, feature: import.and_then(|import| import.feature.clone()) })
+    }
+
+    fn add_callable(&mut self, item: &Item, outer: &Scope, owner: Owner, access: Access) {
+        let mut excluded = (access.hidden || is_hidden(item)).then_some(Exclusion::Hidden);
         let no_generics = doc::Generics { params: Vec::new(), where_predicates: Vec::new() };
         let (scope, form, inputs, output) = match &item.inner {
             ItemEnum::Function(function) => {
@@ -281,8 +329,9 @@ impl<'a> Loader<'a> {
             _ => return,
         };
         let name = escape(item.name.as_deref().unwrap_or_default());
-        let callable = scope.callable(&name, owner, form, outer.generics.params.len(), Origin::Subject);
+        let callable = scope.callable(&name, owner, form, outer.generics.params.len(), self.origin);
+        let feature = feature_of(item).map(Name::from).or(access.feature);
         let may_panic = item.docs.as_ref().is_some_and(|docs| docs.contains("Panic") || docs.contains("panics"));
-        self.api.callables.push(Arc::new(Callable { inputs, output, excluded, may_panic, ..callable }));
+        self.api.callables.push(Arc::new(Callable { inputs, output, excluded, may_panic, feature, ..callable }));
     }
 }

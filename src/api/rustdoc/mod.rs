@@ -3,9 +3,12 @@
 mod format;
 mod items;
 mod paths;
+mod stability;
+mod standard;
 mod types;
 
 pub use format::{ApiError, FORMATS};
+pub(super) use standard::read_std;
 
 use super::Api;
 

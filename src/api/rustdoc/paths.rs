@@ -3,9 +3,11 @@
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, Visibility};
+use rustdoc_types::{Attribute, Crate, Id, Item, ItemEnum, ItemKind, Visibility};
 
+use super::stability::feature_of;
 use crate::api::spell::escape;
+use crate::ty::Name;
 
 /// How many globs are followed from one module. Modules that all import each other have factorially many chains.
 const MAX_GLOBS: u32 = 10_000;
@@ -15,12 +17,14 @@ pub(super) struct Import {
     pub path: String,
     /// Whether every path to the item goes through `#[doc(hidden)]`.
     pub hidden: bool,
+    /// The unstable feature of the item, or else of a module on the way to it. Only std has any.
+    pub feature: Option<Name>,
 }
 
-/// Walks the public modules breadth first, so the shortest path wins. Hidden modules come last.
+/// Walks the public modules breadth first, so the shortest path wins. Hidden and unstable modules come last.
 pub(super) fn imports(krate: &Crate, crate_name: &str) -> FxHashMap<Id, Import> {
     let mut imports: FxHashMap<Id, Import> = FxHashMap::default();
-    let root = (krate.root, Import { path: escape(crate_name), hidden: false });
+    let root = (krate.root, Import { path: escape(crate_name), hidden: false, feature: None });
     let mut queues = [VecDeque::from([root]), VecDeque::new()];
     while let Some((id, import)) = queues[0].pop_front().or_else(|| queues[1].pop_front()) {
         if imports.contains_key(&id) {
@@ -29,7 +33,8 @@ pub(super) fn imports(krate: &Crate, crate_name: &str) -> FxHashMap<Id, Import> 
         for export in exports(krate, id, &mut Globs::default()) {
             let hidden = import.hidden || export.hidden;
             let path = format!("{}::{}", import.path, escape(export.name));
-            queues[usize::from(hidden)].push_back((export.id, Import { path, hidden }));
+            let feature = krate.index.get(&export.id).and_then(feature_of).map(Name::from).or(import.feature.clone());
+            queues[usize::from(hidden || feature.is_some())].push_back((export.id, Import { path, hidden, feature }));
         }
         imports.insert(id, import);
     }
@@ -95,6 +100,10 @@ fn exports<'a>(krate: &'a Crate, module: Id, globs: &mut Globs) -> Vec<Export<'a
 fn is_value(krate: &Crate, id: Id) -> bool {
     let inner = krate.index.get(&id).map(|item| &item.inner);
     matches!(inner, Some(ItemEnum::Function(_) | ItemEnum::Constant { .. } | ItemEnum::Static(_)))
+}
+
+pub(super) fn is_definition(kind: ItemKind) -> bool {
+    matches!(kind, ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Trait | ItemKind::TypeAlias)
 }
 
 pub(super) fn is_hidden(item: &Item) -> bool {

@@ -12,21 +12,32 @@ use crate::ty::{DefId, Head, Mutability, Ty};
 /// No program could build a value of a type that nests deeper.
 const MAX_DEPTH: u32 = 48;
 
+/// Bounds that only std can write, and that the compiler itself settles. The first ones stand for `?Sized`.
+const UNSIZED: [&str; 2] = ["MetaSized", "PointeeSized"];
+const ALWAYS_MET: [&str; 2] = ["Destruct", "Tuple"];
+
+/// What the ids of one document stand for.
+pub(super) struct Definitions {
+    pub by_id: FxHashMap<Id, DefId>,
+    pub is_std: bool,
+}
+
 pub(super) struct Reader<'a> {
     defs: &'a FxHashMap<Id, DefId>,
+    is_std: bool,
     pub scope: Scope,
     depth: u32,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(defs: &'a FxHashMap<Id, DefId>, outer: Scope, generics: &doc::Generics) -> Reader<'a> {
+    pub fn new(defs: &'a Definitions, outer: Scope, generics: &doc::Generics) -> Reader<'a> {
         let mut reader = Reader::with_params(defs, outer, generics);
         reader.predicates(generics);
         reader
     }
 
-    pub fn with_params(defs: &'a FxHashMap<Id, DefId>, outer: Scope, generics: &doc::Generics) -> Reader<'a> {
-        let mut reader = Reader { defs, scope: outer, depth: 0 };
+    pub fn with_params(defs: &'a Definitions, outer: Scope, generics: &doc::Generics) -> Reader<'a> {
+        let mut reader = Reader { defs: &defs.by_id, is_std: defs.is_std, scope: outer, depth: 0 };
         for param in &generics.params {
             let kind = match &param.kind {
                 GenericParamDefKind::Lifetime { .. } => ParamKind::Life,
@@ -84,12 +95,20 @@ impl<'a> Reader<'a> {
                 GenericBound::TraitBound { modifier: doc::TraitBoundModifier::Maybe, .. } => {
                     bounds.maybe_unsized = true
                 }
+                GenericBound::TraitBound { trait_, .. } if self.is_std_marker(trait_, &UNSIZED) => {
+                    bounds.maybe_unsized = true
+                }
+                GenericBound::TraitBound { trait_, .. } if self.is_std_marker(trait_, &ALWAYS_MET) => {}
                 GenericBound::TraitBound { trait_, .. } => self.add_trait_bound(trait_, &mut bounds),
                 GenericBound::Outlives(life) => bounds.outlive(self.scope.lifetime(Some(life))),
                 GenericBound::Use(_) => {}
             }
         }
         bounds
+    }
+
+    fn is_std_marker(&self, path: &doc::Path, names: &[&str]) -> bool {
+        self.is_std && path.path.rsplit("::").next().is_some_and(|name| names.contains(&name))
     }
 
     /// Adds the bound, and those that `Trait<Name: Bound>` puts on its associated types.

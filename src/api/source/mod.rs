@@ -2,7 +2,8 @@
 //!
 //! Some attributes exist only for `corpus/std.rs`. `#[path = ".."]` says how programs name an item, and
 //! `#[key = ".."]` how rustdoc does where that differs. `#[invariant]` and `#[dynamically_sized]` say what the private
-//! fields would. `#[each(N = "u8 u16")]` repeats an impl for each word.
+//! fields would. `#[each(N = "u8 u16")]` repeats an impl for each word. `#[since = "70"]` gives a method's first
+//! release, and `#[continued]` adds methods to a trait that an earlier source has declared.
 
 mod types;
 
@@ -23,12 +24,13 @@ pub(crate) use types::Reader;
 
 impl Api {
     pub(super) fn add_source(&mut self, source: &str, origin: Origin) -> syn::Result<()> {
+        self.add_items(&items_of(source)?, origin);
+        Ok(())
+    }
+
+    pub(super) fn add_items(&mut self, items: &[Item], origin: Origin) {
         let mark = self.mark();
-        let mut items = Vec::new();
-        for item in syn::parse_file(source)?.items {
-            repeat_for_each(item, &mut items)?;
-        }
-        for (name, attrs) in items.iter().filter_map(declared_name) {
+        for (name, attrs) in items.iter().filter_map(declared_name).filter(|(_, attrs)| !is_continued(attrs)) {
             let path = text_attribute(attrs, "path");
             let id = self.declare(&name, Some(path.clone().unwrap_or(name.clone())), origin);
             let keys = [path, text_attribute(attrs, "key"), Some(name)];
@@ -37,7 +39,6 @@ impl Api {
         self.lang = Lang::find(self);
         items.iter().for_each(|item| self.add_item(item, origin));
         self.finish(mark);
-        Ok(())
     }
 
     fn add_item(&mut self, item: &Item, origin: Origin) {
@@ -135,7 +136,9 @@ impl Api {
         });
         let kind = DefKind::Trait(Trait { assoc: assoc.collect() });
         let mut scope = reader.scope;
-        self.define(id, scope.clone(), kind);
+        if !is_continued(&written.attrs) {
+            self.define(id, scope.clone(), kind);
+        }
         let owner = Owner::Trait(scope.enter_trait(id));
         for item in &written.items {
             match item {
@@ -207,7 +210,8 @@ impl Api {
         let form = Form::Function { receiver: sig.receiver().is_some(), is_async: sig.asyncness.is_some(), provided };
         let callable = reader.scope.callable(&sig.ident.to_string(), owner, form, outer.generics.params.len(), origin);
         let may_panic = text_attribute(attrs, "doc").is_some_and(|doc| doc.contains("Panics"));
-        self.callables.push(Arc::new(Callable { inputs, output, may_panic, ..callable }));
+        let since = text_attribute(attrs, "since").and_then(|minor| minor.parse().ok()).unwrap_or(0);
+        self.callables.push(Arc::new(Callable { inputs, output, may_panic, since, ..callable }));
     }
 
     fn add_constant(&mut self, outer: &Scope, owner: Owner, name: &str, ty: &syn::Type, origin: Origin) {
@@ -217,6 +221,18 @@ impl Api {
         callable.output = output;
         self.callables.push(Arc::new(callable));
     }
+}
+
+pub(super) fn items_of(source: &str) -> syn::Result<Vec<Item>> {
+    let mut items = Vec::new();
+    for item in syn::parse_file(source)?.items {
+        repeat_for_each(item, &mut items)?;
+    }
+    Ok(items)
+}
+
+fn is_continued(attrs: &[Attribute]) -> bool {
+    has_attribute(attrs, "continued")
 }
 
 pub(super) fn declared_name(item: &Item) -> Option<(String, &[Attribute])> {

@@ -10,6 +10,8 @@ use crate::ty::{DefId, Head, Mutability, Ty};
 pub(crate) struct Reader<'a> {
     api: &'a Api,
     pub(super) scope: Scope,
+    /// Whether a user wrote the text, and so means the subject's item where std has one of the same name.
+    prefers_subject: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -17,7 +19,7 @@ impl<'a> Reader<'a> {
 
     /// Reads a type that a user wrote. Each `_`, and each argument that is left out, becomes `Unsupported`.
     pub fn free_standing(api: &Api, ty: &Type) -> Ty {
-        api.expand(&Reader { api, scope: Scope::default() }.ty(ty), &[])
+        api.expand(&Reader { api, scope: Scope::default(), prefers_subject: !api.is_std() }.ty(ty), &[])
     }
 
     pub(super) fn new(api: &'a Api, outer: Scope, generics: &syn::Generics) -> Reader<'a> {
@@ -27,7 +29,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn with_params(api: &'a Api, outer: Scope, generics: &syn::Generics) -> Reader<'a> {
-        let mut reader = Reader { api, scope: outer };
+        let mut reader = Reader { api, scope: outer, prefers_subject: false };
         for param in &generics.params {
             let (name, kind) = match param {
                 GenericParam::Lifetime(it) => (it.lifetime.to_string(), ParamKind::Life),
@@ -102,7 +104,7 @@ impl<'a> Reader<'a> {
         Some(Ty::new(Head::Trait(id), args.collect()))
     }
 
-    /// An exact key wins. Otherwise the path may be the tail of one, and the subject's own items come first.
+    /// An exact key wins. Otherwise the path may be the tail of one.
     fn resolve(&self, segments: &[&syn::PathSegment]) -> Option<DefId> {
         let path = segments.iter().map(|segment| segment.ident.to_string()).collect::<Vec<_>>().join("::");
         let tail = format!("::{path}");
@@ -112,7 +114,7 @@ impl<'a> Reader<'a> {
                 self.api.defs.iter().position(|it| it.origin == origin && it.path.as_deref().is_some_and(named));
             index.map(|index| DefId(index as u32))
         };
-        let in_crate = (self.api.name != "std").then(|| ending_so(Origin::Subject)).flatten();
+        let in_crate = self.prefers_subject.then(|| ending_so(Origin::Subject)).flatten();
         in_crate.or_else(|| self.api.by_key.get(&path).copied()).or_else(|| ending_so(Origin::Std))
     }
 
