@@ -23,7 +23,7 @@ pub fn hunts(context: &Context) -> Result<ExitCode> {
         }));
         text += &format!("{hunt:width$}  {}", profile.asks);
         if hunt.takes_apis() {
-            text += " Also on std and crates.";
+            text += if hunt.takes_generated() { " Also on std and crates." } else { " Only on std and crates." };
         }
         if !profile.is_default {
             text += " Only with --hunt.";

@@ -2,6 +2,7 @@
 //!
 //! Its traces are those of the API net. `model/scenarios.rs` walks them, and `program/scenario` writes them.
 
+use crate::case::Validity;
 use crate::engine::{Builds, Definition, Profile};
 use crate::model::Model;
 use crate::net::{CHECKING_RULES, RULES};
@@ -12,7 +13,7 @@ pub(super) const HUNT: Definition = Definition::of_apis(PROFILE, rules, Model::s
 const PROFILE: Profile = Profile {
     builds: Builds::ByOne,
     valid_cases: "scenarios",
-    corpus: &[],
+    corpus: &[Validity::Valid],
     weight: 1.5,
     first_batch: 150,
     largest_batch: 600,

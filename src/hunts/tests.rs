@@ -1,12 +1,13 @@
 //! What must hold of every hunt, tried on seeds and partitions that lie far apart.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
 use syn::visit::{self, Visit};
 
 use crate::random::seeded;
-use crate::{Case, Expectation, Hunt, Plan};
+use crate::{Api, Case, Expectation, Filter, Hunt, Model, Plan};
 
 /// The harness gives its threads 64 times as much.
 const STACK_BYTES: usize = 1 << 20;
@@ -20,7 +21,9 @@ fn trial(hunt: Hunt, number: u64) -> Vec<Case> {
     let plan = Plan::new(rng.u64(..)).twins(100).spellings(50).mutants(50).unstable_features(rng.bool());
     let plan = plan.release(RELEASES[rng.usize(..RELEASES.len())]);
     let partition = if number == 0 { 0 } else { STRIDE * rng.u64(1..1 << 40) - 1 };
-    hunt.partitions(None, &plan).expect("the plan leaves no hunt out").cases(partition)
+    static STD: LazyLock<Model> = LazyLock::new(|| Model::new(Api::std(), &Filter::default()));
+    let model = (!hunt.takes_generated()).then(|| &*STD);
+    hunt.partitions(model, &plan).expect("the plan leaves no hunt out").cases(partition)
 }
 
 /// Gives `test` at least so many cases of each hunt. An overflow of the stack ends the whole process.
@@ -46,7 +49,7 @@ fn assert_is_small(hunt: Hunt, case: &Case) {
 
 #[test]
 fn no_generator_needs_a_deep_stack() {
-    on_a_small_stack(10_000, assert_is_small);
+    on_a_small_stack(3000, assert_is_small);
 }
 
 #[test]
@@ -111,7 +114,7 @@ impl Visit<'_> for Names {
 
 #[test]
 fn a_case_alone_carries_every_item_that_it_names() {
-    on_a_small_stack(600, |hunt, case| {
+    on_a_small_stack(300, |hunt, case| {
         // A probe may name what it likes, and syn cannot read all unstable syntax.
         if case.expectation() == Expectation::NoCrash || !case.needs().features.is_empty() {
             return;

@@ -6,6 +6,7 @@ mod refusals;
 mod scenarios;
 mod slice;
 mod synth;
+mod unruly;
 mod walk;
 mod whole;
 
@@ -20,7 +21,7 @@ pub(crate) use slice::times;
 pub use synth::{SynthError, Witness};
 pub use whole::{Bounds, BoundsError, Exploration, WholeNet};
 
-use crate::api::{Api, Callable, CallableId, Form, Origin, Owner, ParamKind};
+use crate::api::{Api, Callable, CallableId, Origin, Owner};
 use crate::random::{Choose, Rng, seeded};
 use crate::solve::{Env, Oracle, Step};
 use crate::ty::{DefId, Head, Ty};
@@ -102,34 +103,6 @@ impl Model {
             subject_types,
             unruly: OnceLock::new(),
         }
-    }
-
-    /// Lets the tests of the library itself use this API, from [`Api::from_rustdoc_of_std`], and not the built-in one.
-    pub fn with_whole_std(self, api: Api) -> Model {
-        let whole = Model::new(api, &self.filter).with_generic_targets();
-        Model { unruly: Box::new(whole).into(), ..self }
-    }
-
-    fn unruly(&self) -> &Model {
-        self.unruly.get_or_init(|| {
-            let (api, allowed) = (self.env.api.unruly(), |callable: &Callable| self.filter.allows(callable));
-            let model = Model::of(self.env.extended(api, &allowed), &self.filter);
-            Box::new(if model.env.api.is_std() { model.with_generic_targets() } else { model })
-        })
-    }
-
-    /// The rest of std is about numbers. It takes no callback and owns no memory.
-    fn with_generic_targets(mut self) -> Model {
-        let api = &self.env.api;
-        let is_text = |ty: &Ty| ty.is_prim("str") || ty.as_adt() == Some(api.lang.string);
-        let is_wanted = |id: &CallableId| {
-            let callable = api.callable(*id);
-            let is_generic = callable.generics.params.iter().any(|param| param.kind == ParamKind::Type);
-            matches!(callable.form, Form::Function { .. }) && (is_generic || callable.self_type().is_some_and(is_text))
-        };
-        self.main_targets.retain(is_wanted);
-        self.other_targets.retain(is_wanted);
-        self
     }
 
     /// The subject's name, as programs spell it.

@@ -7,7 +7,7 @@ use super::slice::{DEPTH, TOKENS, in_turn};
 use super::walk::Walk;
 use crate::api::{Callable, CallableId};
 use crate::case::{Case, Plan};
-use crate::net::{Firing, Net, Token, Trace, Var, can_be_inspected};
+use crate::net::{Firing, Net, Token, Trace, Var, can_be_inspected, exhaustions};
 use crate::program::{Part, SIZES, Scenario, Scope};
 use crate::random::{Choose, Rng, seeded};
 use crate::solve::{Op, Step};
@@ -171,10 +171,10 @@ impl<'a> Builder<'a> {
     fn use_what_is_left(&mut self) -> Option<()> {
         self.go_on(Scope::Open, inspect_all)?;
         self.go_on(Scope::Open, |walk| {
-            for _ in 0..walk.rng.draw(&[(3, 0), (3, 1), (2, 2), (1, 4)]) {
-                walk.wander();
+            let moves = walk.rng.draw(&[(3, 0), (3, 1), (2, 2), (1, 4)]);
+            if (0..moves).filter(|_| walk.wander()).count() > 0 {
+                inspect_all(walk);
             }
-            inspect_all(walk);
         })?;
         // A value with a lifetime that is still there after the owners have gone must be usable.
         self.go_on(Scope::Open, |walk| {
@@ -183,8 +183,8 @@ impl<'a> Builder<'a> {
                     if has_lifetime {
                         inspect(walk, var, &ty);
                     }
-                    let is_iterable = !ty.is_reference() && walk.env.implements(&ty, walk.env.api.lang.into_iterator);
-                    let op = if is_iterable && walk.rng.percent(60) { Op::Exhaust } else { Op::DropOwn };
+                    let ending = walk.rng.pick(&exhaustions(walk.env, &ty)).cloned();
+                    let op = ending.filter(|_| walk.rng.percent(70)).unwrap_or(Op::DropOwn);
                     walk.take(&Step::on(op, &ty, Ty::unit()), Some((0, var)));
                 }
             }
@@ -223,21 +223,22 @@ fn inspect_all(walk: &mut Walk<'_>) {
 fn use_result(walk: &mut Walk<'_>, result: Var, is_made_first: bool) {
     let ty = walk.trace.config.token(result).map(|token| walk.net.place(token.place).ty.clone());
     let is_iterator = ty.as_ref().is_some_and(|ty| walk.env.implements(ty, walk.env.api.lang.iterator));
-    for _ in 0..walk.rng.draw(&[(if is_iterator { 3 } else { 9 }, 0), (3, 1), (2, 2), (1, 3)]).max(is_made_first.into())
-    {
-        let has_called = ty.as_ref().is_some_and(|ty| (0..3).any(|_| walk.call_on(result, ty)));
-        if !has_called {
+    let has_methods = |ty: &&Ty| is_iterator || !(walk.env.api.lang.is_fallible(ty) || walk.env.is_copy(ty));
+    let receiver = ty.as_ref().filter(has_methods);
+    let calls = walk.rng.draw(&[(if is_iterator { 3 } else { 9 }, 0), (3, 1), (2, 2), (1, 3)]);
+    for _ in 0..calls.max(is_made_first.into()) {
+        let has_called = receiver.is_some_and(|ty| (0..3).any(|_| walk.call_on(result, ty)));
+        if !has_called && is_made_first {
             walk.wander();
         }
     }
     let Some(ty) = ty else { return };
     let is_guard = ty.has_slots() && !ty.is_reference() && !walk.env.is_copy(&ty);
-    let ending = walk.rng.draw(&[
-        (6, Op::Inspect),
-        (if is_guard { 4 } else { 0 }, Op::Forget),
-        (if is_iterator { 3 } else { 0 }, Op::Exhaust),
-        (if is_made_first && !ty.is_reference() { 2 } else { 0 }, Op::DropOwn),
-    ]);
+    let mut endings = vec![(6, Op::Inspect)];
+    endings.extend(is_guard.then_some((4, Op::Forget)));
+    endings.extend(exhaustions(walk.env, &ty).into_iter().filter(|_| is_iterator).map(|op| (2, op)));
+    endings.extend((is_made_first && !ty.is_reference()).then_some((2, Op::DropOwn)));
+    let ending = walk.rng.draw(&endings);
     if ending == Op::Inspect {
         inspect(walk, result, &ty);
     } else {

@@ -37,6 +37,10 @@ struct Want {
     nesting: u32,
 }
 
+impl Want {
+    const PLAIN: Want = Want { forever: false, nesting: 0 };
+}
+
 impl<'a> Walk<'a> {
     pub fn new(model: &'a Model, net: &'a mut Net, rng: &'a mut Rng) -> Walk<'a> {
         Walk {
@@ -114,7 +118,7 @@ impl<'a> Walk<'a> {
     pub fn call_on(&mut self, var: Var, ty: &Ty) -> bool {
         let Some((id, index)) = self.model.consumer_of(ty.peel(), self.rng) else { return false };
         // A test of a library goes on after a panic.
-        let caution = if self.env.api.lang.has_unruly_values() { 40 } else { 95 };
+        let caution = if self.is_unruly() { 40 } else { 95 };
         !(self.env.api.callable(id).may_panic && self.rng.percent(caution)) && self.call_with(id, index, var, ty)
     }
 
@@ -133,7 +137,19 @@ impl<'a> Walk<'a> {
         }
         let Some(step) = self.instantiate(id, binding) else { return false };
         let arc = step.inputs[..index].iter().filter_map(token_type).count();
-        self.take(&step, (step.inputs[index] == *ty).then_some((arc, var)))
+        let mut given = (step.inputs[index] == *ty).then_some(var);
+        // Left to itself, the walk may lend another value of the type.
+        if let (true, None, Some((mutability, referent))) = (self.is_unruly(), given, step.inputs[index].as_reference())
+            && referent == ty
+        {
+            given = self.fire(&Step::on(Op::Borrow(mutability), ty, passed), Some((0, var)), Want::PLAIN);
+            self.reserved.clear();
+        }
+        self.take(&step, given.map(|var| (arc, var)))
+    }
+
+    fn is_unruly(&self) -> bool {
+        self.env.api.lang.has_unruly_values()
     }
 
     fn live_types(&self) -> Vec<Ty> {
@@ -155,7 +171,7 @@ impl<'a> Walk<'a> {
     pub fn take(&mut self, step: &Step, given: Option<(usize, Var)>) -> bool {
         let before = self.trace.clone();
         let attempt = |walk: &mut Self, forever: bool| {
-            let fired = walk.fire(step, given, Want { forever, nesting: 0 }).is_some();
+            let fired = walk.fire(step, given, Want { forever, ..Want::PLAIN }).is_some();
             walk.reserved.clear();
             if !fired {
                 walk.trace.clone_from(&before);

@@ -3,6 +3,7 @@
 //! The paper's three places for a type (own, frz, blk) are one place here, with the capability in the token.
 
 mod access;
+mod checks;
 mod config;
 mod dot;
 mod fire;
@@ -18,11 +19,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub(crate) use access::{Access, Way};
+pub(crate) use checks::{CHECKING_RULES, can_be_inspected, exhaustions};
 pub(crate) use config::{Capability, Colour, Config, Frames, MAX_DEPTH, SLOTS, Token, Var, loans_in};
 pub(crate) use dot::dot;
 pub(crate) use fire::{Firing, Move, gather};
 pub(crate) use flow::Flow;
-pub(crate) use rules::{CHECKING_RULES, END_BORROW, RULES, Rule, can_be_inspected, structural_steps};
+pub(crate) use rules::{END_BORROW, RULES, Rule, structural_steps};
 pub(crate) use trace::Trace;
 
 use crate::solve::{Env, Op, Step, token_type};

@@ -1,30 +1,28 @@
 //! The net's rules, one row each. [`Op`] gives their numbers in the paper.
 
 use super::Mode;
+use super::checks::CHECKING_RULES;
 use super::flow::Signature;
 use crate::lang::Mutability::{Mut, Shared};
-use crate::lang::{Block, Expr, Std, call, take};
+use crate::lang::{Expr, Std};
 use crate::solve::{Env, Op, Step, has_closure};
 use crate::ty::{Capture, Head, Mutability, Ty};
 
 /// The name of a pop of the borrow stack, which is the one move that is no transition.
 pub(crate) const END_BORROW: &str = "EndBorrow";
 
-/// An iterator may be endless.
-const MOST_ITEMS_TAKEN: u64 = 1000;
-
 /// Makes a step's expression from one for each of its arcs.
 type Write = fn(&Env, &Step, Vec<Expr>) -> Expr;
 
 pub(crate) struct Rule {
     pub name: &'static str,
-    is_of: fn(&Op) -> bool,
+    pub(super) is_of: fn(&Op) -> bool,
     /// How likely a walk is to apply it to a token.
     pub weight: u32,
     /// Whether it applies to a token of this type.
-    guard: fn(&Env, &Ty) -> bool,
+    pub(super) guard: fn(&Env, &Ty) -> bool,
     /// Its steps on such a token. A rule without any fires only where the solver needs its result.
-    steps: fn(&Env, &Ty) -> Vec<Step>,
+    pub(super) steps: fn(&Env, &Ty) -> Vec<Step>,
     /// How it takes the input at a position. `None` is by value: a copy if the type allows, and otherwise a move.
     pub(super) mode: fn(&Env, &Step, usize) -> Option<Mode>,
     /// The type of its result, with the regions of its inputs where their loans go.
@@ -36,7 +34,7 @@ pub(crate) struct Rule {
 }
 
 /// What a row says unless it says otherwise: the input is taken by value, and is the result.
-const DEFAULT: Rule = Rule {
+pub(super) const DEFAULT: Rule = Rule {
     name: "",
     is_of: |_| false,
     weight: 3,
@@ -208,36 +206,6 @@ pub(crate) static RULES: &[Rule] = &[
     Rule { name: "Leak", is_of: |op| *op == Op::Leak, result: |it| it.leak(), write: Some(write_leak), ..DEFAULT },
 ];
 
-/// The rules that only a test of a library has. No walk takes them by chance.
-pub(crate) static CHECKING_RULES: &[Rule] = &[
-    Rule {
-        name: "Forget",
-        is_of: |op| *op == Op::Forget,
-        mode: |_, _, _| Some(Mode::Move),
-        result: |_| Some(Ty::unit()),
-        write: Some(|_, _, args| call("std::mem::forget", args)),
-        ..DEFAULT
-    },
-    Rule {
-        name: "Inspect",
-        is_of: |op| *op == Op::Inspect,
-        mode: |_, _, _| Some(Mode::Read),
-        result: |_| Some(Ty::unit()),
-        write: Some(write_inspection),
-        ..DEFAULT
-    },
-    Rule {
-        name: "Exhaust",
-        is_of: |op| *op == Op::Exhaust,
-        result: |_| Some(Ty::unit()),
-        write: Some(|_, _, args| {
-            let items = call("IntoIterator::into_iter", args).method("take", [Expr::Int(MOST_ITEMS_TAKEN)]);
-            items.method("for_each", [take("drop")])
-        }),
-        ..DEFAULT
-    },
-];
-
 impl Rule {
     pub fn of(step: &Step) -> &'static Rule {
         RULES.iter().chain(CHECKING_RULES).find(|rule| (rule.is_of)(&step.op)).expect("each kind of step has a row")
@@ -282,7 +250,7 @@ fn argument_mode(env: &Env, step: &Step, position: usize) -> Option<Mode> {
     }
 }
 
-fn only(mut args: Vec<Expr>) -> Expr {
+pub(super) fn only(mut args: Vec<Expr>) -> Expr {
     args.remove(0)
 }
 
@@ -306,31 +274,4 @@ fn write_borrowed_field(env: &Env, step: &Step, reference: Expr, mutability: Mut
 fn write_leak(_: &Env, step: &Step, args: Vec<Expr>) -> Expr {
     let (mutability, _) = step.output.as_reference().expect("a leak makes a reference");
     Std::Leak.of([only(args).boxed()]).deref().borrow(mutability)
-}
-
-/// Whether an inspection would check anything.
-pub(crate) fn can_be_inspected(env: &Env, ty: &Ty) -> bool {
-    ty.is_reference() || is_optional_reference(env, ty) || env.implements(ty, env.api.lang.debug)
-}
-
-fn is_optional_reference(env: &Env, ty: &Ty) -> bool {
-    ty.as_adt() == Some(env.api.lang.option) && ty.arg(0).is_reference()
-}
-
-/// The allocator checks where a reference points, and then each value checks itself as it is formatted.
-fn write_inspection(env: &Env, step: &Step, args: Vec<Expr>) -> Expr {
-    let (ty, value) = (&step.inputs[0], only(args));
-    let mut checks = Vec::new();
-    if ty.is_reference() {
-        checks.push(call("check_reference", [value.clone().deref().shared()]));
-    } else if is_optional_reference(env, ty) {
-        checks.push(value.clone().method("as_deref", []).method("map", [take("check_reference")]));
-    }
-    if env.implements(ty, env.api.lang.debug) {
-        checks.push(call("inspect", [value.shared()]));
-    }
-    match <[Expr; 1]>::try_from(checks) {
-        Ok([check]) => check,
-        Err(checks) => Block::of(checks.into_iter().map(Expr::stmt).collect::<Vec<_>>()).expr(),
-    }
 }

@@ -106,7 +106,6 @@ impl Literals<'_> {
     pub(super) fn unruly_function(&mut self, ty: &Ty, result: ClosureResult) -> (Vec<&'static str>, Expr) {
         let lang = &self.env.api.lang;
         let (mut params, mut statements) = (Vec::new(), vec![closure_fault()]);
-        let mut returned = None;
         for (position, input) in ty.arg(0).args().iter().enumerate() {
             let name = PARAMETERS.get(position).copied();
             let is_element = [lang.unruly, lang.unruly_aligned].iter().any(|id| input.peel().as_adt() == Some(*id));
@@ -119,11 +118,9 @@ impl Literals<'_> {
             if is_element && params[position] != "_" {
                 statements.insert(0, call("inspect", [take(params[position]).shared()]).stmt());
             }
-            if is_result {
-                returned = Some(take("it"));
-            }
         }
-        (params, Block::ending(statements, returned.unwrap_or_else(|| self.answer(ty.arg(1)))).expr())
+        let value = if result == ClosureResult::Constant { self.answer(ty.arg(1)) } else { take("it") };
+        (params, Block::ending(statements, value).expr())
     }
 
     fn answer(&mut self, ty: &Ty) -> Expr {

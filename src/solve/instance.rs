@@ -52,6 +52,8 @@ pub(crate) enum Op {
     Inspect,
     /// Takes every item out of a collection or an iterator.
     Exhaust,
+    /// The same from both ends in turn, and on past the point where they meet.
+    ExhaustBothEnds,
 }
 
 impl Step {

@@ -267,6 +267,8 @@ impl Env {
                 }
                 let sources = match referent.head() {
                     Head::Prim("str") => vec![lang.string.of(&[])],
+                    // Only a vector comes in the sizes that matter.
+                    Head::Slice if lang.has_unruly_values() => vec![self.api.applied(lang.vec, referent.args())],
                     Head::Slice if self.has_literal(referent.arg(0)) => {
                         rng.shuffled([repeated(8), self.api.applied(lang.vec, referent.args())])
                     }

@@ -66,7 +66,8 @@ fn each_file_of_each_kind_of_corpus_does_what_its_line_says() {
             };
             let folder = format!("{hunt}-{expect}");
             let options = format!("--hunt {hunt} --expect {expect} --count {GENERATED} --seed 100 --out {folder}");
-            desk.json(&format!("gen generated {options}"), 0);
+            let subject = if hunt.takes_generated() { "generated" } else { "std" };
+            desk.json(&format!("gen {subject} {options}"), 0);
             let index = desk.read(&format!("{folder}/index.jsonl"));
             let lines: Vec<Value> = index.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
             assert!(lines.len() >= BUILT && lines.iter().all(|line| line["expect"] == expect), "{folder}:\n{index}");

@@ -33,7 +33,8 @@ pub(super) fn imports(krate: &Crate, crate_name: &str) -> FxHashMap<Id, Import> 
         for export in exports(krate, id, &mut Globs::default()) {
             let hidden = import.hidden || export.hidden;
             let path = format!("{}::{}", import.path, escape(export.name));
-            let feature = krate.index.get(&export.id).and_then(feature_of).map(Name::from).or(import.feature.clone());
+            let own = krate.index.get(&export.id).and_then(feature_of).or(export.feature);
+            let feature = own.map(Name::from).or(import.feature.clone());
             queues[usize::from(hidden || feature.is_some())].push_back((export.id, Import { path, hidden, feature }));
         }
         imports.insert(id, import);
@@ -46,6 +47,8 @@ struct Export<'a> {
     name: &'a str,
     id: Id,
     hidden: bool,
+    /// That of the `use`. An item in a private module may have its feature only from that module.
+    feature: Option<&'a str>,
 }
 
 /// The search through the globs of one module.
@@ -68,7 +71,7 @@ fn exports<'a>(krate: &'a Crate, module: Id, globs: &mut Globs) -> Vec<Export<'a
     for item in contents.items.iter().filter_map(|id| krate.index.get(id)) {
         let is_stripped = matches!(&item.inner, ItemEnum::Module(it) if it.is_stripped);
         let public = item.visibility == Visibility::Public && !is_stripped;
-        let hidden = is_hidden(item);
+        let (hidden, feature) = (is_hidden(item), feature_of(item));
         let export = match (&item.inner, &item.name) {
             (ItemEnum::Use(import), _) if import.is_glob => {
                 if public && let Some(id) = import.id {
@@ -80,7 +83,7 @@ fn exports<'a>(krate: &'a Crate, module: Id, globs: &mut Globs) -> Vec<Export<'a
             }
             (ItemEnum::Use(import), _) => import.id.map(|id| Export { name: &import.name, id, hidden }),
             (ItemEnum::Macro(_) | ItemEnum::ProcMacro(_), _) => None,
-            (_, name) => name.as_deref().map(|name| Export { name, id: item.id, hidden }),
+            (_, name) => name.as_deref().map(|name| Export { name, id: item.id, hidden, feature }),
         };
         taken.extend(export.as_ref().map(key));
         named.extend(export.filter(|export| public && is_identifier(export.name)));

@@ -12,7 +12,7 @@ use super::types::Definitions;
 use super::{ApiError, STACK_BYTES, format};
 use crate::api::source::items_of;
 use crate::api::{Api, COLLECTIONS_SOURCE, Exclusion, Lang, Origin, STD_SOURCE};
-use crate::ty::DefId;
+use crate::ty::{DefId, Ty};
 
 /// The modules of `core` and `alloc` that reach the machine, or end the program on purpose.
 const LEFT_OUT: &str = "arch autodiff contracts core_arch core_simd hint intrinsics os panic panicking profiling random \
@@ -44,13 +44,18 @@ pub(in super::super) fn read_std(json: [&str; 3], release: u32, with_unstable: b
 
 /// `known` has the definitions so far, by the paths at which they are defined.
 fn add_crate(api: &mut Api, krate: &Crate, built_in: &Api, known: &mut FxHashMap<Vec<String>, DefId>) {
-    let is_std = krate.paths.get(&krate.root).is_some_and(|root| root.path == ["std"]);
+    let name = krate.index.get(&krate.root).and_then(|root| root.name.as_deref());
+    let is_std = name == Some("std");
     let is_taken = |module: &str| match is_std {
         true => TAKEN_FROM_STD.contains(&module),
         false => !LEFT_OUT.split(' ').any(|it| it == module),
     };
     let mut imports: FxHashMap<Id, Import> = paths::imports(krate, "std");
     imports.retain(|_, import| import.path.split("::").nth(1).is_some_and(is_taken));
+    // `std` does not re-export all that is unstable in `core`.
+    for import in imports.values_mut().filter(|import| name == Some("core") && import.feature.is_some()) {
+        import.path = import.path.replacen("std", "core", 1);
+    }
 
     let mark = api.mark();
     let mut definitions: Vec<_> =
@@ -109,6 +114,8 @@ impl Api {
         for def in self.defs.iter_mut().filter(|def| is_off_limits(def.feature.as_deref())) {
             Arc::make_mut(def).path = None;
         }
+        let (destructor, iterator, endless) = (self.lang.drop, self.lang.iterator, self.lang.range_from);
+        self.callables.retain(|callable| callable.owner_term().and_then(Ty::as_trait) != Some(destructor));
         for callable in self.callables.iter_mut().map(Arc::make_mut) {
             callable.since = release;
             if is_off_limits(callable.feature.as_deref()) {
@@ -117,7 +124,6 @@ impl Api {
                 callable.excluded.get_or_insert(Exclusion::NeverReturns);
             }
         }
-        let (iterator, endless) = (self.lang.iterator, self.lang.range_from);
         self.impls.retain(|it| it.header.as_trait() != Some(iterator) || it.header.arg(0).as_adt() != Some(endless));
     }
 }

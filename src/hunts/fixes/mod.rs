@@ -50,7 +50,8 @@ const EDITIONS: [(u32, Edition); 3] = [
 
 /// The hunts that have valid programs.
 fn sources() -> Vec<Hunt> {
-    Hunt::REGISTERED.iter().copied().filter(|hunt| hunt.profile().corpus.contains(&Validity::Valid)).collect()
+    let has_valid_cases = |hunt: &Hunt| hunt.takes_generated() && hunt.profile().corpus.contains(&Validity::Valid);
+    Hunt::REGISTERED.iter().copied().filter(has_valid_cases).collect()
 }
 
 fn rules() -> Vec<&'static str> {

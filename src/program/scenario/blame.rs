@@ -21,7 +21,7 @@ impl Scenario {
 
     /// This takes every step to be needed.
     pub(super) fn culprit(&self) -> Option<String> {
-        let is_call = |step: &Step| matches!(step.op, Op::Call(..) | Op::DupClone | Op::Exhaust);
+        let is_call = |step: &Step| matches!(step.op, Op::Call(..) | Op::DupClone | Op::Exhaust | Op::ExhaustBothEnds);
         let attempted = || self.steps().filter(|(scope, ..)| *scope == Scope::Attempt);
         let first_attempted = || attempted().filter(|(.., step)| is_call(step)).find_map(|(.., it)| self.method_of(it));
         let last_called =
@@ -91,7 +91,7 @@ impl Scenario {
             Op::DupClone => return implicit("Clone", "clone"),
             Op::DropOwn if !step.inputs[0].is_reference() => return implicit("Drop", "drop"),
             Op::Inspect => return implicit("Debug", "fmt"),
-            Op::Exhaust => return implicit("IntoIterator", "into_iter"),
+            Op::Exhaust | Op::ExhaustBothEnds => return implicit("IntoIterator", "into_iter"),
             _ => return None,
         };
         let is_own = callable.origin == Origin::Subject && matches!(callable.form, Form::Function { .. });

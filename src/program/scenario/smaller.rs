@@ -57,5 +57,6 @@ fn lower_than(count: u32) -> impl Iterator<Item = u32> {
 }
 
 fn has_an_effect(op: &Op) -> bool {
-    matches!(op, Op::Call(..) | Op::DupClone | Op::DropOwn | Op::Assign | Op::Forget | Op::Inspect | Op::Exhaust)
+    let is_a_check = matches!(op, Op::Forget | Op::Inspect | Op::Exhaust | Op::ExhaustBothEnds);
+    is_a_check || matches!(op, Op::Call(..) | Op::DupClone | Op::DropOwn | Op::Assign)
 }

@@ -47,7 +47,7 @@ impl Scenario {
         let position = |firing: usize| body.positions.get(firing).copied().unwrap_or(body.statements.len());
         let parts =
             spans.iter().map(|(scope, span)| (*scope, &body.statements[position(span.start)..position(span.end)]));
-        parts.filter(|(_, statements)| !statements.is_empty()).map(|(scope, it)| (scope, it.to_vec())).collect()
+        parts.filter(|(_, statements)| !statements.is_empty()).map(|(scope, it)| (scope, flattened(it))).collect()
     }
 
     /// The unstable features of std that it needs.
@@ -59,7 +59,8 @@ impl Scenario {
             let callable = api.callable(*id);
             features.extend(callable.feature.as_deref().map(String::from));
             let owner = callable.owner_term().map(|owner| owner.apply(arguments));
-            for written in owner.iter().chain(arguments) {
+            let self_type = callable.self_type().map(|ty| ty.apply(arguments));
+            for written in owner.iter().chain(&self_type).chain(arguments) {
                 let named = api.definitions_named_in(written);
                 features.extend(named.into_iter().filter_map(|id| api.def(id).feature.as_deref().map(String::from)));
             }
@@ -70,6 +71,18 @@ impl Scenario {
     fn has_argument(&self, test: impl Fn(&Ty) -> bool) -> bool {
         self.steps().any(|(.., step)| matches!(&step.op, Op::Call(_, arguments) if arguments.iter().any(&test)))
     }
+}
+
+/// An inspection may be a block of two checks.
+fn flattened(statements: &[Stmt]) -> Vec<Stmt> {
+    let is_call = |statement: &Stmt| matches!(statement, Stmt::Expr(_));
+    let parts = |statement: &Stmt| match statement {
+        Stmt::Expr(Expr::Block(None, Block { statements, tail: None })) if statements.iter().all(is_call) => {
+            statements.clone()
+        }
+        _ => vec![statement.clone()],
+    };
+    statements.iter().flat_map(parts).collect()
 }
 
 fn thunk(statements: Vec<Stmt>) -> Expr {
