@@ -46,7 +46,8 @@ fn turns(api: &Api, callable: &Callable, holders: &FxHashSet<DefId>) -> usize {
     if api.is_std() && !(matches!(callable.form, Form::Function { .. }) && (is_generic || is_text)) {
         return 0;
     }
-    let is_holder = |ty: &Ty| matches!(ty.head(), Head::Slice | Head::Array) || ty.as_adt().is_some_and(|id| holders.contains(&id));
+    let is_holder =
+        |ty: &Ty| matches!(ty.head(), Head::Slice | Head::Array) || ty.as_adt().is_some_and(|id| holders.contains(&id));
     let changes = |input: &Ty| Some(input.peel()) == own && !input.is_reference_of(Mutability::Shared);
     let reasons = [own.is_some_and(is_holder), callable.inputs.iter().any(changes), callable.feature.is_some()];
     FAVOUR.pow(reasons.into_iter().filter(|reason| *reason).count() as u32)

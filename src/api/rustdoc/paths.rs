@@ -81,7 +81,7 @@ fn exports<'a>(krate: &'a Crate, module: Id, globs: &mut Globs) -> Vec<Export<'a
                 }
                 continue;
             }
-            (ItemEnum::Use(import), _) => import.id.map(|id| Export { name: &import.name, id, hidden }),
+            (ItemEnum::Use(import), _) => import.id.map(|id| Export { name: &import.name, id, hidden, feature }),
             (ItemEnum::Macro(_) | ItemEnum::ProcMacro(_), _) => None,
             (_, name) => name.as_deref().map(|name| Export { name, id: item.id, hidden, feature }),
         };

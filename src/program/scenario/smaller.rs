@@ -1,6 +1,6 @@
 //! The scenarios that are one edit simpler.
 
-use super::{Scenario, Scope};
+use super::{Part, Scenario, Scope};
 use crate::net::Firing;
 use crate::program::SIZES;
 use crate::solve::Op;
@@ -18,6 +18,16 @@ impl Scenario {
             edit(&|it| drop(it.parts.remove(position)));
             if part.scope != Scope::Open {
                 edit(&|it| it.parts[position].scope = Scope::Open);
+            }
+            if part.scope == Scope::Attempt {
+                // Calls that only prepare the fault must not get the blame for it.
+                let is_call = |firing: &Firing| self.net.step_of(firing).is_some_and(|it| it.callable().is_some());
+                for length in (1..part.firings.len()).filter(|length| is_call(&part.firings[length - 1])) {
+                    edit(&|it| {
+                        let firings = it.parts[position].firings.drain(..length).collect();
+                        it.parts.insert(position, Part { scope: Scope::Open, firings });
+                    });
+                }
             }
             if let Scope::Repeated(count) = part.scope {
                 lower_than(count).for_each(|lower| edit(&|it| it.parts[position].scope = Scope::Repeated(lower)));
