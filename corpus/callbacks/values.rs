@@ -38,13 +38,14 @@ fn check_key(key: u32) {
 
 static ZERO_SIZED_VALUES: std::sync::atomic::AtomicIsize = std::sync::atomic::AtomicIsize::new(0);
 
+/// Its private field keeps the model from making one that is not counted.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Counted;
+struct Counted(());
 
 impl Default for Counted {
     fn default() -> Counted {
         ZERO_SIZED_VALUES.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        Counted
+        Counted(())
     }
 }
 

@@ -3,6 +3,7 @@
 mod abi;
 mod attributes;
 mod borrows;
+mod callbacks;
 mod campaigns;
 mod closures;
 mod constants;

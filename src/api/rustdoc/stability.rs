@@ -25,3 +25,26 @@ pub(super) fn feature_of(item: &Item) -> Option<&str> {
 pub(super) fn is_internal(feature: &str) -> bool {
     feature.contains("internal") || feature.contains("intrinsics")
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    fn feature_of(attribute: &str) -> Option<String> {
+        let item = json!({
+            "id": 0, "crate_id": 0, "name": "item", "span": null, "visibility": "public", "docs": null, "links": {},
+            "attrs": [{ "other": attribute }], "deprecation": null, "inner": "extern_type",
+        });
+        super::feature_of(&serde_json::from_value(item).unwrap()).map(String::from)
+    }
+
+    #[test]
+    fn only_the_stability_of_the_item_itself_counts() {
+        let attribute = |name: &str, level: &str| {
+            format!("#[attr = {name} {{stability: {name} {{level: {level} {{}},\nfeature: \"young\"}}}}]")
+        };
+        assert_eq!(feature_of(&attribute("Stability", "Unstable")).as_deref(), Some("young"));
+        assert_eq!(feature_of(&attribute("Stability", "Stable")), None);
+        assert_eq!(feature_of(&attribute("RustcConstStability", "Unstable")), None);
+    }
+}

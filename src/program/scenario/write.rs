@@ -24,9 +24,13 @@ struct Written {
 
 impl Scenario {
     /// `None` if it cannot be written, or calls nothing of the subject.
-    pub fn case(mut self) -> Option<Case> {
-        let replay = self.closed_replay()?;
+    pub fn case(self) -> Option<Case> {
         self.steps().find_map(|(.., step)| self.method_of(step))?;
+        self.any_case()
+    }
+
+    fn any_case(mut self) -> Option<Case> {
+        let replay = self.closed_replay()?;
         let written = Written { parts: self.statements(&replay), scenario: self };
         let Scenario { env, .. } = &written.scenario;
         let main = Block::of([call("with_each_fault", [thunk(written.in_a_hunt())]).stmt()]);
@@ -146,7 +150,8 @@ impl Derivation for Written {
 
     fn smaller(&self, case: &Case) -> Vec<Case> {
         let mut seen = BTreeSet::from([case.fingerprint()]);
-        let cases = self.scenario.smaller().into_iter().filter_map(Scenario::case);
+        // Damage that needs no call of the subject must not be blamed on the last one that is left.
+        let cases = self.scenario.smaller().into_iter().filter_map(Scenario::any_case);
         cases.filter(|smaller| seen.insert(smaller.fingerprint())).collect()
     }
 
