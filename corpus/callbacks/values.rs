@@ -258,7 +258,7 @@ fn alternate() -> bool {
     HAS_ALTERNATED.fetch_xor(true, std::sync::atomic::Ordering::Relaxed)
 }
 
-/// Reads all that a value holds.
+/// Reads all that a value holds. A broken one may panic at that, and must still meet the steps that follow.
 fn inspect(value: &dyn std::fmt::Debug) {
-    drop(format!("{:?}", value));
+    let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| format!("{:?}", value)));
 }
