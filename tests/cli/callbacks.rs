@@ -82,6 +82,20 @@ fn a_crates_own_bug_is_not_blamed_on_the_optimiser() {
 }
 
 #[test]
+fn a_public_field_that_must_be_private_is_one_finding() {
+    let desk = Desk::new();
+    let library = "
+        pub struct Row { pub length: usize, pub items: [std::mem::ManuallyDrop<Box<u8>>; 1] }
+        impl Row { pub fn capacity() -> usize { 9 } pub fn length(&self) -> usize { self.length } }
+        impl Drop for Row {
+            fn drop(&mut self) { (0..self.length).for_each(|_| unsafe { std::mem::ManuallyDrop::drop(&mut self.items[0]) }) }
+        }";
+    desk.package("rows", "[workspace]", library);
+    let report = desk.json("run rows --hunt callbacks --cases 60 --seed 1 --compiler rustc --reduce-time 0s", 0);
+    assert_eq!(methods(&report), ["rows::Row { .. }"]);
+}
+
+#[test]
 fn the_scenarios_of_std_compile() {
     let desk = Desk::new();
     let report = desk.json("run std --hunt callbacks --cases 200 --seed 1 --compiler rustc --check-only", 0);

@@ -5,7 +5,7 @@ use crate::api::{Form, Origin, Owner};
 use crate::case::LibraryCall;
 use crate::net::{Firing, Var};
 use crate::solve::{Op, Step};
-use crate::ty::{Head, Ty};
+use crate::ty::{Head, Mutability, Ty};
 
 impl Scenario {
     /// Where a callback had to misbehave, only the attempt can be at fault, or a guard that it uses.
@@ -13,7 +13,8 @@ impl Scenario {
         let attempted = || self.steps().filter(|(scope, ..)| *scope == Scope::Attempt);
         let is_suspected = |(scope, firing, step): &(Scope, &Firing, &Step)| {
             let is_used_there = || attempted().any(|(_, later, _)| self.follows_from(later, firing));
-            !is_provoked || *scope == Scope::Attempt || (step.output.has_slots() && is_used_there())
+            let is_guard_of_attempt = step.output.has_slots() && is_used_there();
+            !is_provoked || *scope == Scope::Attempt || is_guard_of_attempt || self.exposed_type(step).is_some()
         };
         let methods = self.steps().filter(is_suspected).filter_map(|(.., step)| self.method_of(step));
         methods.map(|method| LibraryCall { method, is_provoked }).collect()
@@ -26,12 +27,24 @@ impl Scenario {
         let first_attempted = || attempted().filter(|(.., step)| is_call(step)).find_map(|(.., it)| self.method_of(it));
         let last_called =
             || self.steps().rev().filter(|(.., step)| is_call(step)).find_map(|(.., it)| self.method_of(it));
-        self.maker_of_a_forgotten_value()
+        self.steps()
+            .find_map(|(.., step)| self.exposed_type(step))
+            .or_else(|| self.maker_of_a_forgotten_value())
             .or_else(|| self.maker_of_a_dangling_value())
             .or_else(first_attempted)
             .or_else(|| attempted().find_map(|(_, firing, step)| self.lender_to(firing).or(self.method_of(step))))
             .or_else(last_called)
             .or_else(|| self.steps().rev().find_map(|(.., step)| self.method_of(step)))
+    }
+
+    /// A type of the subject whose fields a step sets, although its destructor may rely on them.
+    fn exposed_type(&self, step: &Step) -> Option<String> {
+        let ty = match step.op {
+            Op::Pack => &step.output,
+            Op::ProjRef(Mutability::Mut, _) => step.inputs[0].peel(),
+            _ => return None,
+        };
+        Some(format!("{} {{ .. }}", self.own_type_in(ty).filter(|_| self.env.api.has_destructor(ty))?))
     }
 
     fn maker_of_a_forgotten_value(&self) -> Option<String> {
@@ -92,7 +105,7 @@ impl Scenario {
             Op::DropOwn if !step.inputs[0].is_reference() => return implicit("Drop", "drop"),
             Op::Inspect => return implicit("Debug", "fmt"),
             Op::Exhaust | Op::ExhaustBothEnds => return implicit("IntoIterator", "into_iter"),
-            _ => return None,
+            _ => return self.exposed_type(step),
         };
         let is_own = callable.origin == Origin::Subject && matches!(callable.form, Form::Function { .. });
         let (Owner::Trait(bound) | Owner::Impl(bound)) = &callable.owner else {
