@@ -54,16 +54,19 @@ fn the_unruly_values_do_no_damage_by_themselves() {
 
 #[test]
 fn a_sanitizers_report_is_the_evidence() {
-    let desk = desk_with_stacks();
+    let desk = Desk::new();
     desk.write("empty.rs", "fn main() {}");
     let mut trial = Command::new(rustc());
     trial.args(["-Zsanitizer=address", "empty.rs"]).env("RUSTC_BOOTSTRAP", "1").current_dir(desk.path(""));
     if !trial.output().unwrap().status.success() {
         return left_out("a rustc with the runtime of AddressSanitizer");
     }
-    let subject = "stacks --deny discard_top --deny take_top --hunt callbacks --cases 60 --seed 1 --reduce-time 0s";
-    let report = desk.json(&format!("run {subject} --compiler 'rustc -Zsanitizer=address'"), 0);
-    assert_eq!((methods(&report), &report["model_gaps"]), (vec!["stacks::Stack::push_all"], &0.into()));
+    // Nothing else sees this read.
+    let library =
+        "pub fn fifth() -> u8 { let four = Box::new([1u8; 4]); unsafe { four.as_ptr().add(4).read_volatile() } }";
+    desk.package("bytes", "[workspace]", library);
+    let report = desk.json("run ./bytes --cases 4 --seed 1 --reduce-time 0s --compiler 'rustc -Zsanitizer=address'", 0);
+    assert_eq!((methods(&report), &report["model_gaps"]), (vec!["bytes::fifth"], &0.into()));
     let draft = std::fs::read_to_string(finding_file(&report, 0, "issue.md")).unwrap();
     assert!(draft.contains("AddressSanitizer: heap-buffer-overflow"), "{draft}");
 }

@@ -13,7 +13,7 @@ const FLAWED: &str =
 fn a_campaign_that_is_killed_again_and_again_ends_as_one_left_alone() {
     let desk = Desk::new();
     desk.wrapper("flawed", FLAWED);
-    let run = "run std --cases 900 --seed 9 --compiler ./flawed --check-only --reduce-time 1s --jobs 2";
+    let run = "run std --hunt calls --cases 900 --seed 9 --compiler ./flawed --check-only --reduce-time 1s --jobs 2";
     let started = Instant::now();
     let alone = desk.json(&format!("{run} --out alone"), 0);
     let (span, mut rng) = (started.elapsed(), fastrand::Rng::with_seed(1));
@@ -40,8 +40,11 @@ fn a_killed_harness_leaves_no_process_and_no_scratch_folder() {
             desk.path("id").display()
         ),
     );
-    let mut child =
-        desk.command("run std --compiler ./stuck --jobs 1 --timeout 10m").stderr(Stdio::null()).spawn().unwrap();
+    let mut child = desk
+        .command("run std --hunt calls --compiler ./stuck --jobs 1 --timeout 10m")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     wait_until(|| desk.path("id").exists());
     child.kill().unwrap();
     child.wait().unwrap();
@@ -54,14 +57,14 @@ fn a_killed_harness_leaves_no_process_and_no_scratch_folder() {
 fn a_running_campaign_can_be_reported_and_stopped_but_not_shared() {
     let desk = Desk::new();
     let child = desk
-        .command("run std --time 1h --compiler rustc --check-only --jobs 1 --out night --json")
+        .command("run std --hunt calls --time 1h --compiler rustc --check-only --jobs 1 --out night --json")
         .stdout(Stdio::piped())
         .stderr(Stdio::null())
         .spawn()
         .unwrap();
     wait_until(|| desk.path("night/campaign.db").exists() && desk.json("report night", 0)["cases"] != 0);
     desk.refuses("resume night", "another loanshark");
-    desk.refuses("run std --out night", "loanshark resume night");
+    desk.refuses("run std --hunt calls --out night", "loanshark resume night");
     Command::new("kill").arg(child.id().to_string()).status().unwrap();
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && text(&output.stdout).contains("\"findings\":[]"));
@@ -72,7 +75,7 @@ fn a_long_campaign_has_more_time_for_each_reduction() {
     let desk = Desk::new();
     let budgets = [("--time 1m", 60), ("--time 1h", 180), ("--time 8h", 300), ("--time 8h --reduce-time 5s", 5)];
     for (flags, seconds) in budgets {
-        desk.json(&format!("run std --cases 1 --compiler rustc --check-only {flags} --out c{seconds}"), 0);
+        desk.json(&format!("run std --hunt calls --cases 1 --compiler rustc --check-only {flags} --out c{seconds}"), 0);
         let store = rusqlite::Connection::open(desk.path(&format!("c{seconds}/campaign.db"))).unwrap();
         let query = "SELECT json_extract(record, '$.settings.reduce_time.secs') FROM runs";
         assert_eq!(store.query_row(query, [], |row| row.get::<_, i64>(0)).unwrap(), seconds);
@@ -84,7 +87,7 @@ fn a_full_disk_loses_nothing() {
     let desk = Desk::new();
     // The limit is for the harness alone, whose batches soon outgrow it.
     desk.wrapper("free", "ulimit -S -f unlimited");
-    let run = "run std --cases 1500 --seed 2 --compiler ./free --check-only --jobs 1 --out";
+    let run = "run std --hunt calls --cases 1500 --seed 2 --compiler ./free --check-only --jobs 1 --out";
     let mut limited = Command::new("sh");
     limited.args(["-c", &format!("ulimit -S -f 400; exec \"$0\" {run} full"), env!("CARGO_BIN_EXE_loanshark")]);
     let output = limited.current_dir(desk.path("")).output().unwrap();
@@ -98,13 +101,13 @@ fn a_full_disk_loses_nothing() {
 fn a_changed_toolchain_is_never_mixed_in() {
     let desk = Desk::new();
     desk.wrapper("moving", "");
-    desk.json("run std --cases 20 --compiler ./moving --check-only --out night", 0);
+    desk.json("run std --hunt calls --cases 20 --compiler ./moving --check-only --out night", 0);
     desk.wrapper(
         "moving",
         "[ \"$1\" = -vV ] && { \"$rustc\" -vV | sed 's/^commit-date.*/commit-date: 2099-01-01/'; exit; }",
     );
     desk.refuses("resume night --cases 40", "has changed");
-    desk.json("run std --cases 20 --compiler ./moving --check-only --out next", 0);
+    desk.json("run std --hunt calls --cases 20 --compiler ./moving --check-only --out next", 0);
     desk.refuses("merge night next --out all", "never mixed");
 }
 
@@ -115,7 +118,7 @@ fn shards_share_nothing_and_merge_once() {
     let shard = |index: u32| {
         desk.json(
             &format!(
-                "run std --cases 300 --shard {index}/3 --compiler ./flawed --check-only --reduce-time 0s --out s{index}"
+                "run std --hunt calls --cases 300 --shard {index}/3 --compiler ./flawed --check-only --reduce-time 0s --out s{index}"
             ),
             0,
         )
@@ -144,7 +147,9 @@ fn crashes_under_two_query_stacks_are_two_findings_that_one_known_id_still_cover
         let message = "error: internal compiler error: compiler/rustc_infer/src/planted.rs:1:1: no such region here";
         let stack = format!("query stack during panic:\\n#0 [{query}] working\\nend of query stack");
         desk.wrapper(query, &format!("[ -f main.rs ] && {{ printf '{message}\\n{stack}\\n' >&2; exit 101; }}"));
-        let run = format!("run std --cases 3 --compiler ./{query} --check-only --reduce-time 0s --out of-{query}");
+        let run = format!(
+            "run std --hunt calls --cases 3 --compiler ./{query} --check-only --reduce-time 0s --out of-{query}"
+        );
         desk.json(&run, 0)["findings"][0]["id"].clone()
     });
     assert_ne!(ids[0], ids[1]);
@@ -162,8 +167,10 @@ fn a_subject_that_fails_to_build_does_not_stop_the_others() {
         "fragile",
         "case \"$*\" in *'--crate-name fine'*) echo 'error: internal compiler error: planted' >&2; exit 101;; esac",
     );
-    let report =
-        desk.json("run broken.rs fine.rs std --cases 40 --compiler rustc --compiler ./fragile --check-only", 0);
+    let report = desk.json(
+        "run broken.rs fine.rs std --hunt calls --cases 40 --compiler rustc --compiler ./fragile --check-only",
+        0,
+    );
     assert_eq!(
         (&report["cases"], kinds(&report), report["problems"].as_array().unwrap().len()),
         (&40.into(), vec![("crash", 1)], 2)
@@ -181,7 +188,7 @@ fn the_cache_is_trimmed_of_what_is_not_in_use() {
     }
     let lock = std::fs::File::create(desk.path("cache/builds/00000000000000bb.lock")).unwrap();
     lock.lock_shared().unwrap();
-    let mut command = desk.command("run small.rs --cases 5 --compiler rustc --max-disk 2M --json");
+    let mut command = desk.command("run small.rs --hunt calls --cases 5 --compiler rustc --max-disk 2M --json");
     let output = command.env("LOANSHARK_CACHE", desk.path("cache")).output().unwrap();
     assert_clean(&desk, &serde_json::from_slice(&output.stdout).unwrap(), 5);
     assert_eq!([stale, busy, foreign].map(|file| desk.path(&file).exists()), [false, true, true]);
@@ -195,7 +202,8 @@ fn a_finding_in_a_small_crate_stands_alone() {
         "flawed",
         "if grep -qs 'Pot *>\\? *:: *stir' main.rs; then echo 'error: internal compiler error: planted' >&2; exit 101; fi",
     );
-    let report = desk.json("run tiny.rs --cases 8 --seed 1 --compiler rustc --compiler ./flawed --check-only", 0);
+    let report =
+        desk.json("run tiny.rs --hunt calls --cases 8 --seed 1 --compiler rustc --compiler ./flawed --check-only", 0);
     let reduced = std::fs::read_to_string(finding_file(&report, 0, "reduced.rs")).unwrap();
     assert!(
         reduced.contains("mod tiny") && !reduced.contains("serve") && !finding_file(&report, 0, "Cargo.toml").exists(),

@@ -47,7 +47,7 @@ pub fn stateless<F: Fn(u8) -> u8>(it: F) -> u8 { const { assert!(size_of::<F>() 
 
 fn assert_few_gaps(desk: &Desk, subject: &str, cases: u64) {
     desk.write("loanshark.toml", VALID_ONLY);
-    let report = desk.json(&format!("run {subject} --cases {cases} --seed 1 --compiler rustc"), 0);
+    let report = desk.json(&format!("run {subject} --hunt calls --cases {cases} --seed 1 --compiler rustc"), 0);
     let gaps = report["model_gaps"].as_u64().unwrap();
     assert!(report["cases"] == cases && 100 * gaps < cases && kinds(&report).is_empty(), "{report}");
 }

@@ -28,10 +28,11 @@ fn every_kind_of_library_links_under_each_layout_of_cargo() {
     desk.package("macros", "[lib]\nproc-macro = true\n[workspace]", derive);
     let rest = "[lib]\ncrate-type = ['cdylib', 'rlib']\n[dependencies]\nmacros = { path = '../macros' }\n[workspace]";
     desk.package("both", rest, "pub use macros::same;\nsame! { pub fn next(it: u8) -> u8 { it / 2 } }");
-    let run = "run both --cases 12 --seed 1 --compiler rustc --compiler 'rustc -O' --json";
+    let run = "run both --hunt calls --cases 12 --seed 1 --compiler rustc --compiler 'rustc -O' --json";
     assert_clean(&desk, &desk.json(run.trim_end_matches(" --json"), 0), 12);
     // Cargo takes unstable settings when it runs under a compiler that has a `-Z` flag.
-    let mut command = desk.command("run both --cases 12 --seed 1 --compiler 'rustc -Zvalidate-mir' --json");
+    let mut command =
+        desk.command("run both --hunt calls --cases 12 --seed 1 --compiler 'rustc -Zvalidate-mir' --json");
     command.env("CARGO_UNSTABLE_BUILD_DIR_NEW_LAYOUT", "true").env("CARGO_UNSTABLE_NO_EMBED_METADATA", "true");
     assert_clean(&desk, &serde_json::from_slice(&command.output().unwrap().stdout).unwrap(), 12);
 }
@@ -87,6 +88,6 @@ fn programs_declare_what_meets_a_bound_and_api_agrees_with_gen() {
 fn many_gaps_draw_a_warning() {
     let desk = Desk::new();
     desk.wrapper("strict", "[ -f main.rs ] && sed 's/let v1 =/let () =/' main.rs > new && mv new main.rs");
-    let report = desk.json("run std --cases 30 --compiler ./strict --check-only", 0);
+    let report = desk.json("run std --hunt calls --cases 30 --compiler ./strict --check-only", 0);
     assert!(report["warnings"].to_string().contains("of the 30 cases of std are model gaps"), "{report}");
 }

@@ -62,7 +62,8 @@ fn resume_gets_past_a_slice_that_kills_the_process() {
     let is_unique = |line: &&str| line.len() > 40 && programs.iter().filter(|it| it.contains(*line)).count() == 1;
     desk.write("line", programs[30].split("fn main() {\n").nth(1).unwrap().lines().find(is_unique).unwrap().trim());
     desk.wrapper("deadly", &format!("grep -qsFf {} main.rs && kill -9 $PPID", desk.path("line").display()));
-    let status = desk.run("run std --cases 100 --seed 4 --compiler ./deadly --check-only --out night").status;
+    let status =
+        desk.run("run std --hunt calls --cases 100 --seed 4 --compiler ./deadly --check-only --out night").status;
     assert_eq!(status.code(), None);
     let report = desk.json("resume night", 0);
     let problems = report["problems"].as_array().unwrap();
@@ -109,7 +110,10 @@ fn a_run_of_nothing_but_model_gaps_tests_nothing() {
         "picky",
         "[ -f main.rs ] && sed 's/fn case_[0-9]*() {/& let () = 1;/' main.rs > new && mv new main.rs",
     );
-    desk.refuses("run std --cases 20 --compiler ./picky --check-only", "nothing was tested: every case is a model gap");
+    desk.refuses(
+        "run std --hunt calls --cases 20 --compiler ./picky --check-only",
+        "nothing was tested: every case is a model gap",
+    );
 }
 
 #[test]
@@ -187,7 +191,8 @@ fn resume_finishes_a_reduction_that_the_deadline_cut_short() {
     );
     let crash = "echo 'error: internal compiler error: planted' >&2; exit 101";
     desk.wrapper("slow", &format!("if grep -qs 'let ' main.rs; then {hold}; {crash}; fi"));
-    let run = "run std --time 3s --seed 1 --jobs 1 --compiler ./slow --check-only --reduce-time 3s --out night";
+    let run =
+        "run std --hunt calls --time 3s --seed 1 --jobs 1 --compiler ./slow --check-only --reduce-time 3s --out night";
     let before = desk.json(run, 0)["findings"][0].clone();
     let after = desk.json("resume night", 0)["findings"][0].clone();
     assert_eq!((&before["reduced"], &after["reduced"]), (&json!(false), &json!(true)));

@@ -101,7 +101,7 @@ fn a_suspect_is_reduced_from_its_batch_or_else_kept_apart() {
     let desk = Desk::new();
     desk.write("loanshark.toml", VALID_ONLY);
     let plant = "sed 's/\\(fn case_3 *() *{\\)/\\1 println!(\"planted\");/' main.rs > new && mv new main.rs";
-    let run = "run std --cases 20 --seed 1 --compiler rustc --compiler './social -O' --reduce-time 0s --jobs 1 --out";
+    let run = "run std --hunt calls --cases 20 --seed 1 --compiler rustc --compiler './social -O' --reduce-time 0s --jobs 1 --out";
     let when = |condition: &str| {
         format!("case \"$*\" in -O*) if grep -qs 'fn case_' main.rs && {condition}; then {plant}; fi;; esac")
     };

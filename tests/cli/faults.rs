@@ -29,7 +29,7 @@ fn plant(action: &str, kind: &str) {
         ),
     );
 
-    let report = desk.json(&format!("run std --cases {CASES} --seed 4 --compiler rustc --compiler './planted -Cstrip=symbols' --timeout 3s --reduce-time 0s --jobs 1"), 0);
+    let report = desk.json(&format!("run std --hunt calls --cases {CASES} --seed 4 --compiler rustc --compiler './planted -Cstrip=symbols' --timeout 3s --reduce-time 0s --jobs 1"), 0);
     assert_eq!(kinds(&report), [(kind, 1)]);
     assert!(std::fs::read_to_string(finding_file(&report, 0, "original.rs")).unwrap().contains(line));
     assert_eq!(
@@ -75,7 +75,7 @@ fn a_compiler_that_always_crashes_gives_one_finding() {
     desk.write("loanshark.toml", VALID_ONLY);
     desk.wrapper("broken", &format!("[ \"$1\" = -vV ] || {{ {CRASH}; }}"));
     assert_eq!(
-        kinds(&desk.json("run std --cases 1000 --seed 1 --compiler ./broken --reduce-time 1s", 0)),
+        kinds(&desk.json("run std --hunt calls --cases 1000 --seed 1 --compiler ./broken --reduce-time 1s", 0)),
         [("crash", 1000)]
     );
 }
@@ -88,7 +88,8 @@ fn a_crash_that_needs_its_batch_keeps_the_batch() {
         "social",
         &format!("if grep -qs 'fn case_3 *(' main.rs && grep -q 'fn case_17 *(' main.rs; then {CRASH}; fi"),
     );
-    let report = desk.json("run std --cases 20 --seed 1 --compiler ./social --check-only --reduce-time 2s --jobs 1", 0);
+    let report = desk
+        .json("run std --hunt calls --cases 20 --seed 1 --compiler ./social --check-only --reduce-time 2s --jobs 1", 0);
     assert_eq!(kinds(&report), [("crash", 1)]);
     assert!(std::fs::read_to_string(finding_file(&report, 0, "reduced.rs")).unwrap().contains("case_17"));
 }
@@ -100,7 +101,11 @@ fn a_kill_from_outside_is_no_finding() {
         "unlucky",
         &format!("if [ -f main.rs ] && mkdir {} 2>/dev/null; then kill -9 $$; fi", desk.path("once").display()),
     );
-    assert_clean(&desk, &desk.json("run std --cases 30 --seed 1 --compiler ./unlucky --check-only", 0), 30);
+    assert_clean(
+        &desk,
+        &desk.json("run std --hunt calls --cases 30 --seed 1 --compiler ./unlucky --check-only", 0),
+        30,
+    );
     assert!(desk.path("once").exists());
 }
 
@@ -108,7 +113,7 @@ fn a_kill_from_outside_is_no_finding() {
 fn each_hidden_error_code_is_caught() {
     let desk = Desk::new();
     desk.write("loanshark.toml", "[mix]\ntwins = 1000\nspellings = 0\n");
-    let run = "run std --cases 700 --seed 1 --compiler rustc --check-only --reduce-time 0s";
+    let run = "run std --hunt calls --cases 700 --seed 1 --compiler rustc --check-only --reduce-time 0s";
     let all = desk.json(run, 0)["error_codes"].clone();
     let codes: Vec<&str> = all.as_array().unwrap().iter().map(|it| it.as_str().unwrap()).collect();
     assert!(codes.len() >= 16, "{codes:?}");
@@ -139,7 +144,11 @@ fn twins_of_borrowed_sequences_draw_their_own_codes() {
         "rows.rs",
         "pub fn pair(it: &[String; 2]) -> &[String; 2] { it }\npub fn rest(it: &mut [String]) -> &mut [String] { it }",
     );
-    assert_clean(&desk, &desk.json("run rows.rs --cases 500 --seed 1 --compiler rustc --check-only", 0), 500);
+    assert_clean(
+        &desk,
+        &desk.json("run rows.rs --hunt calls --cases 500 --seed 1 --compiler rustc --check-only", 0),
+        500,
+    );
 }
 
 /// Probes have errors of their own, and some end the compilation. Neither may hide a crash in a later phase.
@@ -170,7 +179,7 @@ fn a_missing_drop_is_a_finding_with_a_single_compiler() {
         "leaky",
         "[ -f main.rs ] && sed 's/println!(\"drop #{}\", self.0);//' main.rs > new && mv new main.rs",
     );
-    let report = desk.json("run std --cases 25 --seed 1 --compiler ./leaky --reduce-time 2s", 0);
+    let report = desk.json("run std --hunt calls --cases 25 --seed 1 --compiler ./leaky --reduce-time 2s", 0);
     assert_eq!(report["findings"][0]["signature"], "values are not dropped where they must be");
 }
 
@@ -179,7 +188,8 @@ fn a_spelling_that_fares_differently_is_a_finding_with_a_single_compiler() {
     let desk = Desk::new();
     desk.write("loanshark.toml", "[mix]\ntwins = 0\nspellings = 100\n");
     desk.wrapper("picky", "[ -f main.rs ] && sed 's/generic::<u8>/generic::<str>/' main.rs > new && mv new main.rs");
-    let report = desk.json("run std --cases 30 --seed 1 --compiler ./picky --check-only --reduce-time 2s", 0);
+    let report =
+        desk.json("run std --hunt calls --cases 30 --seed 1 --compiler ./picky --check-only --reduce-time 2s", 0);
     assert!(
         report["findings"][0]["signature"].as_str().unwrap().ends_with("rejected in one spelling only"),
         "{report}"
@@ -222,7 +232,7 @@ fn a_hostile_subject_harms_nothing() {
     );
     desk.write("loanshark.toml", VALID_ONLY);
     for allowed in ["--allow act0 --allow act1 --allow act2 --allow act3", ""] {
-        let report = desk.json(&format!("run hostile.rs {allowed} --cases 12 --seed 1 --run-timeout 300ms --compiler rustc --compiler 'rustc -O'"), 0);
+        let report = desk.json(&format!("run hostile.rs {allowed} --hunt calls --cases 12 --seed 1 --run-timeout 300ms --compiler rustc --compiler 'rustc -O'"), 0);
         assert_clean(&desk, &report, 12);
         assert_eq!(report["counts"]["ran"], 12);
         // A program may return early by itself, when a value is not of the variant that it needs.

@@ -127,7 +127,7 @@ fn the_caveat_of_unsafe_code_comes_first() {
 fn slips_draw_a_warning_or_a_suggestion() {
     let desk = Desk::new();
     desk.write("known.toml", "[[finding]]\nid = \"crash_1\"");
-    let said = desk.stderr("run std --time 8 --cases 5 --deny Nothing --known known.toml --jobs 9 --total-memory 3G --compiler rustc --check-only --out out");
+    let said = desk.stderr("run std --hunt calls --time 8 --cases 5 --deny Nothing --known known.toml --jobs 9 --total-memory 3G --compiler rustc --check-only --out out");
     for warning in
         ["means 8 seconds", "\"Nothing\" matches nothing", "\"crash_1\" is malformed", "enough for 2 of 9 jobs"]
     {

@@ -19,7 +19,7 @@ fn departs_from_the_paper(module: &str, by_the_letter: &str, code: &str) {
     let report = desk.json("check paper.rs --compiler rustc --expect accept --check-only", 1);
     assert!(report["findings"][0]["signature"].as_str().unwrap().starts_with(code), "{report}");
     let run = format!(
-        "run {ROOT}/tests/subjects/loans.rs --allow {module} --allow Owner --cases 250 --seed 1 --compiler rustc --check-only"
+        "run {ROOT}/tests/subjects/loans.rs --hunt calls --allow {module} --allow Owner --cases 250 --seed 1 --compiler rustc --check-only"
     );
     assert_clean(&desk, &desk.json(&run, 0), 250);
 }
@@ -91,7 +91,7 @@ fn a_conflict_is_real_only_with_a_later_use() {
 #[test]
 fn random_closed_traces_compile_and_behave_as_predicted() {
     let desk = Desk::new();
-    let report = desk.json("run std --cases 800 --seed 7 --compiler rustc", 0);
+    let report = desk.json("run std --hunt calls --cases 800 --seed 7 --compiler rustc", 0);
     assert_clean(&desk, &report, 800);
     let count = |name: &str| report["counts"][name].as_u64().unwrap();
     assert_eq!(count("twins"), count("twins_rejected_as_predicted"));
@@ -139,7 +139,7 @@ fn reaches_what_real_signatures_use() {
         ("signatures::Sealed::off_without_a_producer", "no producer of `signatures::Sealed`"),
     ];
     assert_eq!(unreachable.collect::<Vec<_>>(), expected);
-    let report = desk.json(&format!("run {subject} --cases 500 --seed 1 --compiler rustc"), 0);
+    let report = desk.json(&format!("run {subject} --hunt calls --cases 500 --seed 1 --compiler rustc"), 0);
     assert_clean(&desk, &report, 500);
     assert_eq!(report["subjects"][&subject]["callables_covered"], callables.len() - expected.len());
 }
@@ -209,7 +209,7 @@ fn twins_of_nested_references_draw_their_predicted_codes() {
     let desk = Desk::new();
     desk.write("nested.rs", "pub fn deep(_: &mut &mut u8) {}\npub fn peek(it: &mut u8) -> &u8 { it }");
     desk.write("loanshark.toml", "[mix]\ntwins = 1000\nspellings = 0\n");
-    let report = desk.json("run nested.rs --cases 1500 --seed 1 --compiler rustc --check-only", 0);
+    let report = desk.json("run nested.rs --hunt calls --cases 1500 --seed 1 --compiler rustc --check-only", 0);
     assert_clean(&desk, &report, 1500);
     assert!(report["error_codes"].as_array().unwrap().contains(&"E0500".into()));
 }
@@ -231,7 +231,11 @@ fn a_lender_outlives_a_moved_value_that_its_loan_reaches_later() {
         pub fn swap<'a>(_: &mut Slot<'a>, it: Slot<'a>) -> Slot<'a> { it }
         pub fn take<'a>(it: Boxed<'a>, _: &'a mut String) -> Boxed<'a> { it }",
     );
-    assert_clean(&desk, &desk.json("run slots.rs --cases 1500 --seed 1 --compiler rustc --check-only", 0), 1500);
+    assert_clean(
+        &desk,
+        &desk.json("run slots.rs --hunt calls --cases 1500 --seed 1 --compiler rustc --check-only", 0),
+        1500,
+    );
 }
 
 #[test]
@@ -268,5 +272,9 @@ fn no_call_leaves_a_trait_argument_for_the_impl_to_infer() {
         impl<T> Peek<T> for Jar<T> { fn peek(&self) -> &T { &self.0 } }
         impl<T> Peek<Jar<T>> for Jar<T> { fn peek(&self) -> &Jar<T> { self } }",
     );
-    assert_clean(&desk, &desk.json("run jars.rs --cases 600 --seed 1 --compiler rustc --check-only", 0), 600);
+    assert_clean(
+        &desk,
+        &desk.json("run jars.rs --hunt calls --cases 600 --seed 1 --compiler rustc --check-only", 0),
+        600,
+    );
 }

@@ -28,7 +28,7 @@ fn a_patch_is_held_against_its_baseline_and_a_rebuild_is_another_compiler() {
     assert_ne!(report["compilers"][0], report["compilers"][1]);
     assert!(!std::fs::read_to_string(finding_file(&report, 0, "bisect.sh")).unwrap().contains("--start"));
 
-    desk.json(&format!("run std --cases 5 {both} --out night"), 0);
+    desk.json(&format!("run std --hunt calls --cases 5 {both} --out night"), 0);
     desk.wrapper("patched", AS_OWN_BUILD);
     desk.refuses("resume night --cases 10", "has changed");
     desk.refuses("run --compiler rustc --only-differences", "needs two");
@@ -59,7 +59,7 @@ fn the_default_compilers_test_the_side_that_is_not_the_default() {
 fn an_old_release_builds_crates_and_sits_out_an_edition_that_it_lacks() {
     let (desk, Some(old)) = (Desk::new(), old_compiler("1.63")) else { return };
     desk.package("small", "[features]\nany = []\n[workspace]", "pub fn twice(it: u8) -> u16 { it as u16 * 2 }");
-    let report = desk.json(&format!("run small --cases 10 --compiler {old}"), 0);
+    let report = desk.json(&format!("run small --hunt calls --cases 10 --compiler {old}"), 0);
     assert!(report["cases"] == 10 && report["problems"] == json!([]), "{report}");
     desk.write("new.rs", "fn main() {}");
     let report = desk.json(&format!("check new.rs --edition 2024 --compiler {old} --compiler rustc"), 0);

@@ -184,7 +184,8 @@ impl<'a> Loader<'a> {
             let fields: Vec<Field> = fields.collect();
             let whole = fields.len() == ids.len();
             adt.fields_known &= whole;
-            let matchable = !hidden && !is_hidden(variant);
+            let has_own_gate = in_enum && feature_of(variant).is_some_and(|it| Some(it) != feature_of(item));
+            let matchable = !hidden && !is_hidden(variant) && !has_own_gate;
             let exhaustive = !variant.attrs.contains(&Attribute::NonExhaustive);
             let constructible = matchable && whole && exhaustive && fields.iter().all(|field| field.public);
             let name = if in_enum { variant.name.as_deref().map(|name| escape(name).into()) } else { None };

@@ -14,8 +14,8 @@ use crate::api::source::items_of;
 use crate::api::{Api, COLLECTIONS_SOURCE, Exclusion, Lang, Origin, STD_SOURCE};
 use crate::ty::{DefId, Ty};
 
-/// The modules of `core` and `alloc` that reach the machine, or end the program on purpose.
-const LEFT_OUT: &str = "arch autodiff contracts core_arch core_simd hint intrinsics os panic panicking profiling random \
+/// The modules of `core` and `alloc` that reach the machine, end the program on purpose, or serve the compiler.
+const LEFT_OUT: &str = "arch autodiff contracts core_arch core_simd hint intrinsics os panic panicking pat profiling random \
     simd ub_checks";
 /// The rest of `std` has files, processes, threads and the network.
 const TAKEN_FROM_STD: [&str; 2] = ["collections", "hash"];

@@ -40,11 +40,13 @@ impl Scenario {
     /// A type of the subject whose fields a step sets, although its destructor may rely on them.
     fn exposed_type(&self, step: &Step) -> Option<String> {
         let ty = match step.op {
-            Op::Pack => &step.output,
+            Op::Call(id, _) if matches!(self.env.api.callable(id).form, Form::Constructor(_)) => &step.output,
             Op::ProjRef(Mutability::Mut, _) => step.inputs[0].peel(),
             _ => return None,
         };
-        Some(format!("{} {{ .. }}", self.own_type_in(ty).filter(|_| self.env.api.has_destructor(ty))?))
+        let api = &self.env.api;
+        let is_own = ty.as_adt().is_some_and(|id| api.def(id).origin == Origin::Subject);
+        Some(format!("{} {{ .. }}", self.own_type_in(ty).filter(|_| is_own && api.has_destructor(ty))?))
     }
 
     fn maker_of_a_forgotten_value(&self) -> Option<String> {
@@ -107,6 +109,9 @@ impl Scenario {
             Op::Exhaust | Op::ExhaustBothEnds => return implicit("IntoIterator", "into_iter"),
             _ => return self.exposed_type(step),
         };
+        if matches!(callable.form, Form::Constructor(_)) {
+            return self.exposed_type(step);
+        }
         let is_own = callable.origin == Origin::Subject && matches!(callable.form, Form::Function { .. });
         let (Owner::Trait(bound) | Owner::Impl(bound)) = &callable.owner else {
             return is_own.then(|| callable.path.clone());
