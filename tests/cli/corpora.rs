@@ -22,7 +22,7 @@ fn errors(stderr: &str) -> Vec<(Value, Vec<Value>)> {
     messages.filter(|message| message["level"] == "error").map(describe).collect()
 }
 
-/// Whether the file did what its line says. It fails the test for all but an invalid program that rustc accepts.
+/// Whether the file did what its line says. It fails the test unless rustc crashes, or accepts an invalid program.
 fn keeps_its_word(desk: &Desk, folder: &str, line: &Value) -> bool {
     let file = format!("{folder}/{}", line["file"].as_str().unwrap());
     let context = format!("{line}\n{}", desk.read(&file));
@@ -31,6 +31,9 @@ fn keeps_its_word(desk: &Desk, folder: &str, line: &Value) -> bool {
     build.args(["--error-format=json", "--edition", line["edition"].as_str().unwrap()]);
     let built = build.arg(desk.path(&file)).arg("-o").arg(&binary).output().unwrap();
     let stderr = text(&built.stderr);
+    if stderr.contains("the compiler unexpectedly panicked") {
+        return false;
+    }
     if !built.status.success() {
         assert!(built.status.code() == Some(1) && line["expect"] != "accept", "{context}\n{stderr}");
         let is_listed = |(code, lines): &(Value, Vec<Value>)| {
@@ -72,9 +75,9 @@ fn each_file_of_each_kind_of_corpus_does_what_its_line_says() {
             let lines: Vec<Value> = index.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
             assert!(lines.len() >= BUILT && lines.iter().all(|line| line["expect"] == expect), "{folder}:\n{index}");
             let built = lines.par_iter().step_by(lines.len() / BUILT);
-            let holes = built.filter(|line| !keeps_its_word(&desk, &folder, line)).count();
-            // rustc has holes, and finding them is what such a corpus is for.
-            assert!(2 * holes <= BUILT, "rustc accepts {holes} programs of {folder}");
+            let bugs = built.filter(|line| !keeps_its_word(&desk, &folder, line)).count();
+            // rustc has bugs, and finding them is what such a corpus is for.
+            assert!(2 * bugs <= BUILT, "rustc is wrong about {bugs} programs of {folder}");
         }
     }
 }
