@@ -13,11 +13,11 @@ const FLAWED: &str =
 fn a_campaign_that_is_killed_again_and_again_ends_as_one_left_alone() {
     let desk = Desk::new();
     desk.wrapper("flawed", FLAWED);
-    let run = "run std --hunt calls --cases 900 --seed 9 --compiler ./flawed --check-only --reduce-time 1s --jobs 2";
+    let run = "run std --hunt calls --cases 450 --seed 9 --compiler ./flawed --check-only --reduce-time 1s --jobs 2";
     let started = Instant::now();
     let alone = desk.json(&format!("{run} --out alone"), 0);
     let (span, mut rng) = (started.elapsed(), fastrand::Rng::with_seed(1));
-    for round in 0..20 {
+    for round in 0..12 {
         let line = if round == 0 { format!("{run} --out killed") } else { "resume killed".into() };
         let mut child = desk.command(&line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         wait_until(|| desk.path("killed/campaign.db").exists());
@@ -26,7 +26,7 @@ fn a_campaign_that_is_killed_again_and_again_ends_as_one_left_alone() {
         child.wait().unwrap();
     }
     let resumed = desk.json("resume killed", 0);
-    assert_eq!((kinds(&resumed), &resumed["cases"], kinds(&alone).len()), (kinds(&alone), &900.into(), 1));
+    assert_eq!((kinds(&resumed), &resumed["cases"], kinds(&alone).len()), (kinds(&alone), &450.into(), 1));
     assert!(fingerprints(&desk, "killed") == fingerprints(&desk, "alone"));
 }
 

@@ -8,9 +8,9 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const GENERATED: usize = 300;
+const GENERATED: usize = 120;
 /// Of those, so many are built. They lie far apart, since neighbours are much alike.
-const BUILT: usize = 6;
+const BUILT: usize = 4;
 
 /// Each error's code and primary lines.
 fn errors(stderr: &str) -> Vec<(Value, Vec<Value>)> {

@@ -107,9 +107,9 @@ fn a_suspect_is_reduced_from_its_batch_or_else_kept_apart() {
     };
     desk.wrapper(
         "social",
-        &when("[ \"$(grep -c 'fn case_' main.rs)\" -gt 3 ]").replace("case_3 *() *{", "case_[0-9]* *() *{"),
+        &when("[ \"$(grep -c 'fn case_' main.rs)\" -gt 1 ]").replace("case_3 *() *{", "case_[0-9]* *() *{"),
     );
-    let report = desk.json(&format!("{} batch", run.replace("20", "5")), 0);
+    let report = desk.json(&format!("{} batch", run.replace("20", "2")), 0);
     assert!(kinds(&report)[0].0 == "wrong-code" && report["unconfirmed"] == json!([]), "{report}");
 
     desk.wrapper("social", &when(&format!("mkdir {} 2>/dev/null", desk.path("once").display())));

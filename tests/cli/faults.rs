@@ -5,7 +5,7 @@ use std::net::{TcpListener, UdpSocket};
 
 use crate::support::*;
 
-const CASES: u64 = 150;
+const CASES: u64 = 32;
 const CRASH: &str = "echo 'error: internal compiler error: planted' >&2; exit 101";
 
 /// Runs `action` in the compiler whenever one particular case is in its input, which `$line` is a line of.

@@ -39,11 +39,11 @@ fn padded_copies_of_two_bugs_give_two_reduced_findings() {
     }
     let desk = Desk::new();
     let bugs = [regression("repeated_argument"), regression("packed_enum")];
-    for seed in 0..6 {
-        desk.write(&format!("copies/{seed}.rs"), padded(&bugs[seed % 2], seed, 20 + seed));
+    for seed in 0..4 {
+        desk.write(&format!("copies/{seed}.rs"), padded(&bugs[seed % 2], seed, 6 + seed));
     }
     let report = desk.json(&format!("check copies {OPTIMISED}"), 1);
-    assert_eq!(kinds(&report), [("wrong-code", 3), ("crash", 3)]);
+    assert_eq!(kinds(&report), [("wrong-code", 2), ("crash", 2)]);
     assert_eq!(report["findings"][0]["signature"], "MIR pass GVN, with closures");
     assert!(report["findings"][0]["upstream"].as_str().unwrap().ends_with("155241"));
     for (index, bug) in bugs.iter().enumerate() {

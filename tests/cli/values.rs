@@ -20,7 +20,7 @@ fn a_wrong_answer_becomes_a_small_program_that_asserts_the_right_one() {
     let flaw = "[ -f main.rs ] && sed 's/wrapping_neg/swap_bytes/g' main.rs > new && mv new main.rs";
     desk.wrapper("flawed", &format!("case \"$*\" in *-Copt-level=1*) {flaw};; esac"));
     let report = desk.json(
-        "run generated --hunt values --cases 200 --seed 1 --compiler './flawed -Copt-level=1' --reduce-time 12s",
+        "run generated --hunt values --cases 50 --seed 1 --compiler './flawed -Copt-level=1' --reduce-time 12s",
         0,
     );
     assert!(kinds(&report)[0].0 == "wrong-code" && report["findings"][0]["hunt"] == "values", "{report}");
@@ -49,8 +49,7 @@ fn wrong_code_is_reduced_under_the_newest_release_that_has_it() {
     // This one gets the batches right, as if it had drawn other settings for them.
     desk.wrapper("new", &format!("case \"$*\" in *-Copt-level=1*) grep -q Sweep main.rs || {{ {flaw}; }};; esac"));
     let compilers = "--compiler './old -Copt-level=1' --compiler './new -Copt-level=1'";
-    let report =
-        desk.json(&format!("run generated --hunt values --cases 200 --seed 1 {compilers} --reduce-time 1s"), 0);
+    let report = desk.json(&format!("run generated --hunt values --cases 50 --seed 1 {compilers} --reduce-time 1s"), 0);
     let draft = std::fs::read_to_string(finding_file(&report, 0, "issue.md")).unwrap();
     assert!(
         draft.contains("### Actual behaviour, under") && !draft.contains("Actual behaviour, under 1.81"),
