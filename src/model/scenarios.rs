@@ -169,10 +169,14 @@ impl<'a> Builder<'a> {
     }
 
     fn use_what_is_left(&mut self) -> Option<()> {
-        self.go_on(Scope::Open, inspect_all)?;
+        // A library may abort when a broken value is read, which would hide the damage that any other use does.
+        let reads_first = self.rng.percent(50);
+        if reads_first {
+            self.go_on(Scope::Open, inspect_all)?;
+        }
         self.go_on(Scope::Open, |walk| {
             let moves = walk.rng.draw(&[(3, 0), (3, 1), (2, 2), (1, 4)]);
-            if (0..moves).filter(|_| walk.wander()).count() > 0 {
+            if (0..moves).filter(|_| walk.wander()).count() > 0 && reads_first {
                 inspect_all(walk);
             }
         })?;
