@@ -50,7 +50,9 @@ impl Scenario {
     }
 
     fn maker_of_a_forgotten_value(&self) -> Option<String> {
-        self.lender_to(self.steps().find(|(.., step)| step.op == Op::Forget)?.1)
+        let is_never_dropped = |ty: &Ty| ty.as_adt() == Some(self.env.api.lang.manually_drop);
+        let mut forgetting = self.steps().filter(|(.., step)| step.op == Op::Forget || is_never_dropped(&step.output));
+        forgetting.find_map(|(_, firing, _)| self.lender_to(firing))
     }
 
     /// The first method that made a value with a lifetime, from which a step's inputs follow.
