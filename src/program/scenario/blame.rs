@@ -10,9 +10,8 @@ use crate::ty::{Head, Mutability, Ty};
 impl Scenario {
     /// Where a callback had to misbehave, only the attempt can be at fault, or a guard that it uses.
     pub(super) fn suspected_calls(&self, is_provoked: bool) -> Vec<LibraryCall> {
-        let attempted = || self.steps().filter(|(scope, ..)| *scope == Scope::Attempt);
         let is_suspected = |(scope, firing, step): &(Scope, &Firing, &Step)| {
-            let is_used_there = || attempted().any(|(_, later, _)| self.follows_from(later, firing));
+            let is_used_there = || self.attempted().any(|(_, later, _)| self.follows_from(later, firing));
             let is_guard_of_attempt = step.output.has_slots() && is_used_there();
             !is_provoked || *scope == Scope::Attempt || is_guard_of_attempt || self.exposed_type(step).is_some()
         };
@@ -20,21 +19,30 @@ impl Scenario {
         methods.map(|method| LibraryCall { method, is_provoked }).collect()
     }
 
-    /// This takes every step to be needed.
+    /// The method to blame, in a scenario from which no step can be removed. The strongest evidence comes first.
     pub(super) fn culprit(&self) -> Option<String> {
-        let is_call = |step: &Step| matches!(step.op, Op::Call(..) | Op::DupClone | Op::Exhaust | Op::ExhaustBothEnds);
-        let attempted = || self.steps().filter(|(scope, ..)| *scope == Scope::Attempt);
-        let first_attempted = || attempted().filter(|(.., step)| is_call(step)).find_map(|(.., it)| self.method_of(it));
-        let last_called =
-            || self.steps().rev().filter(|(.., step)| is_call(step)).find_map(|(.., it)| self.method_of(it));
+        let called_method = |step: &Step| {
+            let is_call = matches!(step.op, Op::Call(..) | Op::DupClone | Op::Exhaust | Op::ExhaustBothEnds);
+            self.method_of(step).filter(|_| is_call)
+        };
+        let first_attempted = || self.attempted().find_map(|(.., step)| called_method(step));
+        let used_in_the_attempt =
+            || self.attempted().find_map(|(_, firing, step)| self.lender_to(firing).or(self.method_of(step)));
+        let last_called = || self.steps().rev().find_map(|(.., step)| called_method(step));
+        let last_used = || self.steps().rev().find_map(|(.., step)| self.method_of(step));
         self.steps()
             .find_map(|(.., step)| self.exposed_type(step))
             .or_else(|| self.maker_of_a_forgotten_value())
             .or_else(|| self.maker_of_a_dangling_value())
             .or_else(first_attempted)
-            .or_else(|| attempted().find_map(|(_, firing, step)| self.lender_to(firing).or(self.method_of(step))))
+            .or_else(used_in_the_attempt)
             .or_else(last_called)
-            .or_else(|| self.steps().rev().find_map(|(.., step)| self.method_of(step)))
+            .or_else(last_used)
+    }
+
+    /// The steps of the attempt.
+    fn attempted(&self) -> impl Iterator<Item = (Scope, &Firing, &Step)> {
+        self.steps().filter(|(scope, ..)| *scope == Scope::Attempt)
     }
 
     /// A type of the subject whose fields a step sets, although its destructor may rely on them.
