@@ -18,8 +18,8 @@ const MAX_DAYS: u64 = 366;
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Example:\n  loanshark run --time 8h --out results/tonight\n\n\
-Exit status: 0 done; 1 findings (check, replay, --fail-on-new) or no witness (synth); 2 bad input or environment."
+    after_help = "Example:\n  loanshark run --time 8h --history results/history.db\n\n\
+Exit status: 0 done; 1 findings (check, replay, --fail-on-*) or no witness (synth); 2 bad input or environment."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -122,7 +122,7 @@ pub struct Judging {
     /// A folder of releases, each as NAME/bin/rustc, among which to place findings in time, beside rustup's toolchains
     #[arg(long, value_name = "DIR")]
     pub releases: Option<PathBuf>,
-    /// Leave out the findings that every release among the compilers has
+    /// Look only for what sets the compilers apart: two releases or builds, or one with and without some flags
     #[arg(long)]
     pub only_differences: bool,
     /// Run other people's code even where there is no sandbox
@@ -140,6 +140,9 @@ pub struct Muting {
     /// Exit with status 1 if there is a new finding
     #[arg(long)]
     pub fail_on_new: bool,
+    /// Exit with status 1 if there is a regression since the last night, or a new finding with no known report
+    #[arg(long)]
+    pub fail_on_unreported: bool,
 }
 
 #[derive(Args)]
@@ -171,6 +174,12 @@ pub struct Run {
     /// Take only every Nth slice, counting from I = 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
+    /// A file that remembers the causes and the progress of earlier nights. It is made if it is not there
+    #[arg(long, value_name = "FILE")]
+    pub history: Option<PathBuf>,
+    /// Stop once so many new findings have been reduced
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub max_findings: Option<u64>,
     /// Also use the nightly's unstable features, but for those that it marks incomplete or internal
     #[arg(long)]
     pub unstable_features: bool,
@@ -211,7 +220,7 @@ pub struct Gen {
     /// Take only every Nth slice, counting from I = 0
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
-    /// Keep only a small subset that covers the same callables and rules
+    /// Keep only a small subset that covers the same callables, rules and pairs of rules
     #[arg(long)]
     pub minimize: bool,
 }
@@ -299,6 +308,9 @@ pub struct Merge {
     /// A new or empty folder, or the result of an earlier merge
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
+    /// A history, against which the merged campaign is reported, and in which it becomes one night
+    #[arg(long, value_name = "FILE")]
+    pub history: Option<PathBuf>,
     #[command(flatten)]
     pub muting: Muting,
 }

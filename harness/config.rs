@@ -33,6 +33,7 @@ pub struct Config {
     pub deny: Vec<String>,
     pub releases: Option<PathBuf>,
     pub known: Option<PathBuf>,
+    pub history: Option<PathBuf>,
     pub bounds: Bounds,
     pub limits: Limits,
     pub mix: Mix,
@@ -73,6 +74,7 @@ impl Config {
         );
         let folder = path.parent().unwrap_or(Path::new(""));
         config.known = config.known.map(|known| folder.join(known));
+        config.history = config.history.map(|history| folder.join(history));
         config.releases = config.releases.map(|releases| folder.join(releases));
         for subject in config.subjects.iter_mut().filter(|it| it.contains('/') || it.ends_with(".rs")) {
             *subject = folder.join(&subject).display().to_string();

@@ -20,6 +20,9 @@ pub struct Manifest {
     pub subject: String,
     pub options: Options,
     pub seed: u64,
+    /// The rustc whose errors the index has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checked_by: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,6 +35,15 @@ pub struct Line {
     /// Where the error must be, counting from 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
+    /// The first line of that error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// Whether it must be rejected, and rustc accepts it, crashes or hangs.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub hole: bool,
+    /// The program that was made from the same trace, and has the other verdict.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sibling: Option<PathBuf>,
     /// What a run would do that no safe program may.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fault: Option<String>,
@@ -105,7 +117,8 @@ pub fn read(folder: &Path) -> Result<Corpus> {
         let edition = line.edition.to_string().parse().with_context(place)?;
         let expected = match line.expect {
             Expect::Accept => Expected::Accept,
-            Expect::Reject => Expected::Reject(line.code),
+            // What one rustc happened to say of a program is no prediction, and would not tell its holes apart.
+            Expect::Reject => Expected::Reject(line.code.filter(|_| line.fault.is_none())),
             Expect::Either => Expected::NoCrash,
         };
         Ok((

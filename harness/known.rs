@@ -41,11 +41,19 @@ impl KnownFindings {
     /// One for each id that no finding could have.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let shape = crate::scan::pattern(
-            "^(wrong-code|accepts-invalid|crash|hang|verdict|behaviour-change)-[0-9a-f]{8}(-earlier)?$",
+            "^(wrong-code|accepts-invalid|crash|hang|verdict|behaviour-change|rejects-valid|wrong-fix|library)-[0-9a-f]{8}(-earlier)?$",
         );
         let malformed = self.finding.iter().filter_map(|it| it.id.as_ref()).filter(move |id| !shape.is_match(id));
         malformed
             .map(|id| format!("the known id {id:?} is malformed, and matches nothing; an id looks like crash-0efe9568"))
+    }
+
+    /// A finding that has not been reduced, under the name by which some entry would know it afterwards.
+    pub fn recognise(&self, finding: &Finding) -> Option<Finding> {
+        if self.finding.is_empty() {
+            return None;
+        }
+        finding.as_it_may_be_named().find(|named| self.lookup(named, &[]).is_some())
     }
 
     /// The entry that covers a finding. Ids and signatures match what they matched in every earlier release, in which

@@ -7,6 +7,7 @@ mod compiler;
 mod config;
 mod console;
 mod corpus;
+mod history;
 mod inputs;
 mod judge;
 mod known;
@@ -20,7 +21,6 @@ mod subject;
 mod text;
 mod threads;
 mod triage;
-mod upstream;
 
 use std::process::ExitCode;
 

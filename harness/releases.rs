@@ -34,6 +34,12 @@ impl Releases {
         Releases { folder: folder.map(Path::to_path_buf), found: OnceLock::new() }
     }
 
+    /// A compiler of an earlier campaign, if this machine still has it, in its old place or among the releases.
+    pub fn find(&self, earlier: &Compiler) -> Option<Compiler> {
+        let in_place = earlier.as_it_is_now().ok().filter(|now| now.is_still(earlier));
+        in_place.or_else(|| self.list().iter().find(|release| release.is_still(earlier)).cloned())
+    }
+
     /// One that does not answer is left out.
     pub fn list(&self) -> &[Compiler] {
         self.found.get_or_init(|| {

@@ -31,7 +31,10 @@ pub struct Settings {
     pub only_differences: bool,
     pub releases: Option<PathBuf>,
     pub known: Option<PathBuf>,
+    pub history: Option<PathBuf>,
     pub fail_on_new: bool,
+    pub fail_on_unreported: bool,
+    pub max_findings: Option<u64>,
     pub mix: Mix,
 }
 
@@ -44,7 +47,7 @@ pub struct Mix {
     pub mutants: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Shard {
     pub index: u64,
     pub count: u64,
@@ -70,7 +73,10 @@ impl Default for Settings {
             only_differences: false,
             releases: None,
             known: None,
+            history: None,
             fail_on_new: false,
+            fail_on_unreported: false,
+            max_findings: None,
             mix: Mix::default(),
         }
     }
@@ -83,9 +89,15 @@ impl Default for Mix {
 }
 
 impl Settings {
+    /// The nights of a history enumerate traces in one order, so that each can go on where another stopped.
+    pub fn order_seed(&self) -> u64 {
+        if self.history.is_some() { 0 } else { self.seed }
+    }
+
     pub fn plan(&self, newest_release: u32) -> Plan {
         let Mix { twins, spellings, mutants } = self.mix;
-        let plan = Plan::new(self.seed).twins(twins).spellings(spellings).mutants(mutants);
+        let plan =
+            Plan::new(self.seed).ordered_by(self.order_seed()).twins(twins).spellings(spellings).mutants(mutants);
         plan.release(newest_release).unstable_features(self.unstable_features)
     }
 }
@@ -97,6 +109,11 @@ impl Shard {
     /// The number of this shard's slice at a position.
     pub fn slice(self, position: u64) -> u64 {
         position * self.count + self.index
+    }
+
+    /// The position of this shard's first slice that has at least this number.
+    pub fn position(self, slice: u64) -> u64 {
+        slice.saturating_sub(self.index).div_ceil(self.count)
     }
 }
 

@@ -152,6 +152,37 @@ pub fn escape_markdown(text: &str) -> String {
     text.chars().map(escaped).collect()
 }
 
+/// The same for a sentence in which backticks mark code.
+pub fn escape_prose(text: &str) -> String {
+    let pieces = code_spans(text).into_iter();
+    let is_safe_as_code = |piece: &str| !piece.contains(|it: char| it == '|' || it.is_control());
+    pieces
+        .map(
+            |(is_code, piece)| {
+                if is_code && is_safe_as_code(piece) { format!("`{piece}`") } else { escape_markdown(piece) }
+            },
+        )
+        .collect()
+}
+
+/// The pieces of a sentence, each with whether it stands between backticks.
+pub fn code_spans(text: &str) -> Vec<(bool, &str)> {
+    if text.matches('`').count() % 2 == 1 || text.contains("``") {
+        return vec![(false, text)];
+    }
+    [false, true].into_iter().cycle().zip(text.split('`')).collect()
+}
+
+/// Whether a text is a link that is safe to follow. Any other scheme could run a script.
+pub fn is_web_link(text: &str) -> bool {
+    let is_odd = |it: char| it.is_whitespace() || it.is_control() || "<>".contains(it);
+    (text.starts_with("https://") || text.starts_with("http://")) && !text.contains(is_odd)
+}
+
+pub fn markdown_link(text: &str) -> String {
+    if is_web_link(text) { format!("<{text}>") } else { escape_markdown(text) }
+}
+
 /// A Markdown code block that nothing in the text can end.
 pub fn fenced(language: &str, text: &str) -> String {
     let longest = text.split(|it| it != '`').map(str::len).max().unwrap_or(0);

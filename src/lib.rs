@@ -34,7 +34,7 @@ mod solve;
 mod ty;
 
 pub use api::{Api, ApiError, FORMATS};
-pub use case::{Case, Expectation, LibraryCall, Needs, Plan, Prediction, Reproducer, Validity};
+pub use case::{Case, Description, Expectation, LibraryCall, Needs, Plan, Prediction, Reproducer, Validity};
 pub use engine::{Builds, Partitions, Profile};
 pub use hunts::{Borrows, Generated, Hunt};
 pub use lang::ERROR_MARK;

@@ -13,7 +13,7 @@ const LIBRARY: &[&str] = &[
 
 const HARNESS: &[&str] = &[
     "console", "text", "scan", "threads", "process", "compiler", "releases", "judge", "subject", "corpus", "inputs",
-    "triage", "settings", "config", "known", "upstream", "store", "report", "campaign", "cli", "commands",
+    "triage", "settings", "config", "known", "store", "report", "history", "campaign", "cli", "commands",
 ];
 
 #[test]

@@ -10,6 +10,7 @@ use super::{Campaign, Work};
 use crate::judge::{Judge, Judged, Suspect};
 use crate::process::Stopwatch;
 use crate::store::{Details, Gap, RuleCounts, Unit};
+use crate::triage::ledger::Laps;
 use crate::triage::{Discovery, ShrinkMemo, Triage, Verdict};
 
 /// So many of a batch's model gaps are kept, and so many of its suspects while they are triaged.
@@ -39,10 +40,12 @@ impl<'a> Campaign<'a> {
         let memo = if other_judge.is_none() { &self.memo } else { &ShrinkMemo::default() };
         let triage = Triage { judge, ..self.triage(lane.subject) };
         let pending = self.keep_pending(&triage, &judged.suspects)?;
+        let mut laps = Laps::start();
         let unproved = triage.suspects(&judged.suspects, memo, &mut |verdict| {
-            discoveries.extend(self.record(verdict, &mut unit)?);
+            discoveries.extend(self.record(verdict, &mut unit, &mut laps)?);
             Ok(())
         })?;
+        drop(laps);
         for case in unproved {
             judged.add_unproved(&case);
         }
@@ -63,10 +66,12 @@ impl<'a> Campaign<'a> {
         let is_news = |lint: &str, harm| triage.is_news(lint, harm);
         let (judged, suspects) = triage.judge.judge_fixes(&work.cases, work.number, &is_news)?;
         let mut unit = lane.unit_of(work, &judged);
+        let mut laps = Laps::start();
         triage.fix_suspects(suspects, &mut |verdict| {
-            discoveries.extend(self.record(verdict, &mut unit)?);
+            discoveries.extend(self.record(verdict, &mut unit, &mut laps)?);
             Ok(())
         })?;
+        drop(laps);
         unit.seconds = self.clock();
         unit.cpu_seconds = stopwatch.cpu_seconds();
         self.commit(unit, &work.cases, judged, Vec::new())
@@ -86,11 +91,13 @@ impl<'a> Campaign<'a> {
     }
 
     /// Counts a verdict, and stores a new finding at once.
-    fn record(&self, verdict: Verdict, unit: &mut Unit) -> Result<Option<Discovery>> {
+    fn record(&self, verdict: Verdict, unit: &mut Unit, laps: &mut Laps) -> Result<Option<Discovery>> {
+        laps.lap(matches!(&verdict, Verdict::Repeat(id) if self.buckets.is_known(id)));
         let Some(mut discovery) = unit.record(verdict) else { return Ok(None) };
         discovery.finding.hunt = unit.hunt;
         self.store_if_unchanged()?.put_finding(&discovery.finding)?;
-        self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.shown_signature()));
+        self.keep_findings()?;
+        self.progress.note(&format!("found {}: {}", discovery.finding.kind, discovery.finding.title()));
         Ok(Some(discovery))
     }
 
@@ -105,7 +112,11 @@ impl<'a> Campaign<'a> {
         unit.counts.extend(judged.counts);
         let fingerprints: Vec<u64> = cases.iter().map(Case::fingerprint).collect();
         let details = Details { fingerprints, gaps, covered, pending };
-        Ok(self.store_if_unchanged()?.commit(self.run, &unit, &details)? > 0)
+        let newly_covered = self.store_if_unchanged()?.commit(self.run, &unit, &details)?;
+        if let Some((history, compilers)) = self.history() {
+            history.keep_unit(self.run, compilers, &unit)?;
+        }
+        Ok(newly_covered > 0)
     }
 }
 
@@ -120,12 +131,6 @@ impl<'a> Lane<'a> {
         }
     }
 
-    /// A digest of what decides which traces a slice has, beside the seed.
-    fn numbering(&self) -> u32 {
-        let text = format!("{} {}", self.subject.judge.newest_release(), self.hunt.rules().join(" "));
-        xxhash_rust::xxh3::xxh3_64(text.as_bytes()) as u32
-    }
-
     fn unit_of(&self, work: &Work, judged: &Judged) -> Unit {
         // A case that no compiler could judge may lie in any of its slices.
         let partial_after = if judged.has_unjudged_cases() { Some(0) } else { work.partial_after };
@@ -138,7 +143,7 @@ impl<'a> Lane<'a> {
             partial_after: partial_after.unwrap_or(0),
             ends_inside_slice: work.ends_inside_slice,
             exhausts: self.stream.exhausts(work),
-            numbering: self.numbering(),
+            numbering: self.numbering,
             cases: work.cases.len() as u64,
             ..Unit::default()
         }

@@ -3,23 +3,32 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
-use loanshark::Hunt;
+use loanshark::{Hunt, Partitions};
 
 use super::journal::Journal;
 use super::schedule::Account;
 use super::{Prepared, Stream};
 use crate::console::say;
 use crate::judge::{Judge, WithUsableFeatures};
-use crate::settings::Settings;
-use crate::store::{Store, Unit};
+use crate::store::{LaneStart, RunRecord, Store, Unit};
 use crate::subject::Spec;
 
 pub struct Lane<'a> {
     pub subject: &'a Prepared<'a>,
     pub hunt: Hunt,
     pub stream: Stream<'a>,
+    /// A digest of what decides which traces a slice has.
+    pub numbering: u32,
+    /// Where the history had it.
+    start: Option<&'a LaneStart>,
     /// For a hunt with ungated syntax, the nightlies with unstable features turned on, if that is asked for.
     pub unstable: Option<Judge<'a>>,
+}
+
+impl Lane<'_> {
+    pub fn key(&self) -> String {
+        Unit::key_of(&self.subject.subject.name, Some(self.hunt))
+    }
 }
 
 pub fn applies_to(hunt: Hunt, subject: &Spec) -> bool {
@@ -39,11 +48,12 @@ pub fn choose_hunts(asked: &[Hunt], subjects: &[Spec]) -> Result<Vec<Hunt>> {
 
 /// The lanes of a campaign, each of which goes on where its stored units end.
 pub fn lanes<'a>(
-    settings: &Settings,
+    run: &'a RunRecord,
     subjects: &'a [Prepared<'a>],
     store: &Store,
     journal: &'a Journal,
 ) -> Result<Vec<Lane<'a>>> {
+    let settings = &run.settings;
     let mut judged: BTreeMap<String, BTreeMap<u64, u64>> = BTreeMap::new();
     store.each_unit(|unit| {
         let slices = judged.entry(unit.key()).or_default().entry(unit.first).or_default();
@@ -74,21 +84,29 @@ pub fn lanes<'a>(
         let quota = settings.cases.map_or(u64::MAX, |cases| cases / count + u64::from(index < cases % count));
         let key = Unit::key_of(&prepared.subject.name, Some(hunt));
         let judged = judged.remove(&key).unwrap_or_default();
-        let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged);
-        lanes.push(Lane { subject: prepared, hunt, stream: stream.noted_in(journal, key), unstable });
+        let numbering = partitions.numbering() as u32;
+        let mut starts = run.inheritance.iter().flat_map(|it| &it.lanes);
+        let start = starts.find(|start| start.key == key && start.numbering == numbering);
+        let stream = Stream::new(partitions, prepared.subject.targets(), settings.shard, quota, judged)
+            .skipping(start.map(|start| start.skipped.clone()).unwrap_or_default())
+            .noted_in(journal, key);
+        lanes.push(Lane { subject: prepared, hunt, stream, numbering, start, unstable });
     }
     Ok(lanes)
 }
 
 /// For each lane, its account as the stored units leave it, and its cases so far.
 pub fn accounts(lanes: &[Lane<'_>], store: &Store) -> Result<(Vec<Account>, Vec<u64>)> {
-    let mut accounts: Vec<Account> = lanes.iter().map(|lane| Account::new(*lane.hunt.profile())).collect();
+    let account = |lane: &Lane<'_>| {
+        Account::new(*lane.hunt.profile(), lane.start.and_then(|start| start.standing).unwrap_or_default())
+    };
+    let mut accounts: Vec<Account> = lanes.iter().map(account).collect();
     let (mut cases, mut seen) = (vec![0; lanes.len()], BTreeSet::new());
     store.each_unit(|unit| {
-        let is_own = |lane: &Lane<'_>| Unit::key_of(&lane.subject.subject.name, Some(lane.hunt)) == unit.key();
-        if let Some(turn) = lanes.iter().position(is_own) {
+        if let Some(turn) = lanes.iter().position(|lane| lane.key() == unit.key()) {
             let news = unit.hits.into_keys().filter(|id| seen.insert(id.clone())).count();
             accounts[turn].charge(unit.cpu_seconds, news > 0);
+            accounts[turn].count(unit.cases);
             cases[turn] += unit.cases;
         }
     })?;

@@ -5,6 +5,7 @@ mod journal;
 mod lanes;
 mod prepare;
 mod progress;
+mod recall;
 mod reduction;
 mod schedule;
 mod stream;
@@ -20,12 +21,14 @@ use loanshark::Hunt;
 pub use lanes::{applies_to, choose_hunts};
 pub use prepare::{Prepared, bare_judge, may_run_foreign_code, one as prepare_one, prepare};
 pub use progress::Progress;
+pub use recall::recall;
 pub use stream::{Order, Stream, Work};
 
+use crate::history::History;
 use crate::known::KnownFindings;
 use crate::process::{self, Cores, Stopped, Stopwatch};
 use crate::releases::Releases;
-use crate::store::{RunRecord, Store, Unit};
+use crate::store::{RunRecord, Store};
 use crate::triage::{Buckets, Discovery, Finding, ShrinkMemo, Triage};
 use journal::Journal;
 use lanes::Lane;
@@ -40,6 +43,7 @@ struct Campaign<'a> {
     subjects: &'a [Prepared<'a>],
     lanes: Vec<Lane<'a>>,
     store: Mutex<&'a mut Store>,
+    history: Option<&'a History>,
     journal: &'a Journal,
     buckets: Buckets,
     releases: Releases,
@@ -60,40 +64,45 @@ struct Campaign<'a> {
     /// Findings whose reduction can wait, each with its lane.
     put_off: Mutex<Vec<(usize, Discovery)>>,
     reducing: AtomicUsize,
+    /// How many new causes this process has reduced.
+    new_causes: AtomicU64,
     is_full: AtomicBool,
 }
 
 /// Runs until the time or the cases are used up, or until it is told to stop.
-pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Result<()> {
+pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store, history: Option<&History>) -> Result<()> {
     let earlier = Duration::from_secs_f64(store.seconds()?);
     let journal = &Journal::open()?;
-    let lanes = lanes::lanes(&run.settings, subjects, store, journal)?;
+    let lanes = lanes::lanes(run, subjects, store, journal)?;
     let (accounts, cases) = lanes::accounts(&lanes, store)?;
     let earlier_cases = cases.iter().sum();
-    let findings = store.findings()?;
+    let known = KnownFindings::load(run.settings.known.as_deref()).unwrap_or_default();
+    let (buckets, unfinished) = stored_findings(store, &known)?;
     let campaign = Campaign {
         run,
         subjects,
         accounts: Mutex::new(accounts.into_iter().map(Some).collect()),
         lanes,
         store: Mutex::new(store),
+        history,
         journal,
         releases: Releases::new(run.settings.releases.as_deref()),
         memo: ShrinkMemo::default(),
-        buckets: Buckets::of(&findings),
+        buckets,
         cores: Cores::new(run.settings.jobs),
         progress: Progress::new(),
         started: Instant::now(),
         earlier,
         deadline: run.settings.time.map(|time| Instant::now() + time.saturating_sub(earlier)),
-        known: KnownFindings::load(run.settings.known.as_deref()).unwrap_or_default(),
+        known,
         cases: cases.into_iter().map(AtomicU64::new).collect(),
         abandoned: 0.into(),
         put_off: Mutex::default(),
         reducing: 0.into(),
+        new_causes: 0.into(),
         is_full: false.into(),
     };
-    let unfinished = Mutex::new(findings.into_iter().filter_map(Finding::left_to_reduce).collect::<Vec<_>>());
+    let unfinished = Mutex::new(unfinished);
     let results = std::thread::scope(|scope| {
         let work = || {
             let _core = campaign.cores.claim_one();
@@ -108,9 +117,22 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store) -> Re
     });
     let failure = results.into_iter().filter_map(Result::err).find(|error| !error.is::<Stopped>());
     let record = RunRecord { abandoned: campaign.abandoned.load(Relaxed), ..run.up_to_date() };
+    let kept = campaign.keep_standings();
     let store = campaign.store();
     let closed = store.put_run(&record).and_then(|()| store.set_clock(&run.id, campaign.clock()));
-    failure.map_or(closed, Err)
+    failure.map_or(closed.and(kept), Err)
+}
+
+/// The buckets of a campaign's findings, and those of them that are still to be reduced.
+fn stored_findings(store: &Store, known: &KnownFindings) -> Result<(Buckets, Vec<Finding>)> {
+    let (buckets, mut unfinished) = (Buckets::default(), Vec::new());
+    let recalled: Vec<String> = store.priors()?.into_iter().map(|prior| prior.finding.id).collect();
+    for finding in store.findings()? {
+        let is_muted = finding.is_refined && known.lookup(&finding, &[]).is_some();
+        buckets.learn(&finding, is_muted || finding.counted_under().any(|id| recalled.contains(id)));
+        unfinished.extend(finding.left_to_reduce().filter(|_| !is_muted));
+    }
+    Ok((buckets, unfinished))
 }
 
 impl<'a> Campaign<'a> {
@@ -123,6 +145,25 @@ impl<'a> Campaign<'a> {
     fn store_if_unchanged(&self) -> Result<MutexGuard<'_, &'a mut Store>> {
         process::until(None, || crate::compiler::ensure_unchanged(&self.run.compilers))?;
         Ok(self.store())
+    }
+
+    /// The history, with the digest by which it knows this run's compilers.
+    fn history(&self) -> Option<(&'a History, &'a str)> {
+        Some((self.history?, &self.run.inheritance.as_ref()?.compilers))
+    }
+
+    fn keep_findings(&self) -> Result<()> {
+        let Some((history, compilers)) = self.history() else { return Ok(()) };
+        // The lock keeps an older list from coming after a newer one.
+        let store = self.store();
+        history.keep_findings(&self.run.id, compilers, &store.findings()?)
+    }
+
+    fn keep_standings(&self) -> Result<()> {
+        let Some((history, compilers)) = self.history() else { return Ok(()) };
+        let standings = schedule::standings(&self.accounts.lock().expect("not poisoned"));
+        let named = self.lanes.iter().zip(standings).filter_map(|(lane, it)| Some((lane.key(), lane.numbering, it?)));
+        history.keep_standings(&self.run.id, compilers, &named.collect::<Vec<_>>())
     }
 
     fn clock(&self) -> f64 {
@@ -157,9 +198,9 @@ impl<'a> Campaign<'a> {
             let Some(turn) = schedule::most_due(&accounts) else { break };
             let booking = accounts[turn].as_mut().expect("it is open").book(self.time_left());
             drop(accounts);
-            let Lane { subject, hunt, stream, .. } = &self.lanes[turn];
+            let lane @ Lane { subject, hunt, stream, .. } = &self.lanes[turn];
             let name = &subject.subject.name;
-            let stored = |first| self.store().fingerprints(&Unit::key_of(name, Some(*hunt)), first);
+            let stored = |first| self.store().fingerprints(&lane.key(), first);
             let size = |milestone: Milestone| {
                 let size = if self.deadline.is_some() {
                     booking.size

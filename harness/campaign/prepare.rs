@@ -3,7 +3,6 @@
 use std::sync::Mutex;
 
 use anyhow::{Result, bail};
-use loanshark::Builds;
 use rayon::prelude::*;
 
 use crate::compiler::Compiler;
@@ -24,7 +23,13 @@ pub struct Prepared<'a> {
 pub fn bare_judge<'a>(compilers: &[Compiler], settings: &Settings, scratch: &'a Scratch) -> Judge<'a> {
     let testbeds =
         compilers.iter().map(|compiler| Testbed { compiler: compiler.clone(), externs: Vec::new() }).collect();
-    Judge { testbeds, limits: settings.limits.clone(), scratch, may_run: !settings.check_only }
+    Judge {
+        testbeds,
+        limits: settings.limits.clone(),
+        scratch,
+        may_run: !settings.check_only,
+        only_differences: settings.only_differences,
+    }
 }
 
 /// Whether other people's code may be run here. Says so when it may not.
@@ -109,7 +114,7 @@ pub fn one<'a>(
         say!("building {spec} with {} compilers", compilers.len());
     }
     let mut subject = Subject::load(spec, &settings.options, compilers, scratch)?;
-    if *spec == Spec::Std && settings.hunts.iter().any(|hunt| hunt.profile().builds == Builds::ByOne) {
+    if *spec == Spec::Std && settings.hunts.iter().any(|hunt| hunt.profile().wants_whole_std) {
         subject = subject.with_whole_std(compilers, settings.unstable_features)?;
     }
     subject.ensure_callable()?;

@@ -9,16 +9,29 @@ use anyhow::Result;
 use super::journal::Repute;
 use super::{Campaign, Prepared};
 use crate::judge::Kind;
+use crate::process;
+use crate::triage::ledger::Laps;
 use crate::triage::{Discovery, Finding, Refined, Triage};
 
 /// For so many seconds a campaign hunts rather than reduce crashes and hangs, which are slow to reduce and worth less.
 const FIRST_MINUTE: f64 = 60.0;
 
+/// What a finding turned out to be.
+#[derive(PartialEq, Eq)]
+enum Settled {
+    /// A cause that neither the campaign nor the user knew of.
+    New,
+    /// One from the history or the known-findings file.
+    Known,
+    /// A duplicate, or no finding after all.
+    Other,
+}
+
 impl<'a> Campaign<'a> {
     /// Takes the new findings of a lane's batch.
     pub(super) fn refine_or_put_off(&self, turn: usize, discoveries: Vec<Discovery>) -> Result<()> {
         for discovery in discoveries {
-            if matches!(discovery.finding.kind, Kind::Crash | Kind::Hang) {
+            if matches!(discovery.finding.kind, Kind::Crash | Kind::Hang) && self.run.settings.max_findings.is_none() {
                 self.put_off.lock().expect("not poisoned").push((turn, discovery));
             } else {
                 self.refine(self.lanes[turn].subject, Some(turn), discovery)?;
@@ -57,7 +70,10 @@ impl<'a> Campaign<'a> {
         self.reducing.fetch_add(1, Relaxed);
         let result = self.journal.during(std::slice::from_ref(&task), || {
             self.guard(subject, &task, || {
-                is_news = self.store_refined(triage.refine(discovery)?)?;
+                let mut laps = Laps::start();
+                let settled = self.store_refined(self.refined(&triage, discovery)?)?;
+                laps.lap(settled == Settled::Known);
+                is_news = settled == Settled::New;
                 Ok(())
             })
         });
@@ -67,11 +83,30 @@ impl<'a> Campaign<'a> {
         {
             account.charge(started.elapsed().as_secs_f64(), is_news);
         }
+        if is_news && self.run.settings.max_findings == Some(self.new_causes.fetch_add(1, Relaxed) + 1) {
+            self.progress.note("the campaign has as many findings as --max-findings asks for");
+            process::stop();
+        }
         result?
     }
 
-    /// Returns whether it is a cause that neither the campaign nor the user knew of.
-    fn store_refined(&self, refined: Refined) -> Result<bool> {
+    /// What the known-findings file has is not reduced. It is left unfinished, in case the file drops it.
+    fn refined(&self, triage: &Triage<'_>, discovery: Discovery) -> Result<Refined> {
+        let recognised = self.known.recognise(&discovery.finding).filter(|it| !it.is_named_by_trace);
+        let mut refined = match recognised {
+            Some(named) => {
+                let unfinished = Some(Box::new(discovery.finding));
+                Refined::Stands(triage.without_reducing(Finding { unfinished, ..named })?)
+            }
+            None => triage.refine(discovery)?,
+        };
+        if let (Refined::Stands(finding), Some(inheritance)) = (&mut refined, &self.run.inheritance) {
+            triage.compare_with_last_night(finding, &inheritance.last_releases)?;
+        }
+        Ok(refined)
+    }
+
+    fn store_refined(&self, refined: Refined) -> Result<Settled> {
         let mut finding = match refined {
             Refined::Stands(finding) => finding,
             Refined::Refuted(finding, suspect) => {
@@ -79,17 +114,24 @@ impl<'a> Campaign<'a> {
                 self.buckets.forget(&finding);
                 self.memo.clear();
                 self.progress.note(&format!("withdrew {}, which did not show again", finding.id));
-                return Ok(false);
+                return self.keep_findings().map(|()| Settled::Other);
             }
         };
         finding.seconds = finding.seconds.or(Some(self.clock()));
         let finding = self.store_if_unchanged()?.settle(finding)?;
-        self.buckets.learn(&finding);
+        let is_known =
+            self.known.lookup(&finding, &[]).is_some() || finding.counted_under().any(|id| self.buckets.is_known(id));
+        self.buckets.learn(&finding, is_known);
+        self.keep_findings()?;
         let lines = finding.program.source.lines().count();
-        let upstream = crate::upstream::link(&finding).map(|link| format!("; reported upstream: {link}"));
+        let upstream = finding.upstream().map(|link| format!("; reported upstream: {link}"));
         let (id, clock, upstream) = (&finding.id, self.clock(), upstream.unwrap_or_default());
         let what = if finding.is_reduced() { format!("reduced {id} to") } else { format!("left {id} at") };
         self.progress.note(&format!("{what} {lines} lines after {clock:.0} s{upstream}"));
-        Ok(finding.samples.len() <= 1 && self.known.lookup(&finding, &[]).is_none())
+        let is_left_out = self.run.settings.only_differences && finding.is_shared();
+        if is_known {
+            return Ok(Settled::Known);
+        }
+        Ok(if finding.samples.len() > 1 || is_left_out { Settled::Other } else { Settled::New })
     }
 }

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::journal::{Journal, Repute};
 use crate::settings::Shard;
+use crate::store::Slices;
 
 /// A case is a repeat if its fingerprint is still in a table of this size, so memory stays flat.
 const REMEMBERED: usize = 1 << 18;
@@ -41,6 +42,9 @@ struct Queue {
     cut: BTreeMap<u64, Result<Vec<Case>, String>>,
     /// For each stored unit, by its first position, how many slices it has finished.
     judged: BTreeMap<u64, u64>,
+    /// What earlier nights have judged.
+    skipped: Slices,
+    shard: Shard,
     /// The fingerprints of the stored units that were passed last, which may have begun the slice that comes next.
     begun: HashSet<u64>,
     /// How many batches and cases have gone by, stored ones included.
@@ -102,6 +106,8 @@ impl<'a> Stream<'a> {
             uncut: 0,
             cut: BTreeMap::new(),
             judged,
+            skipped: Slices::default(),
+            shard,
             begun: HashSet::new(),
             batches: 0,
             cases: 0,
@@ -112,6 +118,11 @@ impl<'a> Stream<'a> {
             faults: Vec::new(),
         };
         Stream { partitions, shard, queue: Mutex::new(queue), has_grown: Condvar::new(), journal: None }
+    }
+
+    pub(super) fn skipping(self, skipped: Slices) -> Stream<'a> {
+        self.queue().skipped = skipped;
+        self
     }
 
     pub(super) fn noted_in(self, journal: &'a Journal, name: String) -> Stream<'a> {
@@ -213,6 +224,10 @@ impl Queue {
         self.barren >= self.patience
     }
 
+    fn first_unskipped(&self, position: u64) -> u64 {
+        self.skipped.next_missing(self.shard, position)
+    }
+
     fn is_new(&mut self, fingerprint: u64) -> bool {
         let high = (fingerprint >> 32) as u32;
         std::mem::replace(&mut self.seen[fingerprint as usize % REMEMBERED], high) != high
@@ -249,9 +264,14 @@ impl Queue {
     fn admit(&mut self, order: &Order<'_>, goes_alone: &dyn Fn(u64) -> bool) -> Result<bool> {
         loop {
             let (position, has_cases) = (self.position(), !self.batch.cases.is_empty());
-            let is_boundary = self.judged.contains_key(&position) || goes_alone(position);
+            let unskipped = self.first_unskipped(position);
+            let is_boundary = self.judged.contains_key(&position) || goes_alone(position) || unskipped > position;
             if has_cases && (is_boundary || goes_alone(position - 1)) {
                 return Ok(true);
+            }
+            if unskipped > position {
+                self.batch = Work { first: unskipped, ..Work::default() };
+                continue;
             }
             if let Some(slices) = self.judged.remove(&position) {
                 self.pass_stored((order.stored)(position)?, slices);
@@ -294,6 +314,7 @@ impl Queue {
         let mut positions = Vec::new();
         self.uncut = self.uncut.max(self.position());
         while positions.len() < width && self.cut.len() < AHEAD_PER_JOB * rayon::current_num_threads() {
+            self.uncut = self.first_unskipped(self.uncut);
             match self.judged.get(&self.uncut) {
                 Some(slices @ 1..) => self.uncut += slices,
                 _ => {
@@ -310,7 +331,7 @@ impl Queue {
 mod tests {
     use loanshark::{Borrows, Case, Partitions, Plan};
 
-    use super::{Order, Shard, Stream};
+    use super::{Order, Shard, Slices, Stream};
 
     struct Flawed(Borrows);
 
@@ -334,6 +355,15 @@ mod tests {
         let stream = stream(200);
         assert_eq!(stream.next(&order::<200>()).unwrap().unwrap().cases.len(), 200);
         assert_eq!(stream.faults(), ["slice 1 is left out for a fault in loanshark: planted"]);
+    }
+
+    #[test]
+    fn no_batch_has_a_slice_that_is_skipped() {
+        let mut skipped = Slices::default();
+        skipped.insert(Shard::WHOLE, 1..3);
+        let stream = stream(2000).skipping(skipped);
+        let [before, after] = [(); 2].map(|()| stream.next(&order::<2000>()).unwrap().unwrap());
+        assert_eq!((before.positions(), after.first, stream.faults().len()), (0..1, 3, 0));
     }
 
     #[test]

@@ -4,13 +4,15 @@ use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 
-use super::{Context, exit_code};
+use super::{Context, status_of};
+use crate::campaign;
 use crate::cli;
 use crate::console::say;
 use crate::store::{self, RunRecord, Store};
 
 pub fn merge(context: &Context, args: cli::Merge) -> Result<ExitCode> {
     let known = context.known(&args.muting)?;
+    let history = context.history(args.history.as_ref())?.map(|(_, history)| history);
     let earlier = store::is_campaign(&args.out).then(|| Store::claim(&args.out)).transpose()?;
     if earlier.is_none() {
         store::ensure_vacant(&args.out)?;
@@ -49,12 +51,19 @@ pub fn merge(context: &Context, args: cli::Merge) -> Result<ExitCode> {
     merged.absorb(&sources)?;
     // The mark keeps `resume` away, since the shard's own folder goes on from the same slices.
     runs.into_iter().try_for_each(|run| merged.put_run(&RunRecord { command: "merged".into(), ..run }))?;
+    if let Some(history) = &history {
+        let mut runs = merged.runs()?;
+        if runs.iter().all(|run| run.inheritance.is_none()) {
+            campaign::recall(history, &mut runs[0], &[], &merged, &context.scratch)?;
+        }
+    }
     let report = context.report(&merged, None, known.as_deref())?;
+    history.iter().try_for_each(|history| history.close_night(&merged, &report))?;
     report.missing_shards().iter().for_each(|shard| say!("warning: shard {shard} is missing"));
     ensure!(
         failures.is_empty(),
         "the merge lacks what could not be read; mend it and merge again:\n{}",
         failures.join("\n")
     );
-    Ok(exit_code(args.muting.fail_on_new && report.has_new_findings()))
+    Ok(status_of(&report, args.muting.fail_on_new, args.muting.fail_on_unreported))
 }

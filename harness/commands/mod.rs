@@ -22,6 +22,7 @@ use crate::cli::{self, Cli, Command, Judging, Muting, OneSubject};
 use crate::compiler::{self, Compiler};
 use crate::config::{Config, or_setting};
 use crate::console::{self, say};
+use crate::history::History;
 use crate::judge::Limits;
 use crate::known::KnownFindings;
 use crate::process::{self, MemoryBudget, Scratch};
@@ -105,6 +106,11 @@ fn exit_code(has_failed: bool) -> ExitCode {
     ExitCode::from(u8::from(has_failed))
 }
 
+/// The exit status that `--fail-on-new` and `--fail-on-unreported` ask for.
+fn status_of(report: &Report, fail_on_new: bool, fail_on_unreported: bool) -> ExitCode {
+    exit_code((fail_on_new && report.has_new_findings()) || (fail_on_unreported && report.needs_attention()))
+}
+
 fn or_list<T: Clone>(flags: &[T], settings: &[T]) -> Vec<T> {
     if flags.is_empty() { settings } else { flags }.to_vec()
 }
@@ -140,6 +146,14 @@ impl Context {
         Ok(path)
     }
 
+    /// The history's path, and the history, which is opened here so that a fault in it shows before the night.
+    fn history(&self, flag: Option<&PathBuf>) -> Result<Option<(PathBuf, History)>> {
+        let Some(path) = flag.or(self.config.history.as_ref()) else { return Ok(None) };
+        let path = std::path::absolute(path)?;
+        anyhow::ensure!(path.to_str().is_some(), "the path of {} is not UTF-8, which JSON cannot hold", path.display());
+        History::open(&path).map(|history| Some((path, history)))
+    }
+
     fn settings(&self, flags: &Judging) -> Result<Settings> {
         let (file, default) = (&self.config.limits, Settings::default());
         let limits = Limits {
@@ -169,6 +183,7 @@ impl Context {
             only_differences: flags.only_differences,
             known: self.known(&flags.muting)?,
             fail_on_new: flags.muting.fail_on_new,
+            fail_on_unreported: flags.muting.fail_on_unreported,
             mix: self.config.mix,
             ..default
         })
@@ -189,8 +204,8 @@ impl Context {
         let compilers =
             compiler::choose(&or_list(&flags.compilers, &self.config.compilers), settings.check_only, &self.scratch)?;
         anyhow::ensure!(
-            !settings.only_differences || compilers.iter().any(|it| it.version != compilers[0].version),
-            "--only-differences needs two releases or builds; give each with --compiler"
+            !settings.only_differences || compilers.len() > 1,
+            "--only-differences needs two compilers, such as two builds, or one with and without a flag; give each with --compiler"
         );
         if let Some(warning) = compilers.iter().find_map(|it| it.staleness(SystemTime::now())) {
             say!("warning: {warning}");
@@ -204,6 +219,7 @@ impl Context {
             usage: None,
             warnings: BTreeSet::new(),
             abandoned: 0,
+            inheritance: None,
         };
         Ok((Store::create(&folder, Some(&run))?, run))
     }

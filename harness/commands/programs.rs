@@ -15,6 +15,7 @@ use crate::judge::{Judge, Outcome, Program};
 use crate::process::Stopped;
 use crate::store::{Details, RunRecord, Store, Unit};
 use crate::subject::Dependency;
+use crate::triage::ledger::Laps;
 use crate::triage::{Discovery, Finding, Refined, Triage, Verdict};
 
 /// A program, and the compilers that judge it.
@@ -79,8 +80,10 @@ pub(super) fn triage_programs(
         let trial @ Trial { name, program, judge, .. } = &trials[at];
         let outcomes =
             judge.testbeds.par_iter().map(|testbed| judge.observe(testbed, program, 2)).collect::<Result<Vec<_>>>()?;
+        let laps = Laps::start();
         let verdicts =
             crate::threads::guarded(|| Triage { subject: name, judge, ..*triage }.program(program, &outcomes));
+        drop(laps);
         let mut hearing =
             Hearing { outcomes, doubt: verdicts.as_ref().err().cloned().map(Doubt::OwnFault), ..Hearing::default() };
         let mut unit = unit.lock().expect("not poisoned");
@@ -126,7 +129,7 @@ fn refine_all(triage: &Triage<'_>, discoveries: Vec<(&Trial<'_>, Discovery)>, st
     let refined: Vec<_> = discoveries
         .into_par_iter()
         .map(|(trial, discovery)| {
-            let _core = triage.cores.claim_one();
+            let (_core, _laps) = (triage.cores.claim_one(), Laps::start());
             (trial, crate::threads::guarded(|| Triage { judge: &trial.judge, ..*triage }.refine(discovery)))
         })
         .collect();

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
-use super::{Context, exit_code, replay};
+use super::{Context, replay, status_of};
 use crate::cli;
 use crate::compiler::Compiler;
 use crate::process::Stopped;
@@ -18,7 +18,7 @@ pub fn report(context: &Context, args: cli::Report) -> Result<ExitCode> {
     let known = context.known(&args.muting)?.or(remembered);
     let earlier = against.map(|against| earlier(context, &store, &against)).transpose()?;
     let report = context.report(&store, earlier, known.as_deref())?;
-    Ok(exit_code(args.muting.fail_on_new && report.has_new_findings()))
+    Ok(status_of(&report, args.muting.fail_on_new, args.muting.fail_on_unreported))
 }
 
 /// A search can simply miss a bug, so each finding that only the earlier campaign has is tried again.

@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, bail, ensure};
 
-use super::{Context, exit_code, or_list};
+use super::{Context, or_list, status_of};
 use crate::campaign::{self, Prepared};
 use crate::cli;
 use crate::compiler::Compiler;
 use crate::config::or_setting;
 use crate::console::say;
+use crate::history::History;
 use crate::process::{self, Stopped};
 use crate::settings::{Settings, Shard};
 use crate::store::{RunRecord, Store};
@@ -49,6 +50,8 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
         reduce_time: base.reduce_time.max(spare_time.unwrap_or_default()),
         subjects: specs.iter().map(Spec::to_string).collect(),
         hunts,
+        history: context.history(args.history.as_ref())?.map(|(path, _)| path),
+        max_findings: args.max_findings,
         unstable_features: args.unstable_features || config.unstable_features,
         options: context.options(&args.options),
         // Shards must agree on the seed without talking to each other.
@@ -134,6 +137,7 @@ fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Pre
         pinned.into_iter().for_each(|name| text.clone_from(name));
     }
     store.put_run(&run)?;
+    let history = run.settings.history.as_deref().map(History::open).transpose()?;
     let mut hunted = Ok(());
     if !subjects.is_empty() {
         let names: Vec<&str> = subjects.iter().map(|it| it.subject.name.as_str()).collect();
@@ -143,7 +147,14 @@ fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Pre
             run.settings.seed,
             run.compilers.len()
         );
-        hunted = campaign::hunt(&run, subjects, &mut store);
+        if let Some(history) = history.as_ref().filter(|_| run.inheritance.is_none()) {
+            hunted = campaign::recall(history, &mut run, subjects, &store, &context.scratch);
+        }
+        hunted = match hunted {
+            Ok(()) => campaign::hunt(&run, subjects, &mut store, history.as_ref()),
+            Err(error) if error.is::<Stopped>() => Ok(()),
+            failure => failure,
+        };
     }
     let is_interrupted = hunted.is_ok() && process::is_stopping();
     if is_interrupted {
@@ -154,12 +165,15 @@ fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Pre
         let _ = store.put_problem("the campaign", &format!("it stopped, since {cause:#}"));
     }
     let report = context.report(&store, None, run.settings.known.as_deref().filter(|path| path.is_file()));
+    let closed =
+        history.as_ref().zip(report.as_ref().ok()).map(|(history, report)| history.close_night(&store, report));
     hunted.with_context(|| {
         format!("the campaign stopped; once the cause is mended, `loanshark resume {folder}` continues it")
     })?;
     let report = report?;
+    closed.transpose()?;
     if let Some(reason) = report.why_nothing_was_tested().filter(|_| !is_interrupted) {
         bail!("nothing was tested: {reason}");
     }
-    Ok(exit_code(run.settings.fail_on_new && report.has_new_findings()))
+    Ok(status_of(&report, run.settings.fail_on_new, run.settings.fail_on_unreported))
 }

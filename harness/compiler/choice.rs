@@ -15,6 +15,8 @@ const ALL_MIR_PASSES: [&str; 2] = ["-Zmir-opt-level=4", "-Zvalidate-mir"];
 struct Switch {
     newer: &'static str,
     older: &'static str,
+    /// What people call the newer one, and the older.
+    names: [&'static str; 2],
     /// A library that only the newer one accepts.
     witness: &'static str,
 }
@@ -23,17 +25,26 @@ const SWITCHES: [Switch; 2] = [
     Switch {
         newer: "-Zpolonius=next",
         older: "-Zpolonius=off",
+        names: ["Polonius", "NLL"],
         witness: "fn f(all: &mut Vec<u8>) -> &u8 { if let Some(it) = all.first() { return it; } all.push(0); &all[0] }",
     },
     Switch {
         newer: "-Znext-solver=globally",
         older: "-Znext-solver=coherence",
+        names: ["the next solver", "the old solver"],
         witness: "fn f<T>() -> impl Sized { let () = f::<u8>(); }",
     },
 ];
 
 pub fn newer_forms() -> [&'static str; 2] {
     SWITCHES.map(|switch| switch.newer)
+}
+
+/// What people call the checker that a flag chooses, or else the flag itself.
+pub fn plain_name(flag: &str) -> &str {
+    let forms = SWITCHES.iter().flat_map(|switch| [switch.newer, switch.older].into_iter().zip(switch.names));
+    let mut forms = forms.filter(|(form, _)| *form == flag || form.strip_suffix("=globally") == Some(flag));
+    forms.next().map_or(flag, |(_, name)| name)
 }
 
 pub fn is_older_form(flag: &str) -> bool {

@@ -66,7 +66,7 @@ impl Compiler {
     }
 
     /// With the version that its rustc has at this moment.
-    fn as_it_is_now(&self) -> Result<Compiler> {
+    pub fn as_it_is_now(&self) -> Result<Compiler> {
         let answer = process::run(clean(&self.rustc).arg("-vV"), QUERY)?;
         ensure!(
             answer.stdout.contains("release: "),
@@ -235,6 +235,19 @@ impl Compiler {
         self.flags.iter().map(String::as_str).filter(|flag| !is_back_end(flag)).collect()
     }
 
+    /// What sets its front end apart from the release's own, in the words that people use.
+    pub fn variant(&self) -> Option<String> {
+        let flags = self.front_end_flags().into_iter().filter(|flag| !flag.starts_with(FEATURE_FLAG));
+        let names: Vec<&str> = flags.map(choice::plain_name).collect();
+        (!names.is_empty()).then(|| names.join(" and "))
+    }
+
+    /// The flag for a program's edition, unless its own flags choose one.
+    pub fn edition_flag(&self, edition: u16) -> Option<String> {
+        let has_edition = self.flags.iter().any(|flag| flag.starts_with("--edition"));
+        (!has_edition).then(|| format!("--edition={edition}"))
+    }
+
     /// The same with only those flags.
     pub fn front_end(&self) -> Compiler {
         Compiler { flags: self.front_end_flags().into_iter().map(String::from).collect(), ..self.clone() }
@@ -334,13 +347,17 @@ impl Compiler {
         Some(warning).filter(|_| days > STALE_DAYS && self.release().contains("nightly"))
     }
 
-    /// With those of some flags whose options it leaves open.
-    pub fn completed_by(&self, flags: &[&str]) -> Compiler {
+    /// Whether none of its flags sets the option that this one sets.
+    pub fn leaves_open(&self, flag: &str) -> bool {
         let option = |flag: &str| {
             if sets_level(flag) { "-O".into() } else { flag.split('=').next().unwrap_or(flag).replace('_', "-") }
         };
-        let is_open = |flag: &&str| self.flags.iter().all(|own| option(own) != option(flag));
-        self.with(&flags.iter().copied().filter(is_open).collect::<Vec<_>>())
+        self.flags.iter().all(|own| option(own) != option(flag))
+    }
+
+    /// With those of some flags whose options it leaves open.
+    pub fn completed_by(&self, flags: &[&str]) -> Compiler {
+        self.with(&flags.iter().copied().filter(|flag| self.leaves_open(flag)).collect::<Vec<_>>())
     }
 
     pub fn with(&self, flags: &[&str]) -> Compiler {
@@ -351,6 +368,10 @@ impl Compiler {
             all.push(flag);
         }
         Compiler { flags: all, ..self.clone() }
+    }
+
+    pub fn without(&self, flags: &[String]) -> Compiler {
+        Compiler { flags: self.flags.iter().filter(|flag| !flags.contains(flag)).cloned().collect(), ..self.clone() }
     }
 
     pub fn without_flags(&self) -> Compiler {

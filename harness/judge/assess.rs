@@ -13,6 +13,8 @@ use crate::compiler::Compiler;
 
 /// The name under which a campaign counts the cases that no compiler could judge.
 pub const COULD_NOT_TELL: &str = "could_not_tell";
+/// The same for the cases that every side gets wrong, under `--only-differences`.
+pub const SHARED: &str = "wrong_on_every_side";
 
 /// What a batch showed that may be a finding. Testbeds are given by their positions.
 pub enum Suspect {
@@ -120,7 +122,11 @@ impl Judge<'_> {
                 self_contradicting: self_contradicting.get(&case.fingerprint()).copied(),
             };
             evidence.count(&mut judged);
-            let ruling = evidence.ruling()?;
+            let mut ruling = evidence.ruling()?;
+            if self.only_differences && evidence.drop_shared(&mut ruling) {
+                judged.count(SHARED, 1);
+                continue;
+            }
             if matches!(ruling, Ruling::Suspect(_) | Ruling::Symptoms(_)) {
                 judged.seen.extend(evidence.most_telling().map(|outcome| (case.fingerprint(), outcome.clone())));
             }
@@ -250,6 +256,36 @@ impl Evidence<'_> {
             return Ok(Ruling::Suspect(Suspect::RejectedByAll(self.case.clone(), testbed).into()));
         }
         Ok(Ruling::Gap(rejection.describe()))
+    }
+
+    /// Takes out of a ruling what every side has. Returns whether that was all of it.
+    fn drop_shared(&self, ruling: &mut Ruling) -> bool {
+        match ruling {
+            Ruling::AsExpected | Ruling::Gap(_) => false,
+            Ruling::Symptoms(symptoms) => {
+                symptoms.retain(|symptom| !self.judge.is_on_every_side(|testbed| self.has_symptom(testbed, *symptom)));
+                symptoms.is_empty()
+            }
+            Ruling::Suspect(suspect) if matches!(**suspect, Suspect::Differs(..)) => {
+                self.judge.is_on_every_side(|testbed| {
+                    let (own, other) = (&self.outcomes[testbed], &self.counterpart_outcomes[testbed]);
+                    own.verdict().and(other.verdict()).map(|_| own.contradicts(other))
+                })
+            }
+            // The other suspects come up only where the compilers agree.
+            Ruling::Suspect(_) => true,
+        }
+    }
+
+    /// Whether a testbed fares as the culprit of a symptom does. `None` if it cannot tell.
+    fn has_symptom(&self, testbed: usize, symptom: Symptom) -> Option<bool> {
+        let (own, culprits) = (&self.outcomes[testbed], &self.outcomes[symptom.culprit]);
+        if !symptom.kind.is_run_time() {
+            return (!own.could_not_tell()).then(|| std::mem::discriminant(own) == std::mem::discriminant(culprits));
+        }
+        // Wrong code need not go wrong in the same way twice.
+        let is_wrong = |run: &Run| !runs_as_expected(run, self.case) || run.breaks_memory_safety();
+        own.run().map(|run| own == culprits || (is_wrong(run) && culprits.run().is_some_and(is_wrong)))
     }
 
     /// A run if there was one, and otherwise a verdict.

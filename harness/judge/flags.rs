@@ -52,16 +52,19 @@ const OPTIONS: [&[Setting]; 8] = [
 impl Judge<'_> {
     /// One testbed for each release, with a setting drawn for each option that the user has left open.
     pub fn with_drawn_flags(&self, cases: &[Case]) -> Self {
-        let (mut rng, mut testbeds) = (fastrand::Rng::with_seed(cases[0].fingerprint()), Vec::<Testbed>::new());
+        let mut rng = fastrand::Rng::with_seed(cases[0].fingerprint());
         let unwinds = cases.iter().any(Case::unwinds);
+        if self.only_differences {
+            return self.with_flags_on_every_side(draw_all(unwinds, &mut rng));
+        }
         let mut choices: Vec<&Testbed> = self.testbeds.iter().collect();
         rng.shuffle(&mut choices);
         choices.sort_by_key(|testbed| testbed.compiler.checks_only());
+        let mut testbeds: Vec<Testbed> = Vec::new();
         for testbed in choices {
             if testbeds.iter().all(|other| other.compiler.rustc != testbed.compiler.rustc) {
-                let mut flags: Vec<&str> = OPTIONS.iter().filter_map(|option| draw(option, &mut rng)).collect();
-                flags.retain(|flag| !unwinds || *flag != ABORT);
-                testbeds.push(Testbed { compiler: testbed.compiler.completed_by(&flags), ..testbed.clone() });
+                let compiler = testbed.compiler.completed_by(&draw_all(unwinds, &mut rng));
+                testbeds.push(Testbed { compiler, ..testbed.clone() });
             }
         }
         // Triage tells causes apart by which testbeds fail together, so their order is the same in every batch.
@@ -69,9 +72,18 @@ impl Judge<'_> {
         Judge { testbeds, ..self.clone() }
     }
 
+    /// Sides that drew their flags apart would differ for that.
+    fn with_flags_on_every_side(&self, mut flags: Vec<&str>) -> Self {
+        flags.retain(|flag| self.testbeds.iter().all(|testbed| testbed.compiler.leaves_open(flag)));
+        Judge { testbeds: self.testbeds.iter().map(|testbed| testbed.with(&flags)).collect(), ..self.clone() }
+    }
+
     /// For a test of a library: one testbed, whose turn it is, without optimisation. It keeps its dialect, since a
     /// library may check with debug assertions what it assumes without them.
     pub fn with_one_builder(&self, cases: &[Case], turn: usize) -> Self {
+        if self.only_differences {
+            return self.clone();
+        }
         // An unstable item is only known of the release whose documentation was read.
         let is_able = |testbed: &Testbed, case: &Case| {
             let is_documented = case.library_features().is_empty() || testbed.compiler.minor() == case.oldest_release();
@@ -85,6 +97,11 @@ impl Judge<'_> {
         let able: Vec<&Testbed> = self.testbeds.iter().filter(|testbed| Some(rank(testbed)) == best).collect();
         Judge { testbeds: vec![able[turn % able.len()].without_optimisation()], ..self.clone() }
     }
+}
+
+fn draw_all(must_unwind: bool, rng: &mut fastrand::Rng) -> Vec<&'static str> {
+    let flags = OPTIONS.iter().filter_map(|option| draw(option, rng));
+    flags.filter(|flag| !must_unwind || *flag != ABORT).collect()
 }
 
 /// The dearer a setting is, the more seldom it is drawn.

@@ -13,6 +13,7 @@ mod flags;
 mod observe;
 mod outcome;
 mod rustc;
+mod sides;
 mod source;
 mod suggestions;
 mod unstable;
@@ -23,7 +24,7 @@ use anyhow::Result;
 use loanshark::Case;
 use serde::{Deserialize, Serialize};
 
-pub use assess::{COULD_NOT_TELL, Judged, Suspect, runs_as_expected};
+pub use assess::{COULD_NOT_TELL, Judged, SHARED, Suspect, runs_as_expected};
 pub use batch::{BATCH_FLAGS, BUILD_ALL};
 pub use compare::{Expected, Kind, Symptom, follows_prediction, symptoms};
 pub use diagnostic::Diagnostic;
@@ -93,6 +94,8 @@ pub struct Judge<'a> {
     pub scratch: &'a Scratch,
     /// False where programs would run other people's code without a sandbox.
     pub may_run: bool,
+    /// Whether only what sets the compilers apart is of interest.
+    pub only_differences: bool,
 }
 
 impl Program {

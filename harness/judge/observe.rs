@@ -116,6 +116,9 @@ impl Judge<'_> {
             Builds::Sample if !case.fingerprint().is_multiple_of(ONE_BUILT_IN) => Vec::new(),
             Builds::InTurn | Builds::Sample => {
                 able.retain(|position| !self.testbeds[*position].compiler.checks_only());
+                if self.only_differences {
+                    return able;
+                }
                 Vec::from_iter(turn.checked_rem(able.len()).map(|position| able[position]))
             }
             _ => able,

@@ -210,9 +210,7 @@ impl Rustc<'_> {
         if crate::scan::has_gate(source) {
             command.env("RUSTC_BOOTSTRAP", "1");
         }
-        if !self.compiler.flags.iter().any(|flag| flag.starts_with("--edition")) {
-            command.arg(format!("--edition={edition}"));
-        }
+        command.args(self.compiler.edition_flag(edition));
         // Copying the standard library's debug information can be half of a small build.
         let is_about_debugging = |flag: &String| flag == "-g" || flag.contains("debuginfo") || flag.contains("strip");
         if cfg!(target_os = "linux") && !self.compiler.flags.iter().any(is_about_debugging) {

@@ -99,6 +99,10 @@ impl Partitions for WithUsableFeatures<'_> {
         self.partitions.exhausts(number)
     }
 
+    fn numbering(&self) -> u64 {
+        self.partitions.numbering()
+    }
+
     fn prepare(&self, number: u64) {
         self.partitions.prepare(number);
     }

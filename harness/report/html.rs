@@ -11,8 +11,10 @@ use similar::{ChangeTag, TextDiff};
 use super::Report;
 use super::chart::chart;
 use super::entry::Entry;
+use super::words::short_link;
 use crate::scan::{pattern, tokens};
-use crate::text::excerpt;
+use crate::store::day_of;
+use crate::text::{code_spans, excerpt, is_web_link};
 
 const SHOWN_LINES: usize = 150;
 
@@ -59,7 +61,7 @@ fn diff(expected: &str, actual: &str) -> Vec<(&'static str, String)> {
     diff.grouped_ops(4).iter().flatten().flat_map(|it| diff.iter_changes(it)).take(SHOWN_LINES).map(line).collect()
 }
 
-fn finding(entry: &Entry, compilers: &[String]) -> Value {
+fn finding(entry: &Entry) -> Value {
     let it = &entry.finding;
     let mut behaviours = it.behaviours();
     let compares_output = it.kind.is_run_time() && behaviours.iter().all(|it| !it.output.is_empty());
@@ -67,29 +69,37 @@ fn finding(entry: &Entry, compilers: &[String]) -> Value {
     behaviours
         .iter_mut()
         .for_each(|it| it.output = if diff.is_empty() { excerpt(&it.output, 30) } else { String::new() });
-    let cells: Vec<_> = compilers.iter().map(|label| it.matrix.iter().find(|cell| cell.compiler == *label)).collect();
     context! {
         entry,
-        cells,
-        // Any other scheme could run a script.
-        url => entry.link.as_ref().filter(|link| link.starts_with("https://") || link.starts_with("http://")),
+        title => code_spans(&entry.title),
+        standing => entry.standing(),
+        cells => it.matrix,
+        report_name => it.known_report().map(short_link),
+        report_link => it.known_report().filter(|link| is_web_link(link)),
         code => highlight(&it.program.source),
         diff,
         behaviours,
-        blame => entry.blame(),
-        releases => it.releases(),
+        whereabouts => entry.whereabouts(),
     }
 }
 
 pub fn render(report: &Report) -> Result<String> {
     let mut environment = Environment::new();
     environment.add_template("report.html", include_str!("report.html"))?;
+    let (in_full, in_brief) = report.in_full_and_in_brief();
+    let findings = |entries: Vec<&Entry>| entries.into_iter().map(finding).collect::<Vec<_>>();
     let page = environment.get_template("report.html")?.render(context! {
         report,
         headline => report.headline(),
+        answer => report.answer(),
+        alerts => report.alerts(),
         notices => report.notices(),
         rate => format!("{:.1}", report.cases as f64 / report.seconds.max(0.001)),
-        findings => report.findings.iter().map(|entry| finding(entry, &report.compilers)).collect::<Vec<_>>(),
+        in_full => findings(in_full),
+        in_brief => findings(in_brief),
+        gone => findings(report.fixed.iter().chain(&report.not_seen).collect()),
+        hunts => report.hunts_over_the_nights(),
+        days => report.nights.iter().map(|night| day_of(&night.id).unwrap_or_default()).collect::<Vec<_>>(),
         gaps => report.gaps.iter().map(|gap| context! { gap, code => highlight(&gap.source) }).collect::<Vec<_>>(),
         charts => [chart("Cases judged", &report.throughput), chart("Callables, rule pairs, features and errors covered", &report.coverage)],
     })?;

@@ -1,19 +1,23 @@
 //! What each hunt did, and up to what length it left no trace unjudged.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use loanshark::Hunt;
 use serde::Serialize;
 
-use crate::settings::Shard;
-use crate::store::{RunRecord, Unit};
+use crate::store::{Frontier, RunRecord, Unit};
 use crate::triage::Finding;
 
 #[derive(Default, Serialize)]
 pub struct HuntTotals {
     pub cases: u64,
     pub cpu_seconds: f64,
+    /// The length up to which these compilers have judged every trace.
     pub exhausted: Option<u32>,
+    /// The same under any compilers of the history.
+    pub depth: Option<u32>,
+    /// A day.
+    pub last_new_cause: Option<String>,
     pub rules: BTreeMap<String, RuleTotals>,
 }
 
@@ -27,20 +31,14 @@ pub struct RuleTotals {
     pub findings: u64,
 }
 
-/// The slices of one hunt that the runs with one seed have judged between them.
-#[derive(Default)]
-struct Coverage {
-    /// For each shard, by its count and index, the first position that is not judged in full.
-    ends: BTreeMap<(u64, u64), u64>,
-    /// For each length, the first slice that is known to lie past all its traces.
-    milestones: BTreeMap<u32, u64>,
-}
-
 #[derive(Default)]
 pub struct Tally {
     totals: BTreeMap<Hunt, HuntTotals>,
-    /// By hunt, seed and numbering.
-    coverage: BTreeMap<(Hunt, u64, u32), Coverage>,
+    /// By hunt, order and numbering, what these compilers have judged, and what any have.
+    frontiers: BTreeMap<(Hunt, u64, u32), Frontier>,
+    earlier_frontiers: BTreeMap<(Hunt, u64, u32), Frontier>,
+    /// The keys that some unit has.
+    used: BTreeSet<(Hunt, u64, u32)>,
 }
 
 impl HuntTotals {
@@ -61,7 +59,16 @@ impl HuntTotals {
 }
 
 impl Tally {
-    /// A run's units must come in order.
+    /// Counts what earlier nights have judged.
+    pub fn add_inheritance(&mut self, run: &RunRecord) {
+        let lanes = run.inheritance.iter().flat_map(|it| &it.lanes);
+        for lane in lanes.filter(|lane| run.settings.hunts.contains(&lane.hunt)) {
+            let key = (lane.hunt, run.settings.order_seed(), lane.numbering);
+            self.frontiers.entry(key).or_default().extend(&lane.under_these_compilers);
+            self.earlier_frontiers.entry(key).or_default().extend(&lane.under_any_compilers);
+        }
+    }
+
     pub fn add(&mut self, unit: &Unit, run: Option<&RunRecord>) {
         let Some(hunt) = unit.hunt() else { return };
         let totals = self.totals.entry(hunt).or_default();
@@ -69,16 +76,9 @@ impl Tally {
         totals.cpu_seconds += unit.cpu_seconds;
         totals.add_rules(hunt, unit);
         let Some(run) = run else { return };
-        let coverage = self.coverage.entry((hunt, run.settings.seed, unit.numbering)).or_default();
-        let Shard { index, count } = run.settings.shard;
-        let end = coverage.ends.entry((count, index)).or_default();
-        if unit.first <= *end {
-            *end = (*end).max(unit.first + if unit.is_partial { unit.partial_after } else { unit.slices });
-        }
-        if let Some((length, number)) = unit.exhausts {
-            let first = coverage.milestones.entry(length).or_insert(number);
-            *first = number.min(*first);
-        }
+        let key = (hunt, run.settings.order_seed(), unit.numbering);
+        self.frontiers.entry(key).or_default().add(unit, run.settings.shard);
+        self.used.insert(key);
     }
 
     pub fn add_finding(&mut self, finding: &Finding) {
@@ -89,17 +89,16 @@ impl Tally {
     }
 
     pub fn finish(mut self) -> BTreeMap<Hunt, HuntTotals> {
-        for ((hunt, ..), coverage) in self.coverage {
-            let first_missing = |count: u64| {
-                let end = |index: u64| coverage.ends.get(&(count, index)).copied().unwrap_or(0);
-                (0..count).map(|index| Shard { index, count }.slice(end(index))).min().unwrap_or(0)
-            };
-            let counts: std::collections::BTreeSet<u64> = coverage.ends.keys().map(|(count, _)| *count).collect();
-            let judged = counts.into_iter().map(first_missing).max().unwrap_or(0);
-            let exhausted =
-                coverage.milestones.iter().rfind(|(_, number)| **number < judged).map(|(length, _)| *length);
+        for (key @ (hunt, ..), mut frontier) in self.frontiers {
+            // The history may have the hunt under other rules too. Those count only if it did not run tonight.
+            let has_run = self.used.iter().any(|(other, ..)| *other == hunt);
+            if has_run && !self.used.contains(&key) {
+                continue;
+            }
             let totals = self.totals.entry(hunt).or_default();
-            totals.exhausted = totals.exhausted.max(exhausted);
+            totals.exhausted = totals.exhausted.max(frontier.exhausted());
+            self.earlier_frontiers.get(&key).inspect(|earlier| frontier.extend(earlier));
+            totals.depth = totals.depth.max(frontier.exhausted());
         }
         self.totals
     }

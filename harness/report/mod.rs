@@ -5,7 +5,10 @@ mod entry;
 mod html;
 mod hunts;
 mod markdown;
+mod nights;
+mod priors;
 mod terminal;
+mod words;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -18,9 +21,9 @@ use crate::inputs::{Checked, Standing};
 use crate::judge::COULD_NOT_TELL;
 use crate::known::KnownFindings;
 use crate::settings::Shard;
-use crate::store::{FORMAT, Gap, RunRecord, Store, Unit, Usage};
+use crate::store::{FORMAT, Gap, Night, RunRecord, Store, Unit, Usage};
 use crate::text::write;
-use crate::triage::{Finding, Replayed, by_cause};
+use crate::triage::{Finding, Replayed, by_cause, is_folder_current, write_folder};
 use entry::{Entry, Status};
 
 #[derive(Default, Serialize)]
@@ -43,16 +46,24 @@ pub struct Report {
     seeds: BTreeSet<u64>,
     subjects: BTreeMap<String, SubjectTotals>,
     hunts: BTreeMap<Hunt, hunts::HuntTotals>,
+    /// The latest nights of its history, with this one last.
+    nights: Vec<Night>,
     counts: BTreeMap<String, u64>,
     error_codes: BTreeSet<String>,
     problems: Vec<Problem>,
     missing_shards: Vec<String>,
     /// The cases whose batches were cut short.
     abandoned: u64,
-    /// The processor time of the campaign's harness, and of the compilers and programs that it ran.
+    /// The processor time of the campaign's harness and of the compilers and programs that it ran, and what went to triage.
     cpu_seconds: BTreeMap<&'static str, f64>,
     /// The most memory that its harness has held.
     peak_memory_bytes: u64,
+    /// Whether it is of a hunt, and not of programs that the user has brought.
+    #[serde(skip)]
+    is_of_hunt: bool,
+    /// The findings that wait for their reduction, since `--max-findings` was reached.
+    #[serde(skip)]
+    held_back: Vec<Finding>,
     #[serde(skip)]
     gaps: Vec<Gap>,
     /// Seconds and the cases judged by then.
@@ -120,11 +131,17 @@ impl Report {
             problems: store.problems()?.into_iter().map(|(subject, text)| Problem { subject, text }).collect(),
             missing_shards: missing_shards(&runs),
             abandoned: runs.iter().map(|run| run.abandoned).sum(),
+            is_of_hunt: runs.iter().all(|run| !run.settings.subjects.is_empty()),
             gaps,
             ..Report::default()
         };
-        let mut hits: BTreeMap<String, u64> = BTreeMap::new();
+        let mut priors = store.priors()?;
+        // The history's causes may have had no case at all tonight.
+        let mut hits: BTreeMap<String, u64> = priors.iter().map(|prior| (prior.finding.id.clone(), 0)).collect();
+        // What one shard took from another is as new as it was there.
+        priors.retain(|prior| prior.is_announced && runs.iter().all(|run| run.id != prior.first_seen));
         let mut tally = hunts::Tally::default();
+        runs.iter().for_each(|run| tally.add_inheritance(run));
         store.each_unit(|unit| {
             tally.add(&unit, runs.iter().find(|run| run.id == unit.run));
             add_counts(&mut hits, &unit.hits);
@@ -133,21 +150,29 @@ impl Report {
         report.add_coverage(store)?;
         report.warnings.extend(runs.iter().flat_map(|run| run.warnings.clone()).collect::<BTreeSet<_>>());
         let earlier = earlier.unwrap_or_default();
-        report.list_findings(store.findings()?, &hits, &earlier);
-        report.findings.iter().for_each(|entry| tally.add_finding(&entry.finding));
+        let mut findings = store.findings()?;
+        if runs.iter().any(|run| run.settings.max_findings.is_some()) {
+            report.held_back = findings.extract_if(.., |finding| !finding.is_refined).collect();
+        }
+        report.list_findings(findings, &hits, &earlier);
+        report.hold_against(&priors);
+        report.findings.iter().filter(|entry| entry.count > 0).for_each(|entry| tally.add_finding(&entry.finding));
         report.hunts = tally.finish();
         report.add_usage(&runs);
         report.list_missing(earlier);
         if runs.iter().any(|run| run.settings.only_differences) {
-            report.shared_findings = report.findings.extract_if(.., |entry| entry.is_shared()).count();
+            report.shared_findings = report.findings.extract_if(.., |entry| entry.finding.is_shared()).count();
+        }
+        if let Some(inheritance) = runs.iter().find_map(|run| run.inheritance.as_ref()) {
+            report.add_nights(&runs[0], inheritance);
         }
         report.name_findings_of_inputs();
         report.warn_of_gaps();
-        if runs.iter().all(|run| !run.settings.subjects.is_empty())
+        if report.is_of_hunt
             && let Some(reason) = report.why_nothing_was_tested()
         {
             report.warnings.push(format!("nothing was tested: {}", reason.lines().next().unwrap_or_default()));
-            report.hunts.values_mut().for_each(|hunt| hunt.exhausted = None);
+            report.hunts.values_mut().for_each(|hunt| (hunt.exhausted, hunt.depth) = (None, None));
         }
         report.mute(known);
         report.findings.sort_by_cached_key(Entry::rank);
@@ -171,14 +196,19 @@ impl Report {
         let of_batches =
             Usage { children_seconds: self.hunts.values().map(|it| it.cpu_seconds).sum(), ..Usage::default() };
         let usage = runs.iter().filter_map(|run| run.usage).reduce(Usage::and).unwrap_or(of_batches);
-        self.cpu_seconds = [("harness", usage.harness_seconds), ("children", usage.children_seconds)].into();
+        self.cpu_seconds = BTreeMap::from([
+            ("harness", usage.harness_seconds),
+            ("children", usage.children_seconds),
+            ("triage", usage.triage_seconds),
+            ("known_causes", usage.known_cause_seconds),
+        ]);
         self.peak_memory_bytes = usage.peak_memory_bytes;
     }
 
     /// `None` if some case was judged, or something was found all the same.
     pub fn why_nothing_was_tested(&self) -> Option<String> {
         let unjudged = self.counts.get(COULD_NOT_TELL).copied().unwrap_or(0);
-        if self.cases > self.model_gaps + unjudged || !self.findings.is_empty() {
+        if self.cases > self.model_gaps + unjudged || self.findings.iter().any(|entry| entry.count > 0) {
             return None;
         }
         Some(match (self.gaps.first(), self.problems.first()) {
@@ -253,7 +283,7 @@ impl Report {
             };
             input.findings = self.findings.iter().filter(is_own).map(|entry| entry.id.clone()).collect();
             if input.findings.is_empty() && self.shared_findings > 0 {
-                input.note = format!("{} Every release has its finding, which is left out.", input.note).trim().into();
+                input.note = format!("{} Every side has its finding, which is left out.", input.note).trim().into();
             }
         }
     }
@@ -279,6 +309,7 @@ impl Report {
             entry.status = Status::Known;
             entry.note = own.note.clone();
             entry.link = own.link.clone();
+            entry.finding.known_link = own.link.clone();
             *covered.entry(own.name()).or_default() += 1;
         }
         for (name, count) in covered.into_iter().filter(|(_, count)| *count > 1) {
@@ -288,51 +319,22 @@ impl Report {
         }
     }
 
-    /// What comes before the findings, each as a sentence.
-    fn notices(&self) -> Vec<String> {
-        let mut notices: Vec<String> = self.warnings.iter().map(|warning| format!("Warning: {warning}.")).collect();
-        notices.extend(self.missing_shards.iter().map(|shard| format!("Shard {shard} is missing.")));
-        for (hunt, totals) in &self.hunts {
-            notices.extend(totals.exhausted.map(|length| {
-                format!("The hunt {hunt} judged every trace up to length {length}. Of traces that reach the same state, one stands for all.")
-            }));
-        }
-        if let (Some(all), Some(rejected)) = (self.counts.get("siblings"), self.counts.get("siblings_rejected")) {
-            notices.push(format!(
-                "Every compiler rejects {rejected} of {all} honest siblings, so their routes tested nothing; they count as model gaps."
-            ));
-        }
-        if let Some(count @ 1..) = self.counts.get("sat_out") {
-            notices.push(format!("Cases that a compiler sat out, since it lacks something that they use: {count}."));
-        }
-        if let Some(count @ 1..) = self.counts.get("killed") {
-            notices.push(format!("Cases on which something outside kept killing a compiler: {count}."));
-        }
-        if let Some(count @ 1..) = self.counts.get(COULD_NOT_TELL) {
-            notices.push(format!("Cases that no compiler could judge: {count}."));
-        }
-        if self.abandoned > 0 {
-            notices.push(format!("Cases that were begun and abandoned, which `resume` judges: {}.", self.abandoned));
-        }
-        if self.shared_findings > 0 {
-            notices.push(format!("Findings that every release has are left out: {}.", self.shared_findings));
-        }
-        let pending = self.unconfirmed.iter().filter(|suspect| suspect.pending).count();
-        if pending > 0 {
-            notices.push(format!("Suspects whose triage was cut short are kept in unconfirmed/: {pending}."));
-        }
-        if let count @ 1.. = self.unconfirmed.len() - pending {
-            notices.push(format!("Suspects that would not repeat are kept in unconfirmed/: {count}."));
-        }
-        notices
-    }
-
     pub fn missing_shards(&self) -> &[String] {
         &self.missing_shards
     }
 
     pub fn has_new_findings(&self) -> bool {
-        self.findings.iter().any(|it| it.status == Status::New)
+        self.findings.iter().any(|it| matches!(it.status, Status::New | Status::Regression))
+    }
+
+    /// Whether there is a regression, or a new finding with no known report.
+    pub fn needs_attention(&self) -> bool {
+        self.findings.iter().any(Entry::needs_attention)
+    }
+
+    /// The findings that a history should have.
+    pub fn causes(&self) -> Vec<&Finding> {
+        self.findings.iter().map(|entry| &entry.finding).chain(&self.held_back).collect()
     }
 
     pub fn has_unknown_findings(&self) -> bool {
@@ -341,11 +343,11 @@ impl Report {
 
     /// Writes the report's files into the campaign, and any finding's folder that is missing or out of date.
     pub fn save(&self) -> Result<()> {
-        for Entry { reproducer, finding, .. } in &self.findings {
-            if !std::fs::read_to_string(reproducer).is_ok_and(|it| it == finding.program.source)
-                || !reproducer.with_file_name("issue.md").is_file()
-            {
-                crate::triage::write_folder(&self.campaign, finding)?;
+        // What an earlier campaign has is in that one's folder.
+        let own = self.fixed.iter().chain(&self.not_seen).filter(|entry| entry.reproducer.starts_with(&self.campaign));
+        for Entry { finding, .. } in own.chain(&self.findings) {
+            if !is_folder_current(&self.campaign, finding) {
+                write_folder(&self.campaign, finding)?;
             }
         }
         // A suspect that was pending at the last report may have been settled since.
@@ -360,29 +362,14 @@ impl Report {
         json["campaign"] = ".".into();
         for list in ["findings", "fixed", "not_seen"] {
             for finding in json[list].as_array_mut().into_iter().flatten() {
-                finding["reproducer"] =
-                    format!("findings/{}/reduced.rs", finding["id"].as_str().unwrap_or_default()).into();
+                let folder = format!("findings/{}", finding["id"].as_str().unwrap_or_default());
+                finding["reproducer"] = format!("{folder}/reduced.rs").into();
+                finding["test"] = format!("{folder}/test.rs").into();
             }
         }
         write(&self.campaign.join("report.json"), &(serde_json::to_string_pretty(&json)? + "\n"))?;
         write(&self.campaign.join("report.md"), &markdown::render(self))?;
         write(&self.campaign.join("report.html"), &html::render(self)?)
-    }
-
-    fn headline(&self) -> String {
-        let time = humantime::format_duration(std::time::Duration::from_secs(self.seconds as u64));
-        let plural = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let new = self.findings.iter().filter(|it| it.status == Status::New).count();
-        let unjudged = match self.inputs.iter().filter(|it| it.outcome == Standing::NotJudged).count() {
-            0 => String::new(),
-            count => format!(", {} not judged", plural(count as u64, "input")),
-        };
-        format!(
-            "{} in {time}: {} ({new} new), {}{unjudged}",
-            plural(self.cases, "case"),
-            plural(self.findings.len() as u64, "finding"),
-            plural(self.model_gaps, "model gap")
-        )
     }
 
     pub fn summary(&self) -> String {

@@ -10,10 +10,8 @@ impl Store {
     pub fn findings(&self) -> Result<Vec<Finding>> {
         let records: Vec<Record> = self.all("SELECT record FROM findings ORDER BY id")?;
         let findings: Vec<Finding> = records.into_iter().map(Finding::from).collect();
-        // An id becomes the name of a folder.
-        let is_plain = |id: &str| !id.is_empty() && id.chars().all(|it| it.is_ascii_alphanumeric() || it == '-');
         ensure!(
-            findings.iter().all(|it| is_plain(&it.id)),
+            findings.iter().all(Finding::has_plain_id),
             "the campaign {} is damaged: a finding has no valid id",
             self.folder.display()
         );

@@ -1,6 +1,8 @@
 //! A campaign's SQLite file. `docs/formats.md` describes it.
 
 mod findings;
+mod frontier;
+mod inheritance;
 mod records;
 
 use std::fs::File;
@@ -10,6 +12,8 @@ use anyhow::{Context, Result, bail, ensure};
 use rusqlite::{Connection, OpenFlags, params};
 use serde::de::DeserializeOwned;
 
+pub use frontier::{Frontier, Slices};
+pub use inheritance::{Change, Inheritance, LaneStart, Night, NightOfHunt, Prior, Standing, day_of};
 pub use records::{Gap, RuleCounts, RunRecord, Unit, Usage};
 
 pub const FORMAT: u32 = 1;
@@ -290,6 +294,7 @@ impl Store {
                  ON CONFLICT (subject, item) DO UPDATE SET seconds = min(seconds, excluded.seconds);
              COMMIT;",
         );
+        let copied = copied.and_then(|()| self.copy_priors());
         if copied.is_err() {
             let _ = self.connection.execute_batch("ROLLBACK");
         }

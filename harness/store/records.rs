@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use loanshark::Hunt;
 use serde::{Deserialize, Serialize};
 
+use super::{Inheritance, day_of};
 use crate::compiler::Compiler;
 use crate::settings::Settings;
 use crate::triage::{Discovery, Unconfirmed, Verdict};
@@ -31,6 +32,9 @@ pub struct RunRecord {
     /// The cases whose batches were under way when it last ended.
     #[serde(default)]
     pub abandoned: u64,
+    /// `None` without a history, and until the history's causes have been replayed.
+    #[serde(default)]
+    pub inheritance: Option<Inheritance>,
 }
 
 /// What a run has cost, in processor seconds and in the harness's own memory.
@@ -38,6 +42,11 @@ pub struct RunRecord {
 pub struct Usage {
     pub harness_seconds: f64,
     pub children_seconds: f64,
+    /// The part of both that went to triage, and the part of that which went to known causes.
+    #[serde(default)]
+    pub triage_seconds: f64,
+    #[serde(default)]
+    pub known_cause_seconds: f64,
     pub peak_memory_bytes: u64,
 }
 
@@ -105,13 +114,22 @@ pub struct Gap {
 impl Usage {
     pub fn of_this_process() -> Usage {
         let [harness_seconds, children_seconds] = crate::process::cpu_seconds();
-        Usage { harness_seconds, children_seconds, peak_memory_bytes: crate::process::peak_memory() }
+        let spent = crate::triage::ledger::spent();
+        Usage {
+            harness_seconds,
+            children_seconds,
+            triage_seconds: spent.triage,
+            known_cause_seconds: spent.known_causes,
+            peak_memory_bytes: crate::process::peak_memory(),
+        }
     }
 
     pub fn and(self, other: Usage) -> Usage {
         Usage {
             harness_seconds: self.harness_seconds + other.harness_seconds,
             children_seconds: self.children_seconds + other.children_seconds,
+            triage_seconds: self.triage_seconds + other.triage_seconds,
+            known_cause_seconds: self.known_cause_seconds + other.known_cause_seconds,
             peak_memory_bytes: self.peak_memory_bytes.max(other.peak_memory_bytes),
         }
     }
@@ -126,10 +144,9 @@ impl RunRecord {
         record
     }
 
-    /// A warning, if its nightly was old when it began. Its id starts with that day.
+    /// A warning, if its nightly was old when it began.
     pub fn staleness(&self) -> Option<String> {
-        let day = format!("{}-{}-{}T00:00:00Z", self.id.get(..4)?, self.id.get(4..6)?, self.id.get(6..8)?);
-        let began = humantime::parse_rfc3339(&day).ok()?;
+        let began = humantime::parse_rfc3339(&format!("{}T00:00:00Z", day_of(&self.id)?)).ok()?;
         self.compilers.iter().find_map(|compiler| compiler.staleness(began))
     }
 }

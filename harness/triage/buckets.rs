@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use dashmap::DashMap;
+use dashmap::{DashMap, DashSet};
 use loanshark::LibraryCall;
 
 use super::cause::Cause;
 use super::family::Family;
-use super::finding::{Finding, id_of};
-use super::needs;
+use super::finding::{Finding, Mark, id_of};
+use super::{needs, signature};
+use crate::compiler::Compiler;
 use crate::judge::Kind;
 
 /// Of a bucket's cases, the 1st, 4th, 16th and so on are reduced.
@@ -21,8 +22,12 @@ const FILE_SAMPLES: usize = 24;
 #[derive(Default)]
 pub struct Buckets {
     buckets: DashMap<(Kind, String), Bucket>,
-    /// By a subject and a call, the finding that the call was blamed for.
-    culprits: DashMap<(String, LibraryCall), String>,
+    /// By a subject, a method and whether it was provoked, the finding that such a call was blamed for.
+    culprits: DashMap<(String, String, bool), String>,
+    /// By a mistake, the stored findings that have one, each with the ingredients of its smallest trace.
+    traces: DashMap<String, Vec<(Vec<String>, String)>>,
+    /// The findings that the history or the known-findings file has. No more of their cases are reduced.
+    known: DashSet<String>,
     samples_all: bool,
 }
 
@@ -39,18 +44,17 @@ struct Bucket {
 }
 
 impl Buckets {
-    pub fn of(findings: &[Finding]) -> Buckets {
-        let buckets = Buckets::default();
-        findings.iter().for_each(|finding| buckets.learn(finding));
-        buckets
-    }
-
     pub fn for_files() -> Buckets {
         Buckets { samples_all: true, ..Buckets::default() }
     }
 
     pub fn count(&self) -> usize {
-        self.buckets.iter().map(|bucket| bucket.causes.len().max(1)).sum()
+        let mut ids = BTreeSet::new();
+        for bucket in &self.buckets {
+            ids.extend(bucket.causes.iter().map(|(id, _)| id.clone()));
+            ids.extend(bucket.causes.is_empty().then(|| bucket.id.clone()));
+        }
+        ids.len()
     }
 
     /// The id of a finding of this family.
@@ -59,21 +63,48 @@ impl Buckets {
     }
 
     pub fn find_culprit(&self, subject: &str, call: &LibraryCall) -> Option<String> {
-        self.culprits.get(&(subject.into(), call.clone())).map(|id| id.clone())
+        self.culprits.get(&(subject.into(), call.method.clone(), call.is_provoked)).map(|id| id.clone())
     }
 
     pub fn learn_culprit(&self, subject: &str, call: LibraryCall, id: &str) {
-        self.culprits.insert((subject.into(), call), id.into());
+        self.culprits.insert((subject.into(), call.method, call.is_provoked), id.into());
     }
 
-    /// Takes note of a stored finding.
-    pub fn learn(&self, finding: &Finding) {
-        let mut bucket = self.buckets.entry((finding.kind, finding.family.to_string())).or_default();
+    /// The id of a finding with this mistake, all of whose ingredients a trace has.
+    pub fn find_trace(&self, mistake: &str, ingredients: &[String]) -> Option<String> {
+        let traces = self.traces.get(mistake)?;
+        let (_, id) = traces.iter().find(|(needed, _)| needed.iter().all(|it| ingredients.contains(it)))?;
+        Some(id.clone())
+    }
+
+    pub fn is_known(&self, id: &str) -> bool {
+        self.known.contains(id)
+    }
+
+    /// Takes note of a stored finding, and of whether the user knew of it before this campaign.
+    pub fn learn(&self, finding: &Finding, is_known: bool) {
         let id = finding.samples.first().unwrap_or(&finding.id).clone();
-        bucket.causes.retain(|(known, _)| !finding.samples.contains(known));
-        bucket.causes.extend(finding.cause.clone().map(|cause| (id.clone(), cause)));
-        if bucket.id.is_empty() {
-            (bucket.id, bucket.cure, bucket.cases, bucket.samples) = (id, finding.cure.clone(), 1, 1);
+        if is_known {
+            for id in finding.counted_under() {
+                self.known.insert(id.clone());
+            }
+        }
+        for family in finding.other_families.iter().cloned().chain([finding.family.to_string()]) {
+            let mut bucket = self.buckets.entry((finding.kind, family)).or_default();
+            bucket.causes.retain(|(known, _)| !finding.samples.contains(known));
+            bucket.causes.extend(finding.cause.clone().map(|cause| (id.clone(), cause)));
+            if bucket.id.is_empty() {
+                (bucket.id, bucket.cure, bucket.cases, bucket.samples) = (id.clone(), finding.cure.clone(), 1, 1);
+            }
+        }
+        match (&finding.mark, &finding.family) {
+            (Some(Mark::Trace { mistake, ingredients }), _) => {
+                self.traces.entry(mistake.clone()).or_default().push((ingredients.clone(), id));
+            }
+            (Some(Mark::Call { is_provoked }), Family::Library { method }) => {
+                self.culprits.insert((finding.subject.clone(), method.clone(), *is_provoked), id);
+            }
+            _ => {}
         }
     }
 
@@ -91,6 +122,9 @@ impl Buckets {
         let is_new_pattern = bucket.patterns.insert(pattern);
         if !bucket.id.is_empty() {
             let Some(uses) = &uses else { return Some(bucket.id.clone()) };
+            if let Some(id) = self.known_cause_in(&bucket, uses, &finding.culprit) {
+                return Some(id);
+            }
             let fitting = bucket.causes.iter().find(|(_, cause)| cause.fits(uses)).map(|(id, _)| id.clone());
             let is_novel = is_new_pattern || (fitting.is_none() && bucket.causes.iter().any(|(_, it)| it.is_minimal));
             let is_due = SAMPLE_RATIO.pow(bucket.cases.ilog(SAMPLE_RATIO)) == bucket.cases;
@@ -110,6 +144,20 @@ impl Buckets {
             (bucket.id, bucket.cure) = (finding.id.clone(), finding.cure.clone());
         }
         None
+    }
+
+    /// A known cause that a program with these uses could have, unless the culprit is known to be free of it.
+    fn known_cause_in(&self, bucket: &Bucket, uses: &BTreeSet<String>, culprit: &Compiler) -> Option<String> {
+        let who = signature::who(&culprit.front_end());
+        let fits = |cause: &Cause| cause.fits(uses) && cause.releases.get(&who) != Some(&false);
+        bucket.causes.iter().find(|(id, cause)| self.is_known(id) && fits(cause)).map(|(id, _)| id.clone())
+    }
+
+    /// The flags that cure a known cause which a program could have, each with that cause's id.
+    pub fn known_cures(&self, source: &str, culprit: &Compiler) -> Vec<(String, String)> {
+        let uses = needs::uses(source);
+        let cure = |bucket: &Bucket| Some((bucket.cure.clone()?, self.known_cause_in(bucket, &uses, culprit)?));
+        self.buckets.iter().filter_map(|bucket| cure(&bucket)).collect()
     }
 
     /// The flags that have cured wrong code so far.

@@ -4,9 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::family::Family;
 use super::finding::{Finding, Oracle, id_of};
-use super::needs::telling;
+use super::needs::{self, telling};
 use crate::judge::{Expected, Kind};
+
+/// An entry of a known-findings file with more needs than this is recognised only after a reduction.
+const MOST_NEEDS_GUESSED: usize = 3;
 
 /// What is known of a defect once a program for it has been reduced.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -66,12 +70,46 @@ impl Cause {
 impl Finding {
     /// Whether its first signature may cover several defects, which only reduced programs can tell apart.
     pub fn needs_sampling(&self) -> bool {
-        let has_second_opinion = self.reference.is_some() || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict);
+        let has_second_opinion = self.reference.is_some()
+            || self.cause.is_some()
+            || !matches!(self.kind, Kind::AcceptsInvalid | Kind::Verdict);
         !matches!(self.kind, Kind::Crash | Kind::Library)
             && !self.is_named_by_trace
+            && !matches!(self.family, Family::Flags(_))
             && matches!(self.oracle, Oracle::Compilers | Oracle::Damage)
             && has_second_opinion
             && !matches!(self.program.expected, Expected::Reject(Some(_)))
+    }
+
+    /// Gives it a cause, and the names that follow from that.
+    pub(super) fn name_after(&mut self, cause: Cause) {
+        self.signature = cause.signature();
+        self.lasting_name = self.family.without_compilers().map(|family| cause.with_needs(&family));
+        self.cause = Some(cause);
+    }
+
+    /// For a finding that has not been reduced, itself under each name that a reduction is likely to give it.
+    pub fn as_it_may_be_named(&self) -> impl Iterator<Item = Finding> {
+        let mut subsets = vec![BTreeSet::new()];
+        for need in if self.needs_sampling() { needs::uses(&self.program.source) } else { BTreeSet::new() } {
+            let with_room = subsets.iter().filter(|subset| subset.len() < MOST_NEEDS_GUESSED);
+            let larger: Vec<BTreeSet<String>> = with_room.map(|subset| subset | &[need.clone()].into()).collect();
+            subsets.extend(larger);
+        }
+        subsets.into_iter().map(|needs| {
+            let mut finding = Finding { lasting_name: self.family.without_compilers(), ..self.clone() };
+            if self.needs_sampling() {
+                let (passes, releases) = Default::default();
+                finding.name_after(Cause {
+                    family: self.family.to_string(),
+                    passes,
+                    needs,
+                    releases,
+                    is_minimal: true,
+                });
+            }
+            finding
+        })
     }
 
     /// Its signature, and those that it had earlier or would have had in an earlier release.
@@ -100,7 +138,7 @@ impl Finding {
         self.is_named_by_trace
             && self.lasting_name.is_some()
             && self.lasting_name == other.lasting_name
-            && self.history.last_bad == other.history.last_bad
+            && self.timeline.last_bad == other.timeline.last_bad
             && self.culprit.front_end_flags() == other.culprit.front_end_flags()
             && self.shows_on_newest_stable().zip(other.shows_on_newest_stable()).is_none_or(|(own, its)| own == its)
     }
@@ -135,6 +173,11 @@ impl Finding {
     pub fn united_with(self, other: Finding) -> Finding {
         let (mut kept, gone) = if other.rank() < self.rank() { (other, self) } else { (self, other) };
         kept.aliases.extend(gone.signatures().map(String::from));
+        kept.other_families.extend(gone.other_families.iter().cloned());
+        if gone.family != kept.family {
+            kept.other_families.insert(gone.family.to_string());
+        }
+        kept.channels = gone.channels.updated_by(kept.channels);
         if kept.id != gone.id || !gone.samples.is_empty() {
             kept.samples = kept.counted_under().chain(gone.counted_under()).cloned().collect();
         }
@@ -155,6 +198,20 @@ pub fn by_cause(mut findings: Vec<Finding>) -> Vec<Vec<Finding>> {
         }
     }
     groups
+}
+
+/// For each finding, the position of the earlier one that it continues. No earlier one is given to two.
+pub fn pair_up(findings: &[&Finding], earlier: &[&Finding]) -> Vec<Option<usize>> {
+    let tests: [fn(&Finding, &Finding) -> bool; 3] =
+        [|own, old| own.id == old.id, |own, old| own.samples.contains(&old.id), Finding::continues];
+    let mut pairs = vec![None; findings.len()];
+    for test in tests {
+        for (position, finding) in findings.iter().enumerate() {
+            let is_match = |old: &usize| test(finding, earlier[*old]) && !pairs.contains(&Some(*old));
+            pairs[position] = pairs[position].or_else(|| (0..earlier.len()).find(is_match));
+        }
+    }
+    pairs
 }
 
 #[cfg(test)]

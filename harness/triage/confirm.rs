@@ -37,6 +37,9 @@ impl Triage<'_> {
     pub(super) fn suspect(&self, suspect: &Suspect) -> Result<Verdict> {
         match suspect {
             Suspect::Case { case, symptom, outcomes, batch } => {
+                if let Some(id) = self.finding_of_flags(*symptom) {
+                    return Ok(Verdict::Repeat(id));
+                }
                 if let Some(verdict) = self.confirm_cheaply(case, *symptom, outcomes)? {
                     return Ok(verdict);
                 }
@@ -61,6 +64,12 @@ impl Triage<'_> {
                 None => Verdict::Unconfirmed(self.as_seen(suspect)),
             }),
         }
+    }
+
+    /// Once the flags that set a compiler apart have given wrong code, all that only it gets wrong is put down to them.
+    fn finding_of_flags(&self, symptom: Symptom) -> Option<String> {
+        let flags = self.judge.flags_under_test(&self.judge.testbeds[symptom.culprit].compiler);
+        self.buckets.find(Kind::WrongCode, &Family::Flags(flags)).filter(|_| symptom.kind.is_run_time())
     }
 
     /// A suspect's program, and what its batch showed of it.

@@ -4,18 +4,18 @@ use super::finding::{Finding, Oracle};
 use super::words::Behaviour;
 use crate::judge::Kind;
 use crate::scan::has_main;
-use crate::text::{escape_markdown as escape, fenced, shell_words};
+use crate::text::{escape_markdown as escape, escape_prose, fenced, markdown_link, shell_words};
 
 /// GitHub takes 65,536 characters, and the description needs some.
 const MAX_CHARACTERS: usize = 62_000;
+/// The start of the comment that has a finding's kind and signature.
+const MARK: &str = "<!-- loanshark: ";
 
 /// The command that builds the reproducer, which is in `file`.
 pub fn command(finding: &Finding, file: &str) -> String {
     let (culprit, program) = (&finding.culprit, &finding.program);
     let mut words = vec!["rustc".to_string()];
-    if !culprit.flags.iter().any(|flag| flag.starts_with("--edition")) {
-        words.push(format!("--edition={}", program.edition));
-    }
+    words.extend(culprit.edition_flag(program.edition));
     if !has_main(&program.source) {
         words.push("--crate-type=lib".into());
     }
@@ -33,9 +33,31 @@ pub fn draft(finding: &Finding) -> String {
         .unwrap_or_else(|| cut(&within(finding, 0, 0), MAX_CHARACTERS))
 }
 
-/// Away from its campaign, a finding's folder has its kind only in the heading of the draft, which `within` writes.
+/// Away from its campaign, a finding's folder has its kind and signature only in the draft. An earlier release had them
+/// as its heading.
+pub(super) fn kind_and_signature(draft: &str) -> String {
+    let in_comment = draft.lines().find_map(|line| line.strip_prefix(MARK)?.strip_suffix(" -->"));
+    in_comment.or_else(|| draft.lines().next()?.strip_prefix("# ")).unwrap_or_default().replace('\\', "")
+}
+
 pub fn is_draft_of(kind: Kind, draft: &str) -> bool {
-    draft.starts_with(&format!("# {kind}"))
+    kind_and_signature(draft).starts_with(&kind.to_string())
+}
+
+/// What comes before the facts: that it has a report, or else how to file one.
+fn advice(finding: &Finding) -> String {
+    if let Some(report) = finding.known_report() {
+        return format!("**This is already reported, so do not file it:** {}\n\n", markdown_link(report));
+    }
+    let mut text = format!("<!-- First look for a duplicate: {} -->\n", finding.search_link());
+    text += &match finding.repository() {
+        Some(repository) => format!("<!-- If there is none, file it at {repository}/issues/new/choose -->\n"),
+        None => "<!-- If there is none, tell the crate's maintainers. It is no bug of rustc. -->\n".into(),
+    };
+    if finding.kind == Kind::Library && finding.dependency.is_some() {
+        text += "<!-- If the crate has a security policy, follow that first. -->\n";
+    }
+    text + "<!-- Then describe the bug here, in your own words. The facts follow. -->\n\n"
 }
 
 fn cut(text: &str, characters: usize) -> String {
@@ -46,16 +68,7 @@ fn cut(text: &str, characters: usize) -> String {
 }
 
 fn within(finding: &Finding, code: usize, output: usize) -> String {
-    let mut text = format!("# {}: {}\n\n", finding.kind, escape(&finding.shown_signature()));
-    text += &format!("<!-- First look for a duplicate: {} -->\n", finding.search_link());
-    text += &match finding.repository() {
-        Some(repository) => format!("<!-- If there is none, file it at {repository}/issues/new/choose -->\n"),
-        None => "<!-- If there is none, tell the crate's maintainers. It is no bug of rustc. -->\n".into(),
-    };
-    if finding.kind == Kind::Library && finding.dependency.is_some() {
-        text += "<!-- If the crate has a security policy, follow that first. -->\n";
-    }
-    text += "<!-- Then describe the bug here, in your own words. The facts follow. -->\n\n";
+    let mut text = format!("# {}\n\n{}", escape_prose(&finding.title()), advice(finding));
     text.extend(finding.caveats().iter().map(|caveat| format!("{caveat}\n\n")));
     text += &format!("### Code\n\n{}", fenced("rust", &cut(&finding.program.source, code)));
     if let Oracle::Spelling(source) = &finding.oracle {
@@ -104,7 +117,12 @@ fn within(finding: &Finding, code: usize, output: usize) -> String {
             fenced("text", &cut(backtrace, output))
         );
     }
+    let labels: Vec<String> = finding.labels().iter().map(|label| format!("`{label}`")).collect();
+    if !labels.is_empty() && finding.known_report().is_none() {
+        text += &format!("\nSuggested labels: {}\n", labels.join(", "));
+    }
     let reduced = if finding.is_reduced() { ", and reduced automatically" } else { "" };
     let found = if finding.hunt.is_some() { "found by a fuzzer," } else { "triaged by the fuzzer" };
-    text + &format!("\nThis was {found} loanshark {}{reduced}.\n", env!("CARGO_PKG_VERSION"))
+    text += &format!("\nThis was {found} loanshark {}{reduced}.\n", env!("CARGO_PKG_VERSION"));
+    text + &format!("\n{MARK}{}: {} -->\n", finding.kind, escape(&finding.shown_signature()))
 }

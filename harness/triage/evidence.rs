@@ -31,6 +31,11 @@ impl Triage<'_> {
         screens: bool,
         case: Option<&Case>,
     ) -> Result<RunTime> {
+        for (testbed, _) in &seen {
+            if let Some(finding) = self.against_its_flags(program, testbed)? {
+                return Ok(RunTime::Finding(Box::new(finding)));
+            }
+        }
         if let Some(result) = self.against_unoptimised(program, &mut seen, screens)? {
             return Ok(result);
         }
@@ -71,6 +76,22 @@ impl Triage<'_> {
             None if seen.iter().any(|(_, outcome)| *outcome == Outcome::Flaky) => RunTime::Flaky,
             None => RunTime::Nothing,
         })
+    }
+
+    /// Where one compiler is compared with and without some flags, those are to blame for what changes with them.
+    fn against_its_flags(&self, program: &Program, testbed: &Testbed) -> Result<Option<Finding>> {
+        let flags = self.judge.flags_under_test(&testbed.compiler);
+        let reference = Testbed { compiler: testbed.compiler.without(&flags), ..testbed.clone() };
+        if flags.is_empty() || reference.compiler.dialect() != testbed.compiler.dialect() {
+            return Ok(None);
+        }
+        let right = self.judge.observe(&reference, program, RUNS_TO_CONFIRM)?;
+        let wrong = self.judge.observe(testbed, program, 2)?;
+        if !wrong.differs_from(&right) || right.shows_damage() {
+            return Ok(None);
+        }
+        let finding = Finding::new(Kind::WrongCode, Family::Flags(flags), self.subject, program, &testbed.compiler);
+        Ok(Some(Finding { reference: Some(reference.compiler), expected: Some(right), actual: Some(wrong), ..finding }))
     }
 
     /// A release that changes its mind when its passes are turned off contradicts itself. If none does, this returns

@@ -54,6 +54,8 @@ pub enum Family {
     /// Wrong code that goes away without this pass.
     MirPass(String),
     LlvmPass(String),
+    /// Wrong code that goes away without these flags, which are all that sets two compilers apart.
+    Flags(Vec<String>),
     /// `line` has the first words of the first line that differs, unless that is all values.
     OutputDiffers {
         line: Option<String>,
@@ -183,6 +185,7 @@ impl Display for Family {
             Family::TraceMiscompiled { trace } => write!(out, "`{trace}` is miscompiled"),
             Family::WithTypes { family, types } => write!(out, "{family}, with {}", types.join(" of ")),
             Family::MirPass(pass) => write!(out, "MIR pass {pass}"),
+            Family::Flags(flags) => write!(out, "wrong output with {}", flags.join(" ")),
             Family::LlvmPass(pass) => write!(out, "LLVM pass {pass}"),
             Family::OutputDiffers { line: None, by } => write!(out, "output differs in its values under {by}"),
             Family::OutputDiffers { line: Some(line), by } => write!(out, "output differs at `{line}` under {by}"),

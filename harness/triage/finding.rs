@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::cause::Cause;
+use super::channels::Channels;
 use super::family::Family;
 use super::fixes::Fix;
 use crate::compiler::{Compiler, FEATURE_FLAG};
@@ -55,7 +56,8 @@ pub struct Finding {
     pub backtrace: Option<String>,
     /// What each configured compiler makes of the reproducer.
     pub matrix: Vec<Cell>,
-    pub history: History,
+    #[serde(rename = "history")]
+    pub timeline: Timeline,
     /// What the reproducer needs of the subject crate, if it does not stand alone.
     pub dependency: Option<Dependency>,
     pub subject_has_unsafe: bool,
@@ -89,6 +91,34 @@ pub struct Finding {
     /// If the campaign's deadline cut its reduction short, the finding as that left it.
     #[serde(default)]
     pub unfinished: Option<Box<Finding>>,
+    /// Its smallest trace, in the words of a bug report.
+    #[serde(default)]
+    pub description: Option<loanshark::Description>,
+    /// What tells its cases without shrinking them, where that is known.
+    #[serde(default)]
+    pub mark: Option<Mark>,
+    /// The other families, as printed, whose cases have proved to be its own.
+    #[serde(default)]
+    pub other_families: BTreeSet<String>,
+    /// Where it shows. Only a run with a history finds that out.
+    #[serde(default)]
+    pub channels: Channels,
+    /// Whether the compilers of the night before it was found do not have it.
+    #[serde(default)]
+    pub was_clear_last_night: bool,
+    /// The link that the user's known-findings file has for it.
+    #[serde(skip)]
+    pub known_link: Option<String>,
+}
+
+/// What the cases of one finding have in common.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mark {
+    /// Their traces have all these ingredients, and the same compilers are mistaken about them in the same way.
+    Trace { mistake: String, ingredients: Vec<String> },
+    /// They call the method that is to blame, with callbacks that misbehave or without.
+    Call { is_provoked: bool },
 }
 
 /// What says that the behaviour is wrong.
@@ -114,6 +144,9 @@ pub struct Cell {
     pub compiler: String,
     #[serde(default)]
     pub release: String,
+    /// What sets its front end apart from the release's own, as in "Polonius".
+    #[serde(default)]
+    pub variant: Option<String>,
     /// As the user gave it.
     #[serde(default)]
     pub spec: Option<String>,
@@ -128,8 +161,9 @@ pub struct Cell {
     pub status: String,
 }
 
+/// Where a finding lies among the releases.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct History {
+pub struct Timeline {
     pub age: Age,
     /// The releases on either side of the change, oldest first, as cargo-bisect-rustc names them.
     pub range: Option<(String, String)>,
@@ -190,7 +224,7 @@ impl Finding {
             asserted: None,
             backtrace: None,
             matrix: Vec::new(),
-            history: History::default(),
+            timeline: Timeline::default(),
             dependency: None,
             subject_has_unsafe: false,
             cause: None,
@@ -203,7 +237,18 @@ impl Finding {
             lasting_name: None,
             has_shrunk: None,
             unfinished: None,
+            description: None,
+            mark: None,
+            other_families: BTreeSet::new(),
+            channels: Channels::default(),
+            was_clear_last_night: false,
+            known_link: None,
         }
+    }
+
+    /// An id becomes the name of a folder.
+    pub fn has_plain_id(&self) -> bool {
+        !self.id.is_empty() && self.id.chars().all(|it| it.is_ascii_alphanumeric() || it == '-')
     }
 
     /// How the culprit's build of the program ended, if it ran.
@@ -259,6 +304,26 @@ impl Finding {
     /// Whether only our own prediction says that the compilers are wrong.
     pub fn rests_on_prediction(&self) -> bool {
         self.family == Family::Unpredicted
+    }
+
+    /// Whether every side of a comparison has it. The sides are the releases, or with only one, its sets of flags.
+    pub fn is_shared(&self) -> bool {
+        let cells = &self.matrix;
+        let has_one_release = cells.iter().all(|cell| cell.release == cells[0].release);
+        if has_one_release {
+            return cells.iter().any(|cell| cell.shows_it == Some(true))
+                && cells.iter().all(|cell| cell.shows_it != Some(false));
+        }
+        let release_has_it = |cell: &Cell| {
+            let mut same_release = cells.iter().filter(|other| other.release == cell.release);
+            if self.is_undecided {
+                // Nobody is blamed, so a release has it if it shows both behaviours.
+                same_release.any(|other| other.shows_it != cell.shows_it)
+            } else {
+                same_release.any(|other| other.is_affected)
+            }
+        };
+        cells.iter().all(release_has_it)
     }
 
     /// LLVM may be right, and only be the first to rely on what rustc has wrongly promised it.

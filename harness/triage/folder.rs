@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::draft::draft;
 use super::finding::{Age, Finding, Oracle};
 use crate::compiler::Compiler;
 use crate::judge::{Ending, Kind, Outcome};
@@ -14,13 +15,21 @@ pub fn reproducer_path(campaign: &Path, finding: &Finding) -> PathBuf {
     campaign.join("findings").join(&finding.id).join("reduced.rs")
 }
 
+/// Whether a finding's folder is there, and says what it would say if it were written now.
+pub fn is_folder_current(campaign: &Path, finding: &Finding) -> bool {
+    let file = |name: &str| reproducer_path(campaign, finding).with_file_name(name);
+    let holds = |name: &str, text: &str| std::fs::read_to_string(file(name)).is_ok_and(|it| it == text);
+    holds("reduced.rs", &finding.program.source) && holds("issue.md", &draft(finding)) && file("test.rs").is_file()
+}
+
 pub fn write_folder(campaign: &Path, finding: &Finding) -> Result<()> {
     let file = |name: &str| reproducer_path(campaign, finding).with_file_name(name);
     write(&file("reduced.rs"), &finding.program.source)?;
     write(&file("original.rs"), &finding.original)?;
     write(&file("repro.sh"), &script(finding, false))?;
     write(&file("bisect.sh"), &script(finding, true))?;
-    write(&file("issue.md"), &super::draft::draft(finding))?;
+    write(&file("issue.md"), &draft(finding))?;
+    write(&file("test.rs"), &finding.ui_test())?;
     if let Some(source) = &finding.equivalent {
         write(&file("equivalent.rs"), source)?;
     }
@@ -49,9 +58,14 @@ fn flags(compiler: &Compiler) -> String {
     shell_words(&compiler.flags)
 }
 
+/// With a space before it, if one is needed.
+fn edition_flag(finding: &Finding) -> String {
+    finding.culprit.edition_flag(finding.program.edition).map(|flag| format!(" {flag}")).unwrap_or_default()
+}
+
 fn bisect_command(finding: &Finding) -> String {
     let range = finding
-        .history
+        .timeline
         .range
         .as_ref()
         .map(|(start, end)| format!(" --start {} --end {}", shell_word(start), shell_word(end)));
@@ -90,8 +104,7 @@ fn script(finding: &Finding, bisects: bool) -> String {
         }
         None => {
             let kind = if has_main(&finding.program.source) { "" } else { " --crate-type=lib" };
-            let has_edition = compiler.flags.iter().any(|flag| flag.starts_with("--edition"));
-            let edition = if has_edition { String::new() } else { format!(" --edition={}", finding.program.edition) };
+            let edition = edition_flag(finding);
             format!("\"${{RUSTC:-rustc}}\"{edition}{kind} -Awarnings \"$@\" reduced.rs -o \"$work/main\"")
         }
     };
@@ -135,9 +148,9 @@ fn script(finding: &Finding, bisects: bool) -> String {
     let cannot_tell = if bisects { 0 } else { 125 };
     let mut guard = guard(finding, &own, cannot_tell);
     guard.extend(finding.fix().map(|fix| fix.guard(cannot_tell)));
-    let (shown, not_shown) = if bisects && finding.history.age == Age::Fixed { (0, 1) } else { (1, 0) };
+    let (shown, not_shown) = if bisects && finding.timeline.age == Age::Fixed { (0, 1) } else { (1, 0) };
     format!(
-        "#!/bin/sh\n# {purpose}\ncd \"$(dirname \"$0\")\" || exit 2\nwork=$(mktemp -d) || exit 2\ntrap 'rm -rf \"$work\"' EXIT\n\
+        "#!/bin/sh\n# {purpose}\n# shellcheck disable=SC2119,SC2120\ncd \"$(dirname \"$0\")\" || exit 2\nwork=$(mktemp -d) || exit 2\ntrap 'rm -rf \"$work\"' EXIT\n\
          export RUSTC_ICE=0{}\n{choice}{guard}\nbuild() {{\n    {build}\n}}\n\nshows() {{\n    {test}\n}}\n\n\
          if shows; then\n    echo 'The finding shows.'\n    exit {shown}\nfi\necho 'The finding does not show.'\nexit {not_shown}\n",
         if finding.reference.iter().chain([compiler]).flat_map(|it| &it.flags).any(|flag| flag.starts_with("-Z"))
@@ -161,8 +174,7 @@ fn checks_itself(finding: &Finding) -> bool {
 
 /// Lines that end a script with `status` if the compiler does not know the flags or the edition.
 fn guard(finding: &Finding, culprit: &Compiler, status: u8) -> String {
-    let has_edition = culprit.flags.iter().any(|flag| flag.starts_with("--edition"));
-    let edition = if has_edition { String::new() } else { format!(" --edition={}", finding.program.edition) };
+    let edition = edition_flag(finding);
     format!(
         "\necho 'fn main() {{}}' >\"$work/empty.rs\"\n\
          \"${{RUSTC:-rustc}}\"{edition} {} --emit=metadata --out-dir \"$work\" \"$work/empty.rs\" 2>\"$work/log\"\n\

@@ -4,7 +4,7 @@ use anyhow::Result;
 use loanshark::{Case, Expectation, LibraryCall, Reproducer};
 
 use super::family::Family;
-use super::finding::{Finding, Oracle};
+use super::finding::{Finding, Mark, Oracle};
 use super::reduce::rustfmt;
 use super::{Triage, Unconfirmed, Verdict};
 use crate::judge::{Kind, Outcome, Program, Run, Suspect, Testbed};
@@ -112,6 +112,7 @@ impl Triage<'_> {
         let mut finding = Finding::new(Kind::Library, family, self.subject, &program, &smallest.testbed.compiler);
         finding.original = original;
         finding.oracle = Oracle::Damage;
+        finding.mark = Some(Mark::Call { is_provoked: culprit.is_provoked });
         finding.actual = Some(without_passes);
         finding.rules = smallest.case.rules_used().into_iter().map(String::from).collect();
         // An edit of a check could make it fail with good reason.

@@ -8,6 +8,7 @@ use loanshark::Case;
 
 use super::Triage;
 use super::confirm::RUNS_TO_CONFIRM;
+use super::family::Family;
 use super::finding::{Finding, Oracle};
 use super::reduce::{self, Tester};
 use super::safeguard::Safeguard;
@@ -137,6 +138,10 @@ impl Triage<'_> {
         let mut budget = Budget { stopwatch: Stopwatch::start(), time: self.reduce_time, deadline: self.deadline };
         if finding.kind != Kind::Hang {
             finding = self.without_costly_flags(finding)?;
+            // Flags that were drawn for its batch would only slow each test down, and keep alive what they need.
+            if matches!(finding.family, Family::Flags(_)) {
+                finding = self.reduce_flags(finding)?;
+            }
             let first_test = Stopwatch::start();
             if !self.shows(&finding, 1)? {
                 return Ok((finding, false));
@@ -226,6 +231,9 @@ impl Triage<'_> {
             }
             let mut plainer = finding.clone();
             plainer.culprit.flags.retain(|other| *other != flag);
+            if let Family::Flags(guilty) = &finding.family {
+                plainer.reference = Some(plainer.culprit.without(guilty));
+            }
             // Only builds of one dialect can be compared.
             if let Some(reference) = &mut plainer.reference
                 && finding.kind.is_run_time()

@@ -10,6 +10,7 @@ use super::cause::Cause;
 use super::confirm::RUNS_TO_CONFIRM;
 use super::finding::{Finding, Oracle};
 use super::self_check::with_header;
+use super::survey::{Glance, Survey};
 use super::{Discovery, Refined, Triage, needs};
 use crate::compiler::Compiler;
 use crate::judge::Kind;
@@ -19,6 +20,12 @@ impl Triage<'_> {
     pub fn refine(&self, Discovery { mut finding, cases }: Discovery) -> Result<Refined> {
         if finding.oracle == Oracle::SubjectBuild {
             return Ok(Refined::Stands(Finding { is_refined: true, ..finding }));
+        }
+        if self.judge.only_differences {
+            let described = self.without_reducing(finding.clone())?;
+            if described.is_shared() {
+                return Ok(Refined::Stands(described));
+            }
         }
         if let Some(fix) = finding.fix() {
             return self.refine_fix(&finding, fix);
@@ -56,21 +63,24 @@ impl Triage<'_> {
         }
         finding.lasting_name = finding.family.without_compilers();
         if finding.needs_sampling() {
-            let cause = Cause {
+            finding.name_after(Cause {
                 family: finding.family.to_string(),
                 passes: self.curing_passes(&finding)?,
                 needs: needs::uses(&finding.program.source),
                 releases: placement.releases,
                 is_minimal,
-            };
-            finding.signature = cause.signature();
-            finding.lasting_name = finding.lasting_name.map(|family| cause.with_needs(&family));
-            finding.cause = Some(cause);
+            });
         }
         if finding.kind == Kind::WrongCode {
             finding = self.checking_itself(&finding)?.unwrap_or(finding);
         }
         Ok(Refined::Stands(Finding { is_refined: true, ..finding }))
+    }
+
+    /// For a finding that nobody wants to see: finds out who has it, and no more.
+    pub fn without_reducing(&self, finding: Finding) -> Result<Finding> {
+        let Glance { matrix, channels, .. } = Survey::new(self, &finding).glance()?;
+        Ok(Finding { matrix, channels, is_refined: true, has_shrunk: Some(finding.is_named_by_trace), ..finding })
     }
 
     /// Each release draws its own settings, so the one that went wrong in a batch need not be the newest that would. A

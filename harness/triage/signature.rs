@@ -97,6 +97,11 @@ fn read_crash(text: &str, source: &str) -> Crash {
     Crash { message, place: file.as_deref().map(short_path), queries }
 }
 
+/// The first line of what a crash says, as rustc printed it.
+pub fn panic_message(text: &str) -> Option<String> {
+    Some(message_and_file(text)?.0?.lines().next()?.trim().into())
+}
+
 /// `None` if the text has neither an internal compiler error nor a panic.
 fn message_and_file(text: &str) -> Option<(Option<String>, Option<String>)> {
     static BUG: LazyLock<Regex> =

@@ -5,7 +5,7 @@ use loanshark::{Case, Expectation, Fault};
 
 use super::equivalents::Corroboration;
 use super::family::Family;
-use super::finding::{Finding, Oracle};
+use super::finding::{Finding, Mark, Oracle};
 use super::reduce::rustfmt;
 use super::shrink::{End, Mistake, Question, ShrinkMemo};
 use super::{Triage, Verdict, signature};
@@ -38,16 +38,32 @@ impl Triage<'_> {
         let mut others = Vec::new();
         for suspect in self.blame_the_library(suspects, record)? {
             match self.mistaken_trace(suspect)? {
-                Some(trace) => traces.push(trace),
+                Some((case, mistake)) => match self.buckets.find_trace(&self.name_of(mistake), &case.ingredients()) {
+                    Some(id) => record(Verdict::Repeat(id))?,
+                    None => traces.push((case, mistake)),
+                },
                 None => others.push(suspect),
             }
         }
         self.mark_late_rejections(&mut traces)?;
         let unproved = self.shrink(&traces, memo, record)?;
-        for suspect in others {
+        for suspect in self.recognise(others, record)? {
             record(self.suspect(suspect)?)?;
         }
         Ok(unproved)
+    }
+
+    /// A mistake in words that hold on another night too, when the compilers may stand at other positions.
+    fn name_of(&self, mistake: Mistake) -> String {
+        let (verb, by, unlike) = match mistake {
+            Mistake::Accepts { by, unlike } => ("accepts", by, unlike),
+            Mistake::Rejects { by, unlike } => ("rejects", by, unlike),
+            Mistake::RejectsLate { by } => ("rejects late", by, None),
+            Mistake::Misruns { by } => ("misruns", by, None),
+            Mistake::Differs { by } => ("differs", by, None),
+        };
+        let who = |testbed: usize| signature::who(&self.judge.testbeds[testbed].compiler);
+        format!("{} {verb}, unlike {}", who(by), unlike.map_or("none".into(), who))
     }
 
     /// The trace to shrink for a suspect. A crash or a hang has none, since the compiler's own words name it.
@@ -146,6 +162,9 @@ impl Triage<'_> {
             finding.original = original.source();
             finding.rules = case.rules_used().into_iter().map(String::from).collect();
             finding.is_named_by_trace = true;
+            finding.description = case.description();
+            let ingredients = Some(case.ingredients()).filter(|it| !it.is_empty());
+            finding.mark = ingredients.map(|ingredients| Mark::Trace { mistake: self.name_of(mistake), ingredients });
             finding
         };
         let finding = match mistake {

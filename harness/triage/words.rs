@@ -1,14 +1,10 @@
 //! What a finding says, in the words that the terminal, the reports and the draft share.
 
-use super::family::Family;
 use super::finding::{Age, Finding, Oracle};
-use super::needs::telling;
 use crate::compiler::minor_of;
 use crate::judge::{Ending, Harm, Kind, Outcome, Run};
 
 pub(super) const RUST: &str = "https://github.com/rust-lang/rust";
-const ADVISORIES: &str = "https://github.com/rustsec/advisory-db";
-const SEARCH_WORDS: usize = 6;
 
 /// What a program does or should do: a sentence, and the output that goes with it.
 #[derive(serde::Serialize)]
@@ -145,67 +141,81 @@ impl Finding {
 
     /// In which releases it is, among those that were tried.
     pub fn releases(&self) -> String {
-        let history = &self.history;
+        let timeline = &self.timeline;
         // A finding that an earlier release of loanshark stored has only its matrix.
         let affected = self.matrix.iter().filter(|cell| cell.is_affected).map(|cell| cell.release.as_str());
         let mut affected: Vec<&str> = affected.chain([self.culprit.release()]).collect();
         affected.sort_by_key(|release| minor_of(release));
-        let first = history.first_bad.as_deref().unwrap_or(affected[0]);
-        let last = history.last_bad.as_deref().unwrap_or(affected[affected.len() - 1]);
+        let first = timeline.first_bad.as_deref().unwrap_or(affected[0]);
+        let last = timeline.last_bad.as_deref().unwrap_or(affected[affected.len() - 1]);
         let subject = if self.is_undecided { "Behaviour B shows" } else { "It shows" };
         let mut text =
             if first == last { format!("{subject} in {first}.") } else { format!("{subject} from {first} to {last}.") };
-        text += &match &history.last_working {
+        text += &match &timeline.last_working {
             Some(release) if self.is_undecided => format!(" Last version without it among those tried: {release}."),
             Some(release) => format!(" Last working version among those tried: {release}."),
-            None if history.first_bad.is_none() && history.age != Age::Unknown => String::new(),
+            None if timeline.first_bad.is_none() && timeline.age != Age::Unknown => String::new(),
             None => " No older release was tried, or none could tell.".into(),
         };
-        text += &match &history.first_fixed {
+        text += &match &timeline.first_fixed {
             Some(release) if self.is_undecided => format!(" It is gone in {release}."),
             // Wrong code can run right by luck, as when it reads memory that nothing has set.
             Some(release) if self.kind == Kind::WrongCode => format!(" It is fixed or hidden in {release}."),
             Some(release) => format!(" It is fixed in {release}."),
             None => String::new(),
         };
-        if history.needs_older_checker {
+        if timeline.needs_older_checker {
             text += " It does not show with the next trait solver and Polonius, which are nightly's defaults.";
         }
         text
     }
 
-    /// A search of the upstream tracker for reports of the same thing.
-    pub fn search_link(&self) -> String {
-        let (labels, topic) = self.search_terms();
-        let mut words: Vec<&str> = topic.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
-        words.retain(|word| word.len() > 2 && *word != "with");
-        words.dedup();
-        words.truncate(SEARCH_WORDS);
-        let query = format!("{labels} {}", words.join(" "));
-        let query: String = form_urlencoded::byte_serialize(query.trim().as_bytes()).collect();
-        format!("{}/issues?q={query}", self.repository().unwrap_or(ADVISORIES))
-    }
-
-    /// The tracker's labels for such a bug, and a text with the words that a report of it would use.
-    fn search_terms(&self) -> (&'static str, String) {
-        const UNSOUND: &str = "label:I-unsound,I-miscompile";
-        if let Some(fix) = self.fix() {
-            return fix.search_terms();
-        }
-        let needs = self.cause.iter().flat_map(|cause| telling(&cause.needs)).collect::<Vec<_>>().join(" ");
-        match self.family.without_types() {
-            Family::Crash(crash) => ("label:I-ICE", crash.message.clone()),
-            Family::TraceAccepted { trace, .. } | Family::TraceMiscompiled { trace } => (UNSOUND, trace.clone()),
-            Family::TraceRejected { trace, .. } | Family::ValidTraceRejected { trace } => ("", trace.clone()),
-            Family::MirPass(pass) | Family::LlvmPass(pass) => (UNSOUND, pass.clone()),
-            Family::Rejected { error, .. } | Family::RejectedInOneSpelling(error) => ("", error.to_string()),
-            Family::Library { method } if self.dependency.is_some() => ("", method.clone()),
-            Family::Library { method } => (UNSOUND, method.replace("std::", "")),
-            Family::OutputDiffers { .. } => ("", format!("behaviour change {needs}")),
-            Family::Plain(_) if self.kind == Kind::Hang => ("label:I-hang,I-compiletime,I-compilemem", needs),
-            Family::Plain(_) | Family::Missed { .. } | Family::Unpredicted | Family::WithTypes { .. } => {
-                (UNSOUND, needs)
+    /// Who has it, as people would say: "all compilers", or "nightly with Polonius".
+    pub fn who(&self) -> String {
+        // Each front end that could tell, by its release and variant, with whether any of its builds shows it.
+        let mut front_ends: Vec<(&str, Option<&str>, bool)> = Vec::new();
+        for cell in &self.matrix {
+            let (release, variant, Some(shows_it)) = (&cell.release[..], cell.variant.as_deref(), cell.shows_it) else {
+                continue;
+            };
+            match front_ends.iter_mut().find(|it| (it.0, it.1) == (release, variant)) {
+                Some((.., has_it)) => *has_it |= shows_it,
+                None => front_ends.push((release, variant, shows_it)),
             }
         }
+        let (affected, clear): (Vec<_>, Vec<_>) = front_ends.into_iter().partition(|(.., has_it)| *has_it);
+        let mut who = match (&affected[..], &clear[..]) {
+            ([], _) => self.plain_name(self.culprit.release(), self.culprit.variant().as_deref()),
+            ([_, _, ..], []) => "all compilers".into(),
+            ([_, _, _, ..], [(release, variant, _)]) => {
+                format!("all compilers but {}", self.plain_name(release, *variant))
+            }
+            _ => {
+                let is_wholly_affected =
+                    |release: &str| clear.iter().all(|it| it.0 != release) && affected.contains(&(release, None, true));
+                let name = |(release, variant, _): &(&str, Option<&str>, bool)| {
+                    self.plain_name(release, variant.filter(|_| !is_wholly_affected(release)))
+                };
+                let mut names: Vec<String> = affected.iter().map(name).collect();
+                names.dedup();
+                names.join(", ")
+            }
+        };
+        if self.kind.is_run_time() && self.culprit.effort() > 0 {
+            who += ", when optimising";
+        }
+        who
+    }
+
+    /// "1.95" or "nightly", unless two of its compilers would then have one name.
+    fn plain_name(&self, release: &str, variant: Option<&str>) -> String {
+        let short = |release: &str| match release.split_once('-') {
+            Some((_, "nightly")) => "nightly".to_string(),
+            Some(_) => release.into(),
+            None => release.strip_suffix(".0").unwrap_or(release).into(),
+        };
+        let is_taken = self.matrix.iter().any(|cell| cell.release != release && short(&cell.release) == short(release));
+        let name = if is_taken { release.into() } else { short(release) };
+        variant.map_or(name.clone(), |variant| format!("{name} with {variant}"))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Case, LibraryCall, Reproducer};
+use super::{Case, Description, LibraryCall, Reproducer};
 use crate::lang::{Block, Program};
 
 /// A young feature, and the pass that writes a block in its forms. That says whether it has changed anything.
@@ -32,6 +32,10 @@ pub(crate) trait Derivation: Send + Sync {
     }
 
     fn cause(&self) -> Option<String> {
+        None
+    }
+
+    fn description(&self) -> Option<Description> {
         None
     }
 

@@ -1,6 +1,7 @@
 //! A case: one program, with what it expects of a compiler and what it needs of one.
 
 mod derivation;
+mod description;
 mod expectation;
 mod library;
 mod plan;
@@ -11,6 +12,8 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub(crate) use derivation::{Derivation, Rewrite};
+pub use description::Description;
+pub(crate) use description::{listed, with_article};
 pub(crate) use expectation::{DEFAULT_EDITION, EDITION_2024_SINCE};
 pub use expectation::{Expectation, Needs, Prediction, Validity};
 pub use library::{LibraryCall, Reproducer};
@@ -230,7 +233,7 @@ impl Case {
         self.fingerprint
     }
 
-    /// Shared by the spellings and twins of one trace. The spellings must all behave alike.
+    /// Shared by the cases of one trace: its spellings and twins, or a valid program and its invalid sibling.
     pub fn family(&self) -> u64 {
         self.family
     }
@@ -341,6 +344,11 @@ impl Case {
     /// Its trace in a few words. For a case that cannot be made smaller, this names what the compiler gets wrong.
     pub fn cause(&self) -> Option<String> {
         self.derivation.cause()
+    }
+
+    /// Its trace as the title of a bug report would put it.
+    pub fn description(&self) -> Option<Description> {
+        self.derivation.description()
     }
 
     /// The parts of its cause, where its hunt knows that a case with all the parts of a hole has that hole.

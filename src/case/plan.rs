@@ -4,6 +4,8 @@
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
     pub(crate) seed: u64,
+    /// It orders the traces of each length.
+    pub(crate) order_seed: u64,
     pub(crate) twins: u32,
     pub(crate) spellings: u32,
     pub(crate) mutants: u32,
@@ -18,6 +20,7 @@ impl Plan {
     pub fn new(seed: u64) -> Plan {
         Plan {
             seed,
+            order_seed: seed,
             twins: 0,
             spellings: 0,
             mutants: 0,
@@ -25,6 +28,12 @@ impl Plan {
             signatures_release: 0,
             has_unstable_features: false,
         }
+    }
+
+    /// Enumerates the traces of each length in the order of another seed. Plans that agree in this have the same
+    /// enumerated traces in each partition, and differ only in what they draw at random.
+    pub fn ordered_by(self, order_seed: u64) -> Plan {
+        Plan { order_seed, ..self }
     }
 
     /// Adds this many must-reject twins for every hundred traces.

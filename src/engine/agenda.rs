@@ -49,7 +49,7 @@ impl<N: Net> Agenda<N> {
     pub fn new(plan: &Plan) -> Self {
         let graph = Graph::new(NetSpace { rules: Rules::of(plan) }, Limits::none(rayon::current_num_threads()));
         Agenda {
-            seed: plan.seed,
+            seed: plan.order_seed,
             graph: Mutex::new(Some(graph)),
             levels: std::iter::repeat_with(OnceLock::new).take(LONGEST_TRACE).collect(),
         }

@@ -13,6 +13,11 @@ pub trait Partitions: Sync {
         None
     }
 
+    /// A digest of all that decides which enumerated traces lie in which partition.
+    fn numbering(&self) -> u64 {
+        0
+    }
+
     /// Does now what the partitions up to this number will need, so that their callers do not have to wait for it.
     /// Returns at once if another thread is doing so.
     fn prepare(&self, _number: u64) {}
@@ -42,6 +47,8 @@ pub enum Builds {
 pub struct Profile {
     /// The question that it puts to a compiler.
     pub asks: &'static str,
+    /// The labels that rustc's tracker has for the part of the language that it tests.
+    pub labels: &'static [&'static str],
     pub builds: Builds,
     /// Whether its valid cases lean on how clever the compiler is, so that an older release may rightly reject them.
     pub older_releases_may_reject: bool,
@@ -67,6 +74,8 @@ pub struct Profile {
     pub has_ungated_syntax: bool,
     /// Whether the harness is to apply the fixes that lints suggest for its cases, and to judge what comes of those.
     pub applies_fixes: bool,
+    /// Whether it calls all of std, as a toolchain documents it, and not only the common types.
+    pub wants_whole_std: bool,
 }
 
 /// One hunt. Start with [`Definition::of_net`] or [`Definition::sampled`], and set what departs from the default.
@@ -97,6 +106,7 @@ impl Profile {
     pub(crate) const fn asking(asks: &'static str) -> Profile {
         Profile {
             asks,
+            labels: &[],
             builds: Builds::InTurn,
             older_releases_may_reject: false,
             newer_releases_may_reject: false,
@@ -111,6 +121,7 @@ impl Profile {
             largest_batch: 2000,
             has_ungated_syntax: false,
             applies_fixes: false,
+            wants_whole_std: false,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::ops::Range;
 
 use super::{Rule, Rules, Step, Walk, shrink};
-use crate::case::{Case, Expectation, Validity};
+use crate::case::{Case, Description, Expectation, Validity, listed};
 use crate::lang::Program;
 use crate::random::Rng;
 
@@ -40,6 +40,12 @@ pub(crate) trait Net: Sized + 'static {
     /// A trace in a few words. That of the smallest trace names a finding, and so decides its id.
     fn sentence(trace: &[Step<Self>]) -> String {
         Self::rule_names(trace).join("; ")
+    }
+
+    /// A smallest trace in the words of rustc's contributors, for the title of its finding.
+    fn description(trace: &[Step<Self>]) -> Description {
+        let steps: Vec<String> = Self::rule_names(trace).iter().map(|name| format!("`{name}`")).collect();
+        Description::new(format!("a program with {}", listed(&steps)), &[])
     }
 
     /// The parts of its sentence, if any trace that has all those of a hole can be taken for that hole, unshrunk.

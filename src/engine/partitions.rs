@@ -2,9 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 use super::agenda::Agenda;
 use super::{Net, Partitions, Rules, Step, Wanted, shrink};
-use crate::case::{Case, Derivation, Expectation, Plan};
+use crate::case::{Case, Derivation, Description, Expectation, Plan};
 use crate::lang::Program;
 use crate::random::seeded;
 
@@ -52,6 +54,11 @@ impl<N: Net> Partitions for Explored<N> {
         }
     }
 
+    fn numbering(&self) -> u64 {
+        let names: Vec<&str> = self.rules.iter().map(|step| step.rule().name).collect();
+        xxh3_64_with_seed(names.join("\n").as_bytes(), self.plan.order_seed)
+    }
+
     fn prepare(&self, number: u64) {
         if let Ok(_alone) = self.preparing.try_lock() {
             self.agenda.chunk(Self::position(number));
@@ -69,9 +76,11 @@ fn cases_of_traces<N: Net>(mut traces: Vec<Vec<Step<N>>>, wanted: Wanted, releas
     traces.retain(|trace| !trace.is_empty());
     let mut all = Vec::new();
     for (cases, trace) in N::cases_of_all(&traces, wanted).into_iter().zip(&traces) {
+        let family = cases.first().map_or(0, Case::fingerprint);
         // What two rules write together may be newer than either.
         for case in cases.into_iter().filter(|case| case.needs().release <= release) {
-            let case = with_needs_of(trace, case);
+            let mut case = with_needs_of(trace, case);
+            case.family = family;
             let traced = Traced { trace: trace.clone(), expectation: case.expectation(), release };
             all.push(case.derived_from(Arc::new(traced)));
         }
@@ -114,6 +123,10 @@ impl<N: Net> Derivation for Traced<N> {
 
     fn cause(&self) -> Option<String> {
         Some(N::sentence(&self.trace))
+    }
+
+    fn description(&self) -> Option<Description> {
+        Some(N::description(&self.trace))
     }
 
     fn ingredients(&self) -> Vec<String> {

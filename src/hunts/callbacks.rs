@@ -12,6 +12,7 @@ pub(super) const HUNT: Definition = Definition::of_apis(PROFILE, rules, Model::s
 
 const PROFILE: Profile = Profile {
     builds: Builds::ByOne,
+    wants_whole_std: true,
     valid_cases: "scenarios",
     corpus: &[Validity::Valid],
     weight: 1.5,

@@ -132,3 +132,11 @@ fn a_case_alone_carries_every_item_that_it_names() {
         assert!(missing.is_empty(), "a case of `{hunt}` lacks {missing:?}:\n{source}");
     });
 }
+
+#[test]
+fn plans_with_one_order_enumerate_the_same_traces_and_draw_others() {
+    let partitions = |seed| Hunt::Signatures.partitions(None, &Plan::new(seed).ordered_by(0)).unwrap();
+    let fingerprints = |seed, number| Vec::from_iter(partitions(seed).cases(number).iter().map(Case::fingerprint));
+    assert_eq!((fingerprints(1, 4), partitions(1).numbering()), (fingerprints(2, 4), partitions(2).numbering()));
+    assert!(!fingerprints(1, 4).is_empty() && fingerprints(1, 5) != fingerprints(2, 5));
+}

@@ -53,7 +53,7 @@ impl Finding {
     pub fn of_reproducer_of_fix(source: &str, draft: &str, subject: &str, compiler: &Compiler) -> Option<Finding> {
         let edition = pattern(r"(?m)^//@ edition: (\d+)$").captures(source)?[1].parse().ok()?;
         let lint = &pattern(r"(?m)^//@ compile-flags: .*-W([\w:]+)").captures(source)?[1];
-        let heading = draft.lines().next()?.replace('\\', "");
+        let heading = super::draft::kind_and_signature(draft);
         let harm = Harm::ALL.into_iter().find(|harm| heading.ends_with(&family(lint, *harm).to_string()))?;
         let program = Program { source: source.into(), edition, expected: Expected::Accept };
         Some(Finding { is_refined: true, ..Finding::of_fix(lint, harm, subject, &program, compiler) })

@@ -11,13 +11,14 @@ use std::hash::Hash;
 
 use shape::Shape;
 
-use crate::case::{Case, Expectation, Prediction, Validity};
+use crate::case::{Case, Description, Expectation, Prediction, Validity};
 use crate::engine::{Builds, Definition, Net, Profile, Rule, Rules, Search, Step, shrink};
 
 pub(super) const HUNT: Definition = Definition::of_net::<Abi>(Profile {
     builds: Builds::WithDrawnFlags,
     corpus: &[Validity::Valid],
     weight: 1.0,
+    labels: &["A-ABI"],
     ..Profile::asking("Does a value of any layout arrive whole, in every calling convention?")
 });
 
@@ -130,6 +131,10 @@ impl Net for Abi {
         let mut clauses: Vec<String> = state.stack.iter().map(Shape::to_string).collect();
         clauses.extend(manner.iter().map(|step| step.rule().name.to_string()));
         format!("passing {}", clauses.join(", "))
+    }
+
+    fn description(trace: &[Step<Abi>]) -> Description {
+        Description::new(format!("a call {}", Self::sentence(trace)), &["ABI"])
     }
 }
 

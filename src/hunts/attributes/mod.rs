@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 use attribute::{Attribute, Fragments, Spelling};
 use positions::{Position, Subject};
 
-use crate::case::{Case, DEFAULT_EDITION, Expectation, Validity};
+use crate::case::{Case, DEFAULT_EDITION, Description, Expectation, Validity};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, shrink};
 use crate::lang::{Block, Expr, Item, Program, Stmt, invoke, print_items};
 
@@ -21,6 +21,7 @@ pub(super) const HUNT: Definition = Definition::of_net::<Attributes>(Profile {
     newer_releases_may_reject: true,
     corpus: &[Validity::Unknown],
     weight: 1.0,
+    labels: &["A-attributes"],
     ..Profile::asking("Is an attribute treated alike in each spelling, and never with a crash?")
 });
 
@@ -123,6 +124,12 @@ impl Net for Attributes {
         }
         words.extend(state.position.map(String::from));
         words.join(" ")
+    }
+
+    fn description(trace: &[Step<Attributes>]) -> Description {
+        let rules = Self::rule_names(trace);
+        let attributes = trace.iter().zip(rules).filter(|(step, _)| adds_attribute(**step));
+        Description::new(Self::sentence(trace), &Vec::from_iter(attributes.map(|(_, name)| name)))
     }
 }
 

@@ -4,6 +4,7 @@
 //! with a *prelude*, which chooses the edition and the *shape*: the type of the first variable.
 
 mod cases;
+mod description;
 mod place;
 mod rules;
 mod set;
@@ -20,7 +21,7 @@ use std::hash::Hash;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan};
+use crate::case::{Case, DEFAULT_EDITION, Description, Expectation, Plan};
 use crate::engine::{Definition, Explored, Net, Partitions, Profile, Rules, Search, Wanted};
 use crate::lang::Program;
 use crate::random::Rng;
@@ -39,6 +40,7 @@ pub(super) const HUNT: Definition = Definition::of_net::<Places>(Profile {
     weight: 4.0,
     first_batch: 500,
     largest_batch: 4000,
+    labels: &["A-borrow-checker"],
     ..Profile::asking("Does the compiler let a place be changed under a use?")
 });
 
@@ -61,6 +63,10 @@ impl Partitions for Borrows {
 
     fn exhausts(&self, number: u64) -> Option<u32> {
         self.0.exhausts(number)
+    }
+
+    fn numbering(&self) -> u64 {
+        self.0.numbering()
     }
 
     fn prepare(&self, number: u64) {
@@ -181,6 +187,10 @@ impl Net for Places {
             text += &format!(", in edition {}", state.edition);
         }
         text
+    }
+
+    fn description(trace: &[Step]) -> Description {
+        description::of(split_prelude(trace).1)
     }
 
     fn needed_types(trace: &[Step], expectation: Expectation) -> Vec<&'static str> {

@@ -23,7 +23,7 @@ use self::helpers::{Helper, Style};
 use self::rules::{Operand, RULES, Role};
 use self::state::{Fault, State, Variable};
 use self::writer::{ASYNC_EDITION, Writer};
-use crate::case::{Case, Expectation, Prediction, Validity};
+use crate::case::{Case, Description, Expectation, Prediction, Validity, with_article};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Wanted};
 use crate::lang::{Program, print_items};
 use crate::random::Rng;
@@ -31,6 +31,7 @@ use crate::random::Rng;
 pub(super) const HUNT: Definition = Definition::of_net::<Closures>(Profile {
     older_releases_may_reject: true,
     corpus: &[Validity::Valid, Validity::Invalid],
+    labels: &["A-closures"],
     ..Profile::asking("Does a body do the same in any closure or async block, however that is called?")
 });
 
@@ -128,6 +129,12 @@ impl Net for Closures {
 
     fn sentence(trace: &[Step<Closures>]) -> String {
         sentence::of(trace)
+    }
+
+    fn description(trace: &[Step<Closures>]) -> Description {
+        let words = Self::sentence(trace);
+        let keyword = if words.contains("async") { "async closure" } else { "closure" };
+        Description::new(with_article(&words.replacen(", whose body", " that", 1)), &[keyword, "capture"])
     }
 }
 

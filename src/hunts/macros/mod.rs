@@ -17,13 +17,14 @@ use self::derives::Declaration;
 use self::formatting::Formatting;
 use self::script::Script;
 use self::temporaries::Nest;
-use crate::case::{Case, Expectation, Validity};
+use crate::case::{Case, Description, Expectation, Validity};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Walk, Wanted};
 use crate::lang::Program;
 use crate::random::{Choose, Rng};
 
 pub(super) const HUNT: Definition = Definition::of_net::<Macros>(Profile {
     corpus: &[Validity::Valid, Validity::Invalid],
+    labels: &["A-macros"],
     ..Profile::asking("Do built-in macros and derives do what they stand for?")
 });
 
@@ -189,6 +190,15 @@ impl Net for Macros {
             Some((only, [])) => format!("{subject} with {only}"),
             Some((last, others)) => format!("{subject} with {} and {last}", others.join(", ")),
         }
+    }
+
+    fn description(trace: &[Step<Macros>]) -> Description {
+        let keyword = match Self::replay(trace).part.unwrap_or_default() {
+            Part::Formatting => "format_args",
+            Part::Temporaries => "temporary",
+            Part::Derives => "derive",
+        };
+        Description::new(Self::sentence(trace).replace("format_args!", "`format_args!`"), &[keyword])
     }
 
     fn smaller(trace: &[Step<Macros>], rules: &Rules<Macros>) -> Vec<Vec<Step<Macros>>> {

@@ -19,7 +19,7 @@ use rules::{Operand, Part, RULES, trace_of};
 use tree::{Expansion, Form, Ident, Line, Namespace, Scope, Tree};
 use write::Checks;
 
-use crate::case::{Case, Expectation, Prediction};
+use crate::case::{Case, Description, Expectation, Prediction};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step};
 use crate::lang::Program;
 use crate::random::Rng;
@@ -30,6 +30,7 @@ pub(super) const HUNT: Definition = Definition::of_net::<Names>(Profile {
     // The resolver goes over all pending imports of a crate after each macro that it expands. But the suspects of
     // one batch shrink together, which favours large ones.
     largest_batch: 1500,
+    labels: &["A-resolve"],
     ..Profile::asking("Does each name mean what the modules and imports say?")
 });
 
@@ -117,6 +118,12 @@ impl Net for Names {
 
     fn sentence(trace: &[Step<Names>]) -> String {
         sentence::of(&Names::replay(trace))
+    }
+
+    fn description(trace: &[Step<Names>]) -> Description {
+        let words = Self::sentence(trace);
+        let keyword = if words.contains("glob") { "glob import" } else { "import" };
+        Description::new(words, &[keyword])
     }
 
     fn equivalents(trace: &[Step<Names>], expectation: Expectation) -> Vec<Case> {

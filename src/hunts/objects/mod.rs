@@ -16,7 +16,7 @@ mod walks;
 
 use std::hash::Hash;
 
-use crate::case::{Case, Expectation, Prediction, Validity};
+use crate::case::{Case, Description, Expectation, Prediction, Validity};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step};
 use crate::lang::Program;
 use crate::random::Rng;
@@ -34,6 +34,7 @@ pub(super) const HUNT: Definition = Definition::of_net::<Objects>(Profile {
     // Each crash makes the rest of its batch start again.
     first_batch: BATCH,
     largest_batch: BATCH,
+    labels: &["A-dyn-trait"],
     ..Profile::asking("Does a trait object, after any upcasts, answer as static dispatch does?")
 });
 
@@ -101,6 +102,10 @@ impl Net for Objects {
 
     fn sentence(trace: &[Step<Objects>]) -> String {
         sentence::of(trace)
+    }
+
+    fn description(trace: &[Step<Objects>]) -> Description {
+        sentence::description(trace)
     }
 
     fn walks(rules: &Rules<Objects>, rng: &mut Rng) -> Vec<Vec<Step<Objects>>> {

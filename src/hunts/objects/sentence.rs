@@ -4,9 +4,23 @@ use super::Objects;
 use super::graph::{Graph, ROOT, TraitRef};
 use super::rules::RULES;
 use super::terms::{Args, Atom, Life};
+use crate::case::{Description, listed, with_article};
 use crate::engine::{Net, Step};
 
 pub(super) fn of(trace: &[Step<Objects>]) -> String {
+    let parts = parts(trace);
+    if parts.is_empty() { "trait object".into() } else { parts.join("; ") }
+}
+
+pub(super) fn description(trace: &[Step<Objects>]) -> Description {
+    let parts = parts(trace);
+    let keyword = if parts.iter().any(|part| part.contains("upcast")) { "upcast" } else { "trait object" };
+    let phrases: Vec<String> = parts.into_iter().map(with_article).collect();
+    let with = if phrases.is_empty() { "" } else { " with " };
+    Description::new(format!("a trait object{with}{}", listed(&phrases)), &["dyn", keyword])
+}
+
+fn parts(trace: &[Step<Objects>]) -> Vec<&'static str> {
     let used = Objects::rule_names(trace);
     let named = RULES.iter().filter(|rule| rule.properties.is_in_sentence && used.contains(&rule.name));
     let mut parts: Vec<&str> = named.map(|rule| rule.name).collect();
@@ -24,7 +38,7 @@ pub(super) fn of(trace: &[Step<Objects>]) -> String {
     ];
     // Where a trait is reached twice, these only decide how its two bounds differ.
     parts.extend(spellings.into_iter().filter(|(_, holds)| *holds && !is_repeated).map(|(words, _)| words));
-    if parts.is_empty() { "trait object".into() } else { parts.join("; ") }
+    parts
 }
 
 fn has_repeated_trait(graph: &Graph) -> bool {

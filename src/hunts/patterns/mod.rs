@@ -25,7 +25,7 @@ use self::matching::{Form, Match};
 use self::program::Judged;
 use self::rules::{Properties, Syntax};
 use self::state::State;
-use crate::case::{Case, Expectation, Validity};
+use crate::case::{Case, Description, Expectation, Validity};
 use crate::engine::{self, Definition, Net, Profile, Rules, Search, Wanted};
 use crate::lang::Program;
 use crate::random::Rng;
@@ -33,6 +33,7 @@ use crate::random::Rng;
 pub(super) const HUNT: Definition = Definition::of_net::<Patterns>(Profile {
     older_releases_may_reject: true,
     corpus: &[Validity::Valid, Validity::Invalid],
+    labels: &["A-patterns"],
     ..Profile::asking("Does a match take the right arm, and is it accepted exactly when it is exhaustive?")
 });
 
@@ -102,6 +103,12 @@ impl Net for Patterns {
 
     fn sentence(trace: &[Step]) -> String {
         Match::of(trace).map(|it| sentence::of(&it)).unwrap_or_default()
+    }
+
+    fn description(trace: &[Step]) -> Description {
+        let words = Self::sentence(trace);
+        let keywords = ["match", "pattern"];
+        Description::new(format!("a `match`{}", words.trim_start_matches("match")), &keywords)
     }
 }
 

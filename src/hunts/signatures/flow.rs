@@ -253,8 +253,8 @@ fn setter(slot: &Slot, alias: Expr) -> Expr {
 
 fn through_out_parameter(writer: &mut Writer, slot: &Slot, alias: Expr, value: Expr) -> Expr {
     let name = format!("store{}", writer.next_declaration());
-    let body = Block::of([(slot.put)(take("out"), take("it")).stmt()]);
-    let store = Item::function(name.clone(), [("out", (slot.alias_type)(T)), ("it", T)], UNIT, body);
+    let body = Block::of([(slot.put)(take("target"), take("it")).stmt()]);
+    let store = Item::function(name.clone(), [("target", (slot.alias_type)(T)), ("it", T)], UNIT, body);
     writer.items.push(store.generic([param("T", [])]));
     call(name, [alias, value])
 }

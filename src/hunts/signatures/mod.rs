@@ -4,6 +4,7 @@
 //! reach. It gives two programs: an honest one, which must compile, and the same without the fact that made it honest.
 
 mod declarations;
+mod description;
 mod endings;
 mod erasers;
 mod flow;
@@ -27,7 +28,7 @@ mod writer;
 use std::hash::Hash;
 
 use super::young;
-use crate::case::{Case, DEFAULT_EDITION, Expectation, Plan, Prediction, Validity};
+use crate::case::{Case, DEFAULT_EDITION, Description, Expectation, Plan, Prediction, Validity};
 use crate::engine::{Builds, Definition, Net, Profile, Rule, Rules, Search, Step, cases_of_trace};
 use crate::lang::{Item, NO_PARAMS, Program, UNIT};
 use crate::random::Rng;
@@ -48,6 +49,7 @@ const PROFILE: Profile = Profile {
     corpus: &[Validity::Valid, Validity::Invalid],
     weight: 3.0,
     first_batch: 500,
+    labels: &["A-lifetimes", "T-types"],
     ..Profile::asking("Does the compiler let a guard on types or lifetimes be skipped?")
 };
 
@@ -93,6 +95,10 @@ impl Net for Signatures {
 
     fn sentence(trace: &[Step<Self>]) -> String {
         sentence::of(&Self::replay(trace))
+    }
+
+    fn description(trace: &[Step<Self>]) -> Description {
+        description::of(&Self::replay(trace))
     }
 
     fn ingredients(trace: &[Step<Self>]) -> Vec<String> {

@@ -1,24 +1,27 @@
 //! `gen`.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod cover;
+mod files;
+
+use std::collections::BTreeMap;
 use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context as _, Result, bail};
+use anyhow::{Result, bail};
 use clap::ValueEnum;
-use loanshark::{Case, Expectation, Hunt, Plan, Validity};
-use rayon::prelude::*;
+use loanshark::{Case, Hunt, Plan, Validity};
 
 use super::{Context, or_list};
 use crate::campaign::{Order, Progress, Stream, choose_hunts};
 use crate::cli;
 use crate::console::say;
-use crate::corpus::{self, Edition, Expect, Line, Manifest};
+use crate::corpus::{self, Expect, Manifest};
 use crate::process::{self, Stopped};
 use crate::settings::Shard;
 use crate::subject::{Options, Spec, Subject};
 use crate::text;
+use cover::cover;
+use files::Files;
 
 const CASES_AT_ONCE: usize = 512;
 const PACKAGE_EDITION: &str = "2021";
@@ -31,6 +34,10 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
     let plan = Plan::new(seed).twins(if args.expect == Some(Expect::Reject) { 200 } else { 0 });
     let (hunts, shard) = (hunts(&args, &subject)?, args.shard.unwrap_or(Shard::WHOLE));
     let command = command_line(&args, &subject.name, seed, &options);
+    let has_invalid = hunts.iter().any(|hunt| hunt.profile().corpus.contains(&Validity::Invalid));
+    let wants_invalid = has_invalid && args.expect.is_none_or(|expect| expect == Expect::Reject);
+    let judge = if wants_invalid { files::judge(context, &args.subject, &subject)? } else { None };
+    let files = Files { folder: &args.out, command: &command, judge: judge.as_ref() };
 
     let manifest = Manifest {
         format: corpus::FORMAT,
@@ -38,6 +45,7 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
         subject: subject.name.clone(),
         options,
         seed,
+        checked_by: judge.as_ref().map(|judge| judge.testbeds[0].compiler.long_name().into()),
     };
     text::write(&args.out.join(corpus::MANIFEST), &(serde_json::to_string_pretty(&manifest)? + "\n"))?;
     let mut index = std::io::BufWriter::new(std::fs::File::create(args.out.join(corpus::INDEX))?);
@@ -45,11 +53,7 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
     let (progress, mut generated, mut count) = (Progress::new(), 0, 0);
     let mut kept: Vec<(usize, Case)> = Vec::new();
     let mut write = |cases: &[(usize, Case)]| -> Result<()> {
-        for line in cases
-            .par_iter()
-            .map(|(number, case)| write_case(&args.out, *number, case, &command))
-            .collect::<Result<Vec<Line>>>()?
-        {
+        for line in files.write(cases)? {
             writeln!(index, "{}", serde_json::to_string(&line)?)?;
             cargo += &format!(
                 "\n[[bin]]\nname = \"{}\"\npath = \"{}\"\n",
@@ -145,28 +149,6 @@ fn command_line(args: &cli::Gen, subject: &str, seed: u64, options: &Options) ->
     crate::text::shell_words(&words).replace(|it: char| it.is_control(), "?")
 }
 
-fn write_case(folder: &Path, number: usize, case: &Case, command: &str) -> Result<Line> {
-    let source =
-        format!("// Program {number} of loanshark {}: gen {command}\n{}", env!("CARGO_PKG_VERSION"), case.source());
-    let file = format!("case_{number:06}.rs");
-    std::fs::write(folder.join(&file), &source).with_context(|| format!("cannot write to {}", folder.display()))?;
-    // The body comes last, and only its closing brace follows.
-    let lines_before_body = source.lines().count() - case.body().lines().count() - 1;
-    Ok(Line {
-        file: file.into(),
-        expect: expectation(case),
-        fault: if let Expectation::Unsound(fault) = case.expectation() { Some(fault.to_string()) } else { None },
-        output: case.prediction().filter(|it| it.is_ordered).map(|it| it.output.clone()),
-        panics: case.prediction().map(|it| it.panics),
-        edition: Edition::Text(case.edition().to_string()),
-        line: case.error_line().map(|line| lines_before_body + line),
-        code: case.error_code().map(String::from),
-        statements: case.statements(),
-        callables: case.callables().into_iter().map(String::from).collect(),
-        rules: case.rules_used().into_iter().map(String::from).collect(),
-    })
-}
-
 fn cargo_header(subject: &Subject) -> String {
     let header = format!(
         "[package]\nname = \"loanshark-corpus\"\nversion = \"0.0.0\"\nedition = \"{PACKAGE_EDITION}\"\n\n[workspace]\n"
@@ -185,25 +167,4 @@ fn cargo_header(subject: &Subject) -> String {
             (_, Some(package)) => format!("\n[dependencies]\n{}\n", package.dependency_line()),
             _ => String::new(),
         }
-}
-
-/// Greedy set cover: few cases that have every callable, rule and error code that any of them has.
-fn cover(cases: Vec<(usize, Case)>) -> Vec<(usize, Case)> {
-    let items = |case: &Case| -> BTreeSet<String> {
-        let named =
-            if case.features().is_empty() { case.callables() } else { case.features().iter().copied().collect() };
-        named.into_iter().chain(case.rules()).map(String::from).chain([format!("{:?}", case.expectation())]).collect()
-    };
-    let mut open: Vec<(BTreeSet<String>, (usize, Case))> = cases.into_iter().map(|it| (items(&it.1), it)).collect();
-    let mut kept = Vec::new();
-    while let Some(best) = (0..open.len()).rev().max_by_key(|at| open[*at].0.len()) {
-        let (covered, case) = open.remove(best);
-        open.retain_mut(|(items, _)| {
-            items.retain(|item| !covered.contains(item));
-            !items.is_empty()
-        });
-        kept.push(case);
-    }
-    kept.sort_by_key(|(number, _)| *number);
-    kept
 }

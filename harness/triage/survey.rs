@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::blame::least;
-use super::finding::{Age, Cell, Finding, History, Oracle};
+use super::channels::Channels;
+use super::finding::{Age, Cell, Finding, Oracle, Timeline};
 use super::fixes::Fix;
 use super::{Triage, signature};
 use crate::compiler::{CHECK_ONLY, Compiler};
@@ -32,6 +33,14 @@ pub struct Placement {
     /// For each release and front end that could tell, whether it is affected.
     pub releases: BTreeMap<String, bool>,
     pub culprit_shows_it: Option<bool>,
+}
+
+/// What few compilations tell of a finding.
+pub(super) struct Glance {
+    pub matrix: Vec<Cell>,
+    pub channels: Channels,
+    /// The compilers that show it, each with the flags that it was given for that.
+    pub affected: Vec<Compiler>,
 }
 
 struct Release {
@@ -82,7 +91,7 @@ impl Triage<'_> {
         finding.matrix.clear();
         for given in self.judge.compilers() {
             // Where the options that the user left open are drawn, the same draw decides who is affected.
-            let drawn: Vec<&str> = described.culprit.flags.iter().map(String::as_str).collect();
+            let drawn = self.judge.flags_for_all(&described.culprit);
             let compiler = &given.completed_by(if finding.has_drawn_flags() { &drawn } else { &[] });
             let cell = survey.cell(given, compiler)?;
             if !finding.kind.is_run_time() {
@@ -105,13 +114,13 @@ impl Triage<'_> {
             }
         }
         releases.sort_by(|left, right| left.compiler.age().cmp(&right.compiler.age()));
-        finding.history = survey.history(&mut releases)?;
+        finding.timeline = survey.timeline(&mut releases)?;
         if let Some(nightly) = releases.iter().rfind(|release| release.compiler.is_nightly()) {
             let mut cells = self.judge.compilers().into_iter().zip(&finding.matrix);
             let shows_somehow = nightly.state == State::Affected
                 || cells.any(|(given, cell)| given.version == nightly.compiler.version && cell.shows_it == Some(true));
-            finding.history.is_on_nightly = survey.is_live(nightly)?;
-            finding.history.needs_older_checker = shows_somehow && finding.history.is_on_nightly == Some(false);
+            finding.timeline.is_on_nightly = survey.is_live(nightly)?;
+            finding.timeline.needs_older_checker = shows_somehow && finding.timeline.is_on_nightly == Some(false);
         }
         if matches!(finding.kind, Kind::Crash | Kind::Hang) {
             finding.is_valid = survey.is_valid()?;
@@ -186,6 +195,29 @@ impl<'a> Survey<'a> {
         let outcome = self.triage.judge.observe(&self.triage.testbed(compiler), &self.finding.program, runs)?;
         self.seen.push((compiler.clone(), outcome.clone()));
         Ok(outcome)
+    }
+
+    /// Tries each of the judge's compilers with the flags that the finding needs, and builds only where it must.
+    pub fn glance(&mut self) -> Result<Glance> {
+        let (judge, culprit) = (self.triage.judge, &self.finding.culprit);
+        let mut needed = judge.flags_for_all(culprit);
+        if judge.compilers().iter().any(|given| given.front_end_flags() == culprit.front_end_flags()) {
+            needed.retain(|flag| !culprit.front_end_flags().contains(flag));
+        }
+        let mut glance = Glance { matrix: Vec::new(), channels: Channels::default(), affected: Vec::new() };
+        for given in judge.compilers() {
+            let compiler = match self.finding.kind {
+                Kind::AcceptsInvalid | Kind::RejectsValid | Kind::WrongFix if !given.checks_only() => given.front_end(),
+                _ => given.clone(),
+            };
+            let compiler = compiler.completed_by(&needed);
+            let is_checked = self.finding.kind == Kind::AcceptsInvalid;
+            let cell = self.cell(given, &compiler.with(if is_checked { &[CHECK_ONLY] } else { &[] }))?;
+            glance.channels.note(given.is_nightly(), cell.shows_it);
+            glance.affected.extend((cell.shows_it == Some(true)).then_some(compiler));
+            glance.matrix.push(cell);
+        }
+        Ok(glance)
     }
 
     /// Whether any compiler accepts the program, if only as far as a check goes.
@@ -302,13 +334,14 @@ impl<'a> Survey<'a> {
         } else {
             "only before reduction".into()
         };
-        for flag in &compiler.flags[given.flags.len()..] {
+        for flag in compiler.flags.iter().filter(|flag| !given.flags.contains(flag) && *flag != CHECK_ONLY) {
             status += &format!(" with {flag}");
         }
         let can_blame = !self.finding.is_undecided;
         Ok(Cell {
             compiler: given.label(),
             release: given.release().into(),
+            variant: given.variant(),
             spec: Some(given.spec_as_given()),
             is_affected: can_blame && shows_it == Some(true),
             is_clear: can_blame && shows_it == Some(false),
@@ -345,8 +378,8 @@ impl<'a> Survey<'a> {
     }
 
     /// The releases are sorted from old to new.
-    fn history(&mut self, releases: &mut [Release]) -> Result<History> {
-        let Some((first, last)) = self.affected_run(releases)? else { return Ok(History::default()) };
+    fn timeline(&mut self, releases: &mut [Release]) -> Result<Timeline> {
+        let Some((first, last)) = self.affected_run(releases)? else { return Ok(Timeline::default()) };
         let is_clear = |release: &&Release| release.state == State::Clear;
         let before = releases[..first].iter().rfind(is_clear).map(|release| &release.compiler);
         let after = releases[last..].iter().find(is_clear).map(|release| &release.compiler);
@@ -358,14 +391,14 @@ impl<'a> Survey<'a> {
             (None, None) => (Age::Unknown, None),
         };
         let name = |release: &Compiler| release.release().to_string();
-        Ok(History {
+        Ok(Timeline {
             age,
             range: range.and_then(|(start, end)| start.bisect_name().zip(end.bisect_name())),
             last_working: before.map(name),
             first_bad: Some(name(first_bad)),
             last_bad: Some(name(last_bad)),
             first_fixed: after.map(name),
-            ..History::default()
+            ..Timeline::default()
         })
     }
 

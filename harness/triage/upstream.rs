@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
+use super::{Family, Finding};
 use crate::compiler::minor_of;
 use crate::judge::Kind;
-use crate::triage::{Family, Finding};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,10 +28,21 @@ struct Upstream {
     fixed_in: Option<u32>,
 }
 
-pub fn link(finding: &Finding) -> Option<&'static str> {
+impl Finding {
+    pub fn upstream(&self) -> Option<&'static str> {
+        link(self)
+    }
+
+    /// Its report, by the user's word or else by ours.
+    pub fn known_report(&self) -> Option<&str> {
+        self.known_link.as_deref().or(self.upstream())
+    }
+}
+
+fn link(finding: &Finding) -> Option<&'static str> {
     static LIST: LazyLock<List> =
-        LazyLock::new(|| toml::from_str(include_str!("../corpus/upstream.toml")).expect("the list is valid"));
-    let newest = finding.history.last_bad.as_deref().map_or(0, minor_of).max(finding.culprit.minor());
+        LazyLock::new(|| toml::from_str(include_str!("../../corpus/upstream.toml")).expect("the list is valid"));
+    let newest = finding.timeline.last_bad.as_deref().map_or(0, minor_of).max(finding.culprit.minor());
     // A crash keeps its one query among its aliases. For the other kinds, an alias says too little.
     let trace = finding.family.trace_without_compilers();
     let is_named = |name: &String| {
