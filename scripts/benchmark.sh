@@ -122,8 +122,8 @@ two_jobs() {
     measure run generated --cases "$cases" --seed 1 --jobs 1 --out campaign
     alone=$(jq .seconds out.json)
     measure run generated --cases "$cases" --seed 1 --jobs 2 --out campaign
-    show 'two jobs against one' "\"\($alone / .seconds | r)x, with \((.cpu_seconds | add) / .seconds | r) cores busy\""
-    show 'share of CPU in compilers and programs' '"\(.cpu_seconds | .children / add * 100 | r)%"'
+    show 'two jobs against one' "\"\($alone / .seconds | r)x, with \((.cpu_seconds | .harness + .children) / .seconds | r) cores busy\""
+    show 'share of CPU in compilers and programs' '"\(.cpu_seconds | .children / (.harness + .children) * 100 | r)%"'
 }
 
 # What the compilers' work took when it was real, over the time of the same campaign when it is only repeated.

@@ -42,7 +42,7 @@ jq -r '
     ([.findings[] | select(.kind != "verdict" and .kind != "behaviour-change")]
         | group_by(.upstream // .id) | map(min_by(.seconds) + {affected: map(.affected[]) | unique})) as $defects
     | "\(.cases) cases in \(.seconds | round) s with seed \(.seeds[0]); \(.findings | length) findings",
-      "\(.cpu_seconds | .children / add * 1000 | round / 10)% of the CPU time was in compilers and programs",
+      "\(.cpu_seconds | .children / (.harness + .children) * 1000 | round / 10)% of the CPU time was in compilers and programs",
       "\($defects | length) distinct defects, of which \($defects | map(select(is_grave)) | length) are soundness holes or wrong code",
       (.hunts | to_entries[] | .key as $hunt | ($defects | map(select(.hunt == $hunt)) | sort_by(.seconds)) as $own
         | "\n\($hunt): \(.value.cpu_seconds | round) CPU s; \($own | group_by(.kind) | map("\(length) \(.[0].kind)") | join(", "))",

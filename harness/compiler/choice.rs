@@ -47,6 +47,11 @@ pub fn plain_name(flag: &str) -> &str {
     forms.next().map_or(flag, |(_, name)| name)
 }
 
+/// The position of the checker whose form a flag chooses.
+pub fn switch_of(flag: &str) -> Option<usize> {
+    SWITCHES.iter().position(|switch| [switch.newer, switch.older].contains(&flag))
+}
+
 pub fn is_older_form(flag: &str) -> bool {
     SWITCHES.iter().any(|switch| switch.older == flag) || flag == "-Znext-solver=no"
 }

@@ -5,6 +5,8 @@ use loanshark::Case;
 use super::{Judge, Testbed};
 
 const ABORT: &str = "-Cpanic=abort";
+/// Debug information adds a fifth to an optimised build, so of one release's testbeds, the others build more often.
+const CHANCES_WITHOUT_DEBUG_INFO: usize = 4;
 
 /// One way to set an option of rustc.
 struct Setting {
@@ -57,7 +59,9 @@ impl Judge<'_> {
         if self.only_differences {
             return self.with_flags_on_every_side(draw_all(unwinds, &mut rng));
         }
-        let mut choices: Vec<&Testbed> = self.testbeds.iter().collect();
+        let chances =
+            |it: &Testbed| if it.compiler.leaves_open("-Cdebuginfo") { CHANCES_WITHOUT_DEBUG_INFO } else { 1 };
+        let mut choices: Vec<&Testbed> = self.testbeds.iter().flat_map(|it| vec![it; chances(it)]).collect();
         rng.shuffle(&mut choices);
         choices.sort_by_key(|testbed| testbed.compiler.checks_only());
         let mut testbeds: Vec<Testbed> = Vec::new();

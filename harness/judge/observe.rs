@@ -63,6 +63,14 @@ impl Judge<'_> {
         self.testbeds.iter().position(|other| other.compiler.shares_front_end(compiler)).unwrap_or(testbed)
     }
 
+    /// Two testbeds of one rustc that only check, of which one changes its borrow checker and one its trait solver.
+    fn joint_checkers(&self) -> Option<[usize; 2]> {
+        let compilers = self.compilers();
+        let checkers = || self.front_ends().into_iter().filter(|testbed| compilers[*testbed].checks_only());
+        let mut pairs = checkers().flat_map(|first| checkers().map(move |second| [first, second]));
+        pairs.find(|[first, second]| compilers[*first].switches_other_checker_than(compilers[*second]))
+    }
+
     pub fn newest_release(&self) -> u32 {
         self.testbeds.iter().map(|testbed| testbed.compiler.minor()).max().unwrap_or(u32::MAX)
     }
@@ -142,11 +150,15 @@ impl<'a> Observations<'a> {
             probes_built: 0,
         };
         let (recent, old) = observations.front_ends_by_age();
-        for front_end in &recent {
-            observations.check(*front_end, &[])?;
+        let joint = judge.joint_checkers().filter(|pair| pair.iter().all(|it| recent.contains(it)));
+        for front_end in recent.iter().filter(|it| joint.is_none_or(|pair| !pair.contains(it))) {
+            observations.check(*front_end, &[], &[])?;
+        }
+        if let Some(pair) = joint {
+            observations.check_jointly(pair)?;
         }
         for front_end in old {
-            observations.check(front_end, &recent)?;
+            observations.check(front_end, &[], &recent)?;
         }
         observations.build_and_run()?;
         observations.build_probes()?;
@@ -168,30 +180,58 @@ impl<'a> Observations<'a> {
         (0..self.cases.len()).filter(|position| is_wanted(*position, self.cases[*position])).collect()
     }
 
-    /// Checks with one front end what no build will. Each kind of case has its own batch, to keep errors apart.
-    fn check(&mut self, front_end: usize, newer: &[usize]) -> Result<()> {
-        let is_able = |case: &Case| self.judge.testbeds[front_end].can_judge(case);
+    /// Asks the other borrow checker and the other trait solver in one call. Each is asked alone only about the cases
+    /// on which the two together give an answer that is not expected.
+    fn check_jointly(&mut self, [first, second]: [usize; 2]) -> Result<()> {
+        let compilers = self.judge.compilers();
+        self.check(first, &compilers[second].front_end_flags(), &[])?;
+        let plain = compilers.iter().position(|it| it.shares_front_end(&compilers[first].without_flags()));
+        for (case, outcomes) in self.cases.iter().zip(&mut self.outcomes) {
+            let expected = match case.expectation().validity() {
+                Validity::Valid => Some(true),
+                Validity::Invalid => Some(false),
+                Validity::Unknown => plain.and_then(|testbed| outcomes[testbed].verdict()),
+            };
+            let joint = &outcomes[first];
+            if !joint.could_not_tell() && (expected.is_none() || joint.verdict() != expected) {
+                outcomes[first] = Outcome::CouldNotTell(Obstacle::NotAsked);
+            }
+            outcomes[second] = outcomes[first].clone();
+        }
+        self.check(first, &[], &[])?;
+        self.check(second, &[], &[])
+    }
+
+    /// Checks with one front end what it has not seen and no build will. Each kind of case has its own batch, to keep
+    /// errors apart. `newer` are the front ends of newer releases, which have had their turn.
+    fn check(&mut self, front_end: usize, flags: &[&str], newer: &[usize]) -> Result<()> {
+        let is_open = |position: usize| self.outcomes[position][front_end] == Outcome::CouldNotTell(Obstacle::NotAsked);
         let valid = self.select(|position, case| {
             let is_built = self.builders[position].iter().any(|it| self.judge.front_end_of(*it) == front_end);
             let is_settled = self.profile.older_releases_may_reject
                 && !newer.is_empty()
                 && newer.iter().all(|it| self.outcomes[position][*it].is_accepted());
-            is_able(case) && case.expectation().validity() == Validity::Valid && !is_built && !is_settled
+            is_open(position) && case.expectation().validity() == Validity::Valid && !is_built && !is_settled
         });
-        let with_codes = self.select(|_, case| is_able(case) && matches!(case.expectation(), Expectation::Reject(_)));
-        let with_any_errors = self.select(|_, case| {
-            is_able(case)
+        let with_codes =
+            self.select(|position, case| is_open(position) && matches!(case.expectation(), Expectation::Reject(_)));
+        let with_any_errors = self.select(|position, case| {
+            is_open(position)
                 && matches!(case.expectation(), Expectation::Unsound(_) | Expectation::Either | Expectation::Same)
         });
         // A hang costs its time limit, so one compiler's is enough.
         let probes = self.select(|position, case| {
             let has_hung = self.outcomes[position].iter().any(|outcome| matches!(outcome, Outcome::Hung(_)));
-            is_able(case) && case.expectation() == Expectation::NoCrash && !has_hung
+            is_open(position) && case.expectation() == Expectation::NoCrash && !has_hung
         });
-        self.observe(front_end, &[CHECK_ONLY], &valid, |batch| batch.compile())?;
-        self.observe(front_end, &[CHECK_ONLY], &with_codes, |batch| batch.compile())?;
-        self.observe(front_end, &[CHECK_ONLY], &with_any_errors, |batch| batch.check_briefly())?;
-        self.observe(front_end, &[CHECK_ONLY], &probes, |batch| batch.probe())
+        let flags = &[flags, &[CHECK_ONLY]].concat();
+        for part in valid.chunks(self.profile.checked_at_once).chain(with_codes.chunks(self.profile.checked_at_once)) {
+            self.observe(front_end, flags, part, |batch| batch.compile())?;
+        }
+        for part in with_any_errors.chunks(self.profile.checked_at_once) {
+            self.observe(front_end, flags, part, |batch| batch.check_briefly())?;
+        }
+        self.observe(front_end, flags, &probes, |batch| batch.probe())
     }
 
     /// Gives some cases to a testbed as one batch, and records their outcomes.

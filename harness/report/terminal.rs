@@ -23,7 +23,7 @@ fn brief(own: &Behaviour, other: &Behaviour) -> String {
     let mut lines = own.output.lines().zip(other.output.lines().map(Some).chain(std::iter::repeat(None)));
     let line = lines.find(|(own, other)| Some(*own) != *other && !own.trim().is_empty()).map(|(line, _)| line);
     let quoted = line
-        .or(own.output.lines().last())
+        .or(own.output.lines().rfind(|line| !line.trim().is_empty()))
         .map(|line| format!(" `{}`", line.chars().take(MAX_QUOTED).collect::<String>()));
     format!("{}{}", own.sentence, quoted.unwrap_or_default())
 }

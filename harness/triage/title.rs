@@ -38,13 +38,16 @@ impl Finding {
             (_, Kind::Hang) => format!("the compiler hangs on {program}"),
             (_, Kind::AcceptsInvalid) => match self.description.as_ref().and_then(|it| it.if_accepted.clone()) {
                 Some(sentence) => sentence + &self.types_in_words(),
-                None => format!("{program} compiles, though it must be rejected{}", with_error(&self.expected)),
+                None => format!(
+                    "{program} is wrongly accepted{}",
+                    error_of(&self.expected).map_or(String::new(), |it| format!(", without {it}"))
+                ),
             },
             (_, Kind::Verdict) if self.is_undecided => {
                 format!("{program} is rejected{}, though another compiler accepts it", with_error(&self.actual))
             }
             (_, Kind::Verdict | Kind::RejectsValid) => {
-                format!("{program} is valid, but is rejected{}", with_error(&self.actual))
+                format!("{program} is wrongly rejected{}", with_error(&self.actual))
             }
             (_, Kind::BehaviourChange) => format!("{program} behaves differently in two releases"),
             _ if self.culprit.effort() > 0 => format!("{program} is miscompiled when it is optimized"),
@@ -85,13 +88,13 @@ impl Finding {
 }
 
 /// The first error's code, or else its words.
+fn error_of(outcome: &Option<Outcome>) -> Option<String> {
+    let error = outcome.as_ref()?.errors()?.first()?;
+    Some(error.code.clone().unwrap_or(format!("\"{}\"", start_of(&error.message))))
+}
+
 fn with_error(outcome: &Option<Outcome>) -> String {
-    match outcome.as_ref().and_then(Outcome::errors) {
-        Some([error, ..]) => {
-            format!(" with {}", error.code.clone().unwrap_or(format!("\"{}\"", start_of(&error.message))))
-        }
-        _ => String::new(),
-    }
+    error_of(outcome).map_or(String::new(), |error| format!(" with {error}"))
 }
 
 /// A message up to the first value that the compiler dumps in it, if some words come before that.

@@ -8,4 +8,4 @@ declare -a campaigns=()
 for ((shard = 0; shard < $2; shard++)); do
     campaigns+=("$1/shard-$shard")
 done
-exec "${LOANSHARK:-loanshark}" merge "${campaigns[@]}" --out "$1/merged"
+exec "${LOANSHARK:-loanshark}" merge "${campaigns[@]}" --out "$1/merged" ${HISTORY:+--history "$HISTORY"}

@@ -70,6 +70,8 @@ pub struct Profile {
     /// The cases in its first batch, and the most in any. Peak memory follows the cases in flight.
     pub first_batch: usize,
     pub largest_batch: usize,
+    /// The most cases in one check. An error at which rustc stops, or one in a valid case, makes it check the others again.
+    pub checked_at_once: usize,
     /// Whether its cases use unstable syntax without saying so, for the harness to turn on what each nightly asks for.
     pub has_ungated_syntax: bool,
     /// Whether the harness is to apply the fixes that lints suggest for its cases, and to judge what comes of those.
@@ -119,6 +121,7 @@ impl Profile {
             largest_share: None,
             first_batch: 250,
             largest_batch: 2000,
+            checked_at_once: usize::MAX,
             has_ungated_syntax: false,
             applies_fixes: false,
             wants_whole_std: false,

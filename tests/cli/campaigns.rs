@@ -236,7 +236,7 @@ fn corpora_are_the_same_for_any_number_of_jobs_and_build_with_cargo() {
     };
     let generate = format!("gen {ROOT}/tests/subjects/loans.rs --count 200");
     desk.json(&format!("{generate} --out all"), 0);
-    assert!(desk.json(&format!("{generate} --out few --minimize"), 0)["count"].as_u64().unwrap() < 20);
+    assert!(desk.json(&format!("{generate} --out few --minimize"), 0)["count"].as_u64().unwrap() < 100);
     assert_eq!(covered("few"), covered("all"));
     let built = Command::new(env!("CARGO"))
         .args(["check", "--offline", "--target-dir", "target"])

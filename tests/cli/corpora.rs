@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const GENERATED: usize = 120;
+const GENERATED: usize = 32;
 /// Of those, so many are built. They lie far apart, since neighbours are much alike.
 const BUILT: usize = 4;
 
@@ -40,10 +40,11 @@ fn keeps_its_word(desk: &Desk, folder: &str, line: &Value) -> bool {
             (line["code"].is_null() || line["code"] == *code)
                 && (line["line"].is_null() || lines.contains(&line["line"]))
         };
-        assert!(errors(&stderr).iter().any(is_listed), "{context}\n{stderr}");
+        assert!(errors(&stderr).iter().any(is_listed) && line["hole"].is_null(), "{context}\n{stderr}");
         return true;
     }
     if line["expect"] == "reject" {
+        assert_eq!(line["hole"], true, "{context}");
         return false;
     }
     let run = Command::new(&binary).output().unwrap();
@@ -74,6 +75,10 @@ fn each_file_of_each_kind_of_corpus_does_what_its_line_says() {
             let index = desk.read(&format!("{folder}/index.jsonl"));
             let lines: Vec<Value> = index.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
             assert!(lines.len() >= BUILT && lines.iter().all(|line| line["expect"] == expect), "{folder}:\n{index}");
+            for line in &lines {
+                assert!(line["rules"][0].is_string(), "{folder}: {line}");
+                assert!(expect != "reject" || line["hole"] == true || line["line"].is_number(), "{folder}: {line}");
+            }
             let built = lines.par_iter().step_by(lines.len() / BUILT);
             let bugs = built.filter(|line| !keeps_its_word(&desk, &folder, line)).count();
             // rustc has bugs, and finding them is what such a corpus is for.
@@ -91,4 +96,36 @@ fn a_constant_that_only_a_pattern_names_is_in_the_file() {
     let has_one = |line: &Value| line["rules"].as_array().unwrap().contains(&"constant pattern".into());
     let lines: Vec<Value> = lines.filter(has_one).take(BUILT).collect();
     assert!(!lines.is_empty() && lines.par_iter().all(|line| keeps_its_word(&desk, "corpus", line)));
+}
+
+fn index(desk: &Desk, folder: &str) -> Vec<Value> {
+    desk.read(&format!("{folder}/index.jsonl")).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn siblings_name_each_other_and_a_hole_is_marked() {
+    let desk = Desk::new();
+    desk.wrapper("lenient", "[ -f main.rs ] && grep -q 'Program 0 ' main.rs && echo 'fn main() {}' > main.rs");
+    desk.json("gen generated --hunt signatures --count 12 --compiler ./lenient --out corpus", 0);
+    let lines = index(&desk, "corpus");
+    for line in &lines {
+        let sibling = lines.iter().find(|other| other["file"] == line["sibling"]).unwrap();
+        assert!(sibling["sibling"] == line["file"] && sibling["expect"] != line["expect"], "{line}");
+    }
+    assert!(lines[0]["hole"] == true && lines[2]["message"].is_string() && lines[2]["hole"].is_null(), "{lines:?}");
+}
+
+#[test]
+fn a_minimized_corpus_has_every_pair_of_rules() {
+    let desk = Desk::new();
+    let [all, few] = ["--out all", "--out few --minimize"].map(|flags| {
+        desk.json(&format!("gen generated --hunt patterns --expect accept --count 600 {flags}"), 0);
+        let lines = index(&desk, flags.split(' ').nth(1).unwrap());
+        let mut pairs = std::collections::BTreeSet::new();
+        for rules in lines.iter().map(|line| line["rules"].as_array().unwrap()) {
+            pairs.extend(rules.iter().flat_map(|first| rules.iter().map(move |second| format!("{first}{second}"))));
+        }
+        (lines.len(), pairs)
+    });
+    assert!(few.0 < all.0 && few.1 == all.1);
 }

@@ -89,6 +89,11 @@ pub fn posing_as(minor: u32) -> String {
     format!("[ \"$1\" = -vV ] && {{ \"$rustc\" -vV | sed 's/1\\.[0-9]*\\.[0-9]*/1.{minor}.0/'; exit; }}")
 }
 
+/// The line of a wrapper that crashes on each program with some text, and names the check that has failed.
+pub fn crashing_on(text: &str, check: &str) -> String {
+    format!("grep -qsF '{text}' main.rs && {{ echo 'error: internal compiler error: {check}' >&2; exit 101; }}")
+}
+
 pub fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into()
 }

@@ -7,15 +7,14 @@ use crate::support::*;
 /// Makes a wrapper answer as a stage 1 build does.
 const AS_OWN_BUILD: &str = "[ \"$1\" = -vV ] && { \"$rustc\" -vV | sed 's/^release: .*/&-dev/; s/^\\(commit-[a-z]*:\\).*/\\1 unknown/'; exit; }";
 
-fn crashing_on(word: &str) -> String {
-    format!("grep -qs {word} main.rs && {{ echo 'error: internal compiler error: in {word}' >&2; exit 101; }}")
-}
-
 #[test]
 fn a_patch_is_held_against_its_baseline_and_a_rebuild_is_another_compiler() {
     let desk = Desk::new();
-    desk.wrapper("base", &format!("{AS_OWN_BUILD}\n{}", crashing_on("shared")));
-    desk.wrapper("patched", &format!("{AS_OWN_BUILD}\n{}\n{}", crashing_on("shared"), crashing_on("fresh")));
+    desk.wrapper("base", &format!("{AS_OWN_BUILD}\n{}", crashing_on("shared", "in shared")));
+    desk.wrapper(
+        "patched",
+        &format!("{AS_OWN_BUILD}\n{}\n{}", crashing_on("shared", "in shared"), crashing_on("fresh", "in fresh")),
+    );
     desk.write("all/old.rs", "fn shared() {}");
     desk.write("all/new.rs", "fn fresh() {}");
     let both = "--compiler ./base --compiler ./patched --check-only";

@@ -175,33 +175,11 @@ fn hostile_text_stays_text() {
     assert!(!script.with_file_name("owned").exists());
     assert!(desk.read("out/report.md").contains("````rust"));
 
-    let on_path = |name: &&str| Command::new(name).arg("--version").output().is_ok();
-    let Some(browser) = ["chromium", "chromium-browser", "google-chrome"].into_iter().find(on_path) else {
-        return left_out("Chromium");
-    };
-    let mut command = Command::new(browser);
-    command.args([
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]);
-    // Chromium refuses to start its own sandbox as root.
-    command.args(
-        (std::os::unix::fs::MetadataExt::uid(&desk.path("tmp").metadata().unwrap()) == 0).then_some("--no-sandbox"),
-    );
-    command
-        .arg(format!("--user-data-dir={}", desk.path("profile").display()))
-        .arg("--dump-dom")
-        .arg(format!("file://{}", desk.path("out/report.html").display()));
-    let page = text(&command.output().unwrap().stdout);
+    let Some(page) = crate::browser::document(&desk, "out/report.html") else { return };
     assert!(
         page.contains("<title>loanshark: 1 case")
             && page.contains("&lt;script&gt;document.title")
-            && page.contains("id=\"matrix\""),
+            && page.contains("id=\"brief\""),
         "{page}"
     );
     assert!(!["<script", "<img", "<b>", "href=\"javascript"].iter().any(|it| page.contains(it)), "{page}");

@@ -38,6 +38,10 @@ const WORDS: [(&str, &str, Option<&str>); 32] = [
     ("try", "uses `?`", None),
     ("cancel", "is dropped while it waits", Some("drop")),
 ];
+const PLACE: &str = "the place";
+/// What the place is called inside the frames that have a word for it.
+const PLACES: [(&str, &str); 3] =
+    [("guard", "its scrutinee"), ("index", "the indexed value"), ("binding", "the scrutinee")];
 const MOST_KEYWORDS: usize = 2;
 
 /// `steps` come after the prelude.
@@ -66,7 +70,8 @@ fn clauses(steps: &mut impl Iterator<Item = Step>) -> Vec<String> {
     while let Some(step) = steps.next().filter(|step| !step.is(Flags::CLOSES)) {
         let Some((_, words, _)) = row(step) else { continue };
         if step.is(Flags::OPENS) {
-            let body = clauses(steps);
+            let place = PLACES.iter().find(|(rule, _)| *rule == step.rule().name).map_or(PLACE, |(_, words)| words);
+            let body: Vec<String> = clauses(steps).iter().map(|clause| clause.replace(PLACE, place)).collect();
             let that = if body.is_empty() { "" } else { " that " };
             let exit = if step.is(Flags::EXITS_AFTER) { " before an early exit" } else { "" };
             all.push(format!("{HAS}{words}{that}{}{exit}", listed(&body)));
@@ -94,7 +99,7 @@ mod tests {
     #[test]
     fn frames_nest_as_relative_clauses() {
         let program = |names: &[&str]| super::of(&Vec::from_iter(names.iter().map(|it| first_named(it)))).program;
-        assert_eq!(program(&["guard", "assign", "assign"]), "a match guard that assigns to the place twice");
+        assert_eq!(program(&["guard", "assign", "assign"]), "a match guard that assigns to its scrutinee twice");
         assert_eq!(
             program(&["loop", "move", "close", "read"]),
             "a function that has a loop that moves out of the place and reads the place"

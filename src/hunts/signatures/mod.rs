@@ -49,6 +49,7 @@ const PROFILE: Profile = Profile {
     corpus: &[Validity::Valid, Validity::Invalid],
     weight: 3.0,
     first_batch: 500,
+    checked_at_once: 160,
     labels: &["A-lifetimes", "T-types"],
     ..Profile::asking("Does the compiler let a guard on types or lifetimes be skipped?")
 };

@@ -1,0 +1,62 @@
+//! The report of a night, and findings that are ready to use.
+
+use serde_json::{Value, json};
+
+use crate::browser;
+use crate::support::*;
+
+/// A night with a hole that nobody has reported, and a crash that the user has.
+fn night(desk: &Desk) -> Value {
+    let lenient = r"[ -f main.rs ] && sed -i 's/forget(\(.\))/forget(\&\1)/' main.rs";
+    desk.wrapper("flawed", &format!("{}\n{lenient}", crashing_on("forget(b)", "no such place: Place(_1)")));
+    desk.write(
+        "known.toml",
+        "[[finding]]\nsignature = 'no such'\nlink = 'https://github.com/rust-lang/rust/issues/1'\n",
+    );
+    let compilers = "--compiler rustc --compiler ./flawed --check-only";
+    desk.json(
+        &format!("run generated --hunt drops --cases 60 {compilers} --known known.toml --history h.db --out night"),
+        0,
+    )
+}
+
+#[test]
+fn the_first_screen_has_what_is_unreported_with_its_program_and_a_line_for_the_rest() {
+    let desk = Desk::new();
+    let report = night(&desk);
+    let terminal = text(&desk.run("report night").stdout);
+    assert!(terminal.starts_with("To look at: ") && terminal.contains("    | fn main() {"), "{terminal}");
+    let known: Vec<&str> = terminal.lines().filter(|line| line.contains("no such place")).collect();
+    assert!(matches!(known[..], [line] if line.starts_with("  [known] ICE") && line.ends_with("#1)")), "{terminal}");
+
+    let measure = "[document.documentElement.scrollWidth <= innerWidth, innerWidth,
+        document.querySelector('article pre.program').getBoundingClientRect().top < 400,
+        document.querySelector('article pre.program').checkVisibility(), document.querySelector('article').id,
+        [...document.querySelectorAll('.brief')].map(line => line.offsetHeight < 40),
+        document.querySelectorAll('#nights tr').length]";
+    let Some(page) = browser::evaluate(&desk, "night/report.html", measure) else { return };
+    assert_eq!(page, json!([true, 1300, true, true, report["findings"][0]["id"], [true], 2]));
+}
+
+#[test]
+fn a_draft_offers_to_file_only_what_has_no_report_and_a_test_is_read_back() {
+    let desk = Desk::new();
+    let report = night(&desk);
+    let file = |index: usize, name: &str| std::fs::read_to_string(finding_file(&report, index, name)).unwrap();
+    let crash = kinds(&report).len() - 1;
+    let (new, known) = (file(0, "issue.md"), file(crash, "issue.md"));
+    assert!(new.starts_with(&format!("# {}\n", report["findings"][0]["title"].as_str().unwrap())), "{new}");
+    assert!(new.contains("issues/new") && new.contains("Suggested labels: `C-bug`, `T-compiler`"), "{new}");
+    assert!(known.lines().nth(2).unwrap().contains("already reported") && !known.contains("issues/new"), "{known}");
+    assert!(known.contains("no such place: Place(_1)"), "{known}");
+    assert!(report["findings"][crash]["search"].as_str().unwrap().ends_with("I-ICE+%22no+such+place%22"));
+
+    let (hole, ice) = (file(0, "test.rs"), file(crash, "test.rs"));
+    assert!(hole.contains("//@ check-fail\n") && hole.contains("); //~ ERROR use of moved value"), "{hole}");
+    assert!(ice.contains("//@ known-bug: #1\n"), "{ice}");
+    for (index, kind) in [(0, "accepts-invalid"), (crash, "crash")] {
+        let check = format!("check {} --check-only --reduce-time 0s", report["findings"][index]["test"]);
+        assert_eq!(kinds(&desk.json(&format!("{check} --compiler ./flawed"), 1)), [(kind, 1)]);
+        assert!(kinds(&desk.json(&format!("{check} --compiler rustc"), 0)).is_empty());
+    }
+}
