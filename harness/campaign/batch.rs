@@ -17,8 +17,14 @@ use crate::triage::{Discovery, ShrinkMemo, Triage, Verdict};
 const GAPS_KEPT: usize = 8;
 const SUSPECTS_KEPT: usize = 8;
 
+/// What a batch says of how much more time its lane is worth.
+pub(super) struct Promise {
+    pub covers_more: bool,
+    pub has_other_code: bool,
+}
+
 impl<'a> Campaign<'a> {
-    /// Judges, triages and stores a batch. Returns whether it covered anything new.
+    /// Judges, triages and stores a batch.
     ///
     /// New findings go to `discoveries` as they come, so that they are reduced even if the batch is cut short.
     pub(super) fn judge_batch(
@@ -27,7 +33,7 @@ impl<'a> Campaign<'a> {
         work: &Work,
         stopwatch: Stopwatch,
         discoveries: &mut Vec<Discovery>,
-    ) -> Result<bool> {
+    ) -> Result<Promise> {
         if lane.hunt.profile().applies_fixes {
             return self.judge_fixes(lane, work, stopwatch, discoveries);
         }
@@ -61,7 +67,7 @@ impl<'a> Campaign<'a> {
         work: &Work,
         stopwatch: Stopwatch,
         discoveries: &mut Vec<Discovery>,
-    ) -> Result<bool> {
+    ) -> Result<Promise> {
         let triage = self.triage(lane.subject);
         let is_news = |lint: &str, harm| triage.is_news(lint, harm);
         let (judged, suspects) = triage.judge.judge_fixes(&work.cases, work.number, &is_news)?;
@@ -101,7 +107,7 @@ impl<'a> Campaign<'a> {
         Ok(Some(discovery))
     }
 
-    fn commit(&self, mut unit: Unit, cases: &[Case], judged: Judged, pending: Vec<Gap>) -> Result<bool> {
+    fn commit(&self, mut unit: Unit, cases: &[Case], judged: Judged, pending: Vec<Gap>) -> Result<Promise> {
         unit.model_gaps = judged.gaps.len() as u64;
         unit.rules = rule_counts(cases, &judged);
         let gap = |(case, errors): &(Case, String)| {
@@ -116,7 +122,7 @@ impl<'a> Campaign<'a> {
         if let Some((history, compilers)) = self.history() {
             history.keep_unit(self.run, compilers, &unit)?;
         }
-        Ok(newly_covered > 0)
+        Ok(Promise { covers_more: newly_covered > 0, has_other_code: judged.has_other_code })
     }
 }
 

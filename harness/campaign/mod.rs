@@ -30,6 +30,7 @@ use crate::process::{self, Cores, Stopped, Stopwatch};
 use crate::releases::Releases;
 use crate::store::{RunRecord, Store};
 use crate::triage::{Buckets, Discovery, Finding, ShrinkMemo, Triage};
+use batch::Promise;
 use journal::Journal;
 use lanes::Lane;
 use schedule::{Account, Booking, Spread};
@@ -244,8 +245,8 @@ impl<'a> Campaign<'a> {
             let attempt = || {
                 self.guard(lane.subject, &format!("the batch from slice {} on is left out", work.first), || {
                     let started = Instant::now();
-                    let covers_more = self.judge_batch(lane, &work, stopwatch, &mut discoveries)?;
-                    self.settle(turn, &booking, work.cases.len(), started.elapsed(), covers_more);
+                    let promise = self.judge_batch(lane, &work, stopwatch, &mut discoveries)?;
+                    self.settle(turn, &booking, work.cases.len(), started.elapsed(), promise);
                     Ok(())
                 })
             };
@@ -263,12 +264,13 @@ impl<'a> Campaign<'a> {
     }
 
     /// Charges a lane for a batch that it has judged.
-    fn settle(&self, turn: usize, booking: &Booking, cases: usize, time: Duration, covers_more: bool) {
+    fn settle(&self, turn: usize, booking: &Booking, cases: usize, time: Duration, promise: Promise) {
         self.cases[turn].fetch_add(cases as u64, Relaxed);
         if let Some(account) = &mut self.accounts.lock().expect("not poisoned")[turn] {
             account.settle(booking, cases, time.as_secs_f64());
             // An API is worth going on with for as long as the cases reach more of it.
-            account.charge(0.0, covers_more && !self.lanes[turn].subject.subject.is_generated());
+            account.charge(0.0, promise.covers_more && !self.lanes[turn].subject.subject.is_generated());
+            account.has_other_code |= promise.has_other_code;
         }
     }
 

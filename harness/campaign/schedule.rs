@@ -16,6 +16,8 @@ const PATIENCE_SECONDS: f64 = 60.0;
 const FLOOR: f64 = 0.2;
 /// A lane's short traces, or its first samples, are so many times its first batch.
 const OPENING_BATCHES: u64 = 4;
+/// A lane whose code the flags change has so many times its weight, since the others can differ only in a verdict.
+const WEIGHT_OF_OTHER_CODE: f64 = 8.0;
 
 /// What is known about one lane's cost and yield.
 #[derive(Clone)]
@@ -23,6 +25,8 @@ pub struct Account {
     profile: Profile,
     standing: Standing,
     largest: usize,
+    /// Whether flags that are being compared change the code of its programs.
+    pub has_other_code: bool,
 }
 
 /// A batch that is under way.
@@ -62,11 +66,11 @@ pub fn steady_size(profile: &Profile, milestone: Milestone) -> usize {
 pub fn most_due(accounts: &[Option<Account>]) -> Option<usize> {
     let open = || accounts.iter().enumerate().filter_map(|(turn, account)| Some((turn, account.as_ref()?)));
     let total: f64 = open().map(|(_, account)| account.standing.seconds).sum();
-    let rank = |Account { profile, standing, largest }: &Account| {
+    let rank = |Account { profile, standing, largest, has_other_code }: &Account| {
         let next_batch = *largest as f64 * standing.seconds_per_case.unwrap_or_default() + MIN_BATCH_SECONDS;
         let is_over_share = standing.seconds > 0.0
             && profile.largest_share.is_some_and(|share| standing.seconds + next_batch > share * total);
-        (is_over_share, standing.cases >= opening(profile), standing.spent, -profile.weight)
+        (is_over_share, standing.cases >= opening(profile) && !has_other_code, standing.spent, -profile.weight)
     };
     open().reduce(|best, it| if rank(it.1) < rank(best.1) { it } else { best }).map(|(turn, _)| turn)
 }
@@ -85,13 +89,14 @@ pub fn standings(accounts: &[Option<Account>]) -> Vec<Option<Standing>> {
 
 impl Account {
     pub fn new(profile: Profile, standing: Standing) -> Account {
-        Account { profile, standing, largest: 0 }
+        Account { profile, standing, largest: 0, has_other_code: false }
     }
 
     /// Each new cause takes longer to find than the last, so a dry spell counts against the time before it.
     fn current_weight(&self) -> f64 {
         let Standing { seconds, seconds_at_news, .. } = self.standing;
-        self.profile.weight * FLOOR.max((seconds_at_news + PATIENCE_SECONDS) / (seconds + PATIENCE_SECONDS))
+        let weight = self.profile.weight * if self.has_other_code { WEIGHT_OF_OTHER_CODE } else { 1.0 };
+        weight * FLOOR.max((seconds_at_news + PATIENCE_SECONDS) / (seconds + PATIENCE_SECONDS))
     }
 
     /// Counts time that was spent on it, which may have given a new cause.

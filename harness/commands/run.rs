@@ -27,7 +27,10 @@ pub fn run(context: &Context, args: cli::Run) -> Result<ExitCode> {
     let (named, hunts) = (or_list(&args.subjects, &config.subjects), or_list(&args.hunts, &config.hunts));
     let subjects = or_list(&named, &["generated".into(), "std".into()]);
     let mut specs = subjects.iter().map(|text| Spec::parse(text)).collect::<Result<Vec<Spec>>>()?;
-    let hunts = campaign::choose_hunts(&hunts, &specs)?;
+    // One compiler applies a batch's fixes, so only triage could tell which of their faults both sides have.
+    let skips_fixes = args.judging.only_differences && hunts.is_empty();
+    let mut hunts = campaign::choose_hunts(&hunts, &specs)?;
+    hunts.retain(|hunt| !(skips_fixes && hunt.profile().applies_fixes));
     specs.retain(|spec| {
         let is_hunted = hunts.iter().any(|hunt| campaign::applies_to(*hunt, spec));
         if !is_hunted && !named.is_empty() {

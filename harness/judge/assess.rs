@@ -40,6 +40,8 @@ pub struct Judged {
     /// How often each thing happened, such as `ran`, `panicked` or `twins`.
     pub counts: BTreeMap<String, u64>,
     pub error_codes: BTreeSet<String>,
+    /// Whether flags that are being compared have changed the code that was built.
+    pub has_other_code: bool,
     /// What a compiler made of each suspect, by fingerprint, in case it proves to be a model gap.
     seen: HashMap<u64, Outcome>,
 }
@@ -168,6 +170,7 @@ impl Judge<'_> {
             if group.iter().any(|case| case.expectation() == Expectation::NoCrash) {
                 judged.count("probes_built", observed.probes_built);
             }
+            judged.has_other_code |= observed.has_other_code;
             let crashes = observed.crashing_batches.into_iter();
             judged.suspects.extend(crashes.map(|(program, testbed)| Suspect::Batch(program, testbed)));
             outcomes.extend(group.iter().map(|case| case.fingerprint()).zip(observed.outcomes));

@@ -76,6 +76,12 @@ impl<'a> Batch<'a> {
         &self.testbed.compiler
     }
 
+    /// A digest of the first program that it has built.
+    pub fn digest_of_code(&self) -> Option<u64> {
+        let (binary, _) = self.binaries.iter().flatten().next()?;
+        Some(xxhash_rust::xxh3::xxh3_64(&std::fs::read(binary.path()).ok()?))
+    }
+
     /// The members that have no outcome yet.
     fn open(&self) -> Vec<usize> {
         (0..self.members.len()).filter(|member| self.outcomes[*member].could_not_tell()).collect()

@@ -1,6 +1,6 @@
 //! Finds out what each compiler makes of each case, with as few compilations as the hunt allows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use loanshark::{Builds, Case, Expectation, Needs, Profile, Validity};
@@ -27,6 +27,8 @@ pub(super) struct Observations<'a> {
     /// Programs of several cases that crash a testbed, though no part of them does.
     pub crashing_batches: Vec<(Program, usize)>,
     pub probes_built: usize,
+    /// Whether flags that are being compared have changed the code that was built.
+    pub has_other_code: bool,
 }
 
 /// The positions of the cases that can share a compilation.
@@ -148,6 +150,7 @@ impl<'a> Observations<'a> {
             builders: cases.iter().map(|case| judge.builders_of(case, profile.builds, turn)).collect(),
             crashing_batches: Vec::new(),
             probes_built: 0,
+            has_other_code: false,
         };
         let (recent, old) = observations.front_ends_by_age();
         let joint = judge.joint_checkers().filter(|pair| pair.iter().all(|it| recent.contains(it)));
@@ -303,6 +306,9 @@ impl<'a> Observations<'a> {
             let members = positions.iter().map(|positions| positions.binary_search(&position).ok());
             let builds = batches.iter_mut().zip(members).filter_map(|(batch, member)| Some((batch, member?)));
             rerun_if_odd(self.cases[position], builds.collect())?;
+        }
+        if self.judge.compares_flags() {
+            self.has_other_code = batches.iter().filter_map(Batch::digest_of_code).collect::<BTreeSet<_>>().len() > 1;
         }
         for (testbed, batch) in batches.into_iter().enumerate() {
             self.record(testbed, &positions[testbed], batch);

@@ -163,9 +163,6 @@ impl Report {
         if runs.iter().any(|run| run.settings.only_differences) {
             report.shared_findings = report.findings.extract_if(.., |entry| entry.finding.is_shared()).count();
         }
-        if let Some(inheritance) = runs.iter().find_map(|run| run.inheritance.as_ref()) {
-            report.add_nights(&runs[0], inheritance);
-        }
         report.name_findings_of_inputs();
         report.warn_of_gaps();
         if report.is_of_hunt
@@ -175,6 +172,9 @@ impl Report {
             report.hunts.values_mut().for_each(|hunt| (hunt.exhausted, hunt.depth) = (None, None));
         }
         report.mute(known);
+        if let Some(inheritance) = runs.iter().find_map(|run| run.inheritance.as_ref()) {
+            report.add_nights(&runs[0], inheritance);
+        }
         report.findings.sort_by_cached_key(Entry::rank);
         Ok(report)
     }

@@ -4,7 +4,7 @@ use loanshark::Hunt;
 use serde::Serialize;
 
 use super::Report;
-use super::entry::Entry;
+use super::entry::{Entry, Status};
 use crate::store::{Inheritance, Night, NightOfHunt, RunRecord, day_of};
 
 /// One hunt's row in the table of nights.
@@ -26,7 +26,9 @@ impl Report {
         releases.dedup();
         let mut tonight = Night { id: run.id.clone(), releases, hunts: Default::default() };
         for (hunt, totals) in &mut self.hunts {
-            let is_new = |entry: &&Entry| entry.hunt == Some(*hunt) && entry.first_seen.is_none();
+            let is_new = |entry: &&Entry| {
+                entry.hunt == Some(*hunt) && entry.first_seen.is_none() && entry.status != Status::Known
+            };
             let new_causes = self.findings.iter().filter(is_new).count();
             let last = if new_causes > 0 { Some(&run.id) } else { inheritance.last_new_cause.get(hunt) };
             totals.last_new_cause = last.and_then(|night| day_of(night));

@@ -36,11 +36,14 @@ impl Triage<'_> {
                 return Ok(RunTime::Finding(Box::new(finding)));
             }
         }
-        if let Some(result) = self.against_unoptimised(program, &mut seen, screens)? {
+        let is_predicted = case.is_some_and(|case| case.prediction().is_some());
+        if let Some(mut result) = self.against_unoptimised(program, &mut seen, screens, is_predicted)? {
+            if let RunTime::Finding(finding) = &mut result {
+                finding.is_deterministic = is_predicted;
+            }
             return Ok(result);
         }
         // What the machine predicts holds in every dialect.
-        let is_predicted = case.is_some_and(|case| case.prediction().is_some());
         let is_comparable =
             |left: &Testbed, right: &Testbed| is_predicted || left.compiler.dialect() == right.compiler.dialect();
 
@@ -86,17 +89,24 @@ impl Triage<'_> {
             return Ok(None);
         }
         let right = self.judge.observe(&reference, program, RUNS_TO_CONFIRM)?;
-        let wrong = self.judge.observe(testbed, program, 2)?;
+        let wrong = self.judge.observe(testbed, program, 1)?;
         if !wrong.differs_from(&right) || right.shows_damage() {
             return Ok(None);
         }
-        let finding = Finding::new(Kind::WrongCode, Family::Flags(flags), self.subject, program, &testbed.compiler);
+        let mut finding = Finding::new(Kind::WrongCode, Family::Flags(flags), self.subject, program, &testbed.compiler);
+        finding.is_deterministic = true;
         Ok(Some(Finding { reference: Some(reference.compiler), expected: Some(right), actual: Some(wrong), ..finding }))
     }
 
     /// A release that changes its mind when its passes are turned off contradicts itself. If none does, this returns
     /// `None`, and leaves the confirmed outcomes in `seen`.
-    fn against_unoptimised(&self, program: &Program, seen: &mut [Observed], screens: bool) -> Result<Option<RunTime>> {
+    fn against_unoptimised(
+        &self,
+        program: &Program,
+        seen: &mut [Observed],
+        screens: bool,
+        is_predicted: bool,
+    ) -> Result<Option<RunTime>> {
         let mut unoptimised: Vec<Observed> = Vec::new();
         for own in seen {
             let (testbed, outcome) = own;
@@ -114,6 +124,10 @@ impl Triage<'_> {
             }
             if !screens || *outcome != right {
                 *outcome = self.judge.observe(testbed, program, RUNS_TO_CONFIRM)?;
+            }
+            // Wrong code that reads memory which nothing has set can print something else each time.
+            if is_predicted && *outcome == Outcome::Flaky {
+                *outcome = self.judge.observe(testbed, program, 1)?;
             }
             if outcome.differs_from(&right) && !right.shows_damage() {
                 return self.self_contradiction(program, own, (plainest, right)).map(Some);

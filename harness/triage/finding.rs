@@ -73,6 +73,9 @@ pub struct Finding {
     /// Whether its signature is its smallest trace, so that it needs no further reduction.
     #[serde(default)]
     pub is_named_by_trace: bool,
+    /// Whether its program is known to do the same each time. A build whose runs vary is then wrong, and not flaky.
+    #[serde(default)]
+    pub is_deterministic: bool,
     /// Whether nothing shows which of the culprit and the reference is right.
     #[serde(default)]
     pub is_undecided: bool,
@@ -231,6 +234,7 @@ impl Finding {
             samples: BTreeSet::new(),
             aliases: BTreeSet::new(),
             is_named_by_trace: false,
+            is_deterministic: false,
             is_undecided: false,
             is_valid: false,
             seconds: None,

@@ -145,7 +145,7 @@ impl Triage<'_> {
             finding,
             reference: finding.reference.as_ref().map(|reference| build(self.testbed(reference), runs)),
             cured: finding.cure.as_ref().map(|cure| build(culprit.with(&[cure]), 1)),
-            culprit: build(culprit, runs),
+            culprit: build(culprit, if finding.is_deterministic { runs.min(1) } else { runs }),
         };
         if finding.kind == Kind::WrongCode {
             let builds: Vec<_> = [&test.culprit].into_iter().chain(&test.reference).chain(&test.cured).collect();

@@ -192,6 +192,7 @@ impl<'a> Survey<'a> {
             return Ok(outcome.clone());
         }
         let runs = if self.finding.kind.is_run_time() || self.finding.kind == Kind::AcceptsInvalid { 2 } else { 0 };
+        let runs = if self.finding.is_deterministic { runs.min(1) } else { runs };
         let outcome = self.triage.judge.observe(&self.triage.testbed(compiler), &self.finding.program, runs)?;
         self.seen.push((compiler.clone(), outcome.clone()));
         Ok(outcome)

@@ -28,9 +28,9 @@ fn a_flag_that_changes_results_is_one_finding_that_needs_no_other_flag() {
 #[test]
 fn what_both_sides_get_wrong_is_not_triaged() {
     let desk = Desk::new();
-    desk.wrapper("flawed", &crashing_on("forget", "planted"));
+    desk.wrapper("flawed", &crashing_on("drop(b)", "planted"));
     let sides = "--compiler ./flawed --compiler './flawed -Zpolonius=next' --only-differences";
-    let report = desk.json(&format!("run generated --hunt drops --cases 30 --check-only {sides}"), 0);
+    let report = desk.json(&format!("run generated --hunt drops --cases 18 --check-only {sides}"), 0);
     assert!(report["counts"]["wrong_on_every_side"].as_u64() > Some(0), "{report}");
     assert_eq!((kinds(&report).len(), &report["shared_findings"]), (0, &json!(0)));
 }
@@ -38,8 +38,8 @@ fn what_both_sides_get_wrong_is_not_triaged() {
 #[test]
 fn a_run_stops_at_so_many_findings_and_resumes_with_the_next() {
     let desk = Desk::new();
-    desk.wrapper("flawed", &format!("{}\n{}", crashing_on("forget(a)", "first"), crashing_on("forget(b)", "second")));
-    let run = "run generated --hunt drops --time 1h --check-only --compiler ./flawed --reduce-time 1s --jobs 1";
+    desk.wrapper("flawed", &format!("{}\n{}", crashing_on("drop(a)", "first"), crashing_on("drop(b)", "second")));
+    let run = "run generated --hunt drops --cases 18 --check-only --compiler ./flawed --reduce-time 1s --jobs 1";
     assert_eq!(kinds(&desk.json(&format!("{run} --max-findings 1 --out night"), 0)).len(), 1);
     assert_eq!(kinds(&desk.json("resume night", 0)).len(), 2);
 }

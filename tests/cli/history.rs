@@ -76,25 +76,25 @@ fn a_cause_is_new_once_then_seen_before_then_fixed_then_a_regression() {
 #[test]
 fn what_the_last_nights_compiler_lacks_is_a_regression_though_no_night_had_it() {
     let desk = Desk::new();
-    desk.wrapper("after", &format!("{}\n{}", posing_as(rustc_minor() + 1), crashing_on("forget", "planted")));
+    desk.wrapper("after", &format!("{}\n{}", posing_as(rustc_minor() + 1), crashing_on("drop(b)", "planted")));
     night(&desk, "rustc", "--cases 5", 0);
-    assert_eq!(statuses(&night(&desk, "./after", "--cases 30 --fail-on-unreported", 1), "findings"), ["regression"]);
-    assert_eq!(statuses(&night(&desk, "./after", "--cases 30 --fail-on-unreported", 0), "findings"), ["persisting"]);
+    assert_eq!(statuses(&night(&desk, "./after", "--cases 18 --fail-on-unreported", 1), "findings"), ["regression"]);
+    assert_eq!(statuses(&night(&desk, "./after", "--cases 18 --fail-on-unreported", 0), "findings"), ["persisting"]);
 }
 
 #[test]
 fn a_known_cause_is_counted_and_not_reduced_again() {
     let desk = Desk::new();
-    desk.wrapper("flawed", &crashing_on("forget", "planted"));
-    let first = night(&desk, "./flawed", "--cases 30", 0);
-    let log = desk.stderr(&format!("{NIGHT} --compiler ./flawed --cases 30 --out second"));
+    desk.wrapper("flawed", &crashing_on("drop(b)", "planted"));
+    let first = night(&desk, "./flawed", "--cases 18", 0);
+    let log = desk.stderr(&format!("{NIGHT} --compiler ./flawed --cases 18 --out second"));
     assert!(!log.contains("found") && !log.contains("reduced"), "{log}");
     let second = desk.json("report second", 0);
     assert!(kinds(&second)[0].1 > 0 && second["findings"][0]["reduced"] == true, "{second}");
 
     desk.write("known.toml", format!("[[finding]]\nid = {}\n", first["findings"][0]["id"]));
     let muted =
-        "run generated --hunt drops --check-only --cases 30 --compiler ./flawed --known known.toml --fail-on-new";
+        "run generated --hunt drops --check-only --cases 18 --compiler ./flawed --known known.toml --fail-on-new";
     let muted = desk.json(muted, 0);
     assert_eq!((&muted["findings"][0]["status"], &muted["findings"][0]["reduced"]), (&json!("known"), &json!(false)));
 }
@@ -121,16 +121,19 @@ fn nights_with_any_seeds_go_on_where_the_last_stopped_and_a_new_compiler_starts_
 #[test]
 fn a_killed_night_loses_no_finding_and_two_nights_may_run_at_once() {
     let desk = Desk::new();
-    desk.wrapper("flawed", &crashing_on("forget", "planted"));
+    // The backtrace is asked for after a finding is stored, and before it is reported.
+    let stall = format!("[ \"$RUST_BACKTRACE\" = 1 ] && [ -e '{}' ] && sleep 600", desk.path("stall").display());
+    desk.wrapper("flawed", &format!("{stall}\n{}", crashing_on("drop(b)", "planted")));
+    desk.write("stall", "");
     let start = |rest: &str| {
         let mut command = desk.command(&format!("{NIGHT} --compiler ./flawed --jobs 1 {rest}"));
         command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
     };
-    let mut killed = start("--time 1h");
+    let mut killed = start("--cases 18 --timeout 10m");
     wait_until(|| desk.path("history.db").exists() && count(&desk, "causes") > 0);
     killed.kill().unwrap();
     killed.wait().unwrap();
-    // No report has had it yet.
+    std::fs::remove_file(desk.path("stall")).unwrap();
     let next = night(&desk, "./flawed", "--cases 1", 0);
     assert_eq!((statuses(&next, "findings"), &next["findings"][0]["reduced"]), (vec!["new".into()], &json!(true)));
 
@@ -143,9 +146,9 @@ fn a_killed_night_loses_no_finding_and_two_nights_may_run_at_once() {
 #[test]
 fn shards_merge_into_one_night() {
     let desk = Desk::new();
-    desk.wrapper("flawed", &crashing_on("forget", "planted"));
+    desk.wrapper("flawed", &crashing_on("drop(b)", "planted"));
     for index in 0..2 {
-        let shard = format!("--cases 30 --shard {index}/2 --reduce-time 0s --out s{index}");
+        let shard = format!("--cases 18 --shard {index}/2 --reduce-time 0s --out s{index}");
         desk.json(&format!("run generated --hunt drops --check-only --compiler ./flawed {shard}"), 0);
     }
     for _ in 0..2 {
@@ -194,7 +197,7 @@ fn format_1_still_opens_and_what_is_no_history_is_refused_untouched() {
 #[test]
 fn the_script_for_cron_fails_only_on_the_first_night_with_a_finding() {
     let desk = Desk::new();
-    desk.wrapper("flawed", &crashing_on("forget", "planted"));
+    desk.wrapper("flawed", &crashing_on("drop(b)", "planted"));
     // The script must neither update nor copy this machine's toolchains.
     std::fs::create_dir(desk.path("bin")).unwrap();
     desk.wrapper("bin/rustup", "exit 1");
@@ -203,7 +206,7 @@ fn the_script_for_cron_fails_only_on_the_first_night_with_a_finding() {
     let path = format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap());
     for (status, answer) in [(1, "To look at: 1 finding"), (0, "Nothing to do")] {
         let mut script = Command::new(format!("{ROOT}/scripts/nightly.sh"));
-        script.arg(desk.path("nights")).args(["generated", "--hunt", "drops", "--cases", "30", "--check-only"]);
+        script.arg(desk.path("nights")).args(["generated", "--hunt", "drops", "--cases", "18", "--check-only"]);
         let output = script.arg("--compiler").arg(desk.path("flawed")).env("PATH", &path).output().unwrap();
         assert!(output.status.code() == Some(status) && text(&output.stdout).starts_with(answer), "{output:?}");
         // Each night's folder is named after its second.

@@ -7,7 +7,7 @@ use crate::support::*;
 
 /// A night with a hole that nobody has reported, and a crash that the user has.
 fn night(desk: &Desk) -> Value {
-    let lenient = r"[ -f main.rs ] && sed -i 's/forget(\(.\))/forget(\&\1)/' main.rs";
+    let lenient = r"[ -f main.rs ] && sed -i 's/drop(a);/drop(\&a);/' main.rs";
     desk.wrapper("flawed", &format!("{}\n{lenient}", crashing_on("forget(b)", "no such place: Place(_1)")));
     desk.write(
         "known.toml",
@@ -15,7 +15,7 @@ fn night(desk: &Desk) -> Value {
     );
     let compilers = "--compiler rustc --compiler ./flawed --check-only";
     desk.json(
-        &format!("run generated --hunt drops --cases 60 {compilers} --known known.toml --history h.db --out night"),
+        &format!("run generated --hunt drops --cases 80 {compilers} --known known.toml --history h.db --out night"),
         0,
     )
 }

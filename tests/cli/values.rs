@@ -57,3 +57,12 @@ fn wrong_code_is_reduced_under_the_newest_release_that_has_it() {
     );
     assert_eq!(report["findings"][0]["affected"].as_array().unwrap().len(), 2, "{report}");
 }
+
+#[test]
+fn wrong_code_that_prints_something_else_each_time_is_not_taken_for_flaky() {
+    let desk = Desk::new();
+    let varying = "s/hash.wrapping_mul(31)/hash.wrapping_mul(31 + std::process::id() as u64)/";
+    desk.wrapper("unset", &format!("case \"$*\" in *opt-level=1*) sed -i '{varying}' main.rs 2>/dev/null;; esac"));
+    let run = "run generated --hunt values --cases 2 --seed 1 --compiler './unset -Copt-level=1' --reduce-time 0s";
+    assert_eq!(kinds(&desk.json(run, 0)).first().map(|(kind, _)| *kind), Some("wrong-code"));
+}
