@@ -118,7 +118,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store, histo
     });
     let failure = results.into_iter().filter_map(Result::err).find(|error| !error.is::<Stopped>());
     let record = RunRecord { abandoned: campaign.abandoned.load(Relaxed), ..run.up_to_date() };
-    let kept = campaign.keep_standings();
+    let kept = campaign.keep_smallest_cases().and_then(|()| campaign.keep_standings());
     let store = campaign.store();
     let closed = store.put_run(&record).and_then(|()| store.set_clock(&run.id, campaign.clock()));
     failure.map_or(closed.and(kept), Err)
@@ -158,6 +158,16 @@ impl<'a> Campaign<'a> {
         // The lock keeps an older list from coming after a newer one.
         let store = self.store();
         history.keep_findings(&self.run.id, compilers, &store.findings()?)
+    }
+
+    fn keep_smallest_cases(&self) -> Result<()> {
+        let store = self.store();
+        for mut finding in store.findings()? {
+            if self.buckets.add_smallest_cases(&mut finding) {
+                store.put_finding(&finding)?;
+            }
+        }
+        Ok(())
     }
 
     fn keep_standings(&self) -> Result<()> {

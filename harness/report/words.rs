@@ -80,7 +80,7 @@ impl Report {
         }));
         if let (Some(all), Some(rejected)) = (self.counts.get("siblings"), self.counts.get("siblings_rejected")) {
             notices.push(format!(
-                "Every compiler rejects {rejected} of {all} honest siblings, so their routes tested nothing; they count as model gaps."
+                "Every compiler rejects {rejected} of {all} valid siblings, so their invalid programs tested nothing; they count as model gaps."
             ));
         }
         let pending = self.unconfirmed.iter().filter(|suspect| suspect.pending).count();

@@ -1,6 +1,6 @@
 //! The signatures that a campaign has met so far, and which of their cases are worth reducing.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dashmap::{DashMap, DashSet};
 use loanshark::LibraryCall;
@@ -18,6 +18,8 @@ const SAMPLE_RATIO: u64 = 4;
 const NOVEL_SAMPLES: usize = 6;
 /// And this many of the files that a user brings.
 const FILE_SAMPLES: usize = 24;
+/// A finding keeps so many of its smallest cases for each mistake.
+const SMALLEST_KEPT: usize = 128;
 
 #[derive(Default)]
 pub struct Buckets {
@@ -26,6 +28,8 @@ pub struct Buckets {
     culprits: DashMap<(String, String, bool), String>,
     /// By a mistake, the stored findings that have one, each with the ingredients of its smallest trace.
     traces: DashMap<String, Vec<(Vec<String>, String)>>,
+    /// By a mistake, the fingerprints of cases that cannot shrink, each with its finding.
+    smallest_cases: DashMap<String, BTreeMap<u64, String>>,
     /// The findings that the history or the known-findings file has. No more of their cases are reduced.
     known: DashSet<String>,
     samples_all: bool,
@@ -77,6 +81,27 @@ impl Buckets {
         Some(id.clone())
     }
 
+    pub fn smallest_cases(&self, mistake: &str) -> BTreeMap<u64, String> {
+        self.smallest_cases.get(mistake).map(|cases| cases.clone()).unwrap_or_default()
+    }
+
+    pub fn learn_smallest(&self, mistake: &str, fingerprint: u64, id: &str) {
+        self.smallest_cases.entry(mistake.into()).or_default().insert(fingerprint, id.into());
+    }
+
+    /// Gives a finding the smallest cases that have come to it, so that a later night need not find them again.
+    /// Returns whether any was new to it.
+    pub fn add_smallest_cases(&self, finding: &mut Finding) -> bool {
+        let (ids, mut has_more) = (Vec::from_iter(finding.counted_under().cloned()), false);
+        for cases in &self.smallest_cases {
+            for (fingerprint, _) in cases.iter().filter(|(_, id)| ids.contains(id)) {
+                let own = finding.smallest_cases.entry(cases.key().clone()).or_default();
+                has_more |= own.len() < SMALLEST_KEPT && own.insert(*fingerprint);
+            }
+        }
+        has_more
+    }
+
     pub fn is_known(&self, id: &str) -> bool {
         self.known.contains(id)
     }
@@ -97,6 +122,9 @@ impl Buckets {
                 (bucket.id, bucket.cure, bucket.cases, bucket.samples) = (id.clone(), finding.cure.clone(), 1, 1);
             }
         }
+        for (mistake, fingerprints) in &finding.smallest_cases {
+            fingerprints.iter().for_each(|fingerprint| self.learn_smallest(mistake, *fingerprint, &id));
+        }
         match (&finding.mark, &finding.family) {
             (Some(Mark::Trace { mistake, ingredients }), _) => {
                 self.traces.entry(mistake.clone()).or_default().push((ingredients.clone(), id));
@@ -112,6 +140,7 @@ impl Buckets {
     pub fn forget(&self, finding: &Finding) {
         self.buckets.remove_if(&(finding.kind, finding.family.to_string()), |_, bucket| bucket.id == finding.id);
         self.culprits.retain(|_, id| *id != finding.id);
+        self.smallest_cases.iter_mut().for_each(|mut cases| cases.retain(|_, id| *id != finding.id));
     }
 
     /// Returns the id to count a case under, unless it is to be reduced. A sample gets an id of its own until then.

@@ -1,6 +1,6 @@
 //! A finding: one cause, with the best reproducer so far.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_lexer::TokenKind;
 use serde::{Deserialize, Serialize};
@@ -100,6 +100,9 @@ pub struct Finding {
     /// What tells its cases without shrinking them, where that is known.
     #[serde(default)]
     pub mark: Option<Mark>,
+    /// For each way in which compilers are mistaken, the fingerprints of the smallest cases that have come to it.
+    #[serde(default)]
+    pub smallest_cases: BTreeMap<String, BTreeSet<u64>>,
     /// The other families, as printed, whose cases have proved to be its own.
     #[serde(default)]
     pub other_families: BTreeSet<String>,
@@ -243,6 +246,7 @@ impl Finding {
             unfinished: None,
             description: None,
             mark: None,
+            smallest_cases: BTreeMap::new(),
             other_families: BTreeSet::new(),
             channels: Channels::default(),
             was_clear_last_night: false,

@@ -1,7 +1,7 @@
 //! Shrinks the traces on which a compiler is mistaken. All the suspects of a batch shrink together, so that one
 //! compilation tests a step of each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use dashmap::DashMap;
@@ -197,6 +197,11 @@ impl Triage<'_> {
         record: &mut dyn FnMut(Verdict) -> Result<()>,
     ) -> Result<Vec<Case>> {
         memo.trim();
+        for mistake in suspects.iter().map(|(_, mistake)| *mistake).collect::<BTreeSet<_>>() {
+            for (fingerprint, id) in self.buckets.smallest_cases(&self.name_of(mistake)) {
+                memo.ends.insert((fingerprint, mistake), End::Finding(id));
+            }
+        }
         let mut open = Vec::new();
         for (case, mistake) in suspects {
             let suspects = vec![case];
@@ -211,6 +216,9 @@ impl Triage<'_> {
                     Progress::Smallest => {
                         let (end, discovery) = self.name(&descent.case, descent.mistake, descent.suspects[0])?;
                         memo.learn_hole(&descent.case, descent.mistake, &end);
+                        if let End::Finding(id) = &end {
+                            self.buckets.learn_smallest(&self.name_of(descent.mistake), descent.case.fingerprint(), id);
+                        }
                         (end, discovery)
                     }
                     Progress::Waits => {

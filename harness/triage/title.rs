@@ -1,7 +1,7 @@
 //! A finding's title: one sentence that a contributor to rustc would write.
 
 use super::family::{Crash, Family};
-use super::finding::Finding;
+use super::finding::{Finding, Oracle};
 use super::needs::telling;
 use super::signature;
 use crate::judge::{Harm, Kind, Outcome};
@@ -43,6 +43,9 @@ impl Finding {
                     error_of(&self.expected).map_or(String::new(), |it| format!(", without {it}"))
                 ),
             },
+            (_, Kind::Verdict) if matches!(self.oracle, Oracle::Spelling(_)) => {
+                format!("{program} is rejected{} in only one of two equivalent spellings", with_error(&self.actual))
+            }
             (_, Kind::Verdict) if self.is_undecided => {
                 format!("{program} is rejected{}, though another compiler accepts it", with_error(&self.actual))
             }
@@ -90,7 +93,9 @@ impl Finding {
 /// The first error's code, or else its words.
 fn error_of(outcome: &Option<Outcome>) -> Option<String> {
     let error = outcome.as_ref()?.errors()?.first()?;
-    Some(error.code.clone().unwrap_or(format!("\"{}\"", start_of(&error.message))))
+    let start = start_of(&error.message);
+    let more = if start.len() < error.message.len() { "…" } else { "" };
+    Some(error.code.clone().unwrap_or(format!("\"{start}{more}\"")))
 }
 
 fn with_error(outcome: &Option<Outcome>) -> String {

@@ -54,7 +54,7 @@ impl Triage<'_> {
     }
 
     /// A mistake in words that hold on another night too, when the compilers may stand at other positions.
-    fn name_of(&self, mistake: Mistake) -> String {
+    pub(super) fn name_of(&self, mistake: Mistake) -> String {
         let (verb, by, unlike) = match mistake {
             Mistake::Accepts { by, unlike } => ("accepts", by, unlike),
             Mistake::Rejects { by, unlike } => ("rejects", by, unlike),

@@ -26,7 +26,7 @@ const PROFILE: Profile = Profile {
     weight: 0.5,
     first_batch: 40,
     largest_batch: 500,
-    ..Profile::asking("Do compilers agree on sequences of calls to an API, and reject their invalid twins?")
+    ..Profile::asking("Do compilers agree on sequences of calls to an API, and reject the invalid ones?")
 };
 
 /// Those of the net, and those that make the generated subject's functions.

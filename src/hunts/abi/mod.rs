@@ -134,7 +134,7 @@ impl Net for Abi {
     }
 
     fn description(trace: &[Step<Abi>]) -> Description {
-        Description::new(format!("a call {}", Self::sentence(trace)), &["ABI"])
+        Description::new(format!("a call with `{}`", Self::sentence(trace).trim_start_matches("passing ")), &["ABI"])
     }
 }
 

@@ -129,7 +129,10 @@ impl Net for Attributes {
     fn description(trace: &[Step<Attributes>]) -> Description {
         let rules = Self::rule_names(trace);
         let attributes = trace.iter().zip(rules).filter(|(step, _)| adds_attribute(**step));
-        Description::new(Self::sentence(trace), &Vec::from_iter(attributes.map(|(_, name)| name)))
+        let words = Self::sentence(trace);
+        // The attributes come first, and the words about their spelling and position after them.
+        let (code, rest) = words.split_at(words.rfind(']').map_or(0, |at| at + 1));
+        Description::new(format!("`{code}`{rest}"), &Vec::from_iter(attributes.map(|(_, name)| name)))
     }
 }
 

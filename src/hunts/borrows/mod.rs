@@ -41,7 +41,7 @@ pub(super) const HUNT: Definition = Definition::of_net::<Places>(Profile {
     first_batch: 500,
     largest_batch: 4000,
     labels: &["A-borrow-checker"],
-    ..Profile::asking("Does the compiler let a place be changed under a use?")
+    ..Profile::asking("Does the borrow checker let a value change while it is in use?")
 });
 
 /// The cases of the `borrows` hunt: every short trace, shortest first, with seeded walks among and after them.

@@ -106,9 +106,8 @@ impl Net for Patterns {
     }
 
     fn description(trace: &[Step]) -> Description {
-        let words = Self::sentence(trace);
-        let keywords = ["match", "pattern"];
-        Description::new(format!("a `match`{}", words.trim_start_matches("match")), &keywords)
+        let words = Match::of(trace).map(|it| sentence::for_title(&it)).unwrap_or_default();
+        Description::new(words, &["match", "pattern"])
     }
 }
 

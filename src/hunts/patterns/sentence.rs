@@ -6,9 +6,34 @@ use super::Step;
 use super::matching::Match;
 use super::pattern::{Kind, Pattern};
 use super::rules::Syntax;
+use crate::case::listed;
 
 /// As in "match on f32 with 0.0, -0.0".
 pub(super) fn of(it: &Match) -> String {
+    let mut sentence = String::from("match");
+    for (word, names) in parts(it).into_iter().filter(|(_, names)| !names.is_empty()) {
+        sentence += &format!(" {word} {}", names.join(", "));
+    }
+    sentence
+}
+
+/// As in "a match on `f32` with the patterns `0.0` and `-0.0`".
+pub(super) fn for_title(it: &Match) -> String {
+    let mut words = String::from("a match");
+    for (word, names) in parts(it).into_iter().filter(|(_, names)| !names.is_empty()) {
+        let noun = match (word, names.len()) {
+            ("with", 1) => "the pattern ",
+            ("with", _) => "the patterns ",
+            _ => "",
+        };
+        let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
+        words += &format!(" {word} {noun}{}", listed(&quoted));
+    }
+    words
+}
+
+/// The names of its types, its patterns and its form, each after the word that brings them in.
+fn parts(it: &Match) -> [(&'static str, Vec<String>); 3] {
     let steps: BTreeSet<Step> = it.trace().into_iter().map(|step| step.on(0)).collect();
     let names = |is_wanted: fn(Syntax) -> bool| -> Vec<String> {
         let rules = steps.iter().map(|step| step.rule());
@@ -20,18 +45,11 @@ pub(super) fn of(it: &Match) -> String {
         patterns.push("a binding".into());
     }
     patterns.extend(telling_values(it));
-    let parts = [
+    [
         ("on", names(|syntax| matches!(syntax, Syntax::Type(_)))),
         ("with", patterns),
         ("using", names(|syntax| matches!(syntax, Syntax::Form(_) | Syntax::Setting(_)))),
-    ];
-    let mut sentence = String::from("match");
-    for (word, names) in parts {
-        if !names.is_empty() {
-            sentence += &format!(" {word} {}", names.join(", "));
-        }
-    }
-    sentence
+    ]
 }
 
 fn is_binding(kind: Kind) -> bool {

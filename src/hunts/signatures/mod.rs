@@ -51,7 +51,7 @@ const PROFILE: Profile = Profile {
     first_batch: 500,
     checked_at_once: 160,
     labels: &["A-lifetimes", "T-types"],
-    ..Profile::asking("Does the compiler let a guard on types or lifetimes be skipped?")
+    ..Profile::asking("Can a bound on a type or a lifetime be got around?")
 };
 
 struct Signatures;
