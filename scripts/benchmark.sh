@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Measures the figures of docs/performance.md, in about half an hour. Needs jq, GNU time and an idle machine.
 # usage: benchmark.sh [explorer] [regrowth] [batches] [small] [crashes] [two_jobs] [stand_in] [corpus]    (all by default)
-#        BASELINE=OTHER_BINARY benchmark.sh baseline
+#        BASELINE=OTHER_BINARY [SEEDS="1 2 3"] benchmark.sh baseline
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -57,19 +57,20 @@ regrowth() {
     done
 }
 
-# Cases for each CPU second, against another build of loanshark. The two take turns, on three seeds.
+# Cases for each CPU second with the default compilers, against another build of loanshark. The two take turns.
 baseline() {
     local hunt seed binary
-    for hunt in "borrows $((5 * cases))" "values $cases"; do
-        for seed in 1 2 3; do
+    for hunt in "borrows $((3 * cases))" "signatures $((cases / 2))" "values $cases"; do
+        for seed in ${SEEDS:-1 2 3}; do
             for binary in "$BASELINE" "$loanshark"; do
                 rm -rf campaign
-                "$binary" run generated --hunt "${hunt% *}" --cases "${hunt#* }" --seed "$seed" --compiler stable \
-                    --reduce-time 0s --out campaign --json 2>log | jq '.cpu_seconds | .harness + .children'
+                "$binary" run generated --hunt "${hunt% *}" --cases "${hunt#* }" --seed "$seed" --reduce-time 0s \
+                    --out campaign --json 2>log | jq '{cases, cpu: (.cpu_seconds | .harness + .children), found: .findings | length}'
             done
-        done | jq -s . >out.json
-        show "${hunt% *} against the baseline" "(.[0] + .[2] + .[4]) as \$theirs | (.[1] + .[3] + .[5]) as \$ours
-            | \"\(\$theirs / \$ours | r)x, \(3 * ${hunt#* } / \$ours | round) cases for each CPU second\""
+        done | jq -s 'def side(first): [.[range(first; length; 2)]] | {rate: ((map(.cases) | add) / (map(.cpu) | add)), found: map(.found) | add};
+            {theirs: side(0), ours: side(1)}' >out.json
+        show "${hunt% *} against the baseline" \
+            '"\(.ours.rate / .theirs.rate | r)x, \(.ours.rate | round) cases for each CPU second, \(.ours.found) findings against \(.theirs.found)"'
     done
 }
 
