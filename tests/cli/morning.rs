@@ -52,7 +52,7 @@ fn a_draft_offers_to_file_only_what_has_no_report_and_a_test_is_read_back() {
     assert!(report["findings"][crash]["search"].as_str().unwrap().ends_with("I-ICE+%22no+such+place%22"));
 
     let (hole, ice) = (file(0, "test.rs"), file(crash, "test.rs"));
-    assert!(hole.contains("//@ check-fail\n") && hole.contains("); //~ ERROR use of moved value"), "{hole}");
+    assert!(hole.contains("//@ check-fail\n") && hole.contains("drop(a); } //~ ERROR use of moved value"), "{hole}");
     assert!(ice.contains("//@ known-bug: #1\n"), "{ice}");
     for (index, kind) in [(0, "accepts-invalid"), (crash, "crash")] {
         let check = format!("check {} --check-only --reduce-time 0s", report["findings"][index]["test"]);
