@@ -157,15 +157,16 @@ impl<'a> Observations<'a> {
         for front_end in recent.iter().filter(|it| joint.is_none_or(|pair| !pair.contains(it))) {
             observations.check(*front_end, &[], &[])?;
         }
-        if let Some(pair) = joint {
-            observations.check_jointly(pair)?;
-        }
+        let answered_jointly = joint.map(|pair| observations.check_jointly(pair)).transpose()?;
         for front_end in old {
             observations.check(front_end, &[], &recent)?;
         }
         observations.build_and_run()?;
         observations.build_probes()?;
         observations.settle_silence()?;
+        if let Some((pair, positions)) = joint.zip(answered_jointly) {
+            observations.check_apart_if_disputed(pair, &positions)?;
+        }
         Ok(observations)
     }
 
@@ -184,8 +185,8 @@ impl<'a> Observations<'a> {
     }
 
     /// Asks the other borrow checker and the other trait solver in one call. Each is asked alone only about the cases
-    /// on which the two together give an answer that is not expected.
-    fn check_jointly(&mut self, [first, second]: [usize; 2]) -> Result<()> {
+    /// on which the two together give an answer that is not expected. Returns the cases whose joint answer stands.
+    fn check_jointly(&mut self, [first, second]: [usize; 2]) -> Result<Vec<usize>> {
         let compilers = self.judge.compilers();
         self.check(first, &compilers[second].front_end_flags(), &[])?;
         let plain = compilers.iter().position(|it| it.shares_front_end(&compilers[first].without_flags()));
@@ -201,8 +202,27 @@ impl<'a> Observations<'a> {
             }
             outcomes[second] = outcomes[first].clone();
         }
+        let answered = self.select(|position, _| self.outcomes[position][first].verdict().is_some());
         self.check(first, &[], &[])?;
-        self.check(second, &[], &[])
+        self.check(second, &[], &[])?;
+        Ok(answered)
+    }
+
+    /// Where another compiler differs from a joint answer, only one of the two flags may be the reason.
+    fn check_apart_if_disputed(&mut self, pair: [usize; 2], answered_jointly: &[usize]) -> Result<()> {
+        for position in answered_jointly {
+            let outcomes = &mut self.outcomes[*position];
+            let joint = outcomes[pair[0]].verdict();
+            if outcomes.iter().any(|other| !other.could_not_tell() && other.verdict() != joint) {
+                for testbed in pair {
+                    outcomes[testbed] = Outcome::CouldNotTell(Obstacle::NotAsked);
+                }
+            }
+        }
+        for testbed in pair {
+            self.check(testbed, &[], &[])?;
+        }
+        self.settle_silence()
     }
 
     /// Checks with one front end what it has not seen and no build will. Each kind of case has its own batch, to keep

@@ -285,7 +285,9 @@ impl Triage<'_> {
             );
         }
         if let Some(Outcome::Crashed(text)) = outcomes.get(symptom.culprit)
-            && let Some(known) = self.buckets.find(Kind::Crash, &signature::crash(text, &program.source))
+            && let Some(known) = [signature::crash(text, &program.source), signature::crash_with_names(text)]
+                .iter()
+                .find_map(|family| self.buckets.find(Kind::Crash, family))
         {
             return Ok(Some(Verdict::Repeat(known)));
         }
@@ -321,6 +323,11 @@ impl Triage<'_> {
         let mut finding = Finding::new(symptom.kind, family, self.subject, program, &culprit.compiler);
         if let Outcome::Crashed(text) = &wrong {
             finding.aliases.extend(signature::crash_aliases(text, &program.source));
+            let with_names = signature::crash_with_names(text).to_string();
+            if with_names != finding.signature {
+                finding.aliases.extend(signature::crash_aliases(text, ""));
+                finding.other_families.insert(with_names);
+            }
         }
         // A known-findings file may have it under the error that happened to be printed first.
         for error in wrong.errors().into_iter().flatten().skip(1).take(3).filter(|_| symptom.kind == Kind::Verdict) {

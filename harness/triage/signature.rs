@@ -55,6 +55,11 @@ pub fn crash(text: &str, source: &str) -> Family {
     Family::Crash(crash)
 }
 
+/// A signature leaves out the program's names, and one of those may happen to be a word of the compiler's own.
+pub fn crash_with_names(text: &str) -> Family {
+    crash(text, "")
+}
+
 fn with_innermost_queries(text: &str, source: &str) -> Crash {
     let mut crash = read_crash(text, source);
     // Every stack ends in this one, and whether it is printed varies.

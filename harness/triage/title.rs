@@ -86,7 +86,11 @@ impl Finding {
         let place = crash.queries.first().or(crash.place.as_ref()).map(|place| format!(" in `{place}`"));
         let code = if self.is_valid { " on valid code" } else { "" };
         let message = self.crash_text().and_then(signature::panic_message).unwrap_or(crash.message.clone());
-        format!("ICE{}{code}: {}", place.unwrap_or_default(), start_of(&message))
+        let start = start_of(&message);
+        let is_cut_between_words =
+            message[start.len()..].trim_start_matches([' ', ':']).starts_with(char::is_alphanumeric);
+        let more = if is_cut_between_words { "…" } else { "" };
+        format!("ICE{}{code}: {start}{more}", place.unwrap_or_default())
     }
 }
 

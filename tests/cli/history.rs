@@ -214,3 +214,17 @@ fn the_script_for_cron_fails_only_on_the_first_night_with_a_finding() {
     }
     assert!(desk.path("nights/latest/report.html").is_file());
 }
+
+#[test]
+fn a_crash_is_not_new_because_a_program_has_a_word_of_its_message_as_a_name() {
+    let desk = Desk::new();
+    desk.wrapper("flawed", &crashing_on("trigger", "expected a struct but found Item"));
+    let (plain, named) = ("fn trigger() {}", "fn trigger() {}\nstruct Item;");
+    for (folder, first, second) in [("plain_first", plain, named), ("named_first", named, plain)] {
+        desk.write(&format!("{folder}/a.rs"), first);
+        desk.write(&format!("{folder}/b.rs"), second);
+        let report =
+            desk.json(&format!("check {folder} --compiler ./flawed --check-only --reduce-time 0s --jobs 1"), 1);
+        assert_eq!(kinds(&report), [("crash", 2)], "{folder}");
+    }
+}

@@ -116,3 +116,16 @@ fn slurm_is_told_the_time_and_the_memory() {
     assert!(submit.env("PATH", path).output().unwrap().status.success());
     assert!(desk.read("asked").contains("--cpus-per-task=8 --time=120 --mem=16384M"), "{}", desk.read("asked"));
 }
+
+#[test]
+fn a_call_with_both_other_checkers_does_not_speak_for_the_one_that_errs() {
+    let desk = Desk::new();
+    let lenient = r"[ -f main.rs ] && sed -i 's/drop(a);/drop(\&a);/' main.rs";
+    desk.wrapper("flawed", &format!("case \"$*\" in *-Znext-solver*) ;; *) {lenient} ;; esac"));
+    let checkers = ["-Zpolonius=next", "-Znext-solver=globally"].map(|it| format!("./flawed --emit=metadata {it}"));
+    let compilers = format!("--compiler ./flawed --compiler '{}' --compiler '{}'", checkers[0], checkers[1]);
+    let report =
+        desk.json(&format!("run generated --hunt drops --cases 80 --check-only --reduce-time 0s {compilers}"), 0);
+    assert_eq!(report["findings"][0]["clear"], json!([checkers[1]]), "{report}");
+    assert!(report["counts"]["unconfirmed"].as_u64().unwrap_or(0) == 0, "{report}");
+}

@@ -134,7 +134,8 @@ impl Net for Closures {
     fn description(trace: &[Step<Closures>]) -> Description {
         let words = Self::sentence(trace);
         let keyword = if words.contains("async") { "async closure" } else { "closure" };
-        Description::new(with_article(&words.replacen(", whose body", " that", 1)), &[keyword, "capture"])
+        let phrase = with_article(&words.replacen(", whose body", " that", 1));
+        Description::new(phrase.replace("if let", "`if let`"), &[keyword, "capture"])
     }
 }
 

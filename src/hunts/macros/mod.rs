@@ -17,7 +17,7 @@ use self::derives::Declaration;
 use self::formatting::Formatting;
 use self::script::Script;
 use self::temporaries::Nest;
-use crate::case::{Case, Description, Expectation, Validity};
+use crate::case::{Case, Description, Expectation, Validity, listed};
 use crate::engine::{Definition, Net, Profile, Rule, Rules, Search, Step, Walk, Wanted};
 use crate::lang::Program;
 use crate::random::{Choose, Rng};
@@ -171,10 +171,20 @@ impl Net for Macros {
 
     /// Operands and the order of steps are left out, since they seldom tell causes apart.
     fn sentence(trace: &[Step<Macros>]) -> String {
+        let ingredients = Self::ingredients(trace);
+        let (subject, names) = ingredients.split_first().expect("the subject comes first");
+        match names {
+            [] => subject.clone(),
+            _ => format!("{subject} with {}", listed(names)),
+        }
+    }
+
+    /// What the program is about, and then the names of its rules.
+    fn ingredients(trace: &[Step<Macros>]) -> Vec<String> {
         let state = Self::replay(trace);
         let (subject, steps) = match state.part.unwrap_or_default() {
             Part::Formatting => match state.formatting.type_error() {
-                Some(error) => return error.sentence(),
+                Some(error) => return vec![error.sentence()],
                 None => ("format_args!", trace),
             },
             Part::Temporaries if state.nest.has_exit() => ("a break in an operand", trace),
@@ -185,11 +195,7 @@ impl Net for Macros {
         steps.sort();
         let mut names = Self::rule_names(&steps);
         names.dedup();
-        match names.split_last() {
-            None => subject.into(),
-            Some((only, [])) => format!("{subject} with {only}"),
-            Some((last, others)) => format!("{subject} with {} and {last}", others.join(", ")),
-        }
+        [subject].into_iter().chain(names).map(String::from).collect()
     }
 
     fn description(trace: &[Step<Macros>]) -> Description {
@@ -198,7 +204,11 @@ impl Net for Macros {
             Part::Temporaries => "temporary",
             Part::Derives => "derive",
         };
-        Description::new(Self::sentence(trace).replace("format_args!", "`format_args!`"), &[keyword])
+        let as_code = |word: &str| match word.split_once('!') {
+            Some((name, rest)) => format!("`{name}!`{rest}"),
+            None => word.into(),
+        };
+        Description::new(Self::sentence(trace).split(' ').map(as_code).collect::<Vec<_>>().join(" "), &[keyword])
     }
 
     fn smaller(trace: &[Step<Macros>], rules: &Rules<Macros>) -> Vec<Vec<Step<Macros>>> {
