@@ -112,7 +112,7 @@ pub fn hunt(run: &RunRecord, subjects: &[Prepared<'_>], store: &mut Store, histo
         let threads: Vec<_> = (0..run.settings.jobs).map(|_| crate::threads::spawn(scope, work)).collect();
         while !threads.iter().all(|thread| thread.is_finished()) {
             std::thread::sleep(Duration::from_millis(100));
-            campaign.show_progress(earlier_cases);
+            campaign.progress.show(|| campaign.progress_line(earlier_cases));
         }
         threads.into_iter().map(crate::threads::join).collect::<Vec<_>>()
     });
@@ -268,7 +268,6 @@ impl<'a> Campaign<'a> {
                 }
             }
             drop(work);
-            process::release_memory();
             self.refine_or_put_off(turn, discoveries)?;
         }
     }
@@ -290,7 +289,7 @@ impl<'a> Campaign<'a> {
             .unwrap_or_else(|fault| self.store().put_problem(&subject.subject.name, &format!("{what} for {fault}")))
     }
 
-    fn show_progress(&self, earlier_cases: u64) {
+    fn progress_line(&self, earlier_cases: u64) -> String {
         let mut by_hunt: BTreeMap<Hunt, u64> = BTreeMap::new();
         for (lane, cases) in self.lanes.iter().zip(&self.cases) {
             *by_hunt.entry(lane.hunt).or_default() += cases.load(Relaxed);
@@ -311,11 +310,11 @@ impl<'a> Campaign<'a> {
             .map(|left| format!(", {} left", humantime::format_duration(Duration::from_secs(left.as_secs()))));
         let reducing =
             Some(self.reducing.load(Relaxed)).filter(|count| *count > 0).map(|count| format!(" (reducing {count})"));
-        self.progress.show(format!(
+        format!(
             "{cases} cases ({hunts}), {rate:.0} cases/s, {} findings{}{}",
             self.buckets.count(),
             reducing.unwrap_or_default(),
             left.unwrap_or_default()
-        ));
+        )
     }
 }

@@ -25,17 +25,17 @@ impl Progress {
         }
     }
 
-    pub fn show(&self, line: String) {
+    pub fn show(&self, line: impl FnOnce() -> String) {
         let mut last = self.last_line.lock().expect("not poisoned");
         match &self.bar {
             Some(bar) => {
-                bar.set_message(line);
+                bar.set_message(line());
                 bar.tick();
             }
             // The longer the run, the fewer the lines.
             None if last.elapsed() > PLAIN_INTERVAL.max(self.started.elapsed() / 20) => {
                 *last = Instant::now();
-                say!("{line}");
+                say!("{}", line());
             }
             None => {}
         }

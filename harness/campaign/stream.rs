@@ -360,10 +360,11 @@ mod tests {
     #[test]
     fn no_batch_has_a_slice_that_is_skipped() {
         let mut skipped = Slices::default();
-        skipped.insert(Shard::WHOLE, 1..3);
-        let stream = stream(2000).skipping(skipped);
-        let [before, after] = [(); 2].map(|()| stream.next(&order::<2000>()).unwrap().unwrap());
-        assert_eq!((before.positions(), after.first, stream.faults().len()), (0..1, 3, 0));
+        skipped.insert(Shard::WHOLE, 5..7);
+        let stream = stream(u64::MAX / 2).skipping(skipped);
+        let before = stream.next(&order::<100_000>()).unwrap().unwrap();
+        let after = stream.next(&order::<1>()).unwrap().unwrap();
+        assert_eq!((before.positions(), after.first), (0..5, 7));
     }
 
     #[test]

@@ -101,7 +101,7 @@ pub(super) fn triage_programs(
             }
         }
         let (done, findings) = (done.fetch_add(1, Relaxed) + 1, triage.buckets.count());
-        progress.show(format!("{done} of {} programs, {findings} findings", trials.len()));
+        progress.show(|| format!("{done} of {} programs, {findings} findings", trials.len()));
         Ok((at, hearing))
     };
     let mut hearings = order.into_iter().par_bridge().map(hear).collect::<Result<Vec<_>>>()?;

@@ -92,7 +92,7 @@ pub fn resume(context: &Context, args: cli::Resume) -> Result<ExitCode> {
         let advice = || {
             format!(
                 "results of two toolchains are never mixed. Start a new campaign, and compare with `loanshark report NEW --against {shown}`; or reinstall {}",
-                compiler.version.lines().next().unwrap_or_default()
+                compiler.version.text().lines().next().unwrap_or_default()
             )
         };
         let now = Compiler::from_spec(&compiler.spec())

@@ -3,6 +3,7 @@
 mod choice;
 mod lints;
 mod locate;
+mod version;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use choice::choose;
 pub use lints::Tool;
 pub use locate::{clean, on_path};
+pub use version::{Version, minor_of};
 
 use crate::process::{self, Exit, Limits, Scratch};
 
@@ -24,8 +26,6 @@ pub const FEATURE_FLAG: &str = "-Zcrate-attr=feature";
 const STALE_DAYS: u64 = 14;
 /// From this month on, nightly has the next solver and Polonius by default.
 const NEW_DEFAULTS_SINCE: &str = "2026-08";
-/// The line that is added to the version of a build which no commit identifies.
-const BUILD: &str = "build";
 /// Each edition, and the first release that has it.
 pub const EDITIONS: [(u16, u32); 4] = [(2015, 0), (2018, 31), (2021, 56), (2024, 85)];
 /// Settings for the jemalloc in rustc, with which it spends about a tenth less on page faults and misses.
@@ -42,7 +42,7 @@ pub struct Compiler {
     pub rustc: PathBuf,
     pub flags: Vec<String>,
     /// The output of `rustc -vV`, and for a build that it does not identify, a digest of the files.
-    pub version: String,
+    pub version: Version,
 }
 
 impl PartialEq for Compiler {
@@ -63,7 +63,7 @@ impl Compiler {
         let name = name.trim_start_matches('+');
         let rustc = locate::locate(name)?;
         let toolchain = if name.contains('/') { rustc.display().to_string() } else { name.into() };
-        Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: String::new() }
+        Compiler { given: None, toolchain, rustc, flags: join_split_flags(flags), version: String::new().into() }
             .as_it_is_now()
     }
 
@@ -75,12 +75,11 @@ impl Compiler {
             "`{} -vV` does not answer as rustc does; give a toolchain name or the path of a rustc",
             self.toolchain
         );
-        let mut compiler = Compiler { version: answer.stdout, ..self.clone() };
-        if compiler.release().contains("dev") || !compiler.field("commit-date").contains('-') {
-            let digest = locate::digest(&compiler.rustc, compiler.host())?;
-            compiler.version += &format!("{BUILD}: {}+{digest:08x}\n", compiler.release());
+        let mut version = Version::from(answer.stdout);
+        if !version.names_a_commit() {
+            version = version.with_digest(locate::digest(&self.rustc, version.host())?);
         }
-        Ok(compiler)
+        Ok(Compiler { version, ..self.clone() })
     }
 
     /// Fails if the toolchain has been replaced or removed, as by `rustup update`.
@@ -104,7 +103,7 @@ impl Compiler {
 
     /// What tells it from every other build.
     pub fn long_name(&self) -> &str {
-        if self.is_own_build() { self.release() } else { self.version.lines().next().unwrap_or_default() }
+        if self.is_own_build() { self.release() } else { self.version.text().lines().next().unwrap_or_default() }
     }
 
     /// Stable if rustup has it, and otherwise the `rustc` on the path.
@@ -125,22 +124,18 @@ impl Compiler {
         [self.release()].into_iter().chain(self.flags.iter().map(String::as_str)).collect::<Vec<_>>().join(" ")
     }
 
-    fn field(&self, name: &str) -> &str {
-        self.version.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap_or_default()
-    }
-
     pub fn release(&self) -> &str {
-        self.field(if self.is_own_build() { BUILD } else { "release" })
+        self.version.release()
     }
 
     /// Whether it is a developer's build. A distribution's may lack a commit too, but is a stable release.
     pub fn is_own_build(&self) -> bool {
-        self.field(BUILD).contains('-')
+        self.version.is_own_build()
     }
 
     /// Whether it is still the compiler that a campaign stored, which may be from before there were digests.
     pub fn is_still(&self, stored: &Compiler) -> bool {
-        self.version.starts_with(&stored.version)
+        self.version.text().starts_with(stored.version.text())
     }
 
     pub fn has_edition(&self, edition: u16) -> bool {
@@ -148,16 +143,16 @@ impl Compiler {
     }
 
     pub fn host(&self) -> &str {
-        self.field("host")
+        self.version.host()
     }
 
     pub fn minor(&self) -> u32 {
-        minor_of(self.release())
+        self.version.minor()
     }
 
     /// Orders releases from old to new.
     pub fn age(&self) -> (u32, bool, &str) {
-        (self.minor(), !self.release().contains('-'), self.field("commit-date"))
+        (self.minor(), !self.release().contains('-'), self.version.commit_date())
     }
 
     /// Orders front ends from new to old, and those of one release by how few flags they have. One that is told to use
@@ -189,7 +184,7 @@ impl Compiler {
 
     /// For a nightly from before the next solver and Polonius were the defaults, the same with both turned on.
     pub fn with_todays_defaults(&self) -> Option<Compiler> {
-        let is_before = self.is_nightly() && self.field("commit-date") < NEW_DEFAULTS_SINCE;
+        let is_before = self.is_nightly() && self.version.commit_date() < NEW_DEFAULTS_SINCE;
         is_before.then(|| self.completed_by(&choice::newer_forms()))
     }
 
@@ -217,7 +212,7 @@ impl Compiler {
     }
 
     fn committed(&self) -> Option<SystemTime> {
-        humantime::parse_rfc3339(&format!("{}T00:00:00Z", self.field("commit-date"))).ok()
+        humantime::parse_rfc3339(&format!("{}T00:00:00Z", self.version.commit_date())).ok()
     }
 
     pub fn is_nightly(&self) -> bool {
@@ -428,11 +423,6 @@ pub fn ensure_unchanged(compilers: &[Compiler]) -> Result<()> {
     compilers.iter().filter(|compiler| asked.insert(&compiler.rustc)).try_for_each(Compiler::ensure_unchanged)
 }
 
-/// The N of a release 1.N. One that has none counts as the newest.
-pub fn minor_of(release: &str) -> u32 {
-    release.split('.').nth(1).and_then(|minor| minor.parse().ok()).unwrap_or(u32::MAX)
-}
-
 fn sets_level(flag: &str) -> bool {
     flag == "-O" || flag.starts_with("-Copt-level") || flag.starts_with("-Copt_level")
 }
@@ -458,7 +448,7 @@ mod tests {
 
     fn compiler(version: &str, flags: &[&str]) -> Compiler {
         let (toolchain, rustc) = Default::default();
-        Compiler { given: None, toolchain, rustc, flags: Vec::new(), version: version.into() }.with(flags)
+        Compiler { given: None, toolchain, rustc, flags: Vec::new(), version: version.to_string().into() }.with(flags)
     }
 
     #[test]

@@ -134,7 +134,7 @@ fn records<T: DeserializeOwned>(file: &Connection, query: &str, params: impl Par
 fn digest_of_compilers(run: &RunRecord) -> String {
     let mut hasher = Xxh3Default::new();
     for compiler in &run.compilers {
-        hasher.update(format!("{}{:?}", compiler.version, compiler.flags).as_bytes());
+        hasher.update(format!("{}{:?}", compiler.version.text(), compiler.flags).as_bytes());
         hasher.update(&std::fs::read(&compiler.rustc).unwrap_or_default());
     }
     format!("{:016x}", hasher.digest())

@@ -213,7 +213,7 @@ mod tests {
 
     fn compiler(minor: u32, flags: &[&str]) -> Compiler {
         let (toolchain, rustc, version) = (String::new(), minor.to_string().into(), format!("release: 1.{minor}.0"));
-        Compiler { given: None, toolchain, rustc, flags: Vec::new(), version }.with(flags)
+        Compiler { given: None, toolchain, rustc, flags: Vec::new(), version: version.into() }.with(flags)
     }
 
     fn rejected(code: &str) -> Outcome {

@@ -139,7 +139,7 @@ impl User {
         let flags = if lacks_hashes { compiler.flags.join(" ") } else { String::new() };
         cache::entry(
             "builds",
-            &format!("{}{}{}{flags}", self.folder.display(), compiler.rustc.display(), compiler.version),
+            &format!("{}{}{}{flags}", self.folder.display(), compiler.rustc.display(), compiler.version.text()),
         )
     }
 

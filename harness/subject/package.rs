@@ -198,7 +198,7 @@ impl Package {
 
     /// Where facts about this subject under one rustc are kept.
     pub fn memo(&self, compiler: &Compiler, name: &str) -> Option<PathBuf> {
-        let key = cache::hash(&format!("{}{}", compiler.version, self.lock_file()?));
+        let key = cache::hash(&format!("{}{}", compiler.version.text(), self.lock_file()?));
         (!matches!(self.spec, Spec::Folder(_))).then(|| self.user.folder.join(format!("{key}-{name}")))
     }
 

@@ -45,7 +45,7 @@ fn read_from(compiler: &Compiler, with_unstable: bool) -> Result<Option<Api>> {
         if !sysroot.is_absolute() || !sysroot.join(SOURCE_FOLDER).is_dir() {
             return Ok(None);
         }
-        folder = cache::entry("subjects", &format!("std {}", compiler.version))?;
+        folder = cache::entry("subjects", &format!("std {}", compiler.version.text()))?;
         CRATES.iter().try_for_each(|name| document(name, compiler, sysroot, &folder))?;
     }
     let [core, alloc, std] = CRATES.map(|name| text::read(&json_in(&folder, name), text::MAX_JSON_BYTES));

@@ -102,7 +102,7 @@ fn within(finding: &Finding, code: usize, output: usize) -> String {
     }
     text += &format!(
         "\n### Meta\n\n`rustc -vV`:\n\n{}\n{}\n",
-        fenced("text", &finding.culprit.version),
+        fenced("text", finding.culprit.version.text()),
         escape(&finding.releases())
     );
     if !finding.matrix.is_empty() {

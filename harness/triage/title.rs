@@ -108,7 +108,8 @@ fn with_error(outcome: &Option<Outcome>) -> String {
 
 /// A message up to the first value that the compiler dumps in it, if some words come before that.
 fn start_of(message: &str) -> String {
-    let has_words_before = |at: &usize| message[..*at].contains(' ') && message[..*at].matches('`').count() % 2 == 0;
+    let has_words_before =
+        |at: &usize| message[..*at].contains(' ') && message[..*at].matches('`').count().is_multiple_of(2);
     let dump = message.match_indices(['(', '{', '[']).map(|(at, _)| at).find(has_words_before);
     let limit = message.char_indices().nth(MOST_CHARACTERS).map(|(at, _)| message[..at].rfind(' ').unwrap_or(at));
     message[..dump.into_iter().chain(limit).min().unwrap_or(message.len())].trim_end_matches([' ', ':']).into()

@@ -58,10 +58,17 @@ impl InlineItems {
 /// The support items that any source text needs. It may not parse, so each word outside comments counts as a name.
 pub(crate) fn support_for(text: &str) -> String {
     let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
-    let words: FxHashSet<&str> =
-        code.flat_map(|line| line.split(|it: char| !it.is_alphanumeric() && it != '_')).collect();
-    let defined = SUPPORT.headers.iter().flat_map(Header::defined);
-    SUPPORT.needed_by(defined.filter(|name| words.contains(name.as_str())).cloned().collect())
+    let mut unseen: FxHashSet<&[u8]> = SUPPORT.headers.iter().flat_map(Header::defined).map(String::as_bytes).collect();
+    let shortest = unseen.iter().map(|name| name.len()).min().unwrap_or(0);
+    // Every batch comes through here, and bytes split several times as fast as characters.
+    let is_between_words = |byte: &u8| byte.is_ascii() && !byte.is_ascii_alphanumeric() && *byte != b'_';
+    let mut names = FxHashSet::default();
+    for word in code.flat_map(|line| line.as_bytes().split(is_between_words)) {
+        if word.len() >= shortest && unseen.remove(word) {
+            names.insert(String::from_utf8_lossy(word).into());
+        }
+    }
+    SUPPORT.needed_by(names)
 }
 
 fn defined_names(item: &syn::Item) -> Vec<String> {

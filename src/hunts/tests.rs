@@ -136,7 +136,13 @@ fn a_case_alone_carries_every_item_that_it_names() {
 #[test]
 fn plans_with_one_order_enumerate_the_same_traces_and_draw_others() {
     let partitions = |seed| Hunt::Signatures.partitions(None, &Plan::new(seed).ordered_by(0)).unwrap();
-    let fingerprints = |seed, number| Vec::from_iter(partitions(seed).cases(number).iter().map(Case::fingerprint));
-    assert_eq!((fingerprints(1, 4), partitions(1).numbering()), (fingerprints(2, 4), partitions(2).numbering()));
-    assert!(!fingerprints(1, 4).is_empty() && fingerprints(1, 5) != fingerprints(2, 5));
+    let fingerprints = |seed, numbers: &[u64]| -> Vec<u64> {
+        let partitions = partitions(seed);
+        numbers.iter().flat_map(|number| partitions.cases(*number)).map(|case| case.fingerprint()).collect()
+    };
+    let (enumerated, walked) = ([0, 2, 4, 6, 8, 10], [5]);
+    assert_eq!(partitions(1).numbering(), partitions(2).numbering());
+    assert_eq!(fingerprints(1, &enumerated), fingerprints(2, &enumerated));
+    assert!(!fingerprints(1, &enumerated).is_empty());
+    assert_ne!(fingerprints(1, &walked), fingerprints(2, &walked));
 }

@@ -84,7 +84,7 @@ pub fn generate(context: &Context, args: cli::Gen) -> Result<ExitCode> {
             } else {
                 write(&std::mem::take(&mut kept))?
             }
-            progress.show(format!("{generated} of {} programs", args.count));
+            progress.show(|| format!("{generated} of {} programs", args.count));
         }
         stream.faults().iter().for_each(|fault| progress.note(fault));
     }

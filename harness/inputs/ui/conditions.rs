@@ -73,7 +73,8 @@ impl Condition {
     }
 
     pub fn objection_to(&self, compiler: &Compiler) -> Option<String> {
-        let llvm = compiler.version.lines().find_map(|line| major(line.strip_prefix("LLVM version:")?)).unwrap_or(0);
+        let llvm =
+            compiler.version.text().lines().find_map(|line| major(line.strip_prefix("LLVM version:")?)).unwrap_or(0);
         let is_met = match &self.rule {
             Rule::Only(fact) => holds(fact, compiler),
             Rule::Ignore(fact) => !holds(fact, compiler),

@@ -105,6 +105,10 @@ impl Net for Patterns {
         Match::of(trace).map(|it| sentence::of(&it)).unwrap_or_default()
     }
 
+    fn ingredients(trace: &[Step]) -> Vec<String> {
+        Match::of(trace).map(|it| sentence::ingredients(&it)).unwrap_or_default()
+    }
+
     fn description(trace: &[Step]) -> Description {
         let words = Match::of(trace).map(|it| sentence::for_title(&it)).unwrap_or_default();
         Description::new(words, &["match", "pattern"])

@@ -1,5 +1,7 @@
 //! What a match does with a value: it tries the arms one by one, as the Reference says.
 
+use std::borrow::Cow;
+
 use super::matching::Match;
 use super::pattern::{ENDS, Kind, Pattern};
 use super::types::Value;
@@ -55,7 +57,7 @@ impl Pattern {
             return self.children.iter().any(|alternative| alternative.matches(value));
         }
         let Some(parts) = self.take_apart(value) else { return false };
-        self.children.iter().zip(&parts).all(|(child, part)| child.matches(part))
+        self.children.iter().zip(parts.iter()).all(|(child, part)| child.matches(part))
     }
 
     /// The bindings for each choice of alternatives that matches a real value, from left to right.
@@ -69,35 +71,36 @@ impl Pattern {
             own.push((self.operand, self.site.ty.show(value)));
         }
         let mut choices = vec![vec![own]];
-        choices.extend(self.children.iter().zip(&parts).map(|(child, part)| child.ways_to_match(part)));
+        choices.extend(self.children.iter().zip(parts.iter()).map(|(child, part)| child.ways_to_match(part)));
         product(&choices).into_iter().map(|way| way.concat()).collect()
     }
 
     /// What each child must match, unless the value fails this node's own test.
-    fn take_apart(&self, value: &Value) -> Option<Vec<Value>> {
+    fn take_apart<'a>(&self, value: &'a Value) -> Option<Cow<'a, [Value]>> {
+        let (nothing, parts) = (Cow::Borrowed(&[][..]), Cow::Borrowed(&value.parts[..]));
         let rank = || self.site.ty.special(value.tag).rank;
         match self.kind {
-            Kind::Wild | Kind::Bind(_) => Some(Vec::new()),
-            Kind::Value(_) => (rank() == self.special().rank).then(Vec::new),
+            Kind::Wild | Kind::Bind(_) => Some(nothing),
+            Kind::Value(_) => (rank() == self.special().rank).then_some(nothing),
             Kind::Range(form) => {
                 let (lower, upper) = self.bounds(form);
                 let (rank, of) = (rank()?, |bound: &Pattern| bound.special().rank);
                 let is_above = lower.and_then(of).is_none_or(|lower| lower <= rank);
                 let is_below =
                     upper.and_then(of).is_none_or(|upper| rank < upper || rank == upper && form.is_inclusive());
-                (is_above && is_below).then(Vec::new)
+                (is_above && is_below).then_some(nothing)
             }
-            Kind::Fields | Kind::ElidedFields => (value.tag == self.operand).then(|| value.parts.to_vec()),
-            Kind::Slice => (value.parts.len() == self.operand).then(|| value.parts.to_vec()),
+            Kind::Fields | Kind::ElidedFields => (value.tag == self.operand).then_some(parts),
+            Kind::Slice => (value.parts.len() == self.operand).then_some(parts),
             Kind::SliceWithRest => {
                 let (before, after) = ENDS[self.operand];
                 let (first, others) = value.parts.split_at_checked(before)?;
                 let (rest, last) = others.split_at(others.len().checked_sub(after)?);
-                Some([first, &[Value::new(0, rest)], last].concat())
+                Some([first, &[Value::new(0, rest)], last].concat().into())
             }
-            Kind::Deref | Kind::Peel => Some(value.parts.to_vec()),
+            Kind::Deref | Kind::Peel => Some(parts),
             Kind::Or | Kind::At(_) | Kind::Constant | Kind::AssociatedConstant | Kind::ByteString => {
-                Some(vec![value.clone(); self.children.len()])
+                Some(vec![value.clone(); self.children.len()].into())
             }
         }
     }
@@ -105,10 +108,14 @@ impl Pattern {
 
 /// Every way to take one from each list. The last varies fastest.
 pub(super) fn product<T: Clone>(lists: &[Vec<T>]) -> Vec<Vec<T>> {
-    let mut rows = vec![Vec::new()];
-    for list in lists {
-        let extended = |row: &Vec<T>| list.iter().map(|item| [row, std::slice::from_ref(item)].concat()).collect();
-        rows = rows.iter().flat_map(|row| -> Vec<Vec<T>> { extended(row) }).collect();
-    }
-    rows
+    let rows: usize = lists.iter().map(Vec::len).product();
+    let row = |number: usize| {
+        let mut period = rows;
+        let item = |list: &Vec<T>| {
+            period /= list.len();
+            list[number / period % list.len()].clone()
+        };
+        lists.iter().map(item).collect()
+    };
+    (0..rows).map(row).collect()
 }

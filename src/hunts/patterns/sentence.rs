@@ -32,6 +32,13 @@ pub(super) fn for_title(it: &Match) -> String {
     words
 }
 
+pub(super) fn ingredients(it: &Match) -> Vec<String> {
+    parts(it)
+        .into_iter()
+        .flat_map(|(word, names)| names.into_iter().map(move |name| format!("{word} {name}")))
+        .collect()
+}
+
 /// The names of its types, its patterns and its form, each after the word that brings them in.
 fn parts(it: &Match) -> [(&'static str, Vec<String>); 3] {
     let steps: BTreeSet<Step> = it.trace().into_iter().map(|step| step.on(0)).collect();
