@@ -28,10 +28,6 @@ use clap::Parser;
 
 use crate::console::say;
 
-/// Generating cases is mostly making and dropping small trees.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
     process::follow_supervisor();

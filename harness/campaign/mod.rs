@@ -268,6 +268,7 @@ impl<'a> Campaign<'a> {
                 }
             }
             drop(work);
+            process::release_memory();
             self.refine_or_put_off(turn, discoveries)?;
         }
     }

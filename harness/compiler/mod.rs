@@ -28,8 +28,6 @@ const STALE_DAYS: u64 = 14;
 const NEW_DEFAULTS_SINCE: &str = "2026-08";
 /// Each edition, and the first release that has it.
 pub const EDITIONS: [(u16, u32); 4] = [(2015, 0), (2018, 31), (2021, 56), (2024, 85)];
-/// Settings for the jemalloc in rustc, with which it spends about a tenth less on page faults and misses.
-const HUGE_PAGES: &str = "thp:always,metadata_thp:always";
 const QUERY: Limits<'static> = Limits { time: Duration::from_secs(60), ..Limits::TOOL };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -394,9 +392,6 @@ impl Compiler {
         command.args(&self.flags);
         if self.needs_bootstrap() {
             command.env("RUSTC_BOOTSTRAP", "1");
-        }
-        if cfg!(target_os = "linux") && std::env::var_os("MALLOC_CONF").is_none() {
-            command.env("MALLOC_CONF", HUGE_PAGES);
         }
         command
     }

@@ -32,6 +32,9 @@ const DISK_MARKS: [&str; 4] =
 const ROOM_BYTES: u64 = 8 << 20;
 /// Link-time optimisation costs older releases five seconds for an empty program, which is no part of a case's limit.
 const COSTLY_FLAG_ALLOWANCE: Duration = Duration::from_secs(20);
+/// Settings for the jemalloc in rustc, which save it page faults. Clearing a huge page is wasted on a small source.
+const HUGE_PAGES: &str = "thp:always,metadata_thp:always";
+const HUGE_PAGES_FROM_BYTES: usize = 32 << 10;
 
 pub struct Rustc<'a> {
     pub compiler: &'a Compiler,
@@ -209,6 +212,12 @@ impl Rustc<'_> {
         command.env("RUST_BACKTRACE", if wants_backtrace { "1" } else { "0" });
         if crate::scan::has_gate(source) {
             command.env("RUSTC_BOOTSTRAP", "1");
+        }
+        if cfg!(target_os = "linux")
+            && source.len() >= HUGE_PAGES_FROM_BYTES
+            && std::env::var_os("MALLOC_CONF").is_none()
+        {
+            command.env("MALLOC_CONF", HUGE_PAGES);
         }
         command.args(self.compiler.edition_flag(edition));
         // Copying the standard library's debug information can be half of a small build.

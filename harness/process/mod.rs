@@ -25,7 +25,7 @@ pub use budget::MemoryBudget;
 pub use clock::Stopwatch;
 pub use cores::Cores;
 pub use janitor::{Scratch, sweep_up};
-pub use os::{available_memory, cpu_seconds, machine_memory, peak_memory};
+pub use os::{available_memory, cpu_seconds, machine_memory, peak_memory, release_memory};
 pub use sandbox::is_available as has_sandbox;
 pub use stop::{Stopped, is_stopping, pause, stop, stop_on_signals, until};
 pub use supervisor::{follow_supervisor, journal_folder, supervise};

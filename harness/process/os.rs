@@ -148,6 +148,15 @@ pub fn peak_memory() -> u64 {
     number("/proc/self/status", "VmHWM:", 1024).unwrap_or_else(by_usage)
 }
 
+/// Gives freed memory back. glibc keeps it for each thread apart, so the process would grow to the sum of their peaks.
+pub fn release_memory() {
+    // SAFETY: this call takes only a number, and touches only memory that is free.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 /// The free memory that this process and its children share, within the limits of their control groups.
 pub fn machine_memory() -> Option<u64> {
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();

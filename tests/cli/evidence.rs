@@ -315,7 +315,9 @@ fn a_draft_stands_alone_and_fits_in_an_issue() {
         "{}",
         &draft[..2000]
     );
-    assert!(draft.contains("rust-lang/rust/issues?q=label%3AI-ICE+planted") && draft.contains("in your own words"));
+    assert!(
+        draft.contains("rust-lang/rust/issues?q=label%3AI-ICE+%22planted%22") && draft.contains("in your own words")
+    );
     match Command::new("rustfmt").arg("--check").arg(finding_file(&report, 0, "reduced.rs")).current_dir("/").output() {
         Ok(output) => assert!(output.status.success()),
         Err(_) => left_out("rustfmt"),

@@ -173,7 +173,8 @@ fn hostile_text_stays_text() {
     let script = finding_file(&report, 0, "repro.sh");
     assert_eq!(Command::new(&script).env("RUSTC", rustc()).output().unwrap().status.code(), Some(1));
     assert!(!script.with_file_name("owned").exists());
-    assert!(desk.read("out/report.md").contains("````rust"));
+    assert!(std::fs::read_to_string(script.with_file_name("issue.md")).unwrap().contains("````rust"));
+    assert!(!desk.read("out/report.md").contains("<img"));
 
     let Some(page) = crate::browser::document(&desk, "out/report.html") else { return };
     assert!(
