@@ -173,6 +173,11 @@ pub fn code_spans(text: &str) -> Vec<(bool, &str)> {
     [false, true].into_iter().cycle().zip(text.split('`')).collect()
 }
 
+/// As in "1 case" and "2 cases".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Whether a text is a link that is safe to follow. Any other scheme could run a script.
 pub fn is_web_link(text: &str) -> bool {
     let is_odd = |it: char| it.is_whitespace() || it.is_control() || "<>".contains(it);

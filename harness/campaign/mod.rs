@@ -312,8 +312,8 @@ impl<'a> Campaign<'a> {
         let reducing =
             Some(self.reducing.load(Relaxed)).filter(|count| *count > 0).map(|count| format!(" (reducing {count})"));
         format!(
-            "{cases} cases ({hunts}), {rate:.0} cases/s, {} findings{}{}",
-            self.buckets.count(),
+            "{cases} cases ({hunts}), {rate:.0} cases/s, {}{}{}",
+            crate::text::counted(self.buckets.count(), "finding"),
             reducing.unwrap_or_default(),
             left.unwrap_or_default()
         )

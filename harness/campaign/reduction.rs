@@ -72,7 +72,8 @@ impl<'a> Campaign<'a> {
             self.guard(subject, &task, || {
                 let mut laps = Laps::start();
                 let settled = self.store_refined(self.refined(&triage, discovery)?)?;
-                laps.lap(settled == Settled::Known);
+                // A reduction that an earlier run had no time for is still the first.
+                laps.lap(settled == Settled::Known && turn.is_some());
                 is_news = settled == Settled::New;
                 Ok(())
             })

@@ -145,10 +145,10 @@ fn hunt(context: &Context, mut store: Store, mut run: RunRecord, subjects: &[Pre
     if !subjects.is_empty() {
         let names: Vec<&str> = subjects.iter().map(|it| it.subject.name.as_str()).collect();
         say!(
-            "hunting in {} with seed {} and {} compilers; the campaign is {folder}",
+            "hunting in {} with seed {} and {}; the campaign is {folder}",
             names.join(", "),
             run.settings.seed,
-            run.compilers.len()
+            crate::text::counted(run.compilers.len(), "compiler")
         );
         if let Some(history) = history.as_ref().filter(|_| run.inheritance.is_none()) {
             hunted = campaign::recall(history, &mut run, subjects, &store, &context.scratch);

@@ -4,6 +4,7 @@ use super::Report;
 use super::entry::{Entry, Status};
 use crate::inputs::Standing;
 use crate::judge::{COULD_NOT_TELL, SHARED};
+use crate::text::counted;
 
 /// What each of some counts is, in a notice.
 const COUNTED: [(&str, &str); 4] = [
@@ -12,10 +13,6 @@ const COUNTED: [(&str, &str); 4] = [
     (COULD_NOT_TELL, "Cases that no compiler could judge"),
     (SHARED, "Cases that every side gets wrong, which were passed over"),
 ];
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
 
 /// As in `#123` or `rust-clippy#123`, for a link to an issue or a pull request of the Rust project.
 pub fn short_link(link: &str) -> String {

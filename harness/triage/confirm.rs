@@ -294,11 +294,17 @@ impl Triage<'_> {
         if symptom.kind == Kind::Hang {
             return self.confirm_hang(program, &culprit, reference, cases, outcomes);
         }
-        let wrong = self.judge.observe(&culprit, program, usize::from(symptom.kind == Kind::AcceptsInvalid))?;
-        let right = reference.as_ref().map(|testbed| self.judge.observe(testbed, program, 0)).transpose()?;
         let who = reference
             .as_ref()
             .map_or("every compiler".into(), |it| signature::contrast(&culprit.compiler, &it.compiler));
+        if let (Kind::AcceptsInvalid, Expected::Reject(Some(code)), Some(_)) = (symptom.kind, &program.expected, case)
+            && let Some(known) =
+                self.buckets.find(symptom.kind, &Family::Missed { error: code.clone(), by: who.clone() })
+        {
+            return Ok(Some(Verdict::Repeat(known)));
+        }
+        let wrong = self.judge.observe(&culprit, program, usize::from(symptom.kind == Kind::AcceptsInvalid))?;
+        let right = reference.as_ref().map(|testbed| self.judge.observe(testbed, program, 0)).transpose()?;
         let family = match (symptom.kind, &wrong) {
             (Kind::Crash, Outcome::Crashed(text)) => signature::crash(text, &program.source),
             (Kind::Verdict, Outcome::Rejected(errors)) if right.as_ref().is_none_or(Outcome::is_accepted) => {

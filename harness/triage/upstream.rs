@@ -62,6 +62,12 @@ fn link(finding: &Finding) -> Option<&'static str> {
             && it.fixed_in.is_none_or(|fixed| newest < fixed)
     };
     let mut matching: Vec<&Upstream> = LIST.report.iter().filter(matches).collect();
+    // Where the finding is gone in some release, a report that was fixed by then is likelier than one that was not.
+    let first_clear = finding.timeline.first_fixed.as_deref().map_or(0, minor_of);
+    let is_fixed_in_time = |it: &&Upstream| it.fixed_in.is_some_and(|fixed| fixed <= first_clear);
+    if matching.iter().any(is_fixed_in_time) {
+        matching.retain(is_fixed_in_time);
+    }
     matching.sort_by_key(|it| std::cmp::Reverse(it.needs.len()));
     match matching[..] {
         // A program with the needs of two reports may have the bug of either.

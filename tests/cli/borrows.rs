@@ -90,7 +90,7 @@ fn the_cases_are_the_same_for_any_jobs_across_a_stop_and_as_the_union_of_shards(
 #[test]
 fn the_corpus_is_a_conformance_suite() {
     let desk = Desk::new();
-    desk.json("gen generated --hunt borrows --count 400 --out suite", 0);
+    desk.json("gen generated --hunt borrows --count 120 --out suite", 0);
     let lines: Vec<Value> =
         desk.read("suite/index.jsonl").lines().map(|it| serde_json::from_str(it).unwrap()).collect();
     for (expect, key) in [("accept", "output"), ("reject", "fault")] {

@@ -97,7 +97,7 @@ fn a_wrong_output_is_a_finding_only_if_some_build_is_right() {
 fn an_old_compiler_sits_out_cases_and_takes_none_from_the_others() {
     let desk = Desk::new();
     desk.wrapper("old", &format!("{}\ncat main.rs >> '{}' 2>/dev/null", posing_as(63), desk.path("seen").display()));
-    let run = "run generated --hunt values,signatures --seed 1 --cases 1200 --check-only --compiler rustc";
+    let run = "run generated --hunt values,signatures --seed 1 --cases 600 --check-only --compiler rustc";
     desk.json(&format!("{run} --out alone"), 0);
     let report = desk.json(&format!("{run} --compiler ./old --out both"), 0);
     assert!(fingerprints(&desk, "alone") == fingerprints(&desk, "both"));

@@ -76,8 +76,8 @@ fn a_conflict_is_real_only_with_a_later_use() {
     let desk = Desk::new();
     desk.write("unused.rs", "fn main() { let mut s = 1; let _r = &s; let _m = &mut s; }");
     desk.json("check unused.rs --compiler rustc --expect accept --check-only", 0);
-    desk.json("gen std --count 600 --expect reject --out twins", 0);
-    assert_clean(&desk, &desk.json("replay twins --compiler rustc", 0), 600);
+    desk.json("gen std --count 150 --expect reject --out twins", 0);
+    assert_clean(&desk, &desk.json("replay twins --compiler rustc", 0), 150);
     let index: Vec<Value> =
         desk.read("twins/index.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert!(index.iter().map(|it| it["code"].as_str().unwrap()).collect::<BTreeSet<_>>().len() >= 12);

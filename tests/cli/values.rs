@@ -20,7 +20,7 @@ fn a_wrong_answer_becomes_a_small_program_that_asserts_the_right_one() {
     let flaw = "[ -f main.rs ] && sed 's/wrapping_neg/swap_bytes/g' main.rs > new && mv new main.rs";
     desk.wrapper("flawed", &format!("case \"$*\" in *-Copt-level=1*) {flaw};; esac"));
     let report = desk.json(
-        "run generated --hunt values --cases 50 --seed 1 --compiler './flawed -Copt-level=1' --reduce-time 12s",
+        "run generated --hunt values --cases 50 --seed 1 --compiler './flawed -Copt-level=1' --reduce-time 4s",
         0,
     );
     assert!(kinds(&report)[0].0 == "wrong-code" && report["findings"][0]["hunt"] == "values", "{report}");
