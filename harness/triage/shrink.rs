@@ -97,14 +97,16 @@ enum Progress {
 }
 
 impl Mistake {
-    /// The answers that show it.
+    /// The answers that show it, the culprit's first.
     fn answers(self) -> Vec<(Question, bool)> {
         match self {
             Mistake::Accepts { by, unlike: None } => vec![(Question::Accepts(by), true)],
             Mistake::Rejects { by, unlike: None } => vec![(Question::Accepts(by), false)],
-            Mistake::Accepts { by: accepting, unlike: Some(rejecting) }
-            | Mistake::Rejects { by: rejecting, unlike: Some(accepting) } => {
-                vec![(Question::Accepts(accepting), true), (Question::Accepts(rejecting), false)]
+            Mistake::Accepts { by, unlike: Some(other) } => {
+                vec![(Question::Accepts(by), true), (Question::Accepts(other), false)]
+            }
+            Mistake::Rejects { by, unlike: Some(other) } => {
+                vec![(Question::Accepts(by), false), (Question::Accepts(other), true)]
             }
             Mistake::RejectsLate { by } => vec![(Question::Builds(by), false)],
             Mistake::Misruns { by } => vec![(Question::Misruns(by), true)],
@@ -122,6 +124,11 @@ impl ShrinkMemo {
             }
         }
         Some(true)
+    }
+
+    fn next_question(&self, case: &Case, mistake: Mistake) -> Option<Question> {
+        let mut questions = mistake.answers().into_iter().map(|(question, _)| question);
+        questions.find(|question| !self.answers.contains_key(&(case.fingerprint(), *question)))
     }
 
     fn end(&self, case: &Case, mistake: Mistake) -> Option<End> {
@@ -245,23 +252,30 @@ impl Triage<'_> {
     }
 
     fn check_neighbours(&self, descents: &[Descent<'_>], memo: &ShrinkMemo) -> Result<()> {
-        let mut wanted: BTreeMap<Question, BTreeMap<u64, &Case>> = BTreeMap::new();
         let at_once = CHECKED_AT_ONCE.max(SMALLEST_ROUND / descents.len().max(1));
+        let mut open: Vec<(&Case, Mistake)> = Vec::new();
         for Descent { mistake, smaller, .. } in descents {
             let before_known = smaller.iter().flatten().take_while(|case| memo.shows(case, *mistake) != Some(true));
-            for case in before_known.filter(|case| memo.shows(case, *mistake).is_none()).take(at_once) {
-                for (question, _) in mistake.answers() {
+            let untried = before_known.filter(|case| memo.shows(case, *mistake).is_none());
+            open.extend(untried.take(at_once).map(|case| (case, *mistake)));
+        }
+        // Most neighbours fail their first question, and need no second.
+        while !open.is_empty() {
+            let mut wanted: BTreeMap<Question, BTreeMap<u64, &Case>> = BTreeMap::new();
+            for (case, mistake) in &open {
+                if let Some(question) = memo.next_question(case, *mistake) {
                     wanted.entry(question).or_default().insert(case.fingerprint(), case);
                 }
             }
-        }
-        for (question, cases) in wanted {
-            let mut cases: Vec<&Case> = cases.into_values().collect();
-            // Cases that share their items then share a module.
-            cases.sort_by(|left, right| left.items().cmp(right.items()));
-            for (case, answer) in cases.iter().zip(self.ask(question, &cases)?) {
-                memo.answers.insert((case.fingerprint(), question), answer);
+            for (question, cases) in wanted {
+                let mut cases: Vec<&Case> = cases.into_values().collect();
+                // Cases that share their items then share a module.
+                cases.sort_by(|left, right| left.items().cmp(right.items()));
+                for (case, answer) in cases.iter().zip(self.ask(question, &cases)?) {
+                    memo.answers.insert((case.fingerprint(), question), answer);
+                }
             }
+            open.retain(|(case, mistake)| memo.shows(case, *mistake).is_none());
         }
         Ok(())
     }

@@ -152,6 +152,9 @@ impl Triage<'_> {
             Corroboration::Equivalent(source) => Some(source),
             Corroboration::Missing => return Ok((End::Unproved, None)),
         };
+        // A checker that is still being written may accept too much, so its word alone does not make a program valid.
+        let rests_on_a_variant =
+            equivalent.is_none() && culprit.variant().is_none() && reference.is_some_and(|it| it.variant().is_some());
         let finding = |program: &Program| {
             let mut finding = Finding::new(kind, family, self.subject, program, &self.builder(culprit));
             // A known-findings file may have it without its types.
@@ -172,7 +175,10 @@ impl Triage<'_> {
             Mistake::RejectsLate { .. } => finding(&self.shortest_rejected(case, culprit)?),
             Mistake::Rejects { .. } => {
                 let program = self.readable(case, culprit)?;
-                Finding { is_undecided: program.expected != Expected::Accept, ..finding(&program) }
+                Finding {
+                    is_undecided: program.expected != Expected::Accept || rests_on_a_variant,
+                    ..finding(&program)
+                }
             }
             Mistake::Differs { by } => match self.confirm_difference(case, by)? {
                 Some((found, _)) => {
