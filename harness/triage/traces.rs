@@ -47,6 +47,8 @@ impl Triage<'_> {
         }
         self.mark_late_rejections(&mut traces)?;
         let unproved = self.shrink(&traces, memo, record)?;
+        // The first case of a cause is the one that is reduced, and a short one reduces faster and further.
+        others.sort_by_key(|suspect| if let Suspect::Case { case, .. } = suspect { case.body().len() } else { 0 });
         for suspect in self.recognise(others, record)? {
             record(self.suspect(suspect)?)?;
         }

@@ -54,6 +54,11 @@ pub(super) static STEPS: &[Rule] = &[
         let other = it.rng.draw(&super::weights::INTEGERS);
         on.left.cast(Type::Scalar(other)).cast(Type::Scalar(on.ty))
     }),
+    Rule::new("scaling by a float", 2, |it, on| {
+        let float = it.rng.one_of(&super::weights::FLOATS);
+        let factor = Expr::Number(it.number(float));
+        on.left.cast(Type::Scalar(float)).binary(it.rng.one_of(&[Add, Mul, Div]), factor).cast(Type::Scalar(on.ty))
+    }),
     Rule::new("selection", 5, |it, on| {
         let test = on.compared(it).holds();
         let choices = [on.left, on.right, it.leaf(&Type::Scalar(on.ty))];

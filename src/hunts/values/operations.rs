@@ -28,6 +28,11 @@ pub(super) static OPERATIONS: &[Rule] = &[
         it.binary(&COMPARISONS, &operands, depth)
     })
     .guard(|_, ty| *ty == BOOL),
+    Rule::new("cast from a float", 12, |it, ty, depth| {
+        let float = Type::Scalar(it.any_scalar(|scalar| matches!(scalar, Scalar::Float(_))));
+        it.expr(&float, depth).cast(ty.clone())
+    })
+    .guard(|it, ty| is_integer(it, ty) && it.types.iter().any(|other| is_float(it, other))),
     Rule::new("float negation", 2, |it, ty, depth| Expr::Negate(Box::new(it.expr(ty, depth)))).guard(is_float),
     Rule::new("float arithmetic", 5, |it, ty, depth| it.binary(&ARITHMETIC, ty, depth)).guard(is_float),
     Rule::new("character", 1, |it, ty, _| it.leaf(ty)).guard(|_, ty| ty.scalar() == Some(Scalar::Char)),
