@@ -35,13 +35,13 @@ build() {
     limited "$rustc" "${flags[@]}" -Awarnings reduced.rs -o main
 }
 
+# The program asserts its own output, so it passes before the fix and fails after it.
 fix_changes_output() {
-    local before
-    build && before=$(limited ./main) || return 1
+    build && limited ./main || return 1
     printf '%s\n' '[package]' 'name = "reduced"' "edition = \"${flags[0]#--edition=}\"" \
         '[[bin]]' 'name = "reduced"' 'path = "reduced.rs"' '[workspace]' >Cargo.toml
     RUSTC=$rustc limited cargo fix --offline --allow-no-vcs --allow-dirty
-    build && [[ $(limited ./main) != "$before" ]]
+    build && ! limited ./main
 }
 
 shows() {

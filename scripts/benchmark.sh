@@ -2,6 +2,7 @@
 # Measures the figures of docs/performance.md, in about half an hour. Needs jq, GNU time and an idle machine.
 # usage: benchmark.sh [explorer] [regrowth] [batches] [small] [crashes] [two_jobs] [stand_in] [corpus]    (all by default)
 #        BASELINE=OTHER_BINARY [SEEDS="1 2 3"] benchmark.sh baseline
+#        REVISION=OTHER_COMMIT benchmark.sh first_build
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -72,6 +73,19 @@ baseline() {
         show "${hunt% *} against the baseline" \
             '"\(.ours.rate / .theirs.rate | r)x, \(.ours.rate | round) cases for each CPU second, \(.ours.found) findings against \(.theirs.found)"'
     done
+}
+
+# The CPU time of a release build from nothing, against that of another commit. The two are built at once.
+first_build() {
+    local side
+    for side in "theirs $REVISION" 'ours HEAD'; do
+        mkdir "${side% *}"
+        git -C "$root" archive "${side#* }" | tar -x -C "${side% *}"
+        (cd "${side% *}" && command time -f '[%U, %S]' -o cpu.json cargo build --release --locked --quiet) &
+    done
+    wait
+    jq -s '{theirs: .[0] | add, ours: .[1] | add}' theirs/cpu.json ours/cpu.json >out.json
+    show 'the first build against the other commit' '"\(.ours / .theirs | r)x, \(.ours | round) CPU s against \(.theirs | round)"'
 }
 
 # Prints the seconds that all cores take over the corpus, with one rustc for each program.
@@ -161,7 +175,7 @@ corpus() {
 (($#)) || set -- explorer regrowth batches small crashes two_jobs stand_in corpus
 for part in "$@"; do
     case $part in
-        explorer | regrowth | baseline | batches | small | crashes | two_jobs | stand_in | corpus) "$part" ;;
+        explorer | regrowth | baseline | first_build | batches | small | crashes | two_jobs | stand_in | corpus) "$part" ;;
         *) echo "benchmark.sh has no part named $part" >&2; exit 2 ;;
     esac
 done
