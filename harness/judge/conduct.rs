@@ -8,6 +8,7 @@ use dashmap::DashSet;
 
 use crate::compiler::Compiler;
 use crate::console::say;
+use crate::process::Exit;
 
 static HAVE_ANSWERED: LazyLock<DashSet<PathBuf>> = LazyLock::new(DashSet::new);
 static UNSTEADY: LazyLock<DashSet<PathBuf>> = LazyLock::new(DashSet::new);
@@ -36,8 +37,11 @@ pub fn is_unsteady(compiler: &Compiler) -> bool {
     UNSTEADY.contains(&compiler.rustc)
 }
 
-pub fn note_outage(compiler: &Compiler) {
-    warn(format!("for a time, the compiler `{}` could not compile even an empty program", compiler.toolchain));
+pub fn note_outage(compiler: &Compiler, exit: Exit) {
+    warn(format!(
+        "for a time, the compiler `{}` could not compile even an empty program: it {exit}",
+        compiler.toolchain
+    ));
 }
 
 fn warn(warning: String) {

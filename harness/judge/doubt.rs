@@ -128,7 +128,7 @@ impl Rustc<'_> {
             );
         }
         if has_worked {
-            conduct::note_outage(self.compiler);
+            conduct::note_outage(self.compiler, control.exit);
         }
         process::pause((FIRST_PAUSE * 2u32.pow(outages)).min(LONGEST_PAUSE))
     }

@@ -46,6 +46,19 @@ pub(super) fn positions() -> Vec<Rule<Attributes>> {
         on("on a macro call in a trait", |it| {
             vec![empty_macro(), of_trait([it.item(Item::macro_call(EMPTY_MACRO, []))])]
         }),
+        on("on a macro call in an impl", |it| {
+            vec![empty_macro(), host(), Item::implement(None, HOST, [it.item(Item::macro_call(EMPTY_MACRO, []))])]
+        }),
+        on("on a constant of a trait impl", |it| {
+            vec![of_trait([it.constant("const")]), trait_impl([it.item(it.constant("const"))])]
+        }),
+        on("on a type of a trait impl", |it| {
+            let declared = Item::associated(it.name.clone(), []);
+            vec![of_trait([declared]), trait_impl([it.item(Item::alias(it.name.clone(), U8))])]
+        }),
+        on("on a macro call in an extern block", |it| {
+            vec![empty_macro(), foreign([it.item(Item::macro_call(EMPTY_MACRO, []))])]
+        }),
         on("on a foreign function", |it| vec![foreign([it.item(it.function().without_body())])]),
         on("on a foreign static", |it| vec![foreign([it.item(it.constant("static").without_body())])]),
         // Parts of items.
@@ -54,10 +67,21 @@ pub(super) fn positions() -> Vec<Rule<Attributes>> {
         on("on a tuple variant", |it| vec![enumeration("E".into(), it.marked_name(), [U8])]),
         on("on a parameter", |it| vec![Item::function("f", [(bind(it.marked_name()), U8)], UNIT, Block::default())]),
         on("on a type parameter", |it| vec![body([]).generic([param(it.marked_name(), [])])]),
+        on("on a parameter of a required method", |it| {
+            let method = Item::function("f", [(bind(it.marked_name()), U8)], UNIT, Block::default());
+            vec![of_trait([method.without_body()])]
+        }),
+        on("on a parameter of a foreign function", |it| {
+            let function = Item::function("f", [(bind(it.marked_name()), U8)], UNIT, Block::default());
+            vec![foreign([function.without_body()])]
+        }),
         // A derive sees its item as tokens, and copies some attributes.
         on("on a struct with a derive", |it| vec![it.item(it.structure().marked("derive(Default)"))]),
         on("on a field under a derive", |it| vec![with_field(it).marked("derive(Default)")]),
         on("on a type parameter under a derive", |it| vec![with_parameter(it).marked("derive(Default)")]),
+        on("on a variant under a derive", |it| {
+            vec![enumeration("E".into(), it.marked_name(), []).marked("derive(Clone)")]
+        }),
         // Statements.
         on("on a let statement", |it| it.statement(declare("a", false, Expr::Int(1)))),
         on("on a call statement", |it| it.statement(call("drop", [Expr::Int(1)]).stmt())),
@@ -75,6 +99,16 @@ pub(super) fn positions() -> Vec<Rule<Attributes>> {
         on("on an async closure", |it| it.element(Closure { is_async: true, ..Closure::default() }.expr())).since(85),
         on("on a const block", |it| it.element(Expr::InlineConst(Block::default()))).since(79),
         on("on a macro expression", |it| it.element(invoke("line", []))),
+        on("on an argument", |it| vec![body([call("drop", [it.expression(Expr::Int(1))]).stmt()])]),
+        on("on a field of a struct expression", |it| {
+            let constructor = Constructor { names: vec![it.marked_name()], ..Constructor::at("Host") };
+            let host = Item::new("Host", Kind::Struct(field(it.name.clone())));
+            vec![host, body([constructor.with([Expr::Int(1)]).stmt()])]
+        }),
+        on("on a closure's parameter", |it| {
+            let closure = Closure { params: vec![(bind(it.marked_name()), U8)], ..Closure::default() };
+            vec![body([closure.expr().stmt()])]
+        }),
     ]
 }
 
@@ -99,7 +133,11 @@ impl Subject {
     }
 
     fn element(&self, element: Expr) -> Vec<Item> {
-        vec![body([Expr::Array(vec![Expr::Marked(self.attributes.clone(), Box::new(element))]).stmt()])]
+        vec![body([Expr::Array(vec![self.expression(element)]).stmt()])]
+    }
+
+    fn expression(&self, expression: Expr) -> Expr {
+        Expr::Marked(self.attributes.clone(), Box::new(expression))
     }
 
     /// For a field, a variant, a parameter or an arm, which start with their names.

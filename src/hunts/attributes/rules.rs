@@ -17,7 +17,7 @@ pub(super) const UNSAFE_SINCE: u32 = 82;
 pub(super) const UNSAFE_ARGUMENT: Input = List(&[Meta("unsafe(x)")]);
 
 /// Every attribute is also tried with each form that the grammar has, whether or not it takes that.
-const ANY_INPUT: [Input; 18] = [
+const ANY_INPUT: [Input; 32] = [
     Nothing,
     List(&[]),
     List(&[Meta("x")]),
@@ -36,6 +36,20 @@ const ANY_INPUT: [Input; 18] = [
     Value(Literal("1u8")),
     Value(Expr("x")),
     Value(Expr("concat!(\"a\")")),
+    List(&[Meta("::x")]),
+    List(&[Meta("r#x")]),
+    List(&[Meta("self")]),
+    List(&[Meta("x[]")]),
+    List(&[Meta("x(1)")]),
+    List(&[Meta("x = y")]),
+    List(&[Meta("x = concat!(\"a\")")]),
+    List(&[Literal("true")]),
+    List(&[Literal("0xffffffffffffffffffffffffffffffff")]),
+    Value(Literal("'c'")),
+    Value(Literal("1.5")),
+    Value(Expr("-1")),
+    Value(Expr("|| {}")),
+    Value(Expr("{ struct X; }")),
 ];
 
 /// The built-in attributes of the Reference, each with the inputs that it takes.

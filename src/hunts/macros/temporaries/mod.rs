@@ -16,6 +16,8 @@ use crate::lang::*;
 const SUPER_MACROS_SINCE: u32 = 92;
 /// Since this release, the branches of `if` and `match` are extending.
 const BRANCHES_SINCE: u32 = 79;
+/// Since this release, the arguments of a tuple variant are extending.
+const CONSTRUCTORS_SINCE: u32 = 89;
 const MOST_LAYERS: usize = 6;
 /// No value here is so large.
 const HUGE: Expr = Expr::Int(999);
@@ -56,7 +58,7 @@ const SIBLINGS: [fn(u64) -> Expr; 4] =
 /// So many of the first siblings are tried sooner.
 const USUAL_SIBLINGS: usize = 2;
 
-static LAYERS: [Layer; 26] = [
+static LAYERS: [Layer; 34] = [
     plain("a borrow", |it, _| it.shared()),
     plain("a call", |it, _| Std::Identity.of([it])),
     plain("a call that borrows", |it, _| size(it)),
@@ -113,6 +115,33 @@ static LAYERS: [Layer; 26] = [
         .since(SUPER_MACROS_SINCE),
     sugar("an operand of writeln!", |it, _| debugging("writeln", [call("String::new", [])], [it]), |it, _| size(it))
         .since(SUPER_MACROS_SINCE),
+    sugar("an array expression", |it, _| Expr::Array(vec![it]), |it, _| Expr::Tuple(vec![it])),
+    sugar("an array of one repeated value", |it, _| repeated_once(it), |it, _| Std::Identity.of([it])),
+    sugar("a tuple variant", |it, _| SOME.with([it]), |it, _| Expr::Tuple(vec![it])).since(CONSTRUCTORS_SINCE),
+    sugar("a scrutinee", |it, _| it.matching([arm(bind("value"), take("value"))]), |it, _| Std::Identity.of([it])),
+    sugar(
+        "assert_ne! of two",
+        |it, other| invoke("assert_ne", [size(it), size(other).binary(Operator::Add, HUGE)]),
+        |it, other| Std::Drop.of([pair(size(it), size(other))]),
+    )
+    .with_sibling(),
+    sugar(
+        "a guard of matches!",
+        |it, _| Expr::Matches(HUGE.temporary(), Box::new(Pattern::Wild), Some(Box::new(is_small(it)))),
+        |it, _| Expr::If(is_small(it).holds(), Block::ending([], Expr::Bool(true)), Some(diverging())),
+    ),
+    sugar(
+        "a width in format_args!",
+        |it, _| invoke("format_args", [Expr::Text("{:1$}".into()), Expr::Bool(true), size(it)]),
+        |it, _| Expr::Tuple(vec![size(it).shared()]),
+    )
+    .since(SUPER_MACROS_SINCE),
+    sugar(
+        "format_args! inside another",
+        |it, _| invoke("format_args", [Expr::Text("{}".into()), debugging("format_args", [], [it])]),
+        |it, _| Expr::Tuple(vec![Expr::Tuple(vec![it.shared()]).shared()]),
+    )
+    .since(SUPER_MACROS_SINCE),
     sugar("super let", |it, _| super_let(it), |it, _| moved_and_borrowed(it)).feature("super_let"),
     sugar(
         "a postfix match",
@@ -151,6 +180,10 @@ fn pair(first: Expr, second: Expr) -> Expr {
 /// Borrows a value, and gives a number that does not.
 fn size(value: Expr) -> Expr {
     call("std::mem::size_of_val", [value.shared()])
+}
+
+fn repeated_once(value: Expr) -> Expr {
+    Expr::Fill(Box::new(value), Box::new(Expr::Int(1)))
 }
 
 fn is_small(value: Expr) -> Expr {
