@@ -96,6 +96,26 @@ impl Judge<'_> {
 
     /// The outcome of each of any cases under one testbed.
     pub fn observe_cases(&self, testbed: &Testbed, cases: &[&Case]) -> Result<Vec<Outcome>> {
+        self.observe_in_groups(testbed, cases, |batch| {
+            if testbed.compiler.checks_only() {
+                batch.check_briefly()?;
+            }
+            batch.compile()?;
+            batch.run(|_| false)
+        })
+    }
+
+    /// What a check says of each case, with its errors in full.
+    pub fn check_cases(&self, testbed: &Testbed, cases: &[&Case]) -> Result<Vec<Outcome>> {
+        self.observe_in_groups(&testbed.with(&[CHECK_ONLY]), cases, |batch| batch.compile())
+    }
+
+    fn observe_in_groups(
+        &self,
+        testbed: &Testbed,
+        cases: &[&Case],
+        work: impl Fn(&mut Batch<'_>) -> Result<()>,
+    ) -> Result<Vec<Outcome>> {
         let mut outcomes = vec![Outcome::CouldNotTell(Obstacle::LacksFeature); cases.len()];
         for mut group in groups(cases) {
             group.retain(|position| testbed.can_judge(cases[*position]));
@@ -103,11 +123,7 @@ impl Judge<'_> {
             let members: Vec<Member<'_>> = group.iter().map(|position| Member::of(cases[*position])).collect();
             let testbed = testbed.with_features_of(first);
             let mut batch = Batch::new(self, &testbed, &members, first.edition());
-            if testbed.compiler.checks_only() {
-                batch.check_briefly()?;
-            }
-            batch.compile()?;
-            batch.run(|_| false)?;
+            work(&mut batch)?;
             for (position, outcome) in group.into_iter().zip(batch.outcomes) {
                 outcomes[position] = outcome;
             }

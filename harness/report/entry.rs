@@ -39,6 +39,8 @@ pub struct Entry {
     pub note: Option<String>,
     pub link: Option<String>,
     pub upstream: Option<&'static str>,
+    /// The id of an earlier finding of the report, of which this is probably another form.
+    pub like: Option<String>,
     pub search: String,
     pub labels: Vec<&'static str>,
     /// The unstable features that it needs.
@@ -102,6 +104,7 @@ impl Entry {
             note: None,
             link: None,
             upstream: finding.upstream(),
+            like: None,
             search: finding.search_link(),
             labels: finding.labels(),
             remarks: finding.caveats().into_iter().map(String::from).chain(features.iter().map(needs)).collect(),
@@ -119,6 +122,7 @@ impl Entry {
     pub fn standing(&self) -> String {
         match self.status {
             Status::New if self.upstream.is_some() => "reported".into(),
+            Status::New if self.like.is_some() => "similar".into(),
             Status::Persisting => "seen before".into(),
             status => status.to_string(),
         }

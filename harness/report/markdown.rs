@@ -39,6 +39,7 @@ fn in_full(entry: &Entry) -> String {
 fn in_brief<'a>(heading: &str, entries: impl IntoIterator<Item = &'a Entry>) -> String {
     let row = |entry: &Entry| {
         let report = entry.finding.known_report().map(markdown_link);
+        let report = report.or(entry.like.as_ref().map(|id| format!("like {id}")));
         let remarks = entry.note.iter().chain(entry.remarks.last().filter(|_| entry.count == 0)).map(|it| escape(it));
         let notes: Vec<String> = report.into_iter().chain(remarks).collect();
         let (title, who) = (escape_prose(&entry.title), escape(&entry.who));
@@ -92,7 +93,7 @@ pub fn render(report: &Report) -> String {
     let (full, brief) = report.in_full_and_in_brief();
     text.extend(full.into_iter().map(in_full));
     text += &in_brief("Fixed", &report.fixed);
-    text += &in_brief("Reported, known or seen before", brief);
+    text += &in_brief("Reported, known, similar or seen before", brief);
     text += &in_brief("Seen before, and not tried now", &report.not_seen);
     text += "\n## The campaign\n\n";
     text.extend(report.notices().iter().map(|notice| format!("{}\n\n", escape_prose(notice))));

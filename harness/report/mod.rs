@@ -4,6 +4,7 @@ mod chart;
 mod entry;
 mod html;
 mod hunts;
+mod likeness;
 mod markdown;
 mod nights;
 mod priors;
@@ -176,6 +177,9 @@ impl Report {
             report.add_nights(&runs[0], inheritance);
         }
         report.findings.sort_by_cached_key(Entry::rank);
+        if report.is_of_hunt {
+            report.note_likenesses();
+        }
         Ok(report)
     }
 

@@ -49,6 +49,7 @@ fn in_full(entry: &Entry) -> Vec<String> {
 
 fn in_brief(entry: &Entry) -> String {
     let report = entry.finding.known_report().map(|link| format!("; {}", short_link(link)));
+    let report = report.or(entry.like.as_ref().map(|id| format!("; like {id}")));
     format!("  [{}] {} ({}{})", entry.standing(), entry.title, entry.who, report.unwrap_or_default())
 }
 

@@ -28,8 +28,13 @@ impl Report {
     /// The findings that are shown with their programs, and those that get a line each.
     pub(super) fn in_full_and_in_brief(&self) -> (Vec<&Entry>, Vec<&Entry>) {
         // Whoever brings a file wants to hear all about it, reported or not.
-        let is_in_full =
-            |entry: &&Entry| if self.is_of_hunt { entry.needs_attention() } else { entry.status != Status::Known };
+        let is_in_full = |entry: &&Entry| {
+            if self.is_of_hunt {
+                entry.needs_attention() && entry.like.is_none()
+            } else {
+                entry.status != Status::Known
+            }
+        };
         self.findings.iter().partition(is_in_full)
     }
 

@@ -97,6 +97,19 @@ impl Family {
         if let Family::WithTypes { family, .. } = self { family } else { self }
     }
 
+    /// What it shares with the families that are often the same bug: the check that a crash failed, or a smallest
+    /// trace, whichever compilers get that wrong and however they do.
+    pub fn likeness(&self) -> Option<String> {
+        match self.without_types() {
+            Family::Crash(crash) => Some(crash.site().to_string()),
+            Family::TraceAccepted { trace, .. }
+            | Family::TraceRejected { trace, .. }
+            | Family::ValidTraceRejected { trace }
+            | Family::TraceMiscompiled { trace } => Some(trace.clone()),
+            _ => None,
+        }
+    }
+
     /// The error that the culprit gives, if the family is named after it.
     pub fn error(&self) -> Option<&ErrorName> {
         match self {

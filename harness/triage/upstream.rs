@@ -22,6 +22,8 @@ struct Upstream {
     kind: Kind,
     #[serde(default)]
     signatures: Vec<String>,
+    #[serde(default)]
+    signature_parts: Vec<String>,
     family: Option<String>,
     #[serde(default)]
     needs: Vec<String>,
@@ -50,6 +52,9 @@ fn link(finding: &Finding) -> Option<&'static str> {
             || trace.as_ref() == Some(name)
             || (finding.kind == Kind::Crash && finding.aliases.contains(name))
     };
+    let has_parts = |it: &Upstream| {
+        !it.signature_parts.is_empty() && it.signature_parts.iter().all(|part| finding.signature.contains(part))
+    };
     let has_cause = |it: &Upstream| {
         let Some(cause) = &finding.cause else { return false };
         let Some(family) = &it.family else { return false };
@@ -58,7 +63,7 @@ fn link(finding: &Finding) -> Option<&'static str> {
     };
     let matches = |it: &&Upstream| {
         it.kind == finding.kind
-            && (it.signatures.iter().any(is_named) || has_cause(it))
+            && (it.signatures.iter().any(is_named) || has_parts(it) || has_cause(it))
             && it.fixed_in.is_none_or(|fixed| newest < fixed)
     };
     let mut matching: Vec<&Upstream> = LIST.report.iter().filter(matches).collect();

@@ -39,6 +39,21 @@ fn the_first_screen_has_what_is_unreported_with_its_program_and_a_line_for_the_r
 }
 
 #[test]
+fn two_crashes_at_one_check_are_two_findings_and_one_thing_to_look_at() {
+    let desk = Desk::new();
+    let crash = |text: &str, query: &str| {
+        crashing_on(text, &format!("compiler/rustc_borrowck/src/lib.rs:1:2: no such place\n#0 [{query}] at work"))
+    };
+    desk.wrapper("flawed", &[crash("forget(a)", "typeck"), crash("forget(b)", "mir_built")].join("\n"));
+    let compilers = "--compiler ./flawed --check-only --reduce-time 0s";
+    let report = desk.json(&format!("run generated --hunt drops --cases 20 {compilers} --out night"), 0);
+    let [first, second] = &report["findings"].as_array().unwrap()[..] else { panic!("{report}") };
+    assert_eq!([&first["like"], &second["like"]], [&Value::Null, &first["id"]]);
+    let terminal = text(&desk.run("report night").stdout);
+    assert!(terminal.starts_with("To look at: 1 finding ") && terminal.contains("  [similar] ICE"), "{terminal}");
+}
+
+#[test]
 fn a_draft_offers_to_file_only_what_has_no_report_and_a_test_is_read_back() {
     let desk = Desk::new();
     let report = night(&desk);

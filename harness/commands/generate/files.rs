@@ -1,5 +1,6 @@
 //! The files of a corpus, and what its index says of each.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
@@ -16,6 +17,8 @@ use crate::corpus::{Edition, Expect, Line};
 use crate::judge::{Diagnostic, Judge, Outcome, Program};
 use crate::settings::Settings;
 use crate::subject::{Spec, Subject};
+
+const CHECKED_AT_ONCE: usize = 128;
 
 pub struct Files<'a> {
     pub folder: &'a Path,
@@ -46,7 +49,8 @@ fn file_name(number: usize) -> PathBuf {
 
 impl Files<'_> {
     pub fn write(&self, cases: &[Numbered]) -> Result<Vec<Line>> {
-        let mut lines = cases.par_iter().map(|case| self.write_one(case)).collect::<Result<Vec<Line>>>()?;
+        let batches = cases.par_chunks(CHECKED_AT_ONCE).map(|batch| self.write_batch(batch));
+        let mut lines: Vec<Line> = batches.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         let mut rest = &mut lines[..];
         for family in cases.chunk_by(|(_, left), (_, right)| left.family() == right.family()) {
             let (own, others) = rest.split_at_mut(family.len());
@@ -64,7 +68,15 @@ impl Files<'_> {
         Ok(lines)
     }
 
-    fn write_one(&self, (number, case): &Numbered) -> Result<Line> {
+    fn write_batch(&self, cases: &[Numbered]) -> Result<Vec<Line>> {
+        let invalid = cases.iter().filter(|(_, case)| expectation(case) == Expect::Reject);
+        let (numbers, invalid): (Vec<usize>, Vec<&Case>) = invalid.map(|(number, case)| (*number, case)).unzip();
+        let outcomes = self.judge.map(|judge| judge.check_cases(&judge.testbeds[0], &invalid)).transpose()?;
+        let in_batch: BTreeMap<usize, Outcome> = numbers.into_iter().zip(outcomes.unwrap_or_default()).collect();
+        cases.par_iter().map(|case| self.write_one(case, in_batch.get(&case.0))).collect()
+    }
+
+    fn write_one(&self, (number, case): &Numbered, in_batch: Option<&Outcome>) -> Result<Line> {
         let version = env!("CARGO_PKG_VERSION");
         let source = format!("// Program {number} of loanshark {version}: gen {}\n{}", self.command, case.source());
         let file = file_name(*number);
@@ -88,12 +100,33 @@ impl Files<'_> {
             callables: case.callables().into_iter().map(String::from).collect(),
             rules: case.rules_used().into_iter().map(String::from).collect(),
         };
-        if let Some(judge) =
+        if let Some(Outcome::Rejected(errors)) = in_batch
+            && errors.iter().all(|error| holds_outside_its_batch(error, case))
+        {
+            add_error(&mut line, errors, lines_before_body);
+        } else if let Some(judge) =
             self.judge.filter(|judge| line.expect == Expect::Reject && judge.testbeds[0].can_judge(case))
         {
             add_verdict(&mut line, judge, &Program { source, ..Program::of(case) })?;
         }
         Ok(line)
+    }
+}
+
+/// A batch numbers only the lines of a case's body, and rustc writes a path where other cases have the same name.
+fn holds_outside_its_batch(error: &Diagnostic, case: &Case) -> bool {
+    let body = 1..=case.body().lines().count();
+    error.lines.first().is_some_and(|line| body.contains(line)) && !error.message.contains("::")
+}
+
+/// Adds the predicted error, or else the most telling one. Their lines count from after `lines_before`.
+fn add_error(line: &mut Line, errors: &[Diagnostic], lines_before: usize) {
+    let is_predicted = |error: &&Diagnostic| line.code.is_some() && error.code == line.code;
+    let with_code = || errors.iter().find(|error| error.code.is_some());
+    if let Some(error) = errors.iter().find(is_predicted).or_else(with_code).or(errors.first()) {
+        line.code = error.code.clone();
+        line.line = error.lines.first().map(|own| lines_before + own);
+        line.message = error.message.lines().next().map(String::from);
     }
 }
 
@@ -106,15 +139,7 @@ fn add_verdict(line: &mut Line, judge: &Judge<'_>, program: &Program) -> Result<
         outcome = judge.observe(testbed, program, 0)?;
     }
     match outcome {
-        Outcome::Rejected(errors) => {
-            let is_predicted = |error: &&Diagnostic| line.code.is_some() && error.code == line.code;
-            let with_code = || errors.iter().find(|error| error.code.is_some());
-            if let Some(error) = errors.iter().find(is_predicted).or_else(with_code).or(errors.first()) {
-                line.code = error.code.clone();
-                line.line = error.lines.first().copied();
-                line.message = error.message.lines().next().map(String::from);
-            }
-        }
+        Outcome::Rejected(errors) => add_error(line, &errors, 0),
         Outcome::CouldNotTell(_) => say!("warning: rustc could not check {}", line.file.display()),
         _ => line.hole = true,
     }
