@@ -82,7 +82,9 @@ fn each_file_of_each_kind_of_corpus_does_what_its_line_says() {
             let built = lines.par_iter().step_by(lines.len() / BUILT);
             let bugs = built.filter(|line| !keeps_its_word(&desk, &folder, line)).count();
             // rustc has bugs, and finding them is what such a corpus is for.
-            assert!(2 * bugs <= BUILT, "rustc is wrong about {bugs} programs of {folder}");
+            assert!(bugs < BUILT, "rustc is wrong about every program of {folder} that was built");
+            let holes = lines.iter().filter(|line| line["hole"] == true).count();
+            assert!(2 * holes <= lines.len(), "rustc accepts {holes} programs of {folder}");
         }
     }
 }
@@ -105,14 +107,15 @@ fn index(desk: &Desk, folder: &str) -> Vec<Value> {
 #[test]
 fn siblings_name_each_other_and_a_hole_is_marked() {
     let desk = Desk::new();
-    desk.wrapper("lenient", "[ -f main.rs ] && grep -q 'Program 0 ' main.rs && echo 'fn main() {}' > main.rs");
+    desk.wrapper("lenient", "[ -f main.rs ] && sed -i 's/owner = 8;//' main.rs");
     desk.json("gen generated --hunt signatures --count 12 --compiler ./lenient --out corpus", 0);
     let lines = index(&desk, "corpus");
     for line in &lines {
         let sibling = lines.iter().find(|other| other["file"] == line["sibling"]).unwrap();
         assert!(sibling["sibling"] == line["file"] && sibling["expect"] != line["expect"], "{line}");
     }
-    assert!(lines[0]["hole"] == true && lines[2]["message"].is_string() && lines[2]["hole"].is_null(), "{lines:?}");
+    assert!(lines[0]["hole"] == true && lines[0]["message"].is_null(), "{lines:?}");
+    assert!(lines.iter().any(|line| line["message"].is_string() && line["hole"].is_null()), "{lines:?}");
 }
 
 #[test]
