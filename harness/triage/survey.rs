@@ -221,9 +221,13 @@ impl<'a> Survey<'a> {
         Ok(glance)
     }
 
-    /// Whether any compiler accepts the program, if only as far as a check goes.
+    /// Whether a compiler accepts the program, if only as far as a check goes, and no newer one rejects it.
     fn is_valid(&mut self) -> Result<bool> {
-        let is_accepted = self.seen.iter().any(|(_, outcome)| outcome.is_accepted());
+        let newest = |did: fn(&Outcome) -> bool| {
+            self.seen.iter().filter(|(_, outcome)| did(outcome)).map(|(compiler, _)| compiler.age()).max()
+        };
+        let newest_to_reject = newest(|outcome| outcome.errors().is_some() && !outcome.lacks_feature());
+        let is_accepted = newest(Outcome::is_accepted).is_some_and(|age| Some(age) >= newest_to_reject);
         Ok(is_accepted || self.observe(&self.finding.culprit.with(&[CHECK_ONLY]))?.is_accepted())
     }
 

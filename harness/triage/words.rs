@@ -183,11 +183,14 @@ impl Finding {
                 None => front_ends.push((release, variant, shows_it)),
             }
         }
+        // Old releases often cannot tell, which is no reason to list the others. But "all" must include the newest.
+        let newest = self.matrix.iter().map(|cell| minor_of(&cell.release)).max();
+        let newest_can_tell = front_ends.iter().any(|(release, ..)| Some(minor_of(release)) == newest);
         let (affected, clear): (Vec<_>, Vec<_>) = front_ends.into_iter().partition(|(.., has_it)| *has_it);
         let mut who = match (&affected[..], &clear[..]) {
             ([], _) => self.plain_name(self.culprit.release(), self.culprit.variant().as_deref()),
-            ([_, _, ..], []) => "all compilers".into(),
-            ([_, _, _, ..], [(release, variant, _)]) => {
+            ([_, _, ..], []) if newest_can_tell => "all compilers".into(),
+            ([_, _, _, ..], [(release, variant, _)]) if newest_can_tell => {
                 format!("all compilers but {}", self.plain_name(release, *variant))
             }
             _ => {

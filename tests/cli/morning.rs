@@ -46,11 +46,36 @@ fn two_crashes_at_one_check_are_two_findings_and_one_thing_to_look_at() {
     };
     desk.wrapper("flawed", &[crash("forget(a)", "typeck"), crash("forget(b)", "mir_built")].join("\n"));
     let compilers = "--compiler ./flawed --check-only --reduce-time 0s";
-    let report = desk.json(&format!("run generated --hunt drops --cases 20 {compilers} --out night"), 0);
+    let report = desk.json(&format!("run generated --hunt drops --cases 80 {compilers} --out night"), 0);
     let [first, second] = &report["findings"].as_array().unwrap()[..] else { panic!("{report}") };
     assert_eq!([&first["like"], &second["like"]], [&Value::Null, &first["id"]]);
     let terminal = text(&desk.run("report night").stdout);
     assert!(terminal.starts_with("To look at: 1 finding ") && terminal.contains("  [similar] ICE"), "{terminal}");
+}
+
+#[test]
+fn a_crash_is_not_on_valid_code_because_an_old_release_accepts_it() {
+    let desk = Desk::new();
+    desk.write("case.rs", "fn main() { let _: u8 = true; }");
+    desk.wrapper("lenient", &format!("{}\n[ -f main.rs ] && sed -i 's/true/1/' main.rs", posing_as(80)));
+    desk.wrapper("flawed", &crashing_on("true", "no such place"));
+    let compilers = "--compiler ./lenient --compiler rustc --compiler ./flawed";
+    let report = desk.json(&format!("check case.rs {compilers} --reduce-time 0s"), 1);
+    let crash = report["findings"].as_array().unwrap().iter().find(|it| it["kind"] == "crash").unwrap();
+    assert_eq!(crash["title"], "ICE: no such place");
+}
+
+#[test]
+fn a_crash_is_not_in_all_compilers_if_the_newest_cannot_tell() {
+    let desk = Desk::new();
+    desk.write("case.rs", "fn main() { let _: Option<!> = None; }");
+    for minor in [80, 81] {
+        desk.wrapper(&format!("v{minor}"), &[posing_as(minor), crashing_on("None", "no such place")].join("\n"));
+    }
+    let no_feature = "[ -f main.rs ] && sed -i 's/Option<!>/f128/' main.rs";
+    desk.wrapper("v82", &format!("{}\n{no_feature}", posing_as(82)));
+    let report = desk.json("check case.rs --compiler ./v80 --compiler ./v81 --compiler ./v82 --reduce-time 0s", 1);
+    assert_eq!(report["findings"][0]["who"], "1.80, 1.81");
 }
 
 #[test]
