@@ -5,6 +5,8 @@
 # Set RUSTC to try them all on one compiler.
 set -uo pipefail
 published=$(cd "$(dirname "$0")/published" && pwd) || exit 2
+[[ ${RUSTC:-} != */* ]] || RUSTC=$(realpath --no-symlinks "$RUSTC") || exit 2
+[[ -z ${LOANSHARK_RELEASES:-} ]] || LOANSHARK_RELEASES=$(realpath "$LOANSHARK_RELEASES") || exit 2
 work=$(mktemp -d) || exit 2
 trap 'rm -rf "$work"' EXIT
 cd "$work" || exit 2
@@ -35,13 +37,15 @@ build() {
     limited "$rustc" "${flags[@]}" -Awarnings reduced.rs -o main
 }
 
-# The program asserts its own output, so it passes before the fix and fails after it.
-fix_changes_output() {
-    build && limited ./main || return 1
+# The first flag is the edition, and the second turns on the one lint whose suggestion is to be applied.
+apply_fix() {
+    local -a fix=(fix)
+    [[ ${flags[1]} != *clippy::* ]] || fix=(clippy --fix)
     printf '%s\n' '[package]' 'name = "reduced"' "edition = \"${flags[0]#--edition=}\"" \
         '[[bin]]' 'name = "reduced"' 'path = "reduced.rs"' '[workspace]' >Cargo.toml
-    RUSTC=$rustc limited cargo fix --offline --allow-no-vcs --allow-dirty
-    build && ! limited ./main
+    rm -rf target
+    PATH=${rustc%/*}:$PATH RUSTC=$rustc RUSTFLAGS="-Awarnings ${flags[1]}" \
+        limited cargo "${fix[@]}" --offline --allow-no-vcs --allow-dirty --broken-code
 }
 
 shows() {
@@ -52,7 +56,9 @@ shows() {
         rejects) build; (($? == 1)) ;;
         crashes) build; (($? > 1)) || grep -q 'internal compiler error' log ;;
         hangs) build; (($? > 1)) ;;
-        fix-changes-output) fix_changes_output ;;
+        # The program asserts its own output, so it passes before the fix and fails after it.
+        fix-changes-output) build && limited ./main && { apply_fix; build; } && ! limited ./main ;;
+        fix-breaks-build) build && { apply_fix; ! build; } ;;
     esac
 }
 

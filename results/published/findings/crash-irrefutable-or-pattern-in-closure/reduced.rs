@@ -1,0 +1,8 @@
+fn main() {
+    fn f(v: bool) {
+        || {
+            let (_ | false) = v;
+            1
+        };
+    }
+}

@@ -1,0 +1,6 @@
+fn main() {
+    #[path = concat!("a")]
+    macro_rules! subject {
+        () => {};
+    }
+}
