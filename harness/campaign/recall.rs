@@ -11,7 +11,7 @@ use crate::releases::Releases;
 use crate::store::{Change, Prior, RunRecord, Store};
 use crate::text::printable;
 use crate::triage::ledger::Laps;
-use crate::triage::{Buckets, Channels, Finding, Oracle, Replayed, Triage, pair_up};
+use crate::triage::{Buckets, Cell, Channels, Finding, Oracle, Replayed, Triage, pair_up};
 
 struct Recall<'a> {
     run: &'a RunRecord,
@@ -76,6 +76,15 @@ fn announce(priors: &[Prior]) {
     }
 }
 
+/// Whether each compiler that shows a finding now is of a release that was tried before, and was clear only with other flags.
+fn has_spread_only_by_flags(before: &[Cell], now: &[Cell]) -> bool {
+    now.iter().filter(|cell| cell.shows_it == Some(true)).all(|cell| {
+        let was_tried = before.iter().any(|old| old.release == cell.release && old.shows_it.is_some());
+        let was_clear = before.iter().any(|old| old.compiler == cell.compiler && old.shows_it == Some(false));
+        was_tried && !was_clear
+    })
+}
+
 impl Recall<'_> {
     fn prior(&self, cause: Cause) -> Result<Prior> {
         let mut laps = Laps::start();
@@ -84,9 +93,12 @@ impl Recall<'_> {
             result => result?,
         };
         laps.lap(true);
-        let Cause { finding, first_seen, last_seen, is_announced, channels: before, .. } = cause;
+        let Cause { finding, first_seen, last_seen, is_announced, channels: before, shows: showed, .. } = cause;
         let (change, finding) = match replayed {
-            Replayed::Shows(now) if channels.has_more_than(before) => (Change::Regresses, *now),
+            Replayed::Shows(now) if channels.has_more_than(before) => {
+                let is_as_it_was = showed && has_spread_only_by_flags(&finding.matrix, &now.matrix);
+                (if is_as_it_was { Change::Persists } else { Change::Regresses }, *now)
+            }
             Replayed::Shows(now) if before.has_more_than(channels) => (Change::Recedes, *now),
             Replayed::Shows(now) => (Change::Persists, *now),
             Replayed::Clear if before.has_more_than(channels) => (Change::Fixed, finding),

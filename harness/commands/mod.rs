@@ -191,15 +191,16 @@ impl Context {
 
     /// Checks the folder and the compilers, and starts a campaign.
     fn begin(&self, command: &str, flags: &Judging, settings: Settings) -> Result<(Store, RunRecord)> {
-        let stamp: String = humantime::format_rfc3339_seconds(SystemTime::now())
-            .to_string()
-            .replace(['-', ':', 'Z'], "")
-            .replace('T', "-");
-        let id = format!("{stamp}-{:08x}", fastrand::u32(..));
+        let now = humantime::format_rfc3339_millis(SystemTime::now()).to_string();
+        let now = now.replace(['-', ':', 'Z'], "").replace('T', "-");
+        let (stamp, milliseconds) = now.split_once('.').expect("the time has milliseconds");
+        let random = format!("{:08x}", fastrand::u32(..));
+        // The history orders nights by their ids, and two may start within a second.
+        let id = format!("{stamp}-{milliseconds}{random}");
         let folder = flags
             .out
             .clone()
-            .unwrap_or_else(|| Path::new("results").join(format!("{command}-{}", &id[..stamp.len() + 5])));
+            .unwrap_or_else(|| Path::new("results").join(format!("{command}-{stamp}-{}", &random[..4])));
         store::ensure_vacant(&folder)?;
         let compilers =
             compiler::choose(&or_list(&flags.compilers, &self.config.compilers), settings.check_only, &self.scratch)?;

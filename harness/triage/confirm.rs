@@ -131,6 +131,12 @@ impl Triage<'_> {
 
     /// Tries a case as a program of its own, and then with the flags of its batch.
     pub(super) fn confirm_alone(&self, case: &Case, symptom: Symptom, outcomes: &[Outcome]) -> Result<Option<Verdict>> {
+        // A bug that does not need the unstable feature matters more, and the reducer cannot parse all young syntax.
+        if let Some(plain) = case.plain()
+            && let Some(verdict) = self.confirm_alone(&plain, symptom, outcomes)?
+        {
+            return Ok(Some(verdict));
+        }
         if let Some(narrow) = self.narrowed(case, symptom, &outcomes[symptom.culprit])? {
             let charge = Charge { program: &Program::of(&narrow), symptom, outcomes, case: Some(&narrow), flags: &[] };
             if let Some(verdict) = self.confirm(charge)? {

@@ -65,6 +65,10 @@ pub(crate) trait Derivation: Send + Sync {
         None
     }
 
+    fn plain(&self, _case: &Case) -> Option<Case> {
+        None
+    }
+
     fn keeping(&self, _case: &Case, _kept: &[usize]) -> Option<Case> {
         None
     }

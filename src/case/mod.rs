@@ -381,6 +381,11 @@ impl Case {
         self.derivation.original()
     }
 
+    /// The same program in stable Rust, if it is only printed in the forms of an unstable feature.
+    pub fn plain(&self) -> Option<Case> {
+        self.derivation.plain(self)
+    }
+
     /// For a case with many answers, the one that gives only the first answer that `output` has wrong.
     pub fn narrowed(&self, output: &str) -> Option<Case> {
         self.narrowed_for(output, u32::MAX)

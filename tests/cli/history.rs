@@ -74,6 +74,19 @@ fn a_cause_is_new_once_then_seen_before_then_fixed_then_a_regression() {
 }
 
 #[test]
+fn a_bug_that_new_flags_bring_out_in_the_same_nightly_is_no_regression() {
+    let desk = Desk::new();
+    let as_nightly = r#"[ "$1" = -vV ] && { "$rustc" -vV | sed 's/^release: .*/release: 1.200.0-nightly/'; exit; }"#;
+    desk.wrapper("old", LENIENT);
+    desk.wrapper("new", &format!("{as_nightly}\ncase \"$*\" in *--cfg=lenient*) {LENIENT};; esac"));
+    let first = night(&desk, "./old", "--compiler ./new --cases 200", 0);
+    assert_eq!(statuses(&first, "findings"), ["new"]);
+    let second = night(&desk, "./old", "--compiler './new --cfg=lenient' --cases 1 --fail-on-unreported", 0);
+    assert_eq!(statuses(&second, "findings"), ["persisting"]);
+    assert_eq!(second["findings"][0]["who"], "all compilers");
+}
+
+#[test]
 fn what_the_last_nights_compiler_lacks_is_a_regression_though_no_night_had_it() {
     let desk = Desk::new();
     desk.wrapper("after", &format!("{}\n{}", posing_as(rustc_minor() + 1), crashing_on("drop(b)", "planted")));

@@ -185,6 +185,13 @@ impl Derivation for TestFunction {
         Some(narrow.case(print_items(self.needed().iter().filter(|it| self.shared.contains(it))).into(), run))
     }
 
+    fn plain(&self, case: &Case) -> Option<Case> {
+        if case.needs().features.is_empty() {
+            return None;
+        }
+        Some(TestFunction { feature: None, ..self.clone() }.case(case.items().clone(), self.run()?))
+    }
+
     fn is_sweep(&self) -> bool {
         self.only.is_none()
     }

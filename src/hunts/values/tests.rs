@@ -91,6 +91,14 @@ fn each_young_form_prints_what_the_machine_makes_of_the_plain_one() {
 }
 
 #[test]
+fn a_case_in_a_young_form_gives_back_the_plain_one() {
+    let mut pairs = large_cases(Some("postfix_match")).zip(large_cases(None));
+    let (young, plain) = pairs.find(|(young, _)| young.source().contains(".match")).unwrap();
+    assert_eq!(young.plain().unwrap().source(), plain.source());
+    assert!(plain.plain().is_none());
+}
+
+#[test]
 fn many_long_loops_are_vectorised() {
     const LOOPS: usize = 16;
     let cases: Vec<Case> = large_cases(None).filter(|it| it.rules_used().contains("long loop")).take(LOOPS).collect();
