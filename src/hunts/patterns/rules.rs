@@ -260,12 +260,14 @@ fn forms() -> Vec<Rule> {
 fn settings() -> Vec<Rule> {
     let row = |name, setting| Rule::new(name, Syntax::Setting(setting)).length(2);
     let is_pair_or_triple = |ty: &Type| matches!(ty.shape, Shape::Tuple(2..)) && ty.is_copy();
+    // An element of a tuple expression is a coercion site, so a `!` there need not keep its type.
+    let keeps_its_type = |ty: &Type| !ty.args.iter().any(|column| matches!(column.shape, Shape::Empty("!")));
     vec![
         row("closure", Setting::Closure).weight(3),
         row("`move` closure", Setting::MoveClosure).weight(3),
         row("fresh tuple", Setting::FreshTuple)
             .weight(2)
-            .guard(move |state, _| state.ty().is_some_and(is_pair_or_triple)),
+            .guard(move |state, _| state.ty().is_some_and(|ty| is_pair_or_triple(ty) && keeps_its_type(ty))),
         row("`const fn`", Setting::CompileTime).since(89).guard(|state, _| state.is_match(can_run_at_compile_time)),
     ]
 }

@@ -44,6 +44,13 @@ fn some_walks() -> Vec<Vec<Step>> {
 }
 
 #[test]
+fn a_tuple_is_not_built_anew_from_a_column_that_would_be_coerced() {
+    let mut steps = trace("pair, bool, empty enum, no catch-all arm, fresh tuple");
+    steps[2] = trace("never type")[0];
+    assert!(can_fire(&steps[..4]) && !can_fire(&steps));
+}
+
+#[test]
 fn ranks_compare_as_the_values_do() {
     fn check<T: std::str::FromStr<Err: std::fmt::Debug> + PartialOrd>(name: &str) {
         let values = &ScalarType::named(name).values;
